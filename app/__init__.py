@@ -1,0 +1,1 @@
+"""The Relaxwave dashboard and command line."""

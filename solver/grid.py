@@ -1,0 +1,106 @@
+"""The periodic grid, and the Fourier symbols of Lele's compact derivatives."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TypeAlias
+
+import numpy as np
+
+from solver.arrays import Real
+
+Order: TypeAlias = int | str
+Stencil: TypeAlias = tuple[tuple[float, ...], tuple[float, ...]]
+
+# For each order, the off-diagonals (p, q) of P·V = Q·U for D_x, D_xx and D_xxx.
+STENCILS: dict[Order, tuple[Stencil, Stencil, Stencil]] = {
+    2: (((), (1 / 2,)), ((), (1,)), ((), (1, -1 / 2))),
+    4: (((1 / 4,), (3 / 4,)), ((1 / 10,), (6 / 5,)), ((1 / 2,), (2, -1))),
+    6: (
+        ((1 / 3,), (7 / 9, 1 / 36)),
+        ((2 / 11,), (12 / 11, 3 / 44)),
+        ((7 / 16,), (125 / 64, -1, 1 / 64)),
+    ),
+    8: (
+        ((3 / 8,), (25 / 32, 1 / 20, -1 / 480)),
+        ((9 / 38,), (147 / 152, 51 / 380, -23 / 6840)),
+        ((205 / 472,), (18443 / 9440, -2367 / 2360, 167 / 9440, -1 / 4720)),
+    ),
+    10: (
+        ((1 / 2, 1 / 20), (17 / 24, 101 / 600, 1 / 600)),
+        ((334 / 899, 43 / 1798), (1065 / 1798, 519 / 1798, 79 / 16182)),
+        ((799 / 2739, -557 / 5478), (28301 / 10956, -18221 / 10956, 923 / 3652, -1 / 264)),
+    ),
+}
+ORDERS: tuple[Order, ...] = (*STENCILS, "spectral")
+
+# Grids up to this size are cached, which bounds each cache to a few megabytes.
+CACHED_POINTS = 4096
+
+
+@dataclass(frozen=True)
+class Symbols:
+    """D_x, D_xx and D_xxx multiply the mode of wavenumber k by i·k1, −k2 and −i·k3."""
+
+    k: Real
+    k1: Real
+    k2: Real
+    k3: Real
+
+    @classmethod
+    def exact(cls, k: Real) -> "Symbols":
+        return cls(k, k, k**2, k**3)
+
+
+def points(n: int, length: float) -> Real:
+    return np.arange(n) * (length / n)
+
+
+def l2_norm(values: Real, length: float) -> float:
+    return float(np.sqrt(np.vdot(values, values) * (length / values.shape[-1])))
+
+
+def error_norms(error: Real, length: float) -> tuple[float, float]:
+    """The L2 norm and the maximum."""
+    return l2_norm(error, length), float(np.abs(error).max())
+
+
+def scaled_symbols(theta: Real, order: Order) -> Symbols:
+    """The symbols on a grid of spacing 1, at θ = k·h in [0, π]."""
+    if order == "spectral":
+        return Symbols.exact(theta)
+    (p1, q1), (p2, q2), (p3, q3) = STENCILS[order]
+
+    def left(p: tuple[float, ...]) -> Real:
+        # Expanded about θ = π, where P of the fourth-order D_xxx vanishes.
+        at_nyquist = 1 + 2 * sum(c * (-1) ** j for j, c in enumerate(p, 1))
+        rest = (c * (-1) ** j * np.sin(j * (np.pi - theta) / 2) ** 2 for j, c in enumerate(p, 1))
+        return np.maximum(at_nyquist - 4 * sum(rest), np.finfo(float).tiny * 1e100)
+
+    first = sum(c * np.sin(j * theta) for j, c in enumerate(q1, 1))
+    second = sum(c * np.sin(j * theta / 2) ** 2 for j, c in enumerate(q2, 1))
+    # Σ j·q_j = 0, so Σ q_j sin jθ cancels to θ³. This form of the same sum does not cancel.
+    third = np.sin(theta) * sum(
+        -4 * c * np.sin(m * theta / 2) ** 2
+        for j, c in enumerate(q3, 1)
+        for m in range(j - 1, 0, -2)
+    )
+    return Symbols(theta, 2 * first / left(p1), 4 * second / left(p2), 2 * third / left(p3))
+
+
+def _grid_symbols(n: int, length: float, order: Order) -> Symbols:
+    h = length / n
+    unit = scaled_symbols(np.pi * (np.arange(n // 2 + 1) * 2 / n), order)
+    result = Symbols(unit.k / h, unit.k1 / h, unit.k2 / h**2, unit.k3 / h**3)
+    if n % 2 == 0:
+        result.k1[-1] = result.k3[-1] = 0  # the Nyquist mode has no sine to turn into
+    for shared in vars(result).values():
+        shared.flags.writeable = False
+    return result
+
+
+_cached_symbols = lru_cache(maxsize=64)(_grid_symbols)
+
+
+def symbols(n: int, length: float, order: Order) -> Symbols:
+    """The symbols of modes 0 … n // 2, in the order of `numpy.fft.rfft`."""
+    return (_cached_symbols if n <= CACHED_POINTS else _grid_symbols)(n, length, order)

@@ -1,0 +1,56 @@
+"""An exponential Adams method: four-step predictor, fifth-order corrector, two fluxes a step."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import factorial
+
+import numpy as np
+
+from solver.arrays import Complex, Real
+from solver.methods.base import Stepper, TimeStep
+from solver.methods.etdrk4 import ETDRK4
+from solver.methods.exponential import exponential_blocks
+from solver.system import System
+
+_MEMORY = 3
+
+
+def _quadrature(nodes: Sequence[int], phis: Sequence[Complex]) -> Complex:
+    """Weights that integrate the polynomial through the fluxes at these steps exactly."""
+    taylor = [[node**j / factorial(j) for j in range(len(nodes))] for node in nodes]
+    return np.einsum("ji,j...->i...", np.linalg.inv(taylor), np.array(phis[: len(nodes)]))
+
+
+class _AdamsStepper(Stepper):
+    def __init__(self, system: System, dt: TimeStep) -> None:
+        propagator, *phis = exponential_blocks(system, dt, _MEMORY + 2)
+        predictor = (propagator, *_quadrature(range(-_MEMORY, 1), phis))
+        corrector = (propagator, *_quadrature(range(-_MEMORY, 2), phis))
+        super().__init__(system, predictor, corrector, memory=_MEMORY)
+        # Its local error is of fifth order, so a few of its steps keep the global order.
+        self._starter = ETDRK4.stepper(system, dt)
+        first = system.size + system.physical
+        self._shifted = self.stack[first : first + len(self.history)]
+
+    def step(self, z: Complex, fields: Real) -> Complex:
+        if self.steps_to_start:
+            self.steps_to_start -= 1
+            self.system.flux(fields, self._flux)
+            result = self._starter.step(z, fields)
+        else:
+            result = super().step(z, fields)
+        self.history[...] = self._shifted
+        return result
+
+
+ADAMS = replace(
+    ETDRK4,
+    name="adams",
+    label="exponential Adams",
+    order=5,
+    scheme=(
+        r"z^+ = e^{\Delta t L} z + \Delta t \textstyle\sum_{j=-3}^{1} b_j(\Delta t L)\,N_j",
+        r"L = B^{-1} A, \quad N_j = B^{-1} F(z^{(n+j)})",
+    ),
+    stepper=_AdamsStepper,
+)

@@ -1,0 +1,64 @@
+"""Sanz-Serna's implicit midpoint rule: the paper's Algorithm 2."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from solver.arrays import Complex, Real
+from solver.methods.base import Mixer, NoConvergenceError, Stepper, TimeStep, theta_blocks
+from solver.methods.crank_nicolson import CRANK_NICOLSON
+from solver.system import System
+
+TOLERANCE = 1e-13  # on the last correction, relative to the solution
+MAX_ITERATIONS = 200
+
+
+class _MidpointStepper(Stepper):
+    def __init__(self, system: System, dt: TimeStep) -> None:
+        linear, forced = theta_blocks(system, dt, 0.5)
+        super().__init__(system, (linear, forced))
+        p = system.physical
+        self._linear_half = Mixer([(np.eye(system.size) + linear) / 2], p).bind(self._state)
+        self._forced_half = Mixer([forced / 2], p).bind(self._flux)
+        self._past: list[Complex] = []
+
+    def step(self, z: Complex, fields: Real) -> Complex:
+        self._state[...] = z
+        solved = False
+        if len(self._past) == 4:  # a cubic through past midpoint fluxes saves most iterations
+            oldest, older, old, last = self._past
+            self._flux[...] = 4 * (last + older) - 6 * old - oldest
+            solved = self._iterate()
+        if not solved:
+            self.system.flux(fields, self._flux)
+            if not self._iterate():
+                raise NoConvergenceError
+        self._past = [*self._past[-3:], self._flux.copy()]
+        return self._final()
+
+    def _iterate(self) -> bool:
+        """Fixed-point iteration on the midpoint flux, from the guess in the stack."""
+        system, base = self.system, self._linear_half()
+        midpoint = base + self._forced_half()
+        size = np.vdot(midpoint, midpoint).real
+        for _ in range(MAX_ITERATIONS):
+            system.flux(system.fields(midpoint), self._flux)
+            previous, midpoint = midpoint, base + self._forced_half()
+            previous -= midpoint
+            change = np.vdot(previous, previous).real
+            if not change <= 1e6 * size:
+                return False
+            if change <= TOLERANCE**2 * size:
+                return True
+        return False
+
+
+SANZ_SERNA = replace(
+    CRANK_NICOLSON,
+    name="sanz-serna",
+    label="Sanz-Serna",
+    order=2,
+    scheme=(r"B\,\frac{z^+ - z}{\Delta t} = A\,m + F(m)", r"m = \tfrac12 (z^+ + z)"),
+    stepper=_MidpointStepper,
+    flux_lag=0,
+)

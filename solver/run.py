@@ -1,0 +1,190 @@
+"""One run in time, which can be paused and continued, in memory that does not grow."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from solver import grid
+from solver.arrays import Real
+from solver.errors import SettingError
+from solver.fields import Number
+from solver.forecast import BLOWUP_FACTOR
+from solver.methods.base import NoConvergenceError
+from solver.settings import (
+    Settings,
+    form_of,
+    method_of,
+    model_of,
+    parameters_of,
+    resolve,
+    symbols_of,
+    wave_of,
+)
+from solver.system import System
+from solver.work import Work
+
+MAX_STEPS = 10**8
+MAX_WORK = 10**12  # steps × n
+_SLICE_WORK = 20_000  # steps × n between pauses: a few milliseconds
+_STRIDE = Number(label="every", help="steps between frames", low=1, high=MAX_STEPS, whole=True)
+
+
+def count_steps(settings: Settings) -> tuple[int, float]:
+    """The number of steps to t_end, and the length of the last one."""
+    ratio = settings.t_end / settings.dt
+    if round(ratio) and math.isclose(ratio, round(ratio), rel_tol=1e-13):
+        return round(ratio), settings.dt
+    return math.ceil(ratio), settings.t_end - math.floor(ratio) * settings.dt
+
+
+def check_work(settings: Settings, max_work: float = MAX_WORK) -> None:
+    steps, allowed = count_steps(settings)[0], min(MAX_STEPS, max_work / settings.n)
+    if steps > allowed:
+        raise SettingError(
+            f"dt = {settings.dt:g}: reaching t_end = {settings.t_end:g} takes {steps:.3g} steps, "
+            f"and the limit at n = {settings.n} is {allowed:.3g}. Raise dt or lower t_end."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """The solution at one time. Errors are None without an exact solution.
+
+    A drift is the change of an integral since t = 0, over the integral of its absolute density.
+    """
+
+    step: int
+    t: float
+    fields: Real = field(repr=False)  # (p, n): u, or η and u
+    l2_error: float | None
+    max_error: float | None
+    mass_drift: float
+    energy_drift: float
+
+    @property
+    def u(self) -> Real:
+        """The profile (η for Peregrine)."""
+        profile: Real = self.fields[0]
+        return profile
+
+
+class Run:
+    """A simulation that advances on demand.
+
+    `status` is `running`, then `completed`, `blew-up` or `no-convergence`. A run that fails
+    keeps its last good state, and `stopped_at` is the time of the step that failed.
+
+    >>> run = Run(t_end=1)
+    >>> [frame.t for frame in run.frames(every=5)], run.status
+    ([0.0, 0.5, 1.0], 'completed')
+    """
+
+    def __init__(self, settings: Settings | None = None, /, **changes: Any) -> None:
+        self.settings = settings = resolve(settings, changes)
+        check_work(settings)
+        self.x = grid.points(settings.n, settings.length)
+        self.step = 0
+        self.total_steps, self._last_dt = count_steps(settings)
+        self.status = "running"
+        self.stopped_at: float | None = None
+        self._wave = wave_of(settings)
+        self._fields = self._wave.sample(self.x)
+        self._system = System(
+            model_of(settings),
+            form_of(settings),
+            symbols_of(settings),
+            parameters_of(settings),
+            settings.n,
+        )
+        self._z = self._system.start(self._fields)
+        self._stepper = method_of(settings).stepper(self._system, settings.dt)
+        self._ceiling = BLOWUP_FACTOR * float(np.abs(self._fields[0]).max())
+        self._integrals = [(d.sum(), np.abs(d).sum() or 1) for d in self._densities()]
+
+    def _time(self, step: int) -> float:
+        if step == self.total_steps:
+            return self.settings.t_end
+        return float(f"{step * self.settings.dt:.15g}")  # 3 × 0.1 is 0.3
+
+    @property
+    def t(self) -> float:
+        return self._time(self.step)
+
+    def advance(self, steps: int = 1) -> None:
+        """Take up to this many steps; fewer if the run ends."""
+        if self.status != "running":
+            return
+        target = min(self.step + _STRIDE.parse("steps", min(steps, MAX_STEPS)), self.total_steps)
+        with np.errstate(all="ignore"):
+            self._march(min(target, self.total_steps - 1))
+            if self.status == "running" and target == self.total_steps:
+                if self._last_dt != self.settings.dt:
+                    self._stepper = method_of(self.settings).stepper(self._system, self._last_dt)
+                self._march(target)
+        if self.step == self.total_steps:
+            self.status = "completed"
+        elif self.status != "running":
+            self.stopped_at = self._time(self.step + 1)
+
+    def _march(self, target: int) -> None:
+        step, to_fields, ceiling = self._stepper.step, self._system.fields, self._ceiling
+        square, vdot = ceiling**2, np.vdot
+        try:
+            while self.step < target:
+                z = step(self._z, self._fields)
+                fields = to_fields(z)
+                # The sum of squares bounds the maximum, at a fraction of its cost.
+                if not vdot(fields, fields) < square and not (
+                    np.abs(fields[0]).max() <= ceiling and np.isfinite(fields).all()
+                ):
+                    self.status = "blew-up"
+                    return
+                self._z, self._fields = z, fields
+                self.step += 1
+        except NoConvergenceError:
+            self.status = "no-convergence"
+
+    def _densities(self) -> tuple[Real, Real]:
+        settings = self.settings
+        parameters, whole_state = parameters_of(settings), form_of(settings).energy
+        if whole_state:
+            return self._fields[0], whole_state(np.fft.irfft(self._z, settings.n), parameters)
+        energy = model_of(settings).energy(self._fields, self._system.derivative, parameters)
+        return self._fields[0], energy
+
+    def frame(self) -> Frame:
+        """The present state, or the last good one."""
+        l2_error = max_error = None
+        if self._wave.is_exact:
+            error = self._fields[0] - self._wave.exact(self.x, self.t)[0]
+            l2_error, max_error = grid.error_norms(error, self.settings.length)
+        with np.errstate(all="ignore"):
+            mass, energy = (
+                float((density.sum() - start) / scale)
+                for density, (start, scale) in zip(self._densities(), self._integrals, strict=True)
+            )
+        return Frame(self.step, self.t, self._fields.copy(), l2_error, max_error, mass, energy)
+
+    def frames(self, every: int = 1) -> Iterator[Frame]:
+        """The present frame, then one every so many steps, and the last good one."""
+        every = _STRIDE.parse("every", every)
+        yield self.frame()
+        while self.status == "running":
+            before = self.step
+            self.advance(every)
+            if self.step > before:
+                yield self.frame()
+
+    def __repr__(self) -> str:
+        return f"<Run {self.status} at t = {self.t:g}, step {self.step} of {self.total_steps}>"
+
+
+def advance_to(run: Run, step: int) -> Work[None]:
+    """Advance in slices, pausing between them."""
+    stride = max(1, _SLICE_WORK // max(run.settings.n, 400))
+    while run.status == "running" and run.step < step:
+        run.advance(min(stride, step - run.step))
+        yield

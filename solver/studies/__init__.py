@@ -1,0 +1,1 @@
+"""Studies over many settings: the stability map, the sweep and convergence."""

@@ -1,0 +1,145 @@
+"""Real nonlinear runs over a coarse (Δt, δ) grid, each set against its linear forecast."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Executor, as_completed
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solver.errors import refusal
+from solver.exports import Columns
+from solver.results import Result, aligned, figure
+from solver.run import MAX_WORK, Run, advance_to, check_work
+from solver.settings import Settings, resolve
+from solver.spectra import spectrum
+from solver.studies.checkpoint import Checkpoint
+from solver.work import Work, finish
+
+TIME_STEPS = (0.003, 0.01, 0.03, 0.1, 0.3, 0.7)
+DELTAS = (1e-17, 1e-14, 1e-11, 1e-8, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 0.1)
+MAX_CELLS = 10_000
+AGREEMENT = 0.3  # of the observed blow-up time
+
+
+class Cell(NamedTuple):
+    dt: float
+    delta: float
+    status: str
+    t: float  # t_end, or the time of the step that failed
+    predicted_blowup: float | None
+    l2_error: float | None
+    agrees: bool  # both last until t_end, or both fail and within 30% (plus a step) of each other
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Sweep(Result):
+    settings: Settings
+    cells: list[Cell]
+
+    def _summary(self) -> dict[str, Any]:
+        return {"cells": [cell._asdict() for cell in self.cells]}
+
+    def columns(self) -> Columns:
+        kinds = {"status": str, "agrees": bool}
+        return {
+            name: np.array([getattr(cell, name) for cell in self.cells], kinds.get(name, float))
+            for name in Cell._fields
+        }
+
+    def __repr__(self) -> str:
+        rows = [
+            (
+                *map(figure, (cell.dt, cell.delta)),
+                cell.status,
+                figure(cell.t, 4),
+                figure(cell.predicted_blowup, 3),
+                "" if cell.agrees else "<- disagrees",
+            )
+            for cell in self.cells
+        ]
+        header = ("dt", "delta", "status", "t", "forecast", "")
+        return f"Sweep of {self.settings!r}\n{aligned(header, *rows)}"
+
+
+def plan(
+    settings: Settings,
+    dts: Iterable[float | str] = TIME_STEPS,
+    deltas: Iterable[float | str] = DELTAS,
+    max_work: float = MAX_WORK,
+) -> list[Settings]:
+    """The settings of each cell, checked before any is run."""
+    dts, deltas = list(dts), list(deltas)
+    if not 1 <= len(dts) * len(deltas) <= MAX_CELLS:
+        size = f"{len(dts)} x {len(deltas)}"
+        raise refusal("dts x deltas", size, f"a sweep has from 1 to {MAX_CELLS} cells.")
+    cells = [settings.replace(dt=dt, delta=delta) for dt in dts for delta in deltas]
+    for cell in cells:
+        check_work(cell, max_work)
+    return list(dict.fromkeys(cells))
+
+
+def cell_work(settings: Settings) -> Work[Cell]:
+    run = Run(settings)
+    yield from advance_to(run, run.total_steps)
+    predicted = spectrum(settings).predicted_blowup
+    forecast, observed = predicted or math.inf, run.stopped_at
+    if observed is None:
+        agrees = forecast > settings.t_end
+    else:
+        close = abs(forecast - observed) <= AGREEMENT * observed + settings.dt
+        agrees = close and forecast <= settings.t_end
+    error = run.frame().l2_error if observed is None else None
+    return Cell(
+        settings.dt, settings.delta, run.status, observed or run.t, predicted, error, agrees
+    )
+
+
+def run_cell(settings: Settings) -> Cell:
+    return finish(cell_work(settings))
+
+
+def sweep(
+    settings: Settings | None = None,
+    /,
+    *,
+    dts: Sequence[float | str] = TIME_STEPS,
+    deltas: Sequence[float | str] = DELTAS,
+    executor: Executor | None = None,
+    checkpoint: str | PathLike[str] | None = None,
+    progress: Callable[[Cell], object] | None = None,
+    **changes: Any,
+) -> Sweep:
+    """Run every (Δt, δ), here or on any `concurrent.futures.Executor`.
+
+    Finished cells are appended to the file `checkpoint`, and a later call continues from them.
+    `progress` is called with each cell, as it finishes or is read back.
+    """
+    settings = resolve(settings, changes)
+    planned = plan(settings, dts, deltas)
+    journal = Checkpoint(checkpoint, len(Cell._fields))
+    cells = {cell: Cell(*saved) for cell in planned if (saved := journal.get(cell))}
+    report = progress or (lambda _: None)
+    for cell in cells.values():
+        report(cell)
+
+    def record(key: Settings, cell: Cell) -> None:
+        journal.add(key, cell)
+        cells[key] = cell
+        report(cell)
+
+    missing = [cell for cell in planned if cell not in cells]
+    if executor is None:
+        for key in missing:
+            record(key, run_cell(key))
+    else:
+        futures = {executor.submit(run_cell, key): key for key in missing}
+        try:
+            for future in as_completed(futures):
+                record(futures[future], future.result())
+        finally:
+            for future in futures:
+                future.cancel()
+    return Sweep(settings, [cells[key] for key in planned])
