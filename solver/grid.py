@@ -59,11 +59,6 @@ def l2_norm(values: Real, length: float) -> float:
     return float(np.sqrt(np.vdot(values, values) * (length / values.shape[-1])))
 
 
-def error_norms(error: Real, length: float) -> tuple[float, float]:
-    """The L2 norm and the maximum."""
-    return l2_norm(error, length), float(np.abs(error).max())
-
-
 def scaled_symbols(theta: Real, order: Order) -> Symbols:
     """The symbols on a grid of spacing 1, at θ = k·h in [0, π]."""
     if order == "spectral":

@@ -155,12 +155,15 @@ class Run:
         energy = model_of(settings).energy(self._fields, self._system.derivative, parameters)
         return self._fields[0], energy
 
-    def frame(self) -> Frame:
-        """The present state, or the last good one."""
+    def frame(self, against: Real | None = None) -> Frame:
+        """The present state, or the last good one. Errors are against a profile, if given."""
         l2_error = max_error = None
-        if self._wave.is_exact:
-            error = self._fields[0] - self._wave.exact(self.x, self.t)[0]
-            l2_error, max_error = grid.error_norms(error, self.settings.length)
+        if against is None and self._wave.is_exact:
+            against = self._wave.exact(self.x, self.t)[0]
+        if against is not None:
+            error = self._fields[0] - against
+            l2_error = grid.l2_norm(error, self.settings.length)
+            max_error = float(np.abs(error).max())
         with np.errstate(all="ignore"):
             mass, energy = (
                 float((density.sum() - start) / scale)

@@ -47,6 +47,7 @@ class Model:
     flux: Callable[[Real], Real]  # its nonlinear part: fields (p, n) → (p, n)
     energy: Callable[[Real, Derivative, Parameters], Real]  # density; the second argument is D_x
     solitary_wave: Callable[[float, Parameters], SolitaryWave]  # of a given crest height
+    dispersion_relation: str = ""  # of the classical form at rest, for a legend
     parameters: tuple[str, ...] = ()  # the settings it reads, beyond δ
     bed: Callable[[Parameters], float] | None = None  # its level, for a model of water
     suggested_background: float = 0

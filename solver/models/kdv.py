@@ -89,4 +89,5 @@ KDV = Model(
     flux=burgers_flux,
     energy=lambda fields, dx, p: fields[0] ** 2,
     solitary_wave=_soliton,
+    dispersion_relation="ω = −k³",
 )

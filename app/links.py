@@ -1,0 +1,49 @@
+"""The address holds the whole state: one key for each value that is not its default."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from urllib.parse import quote, unquote, urlencode
+
+from app.options import OPTION_FIELDS, Options
+from solver.errors import SettingError
+from solver.settings import DEFAULTS, FIELDS, Settings, model_of
+
+MAX_LINK_LENGTH = 16_000
+MAX_KEYS = 60
+_FIELDS = FIELDS | OPTION_FIELDS
+
+
+def texts(settings: Settings, options: Options) -> dict[str, str]:
+    """Every value, as a field or a link spells it."""
+    return {key: _FIELDS[key].text(v) for key, v in (vars(settings) | vars(options)).items()}
+
+
+def query(keys: Mapping[str, object]) -> str:
+    return "?" + urlencode(keys, safe=",:", quote_via=quote)
+
+
+def write(settings: Settings, options: Options) -> str:
+    # A link without ū gets the model's own, so it is that default which may be left out.
+    defaults = replace(DEFAULTS, background=model_of(settings).suggested_background)
+    omitted = texts(defaults, Options())
+    if settings.initial != DEFAULTS.initial:  # a published case would bring its own
+        del omitted["length"], omitted["t_end"]
+    return query({k: v for k, v in texts(settings, options).items() if v != omitted.get(k)})
+
+
+def read(address: str) -> dict[str, str]:
+    """The keys of a query string, unchecked. A + stays a plus, as in 1e+3 and sin(x)+1."""
+    pairs = [pair.partition("=") for pair in address.removeprefix("?").split("&") if pair]
+    if len(address) > MAX_LINK_LENGTH or len(pairs) > MAX_KEYS:
+        raise SettingError(
+            f"The link is too long: the limits are {MAX_LINK_LENGTH} characters and {MAX_KEYS} keys."
+        )
+    keys = {unquote(k).strip().lower().replace("-", "_"): _decoded(v) for k, _, v in pairs}
+    return {k: v for k, v in keys.items() if not k.startswith(("utm_", "bokeh_", "fbclid"))}
+
+
+def _decoded(value: str) -> str:
+    # Form encoders write a space as + and a plus as %2B; they also escape every parenthesis.
+    is_form_encoded = "%2b" in value.lower() or "%28" in value
+    is_padded = value.endswith("+")
+    return unquote(value.replace("+", " ") if is_form_encoded or is_padded else value)

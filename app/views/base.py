@@ -1,0 +1,54 @@
+"""What a view provides. Views hold no state, so one of each serves every visitor."""
+
+from typing import Any
+
+from app.charts import Chart, Scene
+from app.jobs import Job
+from app.options import Options, scheme_label
+from solver.exports import Columns
+from solver.settings import Settings
+
+MAX_PAGE_WORK = 10**10  # steps × n of one run
+
+
+class View:
+    hint: str  # what to look for
+    charts: tuple[Chart, ...] = ()
+    options: tuple[str, ...] = ()  # the keys in its toolbar
+    tables: tuple[str, ...] = ("data",)  # what it offers as CSV
+
+    def check(self, settings: Settings, options: Options) -> None:
+        """Raise SettingError for a state that is past this view's limits."""
+
+    def uses_delta(self, settings: Settings, options: Options) -> bool:
+        return settings.formulation != "classical"
+
+    def jobs(self, settings: Settings, options: Options) -> list[Job[Any]]:
+        """The long work that its scene waits for, most urgent first."""
+        return []
+
+    def scene(self, settings: Settings, options: Options) -> Scene:
+        """What to show now. It must be quick, and cope with unfinished jobs."""
+        raise NotImplementedError
+
+    def table_jobs(self, settings: Settings, options: Options, name: str) -> list[Job[Any]]:
+        """The work that must finish before this table can be exported."""
+        return self.jobs(settings, options)
+
+    def table(
+        self, settings: Settings, options: Options, name: str, frame: int
+    ) -> tuple[Settings, Columns]:
+        raise NotImplementedError
+
+    def script(self, settings: Settings, options: Options) -> str:
+        """Python that reproduces its numbers."""
+        raise NotImplementedError
+
+
+def label_of(settings: Settings) -> str:
+    return scheme_label(settings.formulation, settings.method)
+
+
+def script(settings: Settings, function: str, *lines: str) -> str:
+    names = ", ".join(sorted({"Settings", *function.split()}))
+    return "\n".join([f"from solver import {names}", "", f"settings = {settings!r}", *lines, ""])

@@ -1,0 +1,132 @@
+"""Error against Δt, h, δ or CPU time, with the fitted orders."""
+
+from typing import Any
+
+import numpy as np
+
+from app.charts import Chart, Drawing, Layer, Scene, Series
+from app.jobs import Job, shared
+from app.options import Options
+from app.palette import order_look, scheme_look
+from app.scales import log_span, loggable
+from app.views.base import MAX_PAGE_WORK, View, label_of, script
+from app.wording import number
+from solver import Settings
+from solver.errors import SettingError
+from solver.exports import Columns
+from solver.grid import ORDERS
+from solver.methods import METHODS
+from solver.studies.convergence import ConvergenceStudy
+from solver.work import Work
+
+_HOVER = (("at", "@x{%.4g}"), ("L² error", "@y{%.4e}"))
+_AXES = {"dt": "Δt", "h": "h", "delta": "δ", "cost": "CPU time (s)"}
+_CONDITIONS = {"h": ", classical form with a tiny Δt", "cost": ", classical form"}
+CONVERGENCE = Chart(
+    "convergence",
+    "Δt",
+    "L² error",
+    tuple(
+        layer
+        for i in range(max(len(ORDERS), len(METHODS)))
+        for layer in (
+            Layer(f"fit{i}", "line", 9, alpha=0.2),
+            Layer(f"curve{i}", "line", 1.5, pinnable=True),
+            Layer(f"left_out{i}", "points", 8, hollow=True, hover=_HOVER),
+            Layer(f"points{i}", "points", 9, hover=_HOVER),
+        )
+    ),
+    log_x=True,
+    log_y=True,
+)
+
+
+class Planned:
+    """Plans on the worker, so that a study which cannot be made is a message, not a refusal."""
+
+    def __init__(self, settings: Settings, against: str) -> None:
+        self._arguments = settings, against, MAX_PAGE_WORK
+        self.study: ConvergenceStudy | None = None
+
+    def work(self) -> Work[None]:
+        self.study = ConvergenceStudy(*self._arguments)
+        yield from self.study.work()
+
+
+def _job(settings: Settings, options: Options) -> Job[Planned]:
+    return shared(Planned, settings.replace(t_end=options.horizon), options.against)
+
+
+def _drawing(study: ConvergenceStudy) -> Drawing:
+    series, every = {}, [np.zeros((2, 0))]
+    for i, curve in enumerate(study.series):
+        x, y = np.array(list(zip(curve.values, curve.errors, strict=False))).reshape(-1, 2).T
+        y, scheme = loggable(y), curve.settings[0]
+        every.append(np.array([x, y]))
+        look = order_look(scheme.order) if study.against == "h" else scheme_look(scheme)
+        label = {"h": curve.label, "cost": METHODS[scheme.method].label}.get(study.against)
+        label = label or label_of(scheme)
+        used = np.full(len(x), not curve.expected_order or len(x) < len(curve.settings))
+        if curve.order is not None and curve.fitted.stop <= len(x):
+            used[curve.fitted] = True
+            slope, offset = np.polyfit(np.log(x[used]), np.log(y[used]), 1)
+            series[f"fit{i}"] = Series(
+                {"x": x[used], "y": np.exp(offset) * x[used] ** slope}, look._replace(dash="solid")
+            )
+            label += f": slope {curve.order:.2f}"
+        elif not used.all():
+            label += ": no straight stretch"
+        series[f"curve{i}"] = Series({"x": x, "y": y}, look)
+        series[f"points{i}"] = Series({"x": x[used], "y": y[used]}, look, label)
+        series[f"left_out{i}"] = Series({"x": x[~used], "y": y[~used]}, look)
+    x, y = np.hstack(every)
+    return Drawing(
+        f"At t = {number(study.settings.t_end, 6)}, against the "
+        + study.measured_against.replace("delta", "δ")
+        + _CONDITIONS.get(study.against, ""),
+        (x.min() / 1.3, x.max() * 1.3) if len(x) else (0.01, 1),
+        log_span(y, (1e-6, 1)),
+        series,
+        x_label=_AXES[study.against],
+        scale=study.against,
+    )
+
+
+class ConvergenceView(View):
+    hint = (
+        "The slope is the order. Hollow points, on the error floor or too coarse, are not fitted."
+    )
+    charts = (CONVERGENCE,)
+    options = ("against", "horizon")
+
+    def jobs(self, settings: Settings, options: Options) -> list[Job[Any]]:
+        return [_job(settings, options)]
+
+    def scene(self, settings: Settings, options: Options) -> Scene:
+        job = _job(settings, options)
+        study = job.study.study
+        if job.error or study is None:
+            return Scene(message=job.error or "Starting…")
+        scene = Scene({"convergence": _drawing(study)}, grid=("convergence",))
+        errors = [error for series in study.series for error in series.errors]
+        if not job.done:
+            scene.progress = len(errors) / sum(len(series.settings) for series in study.series)
+        if failed := int(np.isnan(errors).sum()):
+            scene.facts.append(
+                ("Runs that blew up, and are not drawn", f"{failed} of {len(errors)}")
+            )
+        return scene
+
+    def table(
+        self, settings: Settings, options: Options, name: str, frame: int
+    ) -> tuple[Settings, Columns]:
+        job = _job(settings, options)
+        if job.error or job.study.study is None:
+            raise SettingError(job.error)
+        result = job.study.study.result()
+        return result.settings, result.columns()
+
+    def script(self, settings: Settings, options: Options) -> str:
+        call = f"result = converge(settings, against={options.against!r})"
+        shown = "print(result)  # the points: result.columns()"
+        return script(settings.replace(t_end=options.horizon), "converge", call, shown)

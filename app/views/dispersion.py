@@ -1,0 +1,129 @@
+"""The dispersion branches of the equations, and what the grid does to a wavenumber."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from app.charts import Chart, Drawing, Layer, Scene, Series
+from app.options import Options
+from app.palette import BLUE, DANGER, GREEN, INK, MUTED, ORANGE, PINK, Look, order_look
+from app.scales import padded, signed_log, signed_log_ticks
+from app.views.base import View, script
+from app.wording import number
+from solver import Settings, dispersion, grid
+from solver.arrays import Complex, Real
+from solver.branches import Dispersion
+from solver.exports import Columns
+from solver.settings import model_of
+
+_POINTS = 401
+_BRANCH_LOOKS = (Look(BLUE), Look(ORANGE), Look(GREEN, dash="dashed"), Look(PINK, dash="dashed"))
+_HOVER = (("k", "@x{0.000}"), ("value", "@value{%.6g}"))
+_LAYERS = (
+    Layer("growing", "area", alpha=0.09),
+    Layer("classical", "line", 8, alpha=0.35),
+    *(Layer(f"branch{i}", "line", 2.5, hover=_HOVER, pinnable=True) for i in (4, 3, 2, 1)),
+    Layer("expansions", "line", 1.5),
+)
+REAL = Chart("real", "k", "Re ω", _LAYERS)
+IMAGINARY = Chart("imaginary", "k", "Im ω", _LAYERS)
+WAVENUMBER = Chart(
+    "wavenumber",
+    "k",
+    "k₁",
+    (
+        Layer("chosen", "line", 9, alpha=0.3, pinnable=True),
+        *(Layer(f"order{order}", "line", 1.75) for order in grid.ORDERS),
+    ),
+)
+
+
+def _branches(settings: Settings, options: Options) -> Dispersion:
+    return dispersion(settings, k=np.linspace(-options.k_max, options.k_max, _POINTS))
+
+
+def _joined(k: Real, curves: Real) -> tuple[Real, Real]:
+    """Several curves as one, with gaps between them."""
+    gap = np.full((len(curves), 1), np.nan)
+    return np.tile(np.append(k, np.nan), len(curves)), np.hstack([curves, gap]).ravel()
+
+
+def _part(found: Dispersion, part: Callable[[Complex], Real], title: str, symbol: str) -> Drawing:
+    k, values = found.k, part(found.omega)
+    regular = len(model_of(found.settings).fields)
+    classical, expansions = part(found.classical), found.expansions
+    slow, largest = float(np.abs(values[:regular]).max()), float(np.abs(values).max())
+    drawing = Drawing(title, (k[0], k[-1]), (0, 1), {}, y_label=symbol)
+
+    place: Callable[[Real], Real] = np.asarray
+    if largest > 30 * slow > 0:  # on a linear axis the fast branches would flatten the regular
+        floor = math.floor(math.log10(slow)) - 3
+        place = lambda y: signed_log(y, floor)  # noqa: E731
+        drawing.y_ticks = signed_log_ticks(floor, math.ceil(math.log10(largest)), 4)
+        drawing.y_label, drawing.scale = f"{symbol}  (signed log)", f"log{floor}"
+    shown = place(values)
+    drawing.y_span = low, high = padded(min(shown.min(), 0), max(shown.max(), 0), 0.1)
+
+    def curves(y: Real, look: Look, label: str) -> Series:
+        x, y = _joined(k, place(y))
+        return Series(
+            {"x": x, "y": np.clip(y, 20 * low - 19 * high, 20 * high - 19 * low)}, look, label
+        )
+
+    labelled = part is np.real
+    for index, (value, look) in enumerate(zip(values, _BRANCH_LOOKS, strict=False)):
+        label = f"ω{'₁₂₃₄'[index]} {'regular' if index < regular else 'fast'}" if labelled else ""
+        data = {"x": k, "y": shown[index], "value": value}
+        drawing.series[f"branch{index + 1}"] = Series(data, look, label)
+    exact = model_of(found.settings).dispersion_relation if not found.settings.background else ""
+    drawing.series["classical"] = curves(classical, MUTED, (exact or "δ = 0") if labelled else "")
+    if expansions is not None:
+        label = "expansions in δ" if labelled else ""
+        drawing.series["expansions"] = curves(part(expansions), INK._replace(dash="dotted"), label)
+    if not labelled:
+        band = {"x": [9 * k[0], 9 * k[-1]], "y": [9 * high, 9 * high]}
+        drawing.series["growing"] = Series(band, DANGER, "Im ω > 0: the wave grows")
+    return drawing
+
+
+def _modified_wavenumbers(settings: Settings) -> Drawing:
+    theta, h = np.linspace(0, np.pi, 121), settings.length / settings.n
+    series = {}
+    for order in grid.ORDERS:
+        data = {"x": theta / h, "y": grid.scaled_symbols(theta, order).k1 / h}
+        series[f"order{order}"] = Series(data, order_look(order), str(order))
+    series["chosen"] = Series(series[f"order{settings.order}"].data, order_look(settings.order))
+    span = (0, np.pi / h)
+    return Drawing("Modified wavenumber, by order", span, span, series)
+
+
+class DispersionView(View):
+    hint = "Waves go as exp i(kx − ωt). A branch above Im ω = 0 grows, whatever the time step."
+    charts = (REAL, IMAGINARY, WAVENUMBER)
+    options = ("k_max",)
+
+    def scene(self, settings: Settings, options: Options) -> Scene:
+        found = _branches(settings, options)
+        growth = found.omega.imag.max(axis=0)
+        fastest = f"Im ω = {number(growth.max())} at |k| = {number(abs(found.k[growth.argmax()]))}"
+        return Scene(
+            {
+                "real": _part(found, np.real, "Frequency", "Re ω"),
+                "imaginary": _part(found, np.imag, "Growth rate", "Im ω"),
+                "wavenumber": _modified_wavenumbers(settings),
+            },
+            grid=("real imaginary", "real wavenumber"),
+            rows="6fr 5fr",
+            facts=[("Fastest growth shown", fastest if growth.max() > 0 else "none")],
+        )
+
+    def table(
+        self, settings: Settings, options: Options, name: str, frame: int
+    ) -> tuple[Settings, Columns]:
+        return settings, _branches(settings, options).columns()
+
+    def script(self, settings: Settings, options: Options) -> str:
+        k = f"np.linspace({-options.k_max!r}, {options.k_max!r}, {_POINTS})"
+        lines = (f"result = dispersion(settings, k={k})", "print(result)  # see also result.omega")
+        return "import numpy as np\n" + script(settings, "dispersion", *lines)

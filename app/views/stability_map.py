@@ -1,0 +1,238 @@
+"""The (Δt, δ) plane: the linear forecast in colour, and real runs on top of it."""
+
+import math
+from typing import Any
+
+import numpy as np
+from bokeh.palettes import Cividis256
+from contourpy import contour_generator
+
+from app.charts import Chart, Drawing, Layer, Scene, Series
+from app.jobs import Job, shared
+from app.options import Options
+from app.palette import Look
+from app.scales import decade_ticks
+from app.views.base import MAX_PAGE_WORK, View, script
+from app.wording import number
+from solver import Settings, paper
+from solver.arrays import Real
+from solver.exports import Columns
+from solver.settings import DEFAULTS, FIELDS
+from solver.studies import sweep
+from solver.studies.stability_map import (
+    DELTA_EXPONENTS,
+    DT_EXPONENTS,
+    MapStudy,
+    StabilityMap,
+    largest_lasting_delta,
+)
+from solver.work import Work
+
+_PLACE = (("Δt", "$x{power}"), ("δ", "$y{power}"))
+_CELL = (("Δt", "@x{power}"), ("δ", "@y{power}"), ("ran to", "@t"), ("forecast", "@forecast{%.3g}"))
+MAP = Chart(
+    "map",
+    "Δt",
+    "δ",
+    (
+        Layer("neutral", "area", alpha=0.3),
+        Layer("plane", "image", hover=(*_PLACE, ("value", "@image{power}"))),
+        Layer("halo", "line", 6),
+        Layer("contour", "line", 3, pinnable=True),
+        Layer("paper", "points", 9, hollow=True),
+        Layer("disagrees", "points", 22),
+        Layer("lasted", "points", 10, hover=_CELL),
+        Layer("failed", "points", 11, hover=_CELL),
+        Layer("ring", "points", 19),
+        Layer("current", "points", 11),
+    ),
+    click_sets=("dt", "delta"),
+)
+# The colour scales, in decades. Dark is always the unstable end.
+_LIFETIMES, _GROWTH_RATES = (-1, 8), (-6, 3)
+_DARK, _LIGHT, _LINE = "#11151c", "#ffffff", "#ff5c39"
+
+
+class LargestDelta:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self.value: float | None = None
+
+    def work(self) -> Work[None]:
+        self.value = yield from largest_lasting_delta(self._settings)
+
+
+class SweepStudy:
+    def __init__(self, settings: Settings) -> None:
+        # The cheapest runs first, so that the picture fills in at once.
+        self.planned = sweep.plan(settings, max_work=MAX_PAGE_WORK)[::-1]
+        self.cells: list[sweep.Cell] = []
+
+    def work(self) -> Work[None]:
+        for settings in self.planned:
+            self.cells.append((yield from sweep.cell_work(settings)))
+
+
+def _anywhere(settings: Settings) -> Settings:
+    """The settings without their place on the map, so that moving about reuses a job."""
+    return settings.replace(dt=DEFAULTS.dt, delta=DEFAULTS.delta)
+
+
+def _map_job(settings: Settings) -> Job[MapStudy]:
+    return shared(MapStudy, _anywhere(settings).replace(t_end=DEFAULTS.t_end))
+
+
+def _delta_job(settings: Settings) -> Job[LargestDelta]:
+    return shared(LargestDelta, settings.replace(delta=DEFAULTS.delta))
+
+
+def _sweep_job(settings: Settings) -> Job[SweepStudy]:
+    return shared(SweepStudy, _anywhere(settings), in_background=True)
+
+
+def _plane(study: MapStudy, settings: Settings, options: Options) -> dict[str, Series]:
+    growth, lifetime = study.planes()
+    x, y = np.log10(study.dt), np.log10(study.delta)
+    by_growth = options.colour == "growth"
+    values, span = (growth, _GROWTH_RATES) if by_growth else (lifetime, _LIFETIMES)
+    drawn = (growth > 0) & np.isfinite(values)
+    image = np.log10(values, out=np.full(values.shape, np.nan), where=drawn)
+    # An image's edges lie half a cell beyond the first and last centres.
+    edges = {
+        n: (1.5 * v[0] - 0.5 * v[1], 1.5 * v[-1] - 0.5 * v[-2]) for n, v in (("x", x), ("y", y))
+    }
+    series = {
+        "plane": Series(
+            edges | {"image": image},
+            colours=Cividis256[::-1] if by_growth else Cividis256,
+            colour_span=span,
+            colour_ticks=decade_ticks(*span),
+            colour_title="growth rate ln ρ / Δt" if by_growth else "forecast lifetime t*",
+        )
+    }
+    if not drawn.all():
+        region = {"x": edges["x"], "y": [edges["y"][1]] * 2}
+        label = "no mode grows" if by_growth or (growth == 0).any() else "never blows up"
+        series["neutral"] = Series(region, Look("#009e73"), label, base=edges["y"][0])
+    margin = np.log10(np.minimum(lifetime, 1e30) / settings.t_end)
+    lines: Any = contour_generator(x, y, margin, line_type="ChunkCombinedNan").lines(0)
+    if (points := lines[0][0]) is not None:
+        contour = {"x": points[:, 0], "y": points[:, 1]}
+        series["halo"] = Series(contour, Look(_LIGHT))
+        label = f"lasts until t = {number(settings.t_end, 6)}"
+        series["contour"] = Series(contour, Look(_LINE), label)
+    return series
+
+
+def _cells(cells: list[sweep.Cell], look: Look, label: str) -> Series:
+    rows = [(c.dt, c.delta, c.t, c.predicted_blowup) for c in cells]
+    dt, delta, t, predicted = np.array(rows, float).reshape(-1, 4).T
+    data = {"x": np.log10(dt), "y": np.log10(delta), "t": t, "forecast": predicted}
+    return Series(data, look, label)
+
+
+def _sweep_series(cells: list[sweep.Cell]) -> dict[str, Series]:
+    lasted = [cell for cell in cells if cell.status == "completed"]
+    failed = [cell for cell in cells if cell.status != "completed"]
+    wrong = [cell for cell in cells if not cell.agrees]
+    return {
+        "lasted": _cells(lasted, Look("#007a58", "square"), "run lasted"),
+        "failed": _cells(failed, Look(_LINE, "triangle"), "run blew up"),
+        "disagrees": _cells(wrong, Look("#7a1fa2"), "forecast and run disagree"),
+    }
+
+
+class MapView(View):
+    hint = "Click anywhere to go there. Then let real runs test the forecast."
+    charts = (MAP,)
+    options = ("colour",)
+    tables = ("map", "sweep")
+
+    def check(self, settings: Settings, options: Options) -> None:
+        if options.sweep != "off":
+            sweep.plan(settings, max_work=MAX_PAGE_WORK)
+
+    def jobs(self, settings: Settings, options: Options) -> list[Job[Any]]:
+        sweeping = [_sweep_job(settings)] if options.sweep == "running" else []
+        return [_delta_job(settings), _map_job(settings), *sweeping]
+
+    def scene(self, settings: Settings, options: Options) -> Scene:
+        plane = _map_job(settings)
+        series = _plane(plane.study, settings, options) if plane.study.done.any() else {}
+        dt, delta = np.meshgrid(paper.TIME_STEPS, list(paper.PRINTED_RADII))
+        table: dict[str, Real] = {"x": np.log10(dt.ravel()), "y": np.log10(delta.ravel())}
+        here = {
+            "x": [np.clip(math.log10(settings.dt), *DT_EXPONENTS)],
+            "y": [np.clip(math.log10(settings.delta or 1e-99), *DELTA_EXPONENTS)],
+        }
+        series |= {
+            "paper": Series(table, Look("#8f96a3"), "Table 1"),
+            "ring": Series(here, Look(_LIGHT)),
+            "current": Series(here, Look(_DARK), "you are here"),
+        }
+        drawing = Drawing(
+            "Linear forecast",
+            (DT_EXPONENTS[0] - 0.04, DT_EXPONENTS[1] + 0.04),
+            (DELTA_EXPONENTS[0] - 0.5, DELTA_EXPONENTS[1] + 0.5),
+            series,
+            x_ticks=decade_ticks(*DT_EXPONENTS),
+            y_ticks=decade_ticks(*DELTA_EXPONENTS, 2),
+        )
+        scene = Scene({"map": drawing}, grid=("map",))
+        if not plane.done:
+            scene.progress = float(plane.study.done.mean())
+        self._add_largest_delta(scene, settings)
+        self._add_sweep(scene, settings, options)
+        return scene
+
+    def _add_largest_delta(self, scene: Scene, settings: Settings) -> None:
+        job = _delta_job(settings)
+        label = f"Largest δ that lasts at Δt = {number(settings.dt, 6)}"
+        if settings.formulation == "classical":
+            scene.facts.append((label, "the classical form has no δ"))
+        elif job.done and (largest := job.study.value):
+            scene.facts.append(
+                (label, "1, the top of the map" if largest == 1 else number(largest))
+            )
+            scene.buttons.append(("Use this δ", {"delta": FIELDS["delta"].text(largest)}))
+        else:
+            scene.facts.append((label, "none on the map" if job.done else "…"))
+
+    def _add_sweep(self, scene: Scene, settings: Settings, options: Options) -> None:
+        if options.sweep == "off":
+            scene.buttons.append(("Test with real runs", {"sweep": "running"}))
+            return
+        job = _sweep_job(settings)
+        cells, total = list(job.study.cells), len(job.study.planned)
+        scene.drawings["map"].series |= _sweep_series(cells)
+        wrong = sum(not cell.agrees for cell in cells)
+        scene.facts.append(("Runs", f"{len(cells)} of {total}, {wrong} against the forecast"))
+        if job.done:
+            scene.buttons.append(("Hide runs", {"sweep": "off"}))
+        elif options.sweep == "running":
+            scene.progress = scene.progress or len(cells) / total
+            scene.buttons.append(("Cancel runs", {"sweep": "stopped"}))
+        else:
+            scene.buttons.append(("Continue runs", {"sweep": "running"}))
+
+    def table_jobs(self, settings: Settings, options: Options, name: str) -> list[Job[Any]]:
+        return [_map_job(settings)] if name == "map" else []
+
+    def table(
+        self, settings: Settings, options: Options, name: str, frame: int
+    ) -> tuple[Settings, Columns]:
+        if name == "sweep":
+            cells = list(_sweep_job(settings).study.cells) if options.sweep != "off" else []
+            return settings, sweep.Sweep(settings, cells).columns()
+        study = _map_job(settings).study
+        plane = StabilityMap(settings, study.dt, study.delta, *study.planes(), None)
+        return settings, plane.columns()
+
+    def script(self, settings: Settings, options: Options) -> str:
+        lines = [
+            "result = stability_map(settings)",
+            "print(result)  # the arrays: result.columns()",
+        ]
+        if options.sweep == "off":
+            return script(settings, "stability_map", *lines)
+        return script(settings, "stability_map sweep", *lines, "print(sweep(settings))")
