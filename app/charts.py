@@ -41,11 +41,11 @@ class Series:
     look: Look = INK
     label: str = ""  # in the legend, unless empty
     faded: bool = False
+    hidden: bool = False  # but still in the legend
     base: float = 0
     colours: Sequence[str] = ()
     colour_span: Span = (0, 1)
     colour_ticks: Ticks | None = None
-    colour_title: str = ""
 
 
 @dataclass
@@ -67,7 +67,6 @@ class Scene:
 
     drawings: dict[str, Drawing] = field(default_factory=dict)
     grid: tuple[str, ...] = ()  # rows of chart names, as in CSS grid-template-areas
-    columns: str = ""
     rows: str = ""
     facts: list[tuple[str, str]] = field(default_factory=list)  # (label, value)
     buttons: list[tuple[str, dict[str, str]]] = field(default_factory=list)  # (label, keys to set)

@@ -15,9 +15,6 @@ from app.views import VIEWS, film_charts
 from app.views.simulation import film_job
 from solver.exports import replacing
 
-# Embedded TrueType, as publishers refuse Type 3 fonts.
-_STYLE = {"pdf.fonttype": 42}
-
 
 def _drawing(state: State, panel: Panel) -> Drawing:
     settings, options = state.settings, state.options
@@ -50,7 +47,8 @@ def write_figures(folder: Path, extension: str) -> list[Path]:
         title = f"{figure.caption}\n({name[-1]}) {panel.caption}"
         page = hv.render(print_plot(chart, _drawing(state, panel), title), backend="matplotlib")
         written.append(folder / f"figure{name}.{extension}")
-        with replacing(written[-1]) as partial, matplotlib.rc_context(_STYLE):
+        # Font type 42 embeds TrueType, as publishers refuse Type 3.
+        with replacing(written[-1]) as partial, matplotlib.rc_context({"pdf.fonttype": 42}):
             page.savefig(partial, bbox_inches="tight")
         pyplot.close(page)
     return written

@@ -36,7 +36,7 @@ def read(address: str) -> dict[str, str]:
     pairs = [pair.partition("=") for pair in address.removeprefix("?").split("&") if pair]
     if len(address) > MAX_LINK_LENGTH or len(pairs) > MAX_KEYS:
         raise SettingError(
-            f"The link is too long: the limits are {MAX_LINK_LENGTH} characters and {MAX_KEYS} keys."
+            f"The link is too long: it may have {MAX_LINK_LENGTH} characters and {MAX_KEYS} keys."
         )
     keys = {unquote(k).strip().lower().replace("-", "_"): _decoded(v) for k, _, v in pairs}
     return {k: v for k, v in keys.items() if not k.startswith(("utm_", "bokeh_", "fbclid"))}

@@ -46,7 +46,7 @@ class Page(JSComponent):
     def state(self) -> State:
         return self._session.state
 
-    @pn.io.with_lock  # type: ignore[untyped-decorator]
+    @pn.io.with_lock
     async def _handle_msg(self, data: str) -> None:
         request = json.loads(data)
         reply = await self._session.answer(request)

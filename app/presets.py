@@ -24,7 +24,11 @@ def _orders(n: int, length: int, order: int) -> Figure:
     return Figure(
         f"M_CN at orders 2 and {order}; ℓ = {length}, N = {n}",
         [
-            Panel(f"Δt = {number(dt)}, {show}", "circle", keys | {"dt": dt, "show": show})
+            Panel(
+                f"Δt = {number(dt)}{', symbol' if show == 'symbol' else ''}",
+                "circle",
+                keys | {"dt": dt, "show": show},
+            )
             for dt in TIME_STEPS[:2]
             for show in ("matrices", "symbol")
         ],

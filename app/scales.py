@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from app.charts import Span, Ticks
-from app.wording import power
+from app.wording import number, power
 from solver.arrays import Real
 
 LOG_LIMITS = (1e-18, 1e18)
@@ -28,7 +28,15 @@ def signed_log_ticks(floor: int, top: int, most: int = 5) -> Ticks:
 
 def decade_ticks(low: int, high: int, stride: int = 1) -> Ticks:
     """For an axis whose coordinate is log₁₀ of the value."""
-    return [(exponent, power(exponent)) for exponent in range(high, low - 1, -stride)][::-1]
+    return [(float(e), power(e)) for e in reversed(range(high, low - 1, -stride))]
+
+
+def narrow_log_ticks(low: float, high: float) -> Ticks | None:
+    """1, 2, 5, 10, … for a log axis so short that Bokeh would tick it linearly."""
+    if high > 300 * low:
+        return None
+    decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)))
+    return [(m * 10.0**e, number(m * 10.0**e)) for e in decades for m in (1, 2, 5)]
 
 
 def loggable(values: Real) -> Real:

@@ -15,6 +15,7 @@ from solver.wave_checks import wave_warnings
 
 CHUNK_FRAMES = 30
 WORK_SECONDS = 0.2  # spent on long work before a reply, so a change is never further away
+_SYSTEM = r"\text{as } B z_t = A z + F(z):"
 
 Reply = dict[str, Any]
 _log = logging.getLogger("relaxwave")
@@ -78,7 +79,7 @@ class Session:
             "notices": None if notices is None else [notice._asdict() for notice in notices],
             "warnings": wave_warnings(wave_of(settings), settings.n),
             "verdict": wording.verdict(spectrum(settings)),
-            "equations": [form_of(settings).equations, method_of(settings).scheme],
+            "equations": [form_of(settings).equations, (_SYSTEM, *method_of(settings).scheme)],
             "lesson": lessons.card(options),
             "hint": view.hint,
             "tables": view.tables,

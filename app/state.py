@@ -91,6 +91,9 @@ class State(param.Parameterized):
     settings = param.ClassSelector(class_=Settings, default=DEFAULTS, instantiate=False)
     options = param.ClassSelector(class_=Options, default=Options(), instantiate=False)
 
+    def __init__(self) -> None:
+        super().__init__()
+
     @property
     def link(self) -> str:
         return links.write(self.settings, self.options)

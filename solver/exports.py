@@ -80,7 +80,7 @@ def save(path: str | PathLike[str], settings: Settings, columns: Columns) -> Non
 
 def _column(cells: list[str]) -> NDArray[Any]:
     if set(cells) <= {"True", "False"}:
-        return np.array(cells) == "True"
+        return np.asarray(np.array(cells) == "True")
     try:
         return np.array([float(cell or "nan") for cell in cells])
     except ValueError:

@@ -88,7 +88,7 @@ class Choice(Field):
                 value = parse_number(value)
             except ParseError:
                 return None
-        if not isinstance(value, SupportsFloat) or getattr(value, "ndim", 0):
+        if not isinstance(value, SupportsFloat) or hasattr(value, "__len__"):
             return None
         return next((option for option in self.options if option == value), None)
 

@@ -69,7 +69,7 @@ def scaled_symbols(theta: Real, order: Order) -> Symbols:
         # Expanded about θ = π, where P of the fourth-order D_xxx vanishes.
         at_nyquist = 1 + 2 * sum(c * (-1) ** j for j, c in enumerate(p, 1))
         rest = (c * (-1) ** j * np.sin(j * (np.pi - theta) / 2) ** 2 for j, c in enumerate(p, 1))
-        return np.maximum(at_nyquist - 4 * sum(rest), np.finfo(float).tiny * 1e100)
+        return np.asarray(np.maximum(at_nyquist - 4 * sum(rest), np.finfo(float).tiny * 1e100))
 
     first = sum(c * np.sin(j * theta) for j, c in enumerate(q1, 1))
     second = sum(c * np.sin(j * theta / 2) ** 2 for j, c in enumerate(q2, 1))

@@ -87,7 +87,9 @@ def rates(settings: Settings, symbols: Symbols, lag: float = 0) -> Complex:
     regular = len(model_of(settings).fields)
     if len(omega) - regular >= 2:
         _sharpen_fast_pairs(omega, *pencil)
-    return -1j * np.concatenate([-np.sort(-part, axis=0) for part in np.split(omega, [regular])])
+    return np.asarray(
+        -1j * np.concatenate([-np.sort(-part, axis=0) for part in np.split(omega, [regular])])
+    )
 
 
 def step_matrices(

@@ -39,7 +39,7 @@ class Reference:
             u = self._wave.sample(self._x)[0]
             self._size = grid.l2_norm(u, settings.length) or 1
             # A soliton of height a lives on the time scale a^(−3/2).
-            dt = min(0.1 / max(1, float(np.ptp(u))) ** 1.5, interval)
+            dt = min(0.1 / max(1, float(np.ptp(u)) / 2) ** 1.5, interval)
             self.failed = not self._restart(settings.n, interval / math.ceil(interval / dt))
 
     @property

@@ -21,7 +21,7 @@ def flux_jacobian(model: Model, background: float) -> Real:
     step = 2.0**-200
     states = 1j * step * np.eye(len(model.fields))
     states[-1] += background
-    return model.flux(states).imag / step
+    return np.asarray(model.flux(states).imag / step)
 
 
 class System:

@@ -20,7 +20,7 @@ def _round_up(value: float) -> int:
 
 
 def _finite(values: Real) -> Real:
-    return np.clip(np.nan_to_num(values), -1e100, 1e100)
+    return np.asarray(np.clip(np.nan_to_num(values), -1e100, 1e100))
 
 
 def _not_periodic(wave: Wave) -> str | None:

@@ -75,7 +75,7 @@ def _collision(wave: Wave, x: Real) -> Real:
 
 
 def _gaussian(wave: Wave, x: Real) -> Real:
-    return wave.amplitude * np.exp(-(((x / wave.length - 0.5) / GAUSSIAN_WIDTH) ** 2))
+    return np.asarray(wave.amplitude * np.exp(-(((x / wave.length - 0.5) / GAUSSIAN_WIDTH) ** 2)))
 
 
 def _cosine(wave: Wave, x: Real, mode: int) -> Real:

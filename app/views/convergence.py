@@ -8,7 +8,7 @@ from app.charts import Chart, Drawing, Layer, Scene, Series
 from app.jobs import Job, shared
 from app.options import Options
 from app.palette import order_look, scheme_look
-from app.scales import log_span, loggable
+from app.scales import log_span, loggable, narrow_log_ticks
 from app.views.base import MAX_PAGE_WORK, View, label_of, script
 from app.wording import number
 from solver import Settings
@@ -80,14 +80,16 @@ def _drawing(study: ConvergenceStudy) -> Drawing:
         series[f"points{i}"] = Series({"x": x[used], "y": y[used]}, look, label)
         series[f"left_out{i}"] = Series({"x": x[~used], "y": y[~used]}, look)
     x, y = np.hstack(every)
+    x_span = (x.min() / 1.3, x.max() * 1.3) if len(x) else (0.01, 1)
     return Drawing(
         f"At t = {number(study.settings.t_end, 6)}, against the "
         + study.measured_against.replace("delta", "δ")
         + _CONDITIONS.get(study.against, ""),
-        (x.min() / 1.3, x.max() * 1.3) if len(x) else (0.01, 1),
+        x_span,
         log_span(y, (1e-6, 1)),
         series,
         x_label=_AXES[study.against],
+        x_ticks=narrow_log_ticks(*x_span),
         scale=study.against,
     )
 

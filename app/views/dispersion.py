@@ -99,7 +99,7 @@ def _modified_wavenumbers(settings: Settings) -> Drawing:
 
 
 class DispersionView(View):
-    hint = "Waves go as exp i(kx − ωt). A branch above Im ω = 0 grows, whatever the time step."
+    hint = "Waves go as exp i(kx − ωt). A branch above Im ω = 0 grows in the equations themselves."
     charts = (REAL, IMAGINARY, WAVENUMBER)
     options = ("k_max",)
 

@@ -18,7 +18,8 @@ from solver.settings import model_of, parameters_of, symbols_of, wave_of
 
 _LANES = range(MAX_COMPARED + 1)
 _ERROR_HOVER = (("t", "@x"), ("L² error", "@y{%.4e}"), ("max error", "@max_error{%.4e}"))
-_ENDINGS = {"blew-up": "blew up", "no-convergence": "blew up (its implicit solve failed)"}
+_LINGER_FRAMES = 20  # a wreck stays in sight this long, then makes way for the others
+_ENDINGS = {"blew-up": "blew up", "no-convergence": "failed to converge"}
 
 
 def _lanes(name: str, size: float = 2, **style: Any) -> list[Layer]:
@@ -42,6 +43,7 @@ CHARTS = (
             *_lanes("forecast", 1.25),
             *_lanes("lane", hover=_ERROR_HOVER, pinnable=True),
             *(Layer(f"stop{i}", "line", 1.5) for i in _LANES),
+            *(Layer(f"tip{i}", "points", 7) for i in _LANES),
             Layer("forecasts", "text"),
             Layer("stops", "text"),
         ),
@@ -100,7 +102,7 @@ def drawings(film: Film) -> dict[str, Drawing]:
     settings, start, bed = film.settings, _start(film), _bed(film)
     names, domain, end = model_of(settings).fields, (0, settings.length), _slow_end(film)
     looks = [scheme_look(lane) for lane in film.lanes]
-    x, nothing = np.append(film.x, settings.length), {"x": [], "y": []}
+    x = np.append(film.x, settings.length)
 
     result = {}
     for field, chart in enumerate(("wave", "velocity")[: len(names)]):
@@ -120,8 +122,8 @@ def drawings(film: Film) -> dict[str, Drawing]:
     drift = Drawing("Drift of energy (thick) and mass (thin)", (0, end), (1e-18, 10), {})
     forecasts = {}
     for i, found in enumerate(film.spectra):
-        errors.series[f"lane{i}"] = Series(nothing, looks[i])
-        drift.series |= {f"{name}{i}": Series(nothing, looks[i]) for name in ("mass", "energy")}
+        errors.series |= {f"{name}{i}": Series({}, looks[i]) for name in ("lane", "tip")}
+        drift.series |= {f"{name}{i}": Series({}, looks[i]) for name in ("mass", "energy")}
         if (t := found.predicted_blowup) and t <= settings.t_end:
             mark = {"x": [t, t], "y": LOG_LIMITS}
             errors.series[f"forecast{i}"] = Series(mark, looks[i]._replace(dash="dotted"))
@@ -134,13 +136,13 @@ def drawings(film: Film) -> dict[str, Drawing]:
         "forecast": Series({"x": k}, INK._replace(dash="dotted"), "linear forecast"),
     }
     span = padded(start[0].min(), start[0].max(), 0.1)
-    picture = Series({"x": domain}, colours=Viridis256, colour_span=span, colour_title=names[0])
+    picture = Series({"x": domain}, colours=Viridis256, colour_span=span)
     return result | {
         "error": errors,
         "drift": drift,
         "fourier": Drawing("Fourier modes", (0, k[-1]), (1e-19 * height, 10 * height), modes),
         "space-time": Drawing(
-            f"Space–time: {label_of(settings)}", domain, (0, end), {"picture": picture}
+            f"{names[0]}(x, t), {label_of(settings)}", domain, (0, end), {"picture": picture}
         ),
     }
 
@@ -160,12 +162,20 @@ def tracks(film: Film, frames: slice) -> list[dict[str, Any]]:
     for field, chart in enumerate(("wave", "velocity")[: film.truth.shape[1]]):
         add("profile", chart, "truth", y=_closed(film.truth[frames, field]))
         for i, profiles in enumerate(film.profiles):
-            is_main = (i, field) == (0, 0)
-            also = ("space-time/picture", "wave/water") if is_main else ()
+            also = ("space-time/picture",) if (i, field) == (0, 0) else ()
             add("profile", chart, f"lane{i}", also, y=_closed(profiles[frames, field]))
+    if _bed(film) is not None:  # the water's surface is the first scheme still running
+        lane = _is_live(film, frames).argmax(axis=0)
+        add(
+            "profile",
+            "wave",
+            "water",
+            y=_closed(film.profiles[:, frames, 0][lane, range(len(lane))]),
+        )
     for i, measures in enumerate(film.measures):
         t, l2, largest, mass, energy = measures[frames].T
         add("history", "error", f"lane{i}", x=t, y=loggable(l2), max_error=largest)
+        add("profile", "error", f"tip{i}", x=t[:, None], y=loggable(l2)[:, None])
         add("history", "drift", f"mass{i}", x=t, y=loggable(np.abs(mass) + LOG_LIMITS[0]))
         add("history", "drift", f"energy{i}", x=t, y=loggable(np.abs(energy) + LOG_LIMITS[0]))
     stop = film.stops.get(0)
@@ -181,22 +191,25 @@ def tracks(film: Film, frames: slice) -> list[dict[str, Any]]:
     return result
 
 
+def _is_live(film: Film, frames: slice) -> Real:
+    """(lanes, frames): whether each scheme is still running."""
+    stops = [film.stops[i].frame if i in film.stops else np.inf for i in range(len(film.lanes))]
+    return np.asarray(np.arange(frames.start, frames.stop) < np.array(stops)[:, None])
+
+
 def spans(film: Film, frames: slice) -> dict[str, Real]:
     """The range that each frame needs, (frames, 2). A scheme going wild may leave the picture."""
-    result = {}
-    for field, chart in enumerate(("wave", "velocity")[: film.truth.shape[1]]):
-        first = film.profiles[0, 0]
+    result, first, is_live = {}, film.profiles[0, 0], _is_live(film, frames)
+    for field, chart in enumerate(("wave", "velocity")[: len(first)]):
         reach = 1.5 * float(np.ptp(first[field]) or np.ptp(first[0]))
-        values = film.profiles[:, frames, field]
-        tame = np.clip(values, first[field].min() - reach, first[field].max() + reach)
-        for lane, stop in film.stops.items():
-            tame[lane, np.arange(frames.start, frames.stop) >= stop.frame] = first[field, 0]
-        truth = film.truth[frames, field]
-        low = np.fmin(tame.min(axis=(0, 2)), truth.min(axis=1))
-        high = np.fmax(tame.max(axis=(0, 2)), truth.max(axis=1))
-        if len(film.stops) == len(film.lanes) and frames.stop == film.ready and len(low):
-            low[-1], high[-1] = values[:, -1].min(), values[:, -1].max()  # the last finite frame
-        result[chart] = np.stack([low, high], axis=1)
+        values, truth = film.profiles[:, frames, field], film.truth[frames, field]
+        ends = np.stack([values.min(axis=2), values.max(axis=2)], axis=2)
+        tame = np.clip(ends, first[field].min() - reach, first[field].max() + reach)
+        tame[~is_live] = first[field, 0]
+        # Once all have stopped, the whole of the last finite frame is shown.
+        ends = np.where(is_live.max(axis=0)[:, None], tame, ends)
+        low = np.fmin(ends.min(axis=(0, 2)), truth.min(axis=1))
+        result[chart] = np.stack([low, np.fmax(ends.max(axis=(0, 2)), truth.max(axis=1))], axis=1)
     return result
 
 
@@ -222,20 +235,23 @@ def cues(film: Film) -> list[dict[str, Any]]:
         lane, predicted = film.lanes[i], film.spectra[i].predicted_blowup
         name, when = label_of(lane), f"t = {number(stop.t, 4)}"
         foreseen = predicted is not None and predicted <= settings.t_end
-        cause = (
-            f"forecast {number(predicted or 0)}" if foreseen else "not forecast: a nonlinear cause"
-        )
+        cause = f"forecast {number(predicted or 0)}" if foreseen else "not forecast"
         marks[i] = stop.t, f"blew up {number(stop.t, 4)}"
-        ended = {"label": f"{name}, last good frame", "faded": not all_stopped or stop.frame < last}
-        changes: list[tuple[str, str, Any]] = [
-            ("wave", f"lane{i}", ended),
-            ("velocity", f"lane{i}", {"faded": ended["faded"]}),
-            ("error", f"stop{i}", Series({"x": [stop.t] * 2, "y": LOG_LIMITS}, DANGER)),
-            ("error", "stops", Series(_marks(marks, _error_span(film)[1], 2.9), DANGER)),
+        mark = Series({"x": [stop.t] * 2, "y": LOG_LIMITS}, DANGER)
+        labels = Series(_marks(marks, _error_span(film)[1], 2.9), DANGER)
+        is_final = all_stopped and stop.frame == last
+        ended = {"label": f"{name} (last good frame)", "faded": not is_final}
+        changes: list[tuple[int, str, str, Any]] = [
+            (0, "error", f"stop{i}", mark),
+            (0, "error", "stops", labels),
+            (0, "wave", f"lane{i}", ended),
+            (0, "velocity", f"lane{i}", {"faded": not is_final}),
+            (_LINGER_FRAMES, "wave", f"lane{i}", {"label": f"{name} (blew up)", "hidden": True}),
+            (_LINGER_FRAMES, "velocity", f"lane{i}", {"hidden": True}),
         ]
-        result += [
-            {"frame": stop.frame, "chart": c, "layer": n, "change": v} for c, n, v in changes
-        ]
+        for delay, chart, layer, change in changes:
+            if (frame := stop.frame + delay) <= last or not all_stopped:
+                result.append({"frame": frame, "chart": chart, "layer": layer, "change": change})
         report = f"{name[0].upper()}{name[1:]} {_ENDINGS[stop.status]} at {when} ({cause})."
         result.append({"frame": stop.frame, "report": report})
     return result
@@ -261,7 +277,9 @@ def last_frame(film: Film) -> dict[str, Drawing]:
     for track in tracks(film, slice(0, film.ready)):
         series = result[track["chart"]].series[track["layer"]]
         data = track["data"]
-        series.data = series.data | ({"y": data["y"][-1]} if track["kind"] == "profile" else data)
+        series.data = series.data | {
+            k: v[-1] if track["kind"] == "profile" else v for k, v in data.items()
+        }
     for cue in cues(film):
         if drawing := result.get(cue.get("chart", "")):
             if isinstance(cue["change"], Series):
@@ -270,6 +288,8 @@ def last_frame(film: Film) -> dict[str, Drawing]:
                 vars(drawing.series[cue["layer"]] if "layer" in cue else drawing).update(
                     cue["change"]
                 )
+    for drawing in result.values():
+        drawing.series = {name: s for name, s in drawing.series.items() if not s.hidden}
     low, high = spans(film, slice(0, film.ready))["wave"][-1]
     result["wave"].y_span = padded(low, high)
     return result

@@ -40,11 +40,10 @@ class SimulationView(View):
     def scene(self, settings: Settings, options: Options) -> Scene:
         film = film_job(settings, options).study
         drawings = film_charts.drawings(film)
-        above = ["wave wave", *(["velocity velocity"] if "velocity" in drawings else [])]
+        below = [name for name in ("velocity", "error", options.detail) if name in drawings]
         return Scene(
             drawings,
-            grid=(*above, f"error {options.detail}"),
-            rows="5fr 3fr 5fr" if "velocity" in drawings else "",
+            grid=(" ".join(["wave"] * len(below)), " ".join(below)),
             film={"id": repr(film.lanes), "times": film.times.tolist()},
         )
 
@@ -77,7 +76,8 @@ class SimulationView(View):
             settings,
             "simulate",
             "results = {",
-            '    f"{form}:{method}": simulate(settings, formulation=form, method=method, reference=True)',
+            "    (form, method): simulate(settings, formulation=form, method=method, "
+            "reference=True)",
             f"    for form, method in {schemes!r}",
             "}",
             "for result in results.values():",

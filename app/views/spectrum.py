@@ -149,10 +149,10 @@ class SpectrumView(View):
         return settings, {"series": names} | joined
 
     def script(self, settings: Settings, options: Options) -> str:
-        calls = [
-            f'    "{layer}": spectrum({", ".join(["settings", *(f"{k}={v!r}" for k, v in changes.items())])}),'
-            for layer, (_, changes) in _variants(settings, options).items()
-        ]
+        calls = []
+        for layer, (_, changes) in _variants(settings, options).items():
+            keywords = "".join(f", {name}={value!r}" for name, value in changes.items())
+            calls.append(f"    {layer!r}: spectrum(settings{keywords}),")
         loop = (
             "for result in results.values():",
             "    print(result)  # the arrays: result.columns()",

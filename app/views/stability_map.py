@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from bokeh.palettes import Cividis256
+from bokeh.palettes import interp_palette
 from contourpy import contour_generator
 
 from app.charts import Chart, Drawing, Layer, Scene, Series
@@ -49,7 +49,8 @@ MAP = Chart(
     click_sets=("dt", "delta"),
 )
 # The colour scales, in decades. Dark is always the unstable end.
-_LIFETIMES, _GROWTH_RATES = (-1, 8), (-6, 3)
+_LIFETIMES, _GROWTH_RATES = (-1, 9), (-7, 3)
+_COLOURS = interp_palette(("#1d1147", "#542a86", "#8a63b0", "#98a5d2", "#c6daec", "#f1f7fb"), 128)
 _DARK, _LIGHT, _LINE = "#11151c", "#ffffff", "#ff5c39"
 
 
@@ -104,10 +105,9 @@ def _plane(study: MapStudy, settings: Settings, options: Options) -> dict[str, S
     series = {
         "plane": Series(
             edges | {"image": image},
-            colours=Cividis256[::-1] if by_growth else Cividis256,
+            colours=_COLOURS[::-1] if by_growth else _COLOURS,
             colour_span=span,
             colour_ticks=decade_ticks(*span),
-            colour_title="growth rate ln ρ / Δt" if by_growth else "forecast lifetime t*",
         )
     }
     if not drawn.all():
@@ -138,7 +138,7 @@ def _sweep_series(cells: list[sweep.Cell]) -> dict[str, Series]:
     return {
         "lasted": _cells(lasted, Look("#007a58", "square"), "run lasted"),
         "failed": _cells(failed, Look(_LINE, "triangle"), "run blew up"),
-        "disagrees": _cells(wrong, Look("#7a1fa2"), "forecast and run disagree"),
+        "disagrees": _cells(wrong, Look("#ffc400"), "against the forecast"),
     }
 
 
@@ -166,12 +166,12 @@ class MapView(View):
             "y": [np.clip(math.log10(settings.delta or 1e-99), *DELTA_EXPONENTS)],
         }
         series |= {
-            "paper": Series(table, Look("#8f96a3"), "Table 1"),
+            "paper": Series(table, Look("#3fa7b8"), "Table 1"),
             "ring": Series(here, Look(_LIGHT)),
             "current": Series(here, Look(_DARK), "you are here"),
         }
         drawing = Drawing(
-            "Linear forecast",
+            "Growth rate ln ρ / Δt" if options.colour == "growth" else "Forecast lifetime",
             (DT_EXPONENTS[0] - 0.04, DT_EXPONENTS[1] + 0.04),
             (DELTA_EXPONENTS[0] - 0.5, DELTA_EXPONENTS[1] + 0.5),
             series,

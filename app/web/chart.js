@@ -154,8 +154,7 @@ export class Chart {
     }
     if (this.colourBar) {
       assign(this.colourBar, {
-        background_fill_color: theme.card, bar_line_color: null,
-        ...lettering("title", 1, theme.ink), ...lettering("major_label", 0.88, theme.soft),
+        background_fill_color: theme.card, bar_line_color: null, title: "", ...lettering("major_label", 0.88, theme.soft),
       })
     }
   }
@@ -164,7 +163,7 @@ export class Chart {
     if (this.filled.has(name) && this.filled.get(name) === series) return
     this.filled.set(name, series)
     const renderer = this.renderers.get(name)
-    const data = series ? columns(layer, series) : null
+    const data = series && !series.hidden ? columns(layer, series) : null
     renderer.visible = data != null
     const source = renderer.data_source
     if (!data) {
@@ -194,7 +193,6 @@ export class Chart {
     if (layer.kind === "image") {
       const [low, high] = series.colour_span
       assign(renderer.glyph.color_mapper, {palette: series.colours, low, high, nan_color: "rgba(0, 0, 0, 0)"})
-      assign(this.colourBar, {title: series.colour_title})
       setTicks(this.colourBar, series.colour_ticks)
     }
   }
@@ -202,7 +200,7 @@ export class Chart {
   // What Pin keeps, as plain data.
   snapshot() {
     const kept = Object.entries(this.drawing.series)
-      .filter(([name, series]) => this.layers.get(name).pinnable && series.data.y)
+      .filter(([name, series]) => this.layers.get(name).pinnable && series.data.y && !series.hidden)
       .map(([name, {look, data}]) => [name, {look, data: {x: Array.from(data.x), y: Array.from(data.y)}}])
     return {scale: this.drawing.scale, series: Object.fromEntries(kept)}
   }

@@ -42,7 +42,7 @@ class Dashboard {
     this.pin = button("Pin", () => {
       this.stage.togglePin()
       this.showPin()
-    }, {title: "Keep this result as a ghost, to compare with the next"})
+    }, {class: "pin", title: "Keep this result as a ghost, to compare with the next"})
     this.menu = h("details", {class: "menu", onkeydown: ({key}) => key === "Escape" && (this.menu.open = false)},
       h("summary", {class: "button"}, "Export"), part("exports", "div"))
 
@@ -58,9 +58,9 @@ class Dashboard {
         part("verdict", "p", {role: "status"}), part("warnings", "div", {role: "status"}),
         part("lesson", "section", {"aria-label": "Lesson", "aria-live": "polite"}),
         part("view", "div", {id: "view", role: "tabpanel"},
-          h("div", {class: "toolbar"}, part("hint", "p"), part("options", "div"), this.pin, this.menu),
+          part("toolbar", "div", {}, part("hint", "p"), part("options", "div"), this.pin, this.menu),
           this.player.element, this.stage.element, part("prose", "div", {tabindex: 0}),
-          h("div", {class: "results"}, part("facts", "dl"), part("buttons", "div"),
+          part("results", "div", {}, part("facts", "dl"), part("buttons", "div"),
             part("progress", "progress", {"aria-label": "Progress"}), this.player.reports)),
         part("equations", "div", {role: "group", "aria-label": "Equations and scheme", tabindex: 0})))
     this.root = h("div", {class: "relaxwave open", hidden: true, onclick: (event) => this.click(event)},
@@ -161,8 +161,10 @@ class Dashboard {
     this.verdict.dataset.kind = verdict.kind
     refresh(this.verdict, verdict, () => [h("strong", {}, verdict.title), " ", verdict.text])
     refresh(this.warnings, warnings, () => warnings.map((text) => h("p", {}, text)))
-    refresh(this.hint, hint, () => hint)
-    refresh(this.equations, equations, () => equations.map((lines) => h("div", {}, lines.map((line) => typeset(line)))))
+    // A film's toolbar is full, and its results line is free until a scheme stops.
+    if (refresh(this.hint, hint, () => hint)) (scene.film ? this.results : this.toolbar).prepend(this.hint)
+    refresh(this.equations, equations, () => equations.map((lines) =>
+      h("div", {}, lines.map((line, i) => typeset(i + 1 < lines.length && !line.endsWith(":") ? `${line},` : line)))))
     const hadFocus = this.lesson.contains(this.root.getRootNode().activeElement)
     if (refresh(this.lesson, lesson, () => trusted(lesson)) && hadFocus) this.lesson.querySelector(".primary, button")?.focus()
     refresh(this.prose, [scene.html, scene.message], () =>

@@ -85,6 +85,8 @@ export class Player {
     const time = `t = ${Number(this.film.times[this.frame].toPrecision(5))}`
     refresh(this.toggle, this.isPlaying, () => (this.isPlaying ? "Pause" : "Play"))
     refresh(this.clock, time, () => time)
+    const wanted = this.position + (this.isPlaying ? 1 : 0)
+    this.clock.classList.toggle("waiting", !this.ended && wanted > this.loaded - 1)
     Object.assign(this.scrubber, {max: this.last, value: Math.floor(this.position)})
     this.scrubber.setAttribute("aria-valuetext", time)
     this.scrubber.style.setProperty("--filled", `${(100 * this.frame) / (this.last || 1)}%`)
@@ -114,11 +116,12 @@ export class Player {
       const kept = (this.tracks[i] ??= {...track, data: {}})
       for (const [column, array] of Object.entries(track.data)) (kept.data[column] ??= []).push(...rows(array))
     })
-    // A range only ever widens, and with room to spare, so that the picture holds still.
+    // Until a scheme stops, a range only widens, and with room to spare: the picture holds still.
     for (const [chart, needs] of Object.entries(spans)) {
       const kept = (this.spans[chart] ??= [])
       for (const [low, high] of rows(needs)) {
-        const [start, end] = kept.at(-1) ?? this.drawings[chart].y_span
+        const afterBlowUp = cues.some((cue) => cue.report && cue.frame === kept.length)
+        const [start, end] = (!afterBlowUp && kept.at(-1)) || this.drawings[chart].y_span
         const room = 0.15 * (Math.max(high, end) - Math.min(low, start))
         kept.push([low < start ? low - room : start, high > end ? high + room : end])
       }

@@ -18,7 +18,9 @@ _MEMORY = 3
 def _quadrature(nodes: Sequence[int], phis: Sequence[Complex]) -> Complex:
     """Weights that integrate the polynomial through the fluxes at these steps exactly."""
     taylor = [[node**j / factorial(j) for j in range(len(nodes))] for node in nodes]
-    return np.einsum("ji,j...->i...", np.linalg.inv(taylor), np.array(phis[: len(nodes)]))
+    return np.asarray(
+        np.einsum("ji,j...->i...", np.linalg.inv(taylor), np.array(phis[: len(nodes)]))
+    )
 
 
 class _AdamsStepper(Stepper):

@@ -1,15 +1,17 @@
 """Semi-implicit Crank–Nicolson: the paper's Algorithms 1 (relaxed) and 3 (classical)."""
 
+import numpy as np
+
 from solver.arrays import Complex, Real
 from solver.methods.base import Method, Stepper, theta_blocks
 
 
 def _amplification(z: Complex) -> Complex:
-    return (2 + z) / (2 - z)
+    return np.asarray((2 + z) / (2 - z))
 
 
 def _gain(x: Real, y: Real) -> Real:
-    return 8 * x / ((2 - x) ** 2 + y * y)
+    return np.asarray(8 * x / ((2 - x) ** 2 + y * y))
 
 
 CRANK_NICOLSON = Method(

@@ -1,5 +1,7 @@
 """Richardson extrapolation of IMEX Euler: the paper's Algorithm 4."""
 
+import numpy as np
+
 from solver.arrays import Real
 from solver.methods.base import Method, Stepper, TimeStep, theta_blocks
 from solver.system import System
@@ -20,7 +22,7 @@ def _gain(x: Real, y: Real) -> Real:
     square = y * y
     r = x * x + square
     top = 2 * x * (1 + x * (x - 3)) + r * (2 * x * (2 - x) + r * (0.625 * x - 0.5 - r / 16))
-    return 16 * top / (((2 - x) ** 2 + square) ** 2 * ((1 - x) ** 2 + square))
+    return np.asarray(16 * top / (((2 - x) ** 2 + square) ** 2 * ((1 - x) ** 2 + square)))
 
 
 EXTRAPOLATED = Method(

@@ -1,11 +1,13 @@
 """IMEX Euler: backward in the linear terms, forward in the flux."""
 
+import numpy as np
+
 from solver.arrays import Real
 from solver.methods.base import Method, Stepper, theta_blocks
 
 
 def _gain(x: Real, y: Real) -> Real:
-    return (x * (2 - x) - y * y) / ((1 - x) ** 2 + y * y)
+    return np.asarray((x * (2 - x) - y * y) / ((1 - x) ** 2 + y * y))
 
 
 IMEX = Method(

@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from solver.arrays import Complex, Matrix, Real
 from solver.grid import Symbols
 
@@ -54,4 +56,4 @@ class Model:
 
 
 def burgers_flux(fields: Real) -> Real:
-    return 0.5 * (fields * fields)
+    return np.asarray(0.5 * (fields * fields))

@@ -199,7 +199,7 @@ class ConvergenceStudy:
         if truth is None:
             raise SettingError(
                 f"t_end = {self.settings.t_end:g}: the {self.measured_against} failed before "
-                "then, so there is nothing to measure against. Try a shorter time or a smoother wave."
+                "then, so there is no error to measure. Try a shorter time or a smoother wave."
             )
         floor = _ROUND_OFF * grid.l2_norm(truth, length)
         for series in self.series:

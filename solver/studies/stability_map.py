@@ -65,7 +65,7 @@ def _gain_about_background(settings: Settings, dt: Real, delta: float) -> Real:
         )
         return np.asarray(method.gain(z.real, z.imag).max(axis=0))
     step = step_matrices(settings, symbols, parameters, dt[:, None, None, None])
-    identity: Matrix = np.eye(len(step)).tolist()
+    identity: Matrix = [[int(i == j) for j in range(len(step))] for i in range(len(step))]
     step -= np.eye(len(step))[..., None, None]  # the roots μ − 1 stay apart where μ crowds near 1
     if len(step) > 4:
         change = np.moveaxis(np.linalg.eigvals(np.moveaxis(step, (0, 1), (-2, -1))), -1, 0)
