@@ -14,7 +14,7 @@ from solver.settings import Settings, model_of
 from solver.spectra import spectrum
 from solver.work import Work
 
-FRAMES = 360  # twelve seconds at 30 a second
+FRAMES = 480  # at most: sixteen seconds at 30 a second
 SLOW_FRAMES = 150  # more, spent on a blow-up that would otherwise pass in a blink
 MEASURES = ("t", "l2_error", "max_error", "mass_drift", "energy_drift")
 
@@ -90,7 +90,8 @@ class Film:
             self.stops = self.stops | {lane: Stop(index, run.status, run.stopped_at)}
             truth = None  # the last good state is earlier than this frame
         frame = run.frame(None if truth is None else truth[0])
-        self.profiles[lane, index] = np.clip(frame.fields, -1e30, 1e30)
+        with np.errstate(over="ignore"):
+            self.profiles[lane, index] = frame.fields
         self.measures[lane, index] = [getattr(frame, name) for name in MEASURES]
         if lane == 0:
             self.modes[index] = mode_sizes(frame.u)

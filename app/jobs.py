@@ -17,7 +17,7 @@ from solver.errors import SettingError
 from solver.work import Work
 
 CACHE_BYTES = 384 * 2**20
-SLICE_SECONDS = 0.02
+SLICE_SECONDS = 0.03
 _SMALLEST_JOB_BYTES = 2**20  # covers the buffers of its runs
 
 

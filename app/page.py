@@ -10,7 +10,10 @@ from typing import Any, ClassVar
 
 import panel as pn
 import param
+from bokeh.document import Document
+from bokeh.events import Event
 from panel.custom import JSComponent
+from panel.io.state import set_curdoc
 
 from app import wire
 from app.session import Session
@@ -39,12 +42,17 @@ class Page(JSComponent):
     ]
 
     def __init__(self, **params: Any) -> None:
-        super().__init__(margin=0, **params)
+        super().__init__(margin=0, **params)  # type: ignore[no-untyped-call]
         self._session = Session()
 
     @property
     def state(self) -> State:
         return self._session.state
+
+    def _process_bokeh_event(self, doc: Document, event: Event) -> None:
+        # Panel would also count the request for a busy indicator, at more than the request costs.
+        with set_curdoc(doc):
+            self._process_event(event)
 
     @pn.io.with_lock
     async def _handle_msg(self, data: str) -> None:

@@ -92,7 +92,7 @@ class State(param.Parameterized):
     options = param.ClassSelector(class_=Options, default=Options(), instantiate=False)
 
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__()  # type: ignore[no-untyped-call]
 
     @property
     def link(self) -> str:

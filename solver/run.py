@@ -117,7 +117,9 @@ class Run:
         """Take up to this many steps; fewer if the run ends."""
         if self.status != "running":
             return
-        target = min(self.step + _STRIDE.parse("steps", min(steps, MAX_STEPS)), self.total_steps)
+        if not (isinstance(steps, int) and steps > 0):
+            steps = _STRIDE.parse("steps", steps)
+        target = min(self.step + steps, self.total_steps)
         with np.errstate(all="ignore"):
             self._march(min(target, self.total_steps - 1))
             if self.status == "running" and target == self.total_steps:

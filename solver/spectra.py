@@ -22,29 +22,29 @@ class Spectrum(Result):
     settings: Settings
     _half: Multipliers  # modes 0 … n // 2; the negative wavenumbers are their conjugates
 
-    def _mirrored(self, half: Real, negative: Real) -> Real:
+    def _mirrored(self, half: Real, reflect: np.ufunc) -> Real:
         """Both signs of k, ascending within each branch."""
-        return np.concatenate([negative[:, (self.settings.n - 1) // 2 : 0 : -1], half], 1).ravel()
-
-    @property
-    def _mirror_branches(self) -> list[int]:
-        """Re ω changes sign with k, which reverses the regular branches and the fast ones."""
-        regular, count = len(model_of(self.settings).fields), len(self._half.values)
-        return [*range(regular - 1, -1, -1), *range(count - 1, regular - 1, -1)]
+        regular, negatives = len(model_of(self.settings).fields), (self.settings.n - 1) // 2
+        whole = np.empty((len(half), self.settings.n), half.dtype)
+        whole[:, negatives:] = half
+        # Re ω changes sign with k, which reverses the regular branches and the fast ones.
+        for group in (slice(regular), slice(regular, None)):
+            reflect(half[group][::-1, negatives:0:-1], out=whole[group, :negatives])
+        return whole.ravel()
 
     @property
     def eigenvalues(self) -> Complex:
-        return self._mirrored(self._half.values, self._half.values[self._mirror_branches].conj())
+        return self._mirrored(self._half.values, np.conjugate)
 
     @property
     def excesses(self) -> Real:
         """|μ| − 1, accurate even where |μ| rounds to 1."""
-        return self._mirrored(self._half.excess, self._half.excess[self._mirror_branches])
+        return self._mirrored(self._half.excess, np.positive)
 
     @property
     def wavenumbers(self) -> Real:
         k = np.broadcast_to(symbols_of(self.settings).k, self._half.values.shape)
-        return self._mirrored(k, -k)
+        return self._mirrored(k, np.negative)
 
     @property
     def branches(self) -> Real:

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.fft import irfft, rfft
 
 from solver.arrays import Complex, Matrix, Real
+from solver.fourier import transforms
 from solver.grid import Symbols
 from solver.models.base import Formulation, Model, Parameters
 
@@ -43,6 +44,7 @@ class System:
         self.linear = _dense(linear, len(self.dx))
         self.forcing = -self.dx[:, None, None] * np.eye(self.size, self.physical)
         self._flux = model.flux
+        self._forward, self._inverse = transforms(n)
 
     def start(self, fields: Real) -> Complex:
         """The state of these fields, with v = D_x u and w = D_x v."""
@@ -52,10 +54,10 @@ class System:
         return np.array(rows)
 
     def fields(self, z: Complex) -> Real:
-        return irfft(z[: self.physical], self.n)
+        return self._inverse(z[: self.physical])
 
     def flux(self, fields: Real, out: Complex) -> None:
-        rfft(self._flux(fields), out=out)
+        self._forward(self._flux(fields), out)
 
     def derivative(self, values: Real) -> Real:
         return irfft(self.dx * rfft(values), self.n)

@@ -80,7 +80,7 @@ def _gaussian(wave: Wave, x: Real) -> Real:
 
 def _cosine(wave: Wave, x: Real, mode: int) -> Real:
     # Reducing the phase first keeps the other modes at round-off.
-    return np.cos(2 * np.pi * (mode * x / wave.length % 1))
+    return np.asarray(np.cos(2 * np.pi * (mode * x / wave.length % 1)))
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Sanz-Serna's implicit midpoint rule: the paper's Algorithm 2."""
 
 from dataclasses import replace
+from math import comb
 
 import numpy as np
 
@@ -12,6 +13,10 @@ from solver.system import System
 TOLERANCE = 1e-13  # on the last correction, relative to the solution
 MAX_ITERATIONS = 200
 
+_PAST = 6  # more would amplify the round-off in them
+_WEIGHTS = np.array([(-1) ** (_PAST - j + 1) * comb(_PAST, j) for j in range(_PAST)], complex)
+_EXTRAPOLATION = [np.roll(_WEIGHTS, slot) for slot in range(_PAST)]
+
 
 class _MidpointStepper(Stepper):
     def __init__(self, system: System, dt: TimeStep) -> None:
@@ -20,20 +25,21 @@ class _MidpointStepper(Stepper):
         p = system.physical
         self._linear_half = Mixer([(np.eye(system.size) + linear) / 2], p).bind(self._state)
         self._forced_half = Mixer([forced / 2], p).bind(self._flux)
-        self._past: list[Complex] = []
+        self._past = np.zeros((_PAST, self._flux.size), complex)  # a ring of midpoint fluxes
+        self._steps = 0
 
     def step(self, z: Complex, fields: Real) -> Complex:
         self._state[...] = z
-        solved = False
-        if len(self._past) == 4:  # a cubic through past midpoint fluxes saves most iterations
-            oldest, older, old, last = self._past
-            self._flux[...] = 4 * (last + older) - 6 * old - oldest
+        slot, solved = self._steps % _PAST, False
+        if self._steps >= _PAST:  # the polynomial through past fluxes saves half the iterations
+            np.dot(_EXTRAPOLATION[slot], self._past, out=self._flux.reshape(-1))
             solved = self._iterate()
         if not solved:
             self.system.flux(fields, self._flux)
             if not self._iterate():
                 raise NoConvergenceError
-        self._past = [*self._past[-3:], self._flux.copy()]
+        self._past[slot] = self._flux.ravel()
+        self._steps += 1
         return self._final()
 
     def _iterate(self) -> bool:

@@ -36,18 +36,18 @@ def _relaxed_rates(symbols: Symbols, p: Parameters) -> Complex:
     Cardano gives the regular root to round-off in |s|. One pass through λ = ik₁³/(1 + s)² then
     makes Re λ accurate on its own, however small δk₁³ is. The others solve a quadratic.
     """
-    classical = 1j * (symbols.k1 * symbols.k1 * symbols.k1)
-    forcing = p.delta * classical
-    scaled = 13.5 * forcing
-    cube = 1 + scaled + np.sqrt(scaled * (2 + scaled))
-    root = np.cbrt(np.abs(cube)) * np.exp(np.arctan2(cube.imag, cube.real) * (1j / 3))
-    s = 9 * forcing / np.square(1 + root + 1 / root)
-    rates = np.empty((3, *s.shape), complex)
-    np.divide(classical, np.square(1 + s), out=rates[0])
-    centre, spread = -1 - 0.5 * s, 1j * np.sqrt(s * (1 + 0.75 * s))
-    spread *= np.sign(symbols.k1)
-    np.divide(centre - spread, p.delta, out=rates[1])
-    np.divide(centre + spread, p.delta, out=rates[2])
+    k1 = symbols.k1
+    classical = k1 * k1 * k1 * 1j
+    scaled = classical * (13.5 * p.delta)
+    cube = np.sqrt(scaled * (scaled + 2)) + scaled + 1
+    root = np.exp(np.arctan2(cube.imag, cube.real) * (1j / 3)) * np.cbrt(np.abs(cube))
+    half = scaled / (3 * np.square(root + 1 + np.reciprocal(root)))  # s/2
+    rates = np.empty((3, *half.shape), complex)
+    np.divide(classical, np.square(half + half + 1), out=rates[0])
+    centre = (half + 1) * (-1 / p.delta)
+    spread = np.sqrt(half * (3 * half + 2)) * (np.sign(k1) * (1j / p.delta))
+    np.subtract(centre, spread, out=rates[1])
+    np.add(centre, spread, out=rates[2])
     return rates
 
 

@@ -1,0 +1,90 @@
+"""The real page in Chromium, against the same plots built in the ordinary ways."""
+
+import statistics
+import sys
+
+import psutil
+from playwright.sync_api import sync_playwright
+
+from tests.benchmarks.measure import cost, gain, size
+from tests.support import chromium, servers
+
+UPDATES, VISITS = 40, 10
+_PLOTS = "[...Bokeh.index.all_views()].filter((view) => view.model.type === 'Figure')"
+_DRAWN = f"window.Bokeh?.index && {_PLOTS}.filter((view) => view.has_finished()).length === 2"
+# From the slider's move until both plots have painted data that arrived after it.
+_MOVE = f"""async (stop) => {{
+  const painted = {_PLOTS}.map((view) => new Promise((resolve) => {{
+    const sources = () => view.model.renderers.map((renderer) => renderer.data_source.data)
+    const before = sources()
+    const check = () => {{
+      if (sources().every((data, i) => data === before[i])) return
+      queueMicrotask(() => view.repainted.disconnect(check))
+      resolve()
+    }}
+    view.repainted.connect(check)
+  }}))
+  const root = [...Bokeh.index.roots][0]
+  const ours = root.shadow_el.querySelector("[name=delta-slider]")
+  const start = performance.now()
+  if (ours) {{
+    ours.value = stop
+    ours.dispatchEvent(new Event("input"))
+  }} else {{
+    [...root.model.document.all_models].find((model) => model.type === "Slider" && model.end > 1).value = stop
+  }}
+  await Promise.all(painted)
+  await new Promise((resolve) => setTimeout(resolve))
+  return (performance.now() - start) / 1000
+}}"""
+
+
+def _cpu(server):
+    return sum(psutil.Process(server.process.pid).cpu_times()[:2])
+
+
+def _open(context, url):
+    page = context.new_page()
+    page.goto(url)
+    page.wait_for_function(_DRAWN)
+    page.wait_for_timeout(300)
+    return page
+
+
+def _slide(context, server, path=""):
+    """Server CPU for each update, and the median time to paint."""
+    page = _open(context, server.url + path)
+    page.evaluate(_MOVE, 19)
+    before, times = _cpu(server), []
+    for stop in range(20, 20 + UPDATES):
+        times.append(page.evaluate(_MOVE, stop))
+        page.wait_for_timeout(37)
+    used = _cpu(server) - before
+    page.close()
+    return used / UPDATES, statistics.median(times)
+
+
+def _visit(context, server, path=""):
+    _open(context, server.url + path).close()
+    before = _cpu(server)
+    for _ in range(VISITS):
+        _open(context, server.url + path).close()
+    return (_cpu(server) - before) / VISITS
+
+
+def rows():
+    port = servers.free_port()
+    command = [sys.executable, "-m", "tests.benchmarks.baselines", str(port)]
+    with (
+        servers.running(servers.start()) as ours,
+        servers.running(servers.Server(command, port)) as plain,
+        sync_playwright() as playwright,
+    ):
+        context = chromium.launch(playwright).new_context(viewport={"width": 1366, "height": 768})
+        cpu, paint = _slide(context, ours)
+        bare, dynamic = _slide(context, plain, "bare")[1], _slide(context, plain, "dynamic")[0]
+        opening, bound = _visit(context, ours), _visit(context, plain, "bind")
+        memory = size(psutil.Process(ours.process.pid).memory_info().rss)
+    yield gain("server CPU for a slider update", cpu, dynamic, "`DynamicMap`", 8, memory)
+    yield cost("slider to painted", paint, bare, "bare Bokeh figures", 1.3, memory)
+    yield gain("server CPU to open the page", opening, bound, "`pn.bind`", 2, memory)
