@@ -56,11 +56,11 @@ class Number(Field):
     def _read(self, value: object) -> float | None:
         if isinstance(value, str):
             value = parse_number(value)
+        if isinstance(value, bool | complex):
+            return None
         try:
             number = float(value)  # type: ignore[arg-type]
         except (TypeError, ValueError, OverflowError):
-            return None
-        if isinstance(value, bool | complex):
             return None
         if not (self.low <= number <= self.high or (self.or_zero and number == 0)):
             return None

@@ -68,7 +68,9 @@ def _sharpen_fast_pairs(omega: Complex, mass: Matrix, matrix: Matrix) -> None:
         np.array([[np.broadcast_to(e, close.shape)[close] for e in row] for row in side]).T
         for side in (mass, matrix)
     )
-    values = np.linalg.eigvals(right @ np.linalg.inv(left)).T
+    centre = omega[-2:, close].mean(axis=0)  # taken out, so that balancing sees what parts them
+    shifted = right @ np.linalg.inv(left) - centre[:, None, None] * np.eye(len(mass))
+    values = np.linalg.eigvals(shifted).T + centre
     omega[-2:, close] = np.take_along_axis(values, np.argsort(np.abs(values), axis=0), axis=0)[-2:]
 
 

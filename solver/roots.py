@@ -70,7 +70,7 @@ def _largest(first: Complex, *others: Complex) -> Complex:
 
 
 def _largest_root(monic: Polynomial) -> Complex:
-    """By the classical formulas, which cancel only for the smaller roots."""
+    """By the classical formulas, or LAPACK. Both lose digits only in the smaller roots."""
     if len(monic) == 1:
         return np.asarray(-monic[0])
     if len(monic) == 2:
@@ -85,6 +85,11 @@ def _largest_root(monic: Polynomial) -> Complex:
         u = np.cbrt(np.abs(cube)) * np.exp(np.angle(cube) * (1j / 3))
         v = _ratio(p, u)
         return _largest(*(w * u - w.conjugate() * v - shift for w in _CUBE_ROOTS_OF_ONE))
+    if len(monic) > 4:
+        companion = np.zeros((*monic[0].shape, len(monic), len(monic)), complex)
+        companion[..., :-1] = np.eye(len(monic), len(monic) - 1, -1)
+        companion[..., -1] = -np.stack(monic, -1)
+        return _largest(*np.moveaxis(np.linalg.eigvals(companion), -1, 0))
     # Ferrari, scaled because its resolvent reaches the twelfth power of the roots.
     scale = np.max([np.abs(c) ** (1 / (4 - j)) for j, c in enumerate(monic)], axis=0)
     shrink = 1 / np.where(scale == 0, 1, scale)
@@ -106,21 +111,15 @@ def polynomial_roots(polynomial: Polynomial, polish: bool = True) -> Complex:
     """All roots, shape (degree, …), in no particular order."""
     *lower, leading = np.broadcast_arrays(*(np.asarray(c, complex) for c in polynomial))
     monic = [c / leading for c in lower]
-    if len(monic) > 4:
-        companion = np.zeros((*leading.shape, len(monic), len(monic)), complex)
-        companion[..., :-1] = np.eye(len(monic), len(monic) - 1, -1)
-        companion[..., -1] = -np.stack(monic, -1)
-        found = list(np.moveaxis(np.linalg.eigvals(companion), -1, 0))
-    else:
-        found, rest = [_largest_root(monic)], monic
-        while len(rest) > 1:
-            # Dividing from the constant term up is the stable way to remove the largest root.
-            inverse = _ratio(np.ones(()), found[-1])
-            quotient = [-rest[0] * inverse]
-            for c in rest[1:-1]:
-                quotient.append((quotient[-1] - c) * inverse)
-            rest = quotient
-            found.append(_largest_root(rest))
+    found, rest = [_largest_root(monic)], monic
+    while len(rest) > 1:
+        # Dividing from the constant term up is the stable way to remove the largest root.
+        inverse = _ratio(np.ones(()), found[-1])
+        quotient = [-rest[0] * inverse]
+        for c in rest[1:-1]:
+            quotient.append((quotient[-1] - c) * inverse)
+        rest = quotient
+        found.append(_largest_root(rest))
     roots = np.array(found)
     for _ in range(_NEWTON_STEPS if polish and len(monic) > 1 else 0):
         value, slope = roots + monic[-1], np.ones(())

@@ -13,6 +13,7 @@ from solver.methods.exponential import exponential_blocks
 from solver.system import System
 
 _MEMORY = 3
+_START_SUBSTEPS = 4  # of ETDRK4 at the start; one would set the error of a short run
 
 
 def _quadrature(nodes: Sequence[int], phis: Sequence[Complex]) -> Complex:
@@ -29,8 +30,7 @@ class _AdamsStepper(Stepper):
         predictor = (propagator, *_quadrature(range(-_MEMORY, 1), phis))
         corrector = (propagator, *_quadrature(range(-_MEMORY, 2), phis))
         super().__init__(system, predictor, corrector, memory=_MEMORY)
-        # Its local error is of fifth order, so a few of its steps keep the global order.
-        self._starter = ETDRK4.stepper(system, dt)
+        self._starter = ETDRK4.stepper(system, dt / _START_SUBSTEPS)
         first = system.size + system.physical
         self._shifted = self.stack[first : first + len(self.history)]
 
@@ -38,11 +38,12 @@ class _AdamsStepper(Stepper):
         if self.steps_to_start:
             self.steps_to_start -= 1
             self.system.flux(fields, self._flux)
-            result = self._starter.step(z, fields)
+            for _ in range(_START_SUBSTEPS):
+                z = self._starter.step(z, self.system.fields(z))
         else:
-            result = super().step(z, fields)
+            z = super().step(z, fields)
         self.history[...] = self._shifted
-        return result
+        return z
 
 
 ADAMS = replace(

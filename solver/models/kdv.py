@@ -45,7 +45,7 @@ def _relaxed_rates(symbols: Symbols, p: Parameters) -> Complex:
     rates = np.empty((3, *half.shape), complex)
     np.divide(classical, np.square(half + half + 1), out=rates[0])
     centre = (half + 1) * (-1 / p.delta)
-    spread = np.sqrt(half * (3 * half + 2)) * (np.sign(k1) * (1j / p.delta))
+    spread = np.sqrt(half * (3 * half + 2)) * (1j / p.delta)
     np.subtract(centre, spread, out=rates[1])
     np.add(centre, spread, out=rates[2])
     return rates

@@ -1,0 +1,23 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+from tests.support import servers
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the servers and workers that tests start
+
+
+@pytest.fixture(scope="session")
+def server():
+    with servers.running(servers.start()) as started:
+        yield started
+    assert "Traceback" not in started.log, started.log
+
+
+@pytest.fixture(scope="session")
+def unavailable():
+    """Skips for want of a tool, except in CI, which must have it."""
+    return pytest.fail if os.environ.get("CI", "").lower() == "true" else pytest.skip

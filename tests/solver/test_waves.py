@@ -1,0 +1,168 @@
+import re
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+
+from solver import Run, SettingError, Settings, simulate
+from solver.settings import wave_of
+
+
+def warnings(**changes):
+    return " ".join(simulate(t_end=1e-9, **changes).warnings)
+
+
+def test_zabusky_kruskal_has_its_published_crests():
+    u = simulate(
+        initial="zabusky-kruskal",
+        length=2 / 0.022,
+        t_end=52.087,
+        formulation="classical",
+        method="etdrk4",
+        dt=0.02,
+    ).u
+    crests = np.sort(u[(u > np.roll(u, 1)) & (u > np.roll(u, -1))] - u.min())[::-1]
+    # Quoted from Deng, Biondini and Trillo (2016).
+    np.testing.assert_allclose(
+        crests, [3.019, 2.678, 2.340, 1.991, 1.610, 1.212, 0.805, 0.463], rtol=0.03
+    )
+
+
+@pytest.mark.parametrize("height", [1e-9, 0.01, 0.0999, 0.62234953, 5, 200])
+def test_the_computed_peregrine_wave_reaches_the_height_that_its_speed_implies(height):
+    wave = wave_of(
+        Settings(model="peregrine", amplitude=2 * height, depth=2, gravity=9.81)
+    ).solitary()
+    assert wave.profile(np.zeros(1))[0, 0] == pytest.approx(2 * height, rel=1e-10, abs=0)
+    if height > 1e-3:  # the crest is where the first integral of the wave equation vanishes
+        c = wave.speed / np.sqrt(2 * 9.81)
+        u = brentq(lambda u: c * u * u / 2 - u**3 / 6 + u + c * np.log1p(-u / c), 1e-3, c - 1e-9)
+        assert u / (c - u) == pytest.approx(height, rel=1e-6)
+
+
+def test_a_known_peregrine_speed():
+    speed = wave_of(Settings(model="peregrine", amplitude=0.62234953)).solitary().speed
+    assert speed == pytest.approx(1.25, rel=1e-8)
+
+
+def test_two_solitons_pass_and_are_not_called_exact():
+    run = Run(initial="two-soliton", formulation="classical", method="etdrk4", t_end=200, dt=0.2)
+    heights = [frame.u.max() for frame in run.frames(every=20)]
+    assert run.frame().l2_error is None
+    assert min(heights) < 0.6 < 0.78 < heights[-1]
+
+
+@pytest.mark.parametrize(
+    ("formula", "length"),
+    [
+        ("tanh(x-50)", 100),
+        ("tanh(x-50)", 10),
+        ("sin(1.3*x)", 10),
+        ("x", 1),
+        ("x*(L-x)", 10),
+        ("sin(pi*x/L)", 10),
+    ],
+)
+def test_a_wave_that_is_not_periodic_runs_with_a_warning(formula, length):
+    assert "not periodic" in warnings(initial=formula, length=length)
+
+
+@pytest.mark.parametrize(
+    "initial",
+    [
+        "sin(2*pi*x/L)",
+        "5 + cos(60*pi*x/L)",
+        "exp(-(x-50)^2/9)",
+        "3",
+        "0",
+        "soliton",
+        "two-soliton",
+        "gaussian",
+        "single-mode",
+    ],
+)
+def test_a_sound_wave_gets_no_warning(initial):
+    assert warnings(initial=initial) == ""
+
+
+@pytest.mark.parametrize("model", ["kdv", "bbm", "peregrine"])
+def test_an_unresolved_wave_is_told_an_n_that_works(model):
+    n = re.search(
+        r"not resolved by N = 48\. Try N = (\d+)", warnings(model=model, amplitude=30, n=48)
+    )[1]
+    assert warnings(model=model, amplitude=30, n=n) == ""
+
+
+def test_a_formula_that_aliases_to_a_smooth_wave_is_caught():
+    assert "not resolved" in warnings(initial="cos(17*x)", length="2*pi", n=16)
+
+
+@pytest.mark.parametrize("model", ["kdv", "peregrine"])
+def test_a_wave_too_wide_is_told_a_domain_that_works(model):
+    length, n = re.search(
+        r"too wide.*length = (\d+) with N = (\d+)", warnings(model=model, amplitude=0.01)
+    ).groups()
+    assert warnings(model=model, amplitude=0.01, length=length, n=n) == ""
+
+
+@pytest.mark.parametrize("initial", ["soliton", "200*sech(4*(x-1000))^2"])
+def test_sech_does_not_overflow(initial):
+    u = Run(amplitude=200, length=2000, initial=initial).frame().u
+    assert (u.max(), u.min()) == (200, 0)
+
+
+def test_the_nyquist_mode_stands_still_on_an_even_grid_and_turns_on_an_odd_one():
+    case = {"initial": "1e-9*cos(4*x)", "length": "2*pi", "t_end": 0.1, "order": "spectral"}
+    even, odd = (simulate(**case, formulation="classical", method="etdrk4", n=n) for n in (8, 9))
+    np.testing.assert_allclose(even.u * 1e9, np.cos(4 * even.x), atol=1e-7)
+    np.testing.assert_allclose(odd.u * 1e9, np.cos(4 * odd.x + 6.4), atol=1e-7)
+
+
+@pytest.mark.parametrize("order", [2, 4, 6, 8, 10])
+@pytest.mark.parametrize("formulation", ["classical", "relaxed"])
+def test_the_nyquist_mode_at_every_order(order, formulation):
+    result = simulate(
+        initial="cos(4*x)", length="2*pi", n=8, order=order, formulation=formulation, t_end=1
+    )
+    np.testing.assert_allclose(result.u, np.cos(4 * result.x), atol=1e-12)
+
+
+@pytest.mark.parametrize("level", [0, 3])
+def test_a_constant_stays_constant(level):
+    result = simulate(initial=str(level), t_end=2)
+    assert result.status == "completed"
+    np.testing.assert_allclose(result.u, level, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("formula", "cause"),
+    [
+        ("log(x)", "-inf at x = 0"),
+        ("sqrt(x-1)", "undefined at x = 0"),
+        ("9^9^9^9", "inf at x = 0"),
+        ("sin(y)", "'y' is unknown"),
+        ("2x", r"write 2\*x"),
+        ("sin x", "needs parentheses"),
+        ("sin(x", "parentheses do not match"),
+        ("x +", "value is missing"),
+        ("", "value is missing"),
+        ("solitn", "'solitn' is unknown.*soliton"),
+        ("__import__('os')", "unknown"),
+        ("x.real", "'.' is not allowed"),
+        ("(" * 5000 + "x" + ")" * 5000, "limit is 1000"),
+        ("(" * 300 + "x" + ")" * 300, "limit is 100 levels"),
+        ("-" * 900 + "x", "limit is 100 levels"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_a_bad_formula_points_at_its_cause(formula, cause):
+    with pytest.raises(SettingError, match=f"^initial = .*{cause}"):
+        simulate(initial=formula)
+
+
+@pytest.mark.parametrize(
+    "formula", ["-x^2/2", "-x**2/2", "−X²/2", "-0,5*x*x", "-2^-1*x^2", "-x^2*ℓ/(2*L)"]
+)
+def test_ways_to_write_one_formula(formula):
+    run = Run(initial=formula, length=3)
+    np.testing.assert_allclose(run.frame().u, -(run.x**2) / 2)

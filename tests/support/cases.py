@@ -1,0 +1,51 @@
+"""Cases that several test files share."""
+
+import json
+from pathlib import Path
+
+import pytest
+from hypothesis import strategies as st
+
+from solver import Settings
+from solver.grid import ORDERS
+from solver.models import MODELS
+from solver.settings import FIELDS, schemes_of
+from solver.waves import NAMED_WAVES
+
+REFERENCE = json.loads(Path(__file__).with_name("reference.json").read_text())
+SCHEMES = [
+    Settings(model=model, formulation=form, method=method)
+    for model in MODELS
+    for form, method in schemes_of(model)
+]
+
+
+def each(schemes):
+    return pytest.mark.parametrize(
+        "scheme", schemes, ids=[f"{s.model}-{s.formulation}-{s.method}" for s in schemes]
+    )
+
+
+def _anywhere(name):
+    """Any allowed size, ends included, evenly on a log scale."""
+    low, high = FIELDS[name].low, FIELDS[name].high
+    inside = st.integers(0, 1000).map(lambda i: min(high, low * (high / low) ** (i / 1000)))
+    return st.one_of(st.just(getattr(Settings(), name)), st.sampled_from([low, high]), inside)
+
+
+@st.composite
+def valid_settings(draw):
+    names = ("length", "dt", "amplitude", "gravity", "depth")
+    values = {name: draw(_anywhere(name)) for name in names}
+    return draw(st.sampled_from(SCHEMES)).replace(
+        **values,
+        n=draw(st.integers(8, 40)),
+        delta=draw(st.just(0) | _anywhere("delta")),
+        order=draw(st.sampled_from(ORDERS)),
+        t_end=max(1e-9, values["dt"] * draw(st.floats(0.01, 12))),
+        background=draw(st.sampled_from([0, 0, 0.5, 1e-300, -1e3]) | st.floats(-1e3, 1e3)),
+        initial=draw(
+            st.sampled_from([*NAMED_WAVES, "0", "3", "x", "1e12*sin(x)", "1e-300*cos(x)"])
+        ),
+        mode=draw(st.integers(1, 50)),
+    )
