@@ -50,7 +50,7 @@ def _build_parser() -> _Parser:
     add = command("serve", "open the dashboard", computes=False).add_argument
     add("--port", default=os.environ.get("PORT") or 5006, help="default: $PORT, or 5006")
     add("--address", default="127.0.0.1", help="0.0.0.0 serves other computers too")
-    add("--prefix", default=os.environ.get("RELAXWAVE_PREFIX", ""), help="serve under this path")
+    add("--prefix", default="", help="serve under this path")
     add("--no-browser", action="store_true", help="do not open a browser")
     add("--lessons", metavar="DIR", help="a folder of further lessons")
     add(

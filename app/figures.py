@@ -10,6 +10,7 @@ from tqdm import tqdm
 from app.charts import Drawing
 from app.plots import print_plot
 from app.presets import FIGURES, Panel
+from app.scales import log_span
 from app.state import State
 from app.views import VIEWS, film_charts
 from app.views.simulation import film_job
@@ -24,9 +25,12 @@ def _drawing(state: State, panel: Panel) -> Drawing:
     while not job.done:
         job.run_slice(bool)
     drawings = film_charts.last_frame(job.study)
+    errors = drawings["error"]
+    errors.series = {n: s for n, s in errors.series.items() if not n.startswith("tip")}
+    errors.y_span = log_span(job.study.measures[..., 1], errors.y_span)
     for layer, series in drawings["wave"].series.items():  # on paper, each stands alone
-        if layer in drawings["error"].series:
-            drawings["error"].series[layer].label = series.label
+        if layer in errors.series:
+            errors.series[layer].label = series.label
     return drawings[panel.chart]
 
 

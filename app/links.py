@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from urllib.parse import quote, unquote, urlencode
+from urllib.parse import quote, unquote, unquote_plus, urlencode
 
 from app.options import OPTION_FIELDS, Options
 from solver.errors import SettingError
@@ -11,6 +11,7 @@ from solver.settings import DEFAULTS, FIELDS, Settings, model_of
 MAX_LINK_LENGTH = 16_000
 MAX_KEYS = 60
 _FIELDS = FIELDS | OPTION_FIELDS
+_TRACKERS = ("utm_", "fbclid", "gclid")  # keys that sites add to the links they pass on
 
 
 def texts(settings: Settings, options: Options) -> dict[str, str]:
@@ -32,18 +33,21 @@ def write(settings: Settings, options: Options) -> str:
 
 
 def read(address: str) -> dict[str, str]:
-    """The keys of a query string, unchecked. A + stays a plus, as in 1e+3 and sin(x)+1."""
+    """The keys of a query string, unchecked."""
     pairs = [pair.partition("=") for pair in address.removeprefix("?").split("&") if pair]
     if len(address) > MAX_LINK_LENGTH or len(pairs) > MAX_KEYS:
         raise SettingError(
             f"The link is too long: it may have {MAX_LINK_LENGTH} characters and {MAX_KEYS} keys."
         )
-    keys = {unquote(k).strip().lower().replace("-", "_"): _decoded(v) for k, _, v in pairs}
-    return {k: v for k, v in keys.items() if not k.startswith(("utm_", "bokeh_", "fbclid"))}
+    named = {unquote(k).strip().lower().replace("-", "_"): v for k, _, v in pairs}
+    return {k: _decoded(k, v) for k, v in named.items() if not k.startswith(_TRACKERS)}
 
 
-def _decoded(value: str) -> str:
-    # Form encoders write a space as + and a plus as %2B; they also escape every parenthesis.
-    is_form_encoded = "%2b" in value.lower() or "%28" in value
-    is_padded = value.endswith("+")
-    return unquote(value.replace("+", " ") if is_form_encoded or is_padded else value)
+def _decoded(key: str, value: str) -> str:
+    """Encoders write a space as +, but people type sin(x)+1 and 1e+3. Take the one that reads."""
+    if "+" in value and key in _FIELDS:
+        try:
+            _FIELDS[key].parse(key, unquote_plus(value))
+        except SettingError:
+            return unquote(value)
+    return unquote_plus(value)

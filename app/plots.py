@@ -14,20 +14,19 @@ from app.palette import MUTED, PRINT_COLOURS
 
 GHOST = "ghost:"
 _PLACEHOLDER = Series({"x": [1.0, 2.0], "y": [1.0, 2.0], "text": ["", ""]})
-_PRINT_MARKERS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "D", "cross": "+"}
+_PRINT_MARKERS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "D", "cross": "$+$"}
 _POWER_OF_TEN = "return Number.isFinite(value) ? (10 ** value).toPrecision(3) : 'none'"
 
 
 def _element(layer: Layer, series: Series) -> Any:
     x, y = series.data["x"], series.data["y"]
-    label = series.label
     match layer.kind:
         case "line":
-            return hv.Curve((x, y), label=label)
+            return hv.Curve((x, y))
         case "points":
-            return hv.Scatter((x, y), label=label)
+            return hv.Scatter((x, y))
         case "area":
-            return hv.Area((x, y, np.full(len(x), series.base)), vdims=["y", "base"], label=label)
+            return hv.Area((x, y, np.full(len(x), series.base)), vdims=["y", "base"])
         case "text":
             return hv.Labels((x, y, series.data["text"]), vdims="text")
         case "image":
@@ -94,6 +93,11 @@ def template(chart: Chart) -> dict[str, Any]:
     return {"item": json.dumps(json_item(figure)), "chart": chart}
 
 
+def _typeset(text: str) -> str:
+    # Without braces, which HoloViews would take for fields in a title.
+    return text.replace("M_CN", "$M_C$$_N$").replace("Mᵣ", "$M_r$")
+
+
 def _print_layer(layer: Layer, series: Series) -> Any:
     colour = PRINT_COLOURS.get(series.look.colour, series.look.colour)
     style: dict[str, Any] = {"color": colour, "alpha": layer.alpha * (0.3 if series.faded else 1)}
@@ -101,12 +105,16 @@ def _print_layer(layer: Layer, series: Series) -> Any:
         style |= {"linewidth": 0.7 * layer.size, "linestyle": series.look.dash}
     elif layer.kind == "points":
         marker = _PRINT_MARKERS.get(series.look.marker, "x")
-        style |= {"s": (0.6 * layer.size) ** 2, "marker": marker, "linewidth": 0.6}
+        style |= {"s": 1.8 * layer.size, "marker": marker, "linewidth": 0.6}
         if layer.hollow:
             style |= {"facecolors": "none", "edgecolors": style.pop("color")}
+
+    elif layer.kind == "area":
+        style |= {"facecolor": colour}
     elif layer.kind == "text":
         style |= {"horizontalalignment": "left", "size": 8}
-    return _element(layer, series).opts(backend="matplotlib", **style)
+    element = _element(layer, series).relabel(_typeset(series.label))
+    return element.opts(backend="matplotlib", **style)
 
 
 def print_plot(chart: Chart, drawing: Drawing, title: str) -> Any:
@@ -119,24 +127,29 @@ def print_plot(chart: Chart, drawing: Drawing, title: str) -> Any:
         if (series := drawing.series.get(layer.name)) and len(series.data["x"])
     ]
 
-    def legend_below(plot: Any, _: Any) -> None:
+    def finish(plot: Any, _: Any) -> None:
         axis = plot.handles["axis"]
         axis.legend(
-            loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=2, frameon=False, fontsize=8
+            loc="upper center",
+            bbox_to_anchor=(0.5, -0.17),
+            ncols=3 if chart.equal_scales else 2,
+            frameon=False,
+            fontsize=8,
         )
+        axis.set_box_aspect(1 if chart.equal_scales else 0.62)
         axis.grid(color=PRINT_COLOURS[MUTED.colour], alpha=0.25, linewidth=0.5)
 
     return hv.Overlay(layers).opts(
         backend="matplotlib",
-        title=title,
+        title=_typeset(title),
         xlabel=drawing.x_label or chart.x_label,
         ylabel=drawing.y_label or chart.y_label,
         xlim=drawing.x_span,
         ylim=drawing.y_span,
         logx=chart.log_x,
         logy=chart.log_y,
-        aspect="equal" if chart.equal_scales else 1.6,
+        aspect="equal" if chart.equal_scales else "auto",
         fig_inches=4 if chart.equal_scales else 5.5,
         fontsize={"title": 10, "labels": 10, "ticks": 9},
-        hooks=[legend_below],
+        hooks=[finish],
     )

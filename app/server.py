@@ -129,13 +129,17 @@ def _listen(port: int, address: str, prefix: str, origins: list[str]) -> Any:
 
 async def _serve(port: int, address: str, prefix: str, origins: list[str], browser: bool) -> None:
     server = _listen(port, address, prefix, origins)
-    for view in VIEWS.values():
-        for chart in view.charts:
-            plots.template(chart)
-    gc.freeze()  # the libraries' objects need not be traced each time a session ends
+    # A health check need not know the prefix.
+    server._tornado.add_handlers(".*", [("/liveness", Liveness)])
     stopped, loop = asyncio.Event(), asyncio.get_running_loop()
     for name in (signal.SIGINT, signal.SIGTERM):
         signal.signal(name, lambda *_: loop.call_soon_threadsafe(stopped.set))
+    print("Building the plots…", flush=True)
+    for chart in (chart for view in VIEWS.values() for chart in view.charts):
+        await asyncio.to_thread(plots.template, chart)
+        if stopped.is_set():
+            return
+    gc.freeze()  # the libraries' objects need not be traced each time a session ends
     server.start()
     host = "localhost" if address in ("0.0.0.0", "127.0.0.1", "::", "") else address
     url = f"http://{f'[{host}]' if ':' in host else host}:{server.port}{prefix}/"

@@ -17,7 +17,9 @@ from solver.models import MODELS
 from solver.settings import DEFAULTS, FIELDS, Settings, schemes_of, unknown_key
 from solver.waves import NAMED_WAVES
 
-PAGE_FIELDS = OPTION_FIELDS | FIELDS | {"n": replace(FIELDS["n"], high=4096)}  # type: ignore[call-arg]
+_PAGE_N = replace(FIELDS["n"], high=4096)  # type: ignore[call-arg]
+# When keys conflict, the earlier one here is kept.
+PAGE_FIELDS = {"view": OPTION_FIELDS["view"]} | FIELDS | {"n": _PAGE_N} | OPTION_FIELDS
 
 
 class Notice(NamedTuple):
@@ -118,7 +120,7 @@ class State(param.Parameterized):
         for key, text in keys.items():
             try:
                 if key not in PAGE_FIELDS:
-                    raise unknown_key(key, list(FIELDS))
+                    raise unknown_key(key, list(PAGE_FIELDS))
                 values[key] = PAGE_FIELDS[key].parse(key, text)
             except SettingError as error:
                 errors[key] = str(error)

@@ -7,7 +7,7 @@ import numpy as np
 from app import wording
 from app.charts import Chart, Drawing, Layer, Scene, Series
 from app.options import Options
-from app.palette import DANGER, GREEN, MUTED, PINK, Look, scheme_look
+from app.palette import DANGER, GREEN, INK, MUTED, PINK, Look, scheme_look
 from app.scales import signed_log, signed_log_ticks
 from app.views.base import View, label_of, script
 from solver import Settings, spectrum
@@ -90,7 +90,7 @@ class SpectrumView(View):
         groups: dict[str, tuple[str, Look, Columns]] = {}
         for layer, (label, found) in spectra.items():
             looks = {"overlay": Look(PINK if settings.method != "sanz-serna" else GREEN, "diamond")}
-            looks["symbol"] = Look(MUTED.colour, "cross")
+            looks["symbol"] = Look((MUTED if len(spectra) > 1 else INK).colour, "cross")
             look, columns = looks.get(layer) or scheme_look(found.settings), found.columns()
             if layer == "scheme":
                 label += f", order {settings.order}" if "overlay" in spectra else ""

@@ -40,6 +40,7 @@ export function refresh(element, key, build) {
 // With the MathJax that ships inside Bokeh, as SVG: it needs no fonts, so nothing is fetched.
 export function typeset(latex) {
   const picture = Bokeh.require("models/text/mathjax").tex2svg(latex, {display: false}).querySelector("svg")
+  picture.setAttribute("aria-hidden", true)
   return h("span", {role: "img", "aria-label": latex}, picture)
 }
 

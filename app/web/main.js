@@ -33,23 +33,23 @@ class Dashboard {
     const part = (name, tag, attributes = {}, ...children) =>
       (this[name] = h(tag, {class: name, ...attributes}, ...children))
     const toggleSidebar = ({target}) => target.setAttribute("aria-expanded", this.root.classList.toggle("open"))
-    this.lessonMenu = h("select", {name: "lesson", "aria-label": "Lessons", onchange: () => {
-      this.load(this.lessonMenu.value)
-      this.lessonMenu.value = ""
-    }}, h("option", {value: "", hidden: true}, "Lessons"))
     this.dark = button("Dark", () => this.set({theme: this.root.dataset.theme === "dark" ? "light" : "dark"}))
     this.projector = button("Projector", () => this.set({projector: this.reply.values.projector === "on" ? "off" : "on"}))
     this.pin = button("Pin", () => {
       this.stage.togglePin()
       this.showPin()
-    }, {class: "pin", title: "Keep this result as a ghost, to compare with the next"})
-    this.menu = h("details", {class: "menu", onkeydown: ({key}) => key === "Escape" && (this.menu.open = false)},
-      h("summary", {class: "button"}, "Export"), part("exports", "div"))
+    }, {title: "Keep this result as a ghost, to compare with the next"})
+    const menu = (label, name) => {
+      const summary = h("summary", {class: "button"}, label)
+      const onkeydown = ({key}) => key === "Escape" && details.open && (summary.click(), summary.focus())
+      const details = h("details", {class: "menu", onkeydown}, summary, part(name, "div"))
+      return details
+    }
 
     const app = part("app", "div", {},
       h("header", {class: "top"},
         h("h1", {}, "Relaxwave"), part("tabs", "nav", {"aria-label": "Views"}),
-        h("div", {class: "actions"}, this.lessonMenu,
+        h("div", {class: "actions"}, menu("Lessons", "lessons"),
           button("Copy link", () => this.copy(this.address, "The link")),
           button("Reset", () => this.load(`?view=${this.reply.values.view}`)), this.dark, this.projector)),
       button("Controls", toggleSidebar, {class: "drawer", "aria-expanded": "true"}),
@@ -58,7 +58,8 @@ class Dashboard {
         part("verdict", "p", {role: "status"}), part("warnings", "div", {role: "status"}),
         part("lesson", "section", {"aria-label": "Lesson", "aria-live": "polite"}),
         part("view", "div", {id: "view", role: "tabpanel"},
-          part("toolbar", "div", {}, part("hint", "p"), part("options", "div"), this.pin, this.menu),
+          part("toolbar", "div", {}, part("hint", "p"), part("options", "div"),
+            h("div", {class: "sharing"}, this.pin, menu("Export", "exports"))),
           this.player.element, this.stage.element, part("prose", "div", {tabindex: 0}),
           part("results", "div", {}, part("facts", "dl"), part("buttons", "div"),
             part("progress", "progress", {"aria-label": "Progress"}), this.player.reports)),
@@ -72,7 +73,12 @@ class Dashboard {
   }
 
   click(event) {
-    if (!event.target.closest("summary")) this.menu.open = false
+    this.lessonHasFocus = event.target.closest(".lessons, .lesson") != null
+    for (const menu of this.root.querySelectorAll(".menu[open]")) {
+      if (event.target.closest("summary")?.parentElement === menu) continue
+      menu.open = false
+      if (menu.contains(event.target)) menu.firstChild.focus()
+    }
     if (event.target.closest("[data-close-lesson]")) return this.set({lesson: "", step: "1", answer: "hidden"})
     const link = event.target.closest("a") ?? event.target.closest("tbody tr")?.querySelector("a")
     if (!link?.getAttribute("href").startsWith("?") || event.ctrlKey || event.metaKey) return
@@ -142,7 +148,7 @@ class Dashboard {
     for (const [view, controls] of Object.entries(layout.toolbars)) {
       this.options.append(h("div", {"data-view": view}, group(controls)))
     }
-    this.lessonMenu.append(...lessons.map(([title, value]) => h("option", {value}, title)))
+    this.lessons.append(...lessons.map(([title, href]) => h("a", {class: "button", href}, title)))
     this.root.hidden = false
     document.getElementById("loading")?.remove()
   }
@@ -165,8 +171,9 @@ class Dashboard {
     if (refresh(this.hint, hint, () => hint)) (scene.film ? this.results : this.toolbar).prepend(this.hint)
     refresh(this.equations, equations, () => equations.map((lines) =>
       h("div", {}, lines.map((line, i) => typeset(i + 1 < lines.length && !line.endsWith(":") ? `${line},` : line)))))
-    const hadFocus = this.lesson.contains(this.root.getRootNode().activeElement)
-    if (refresh(this.lesson, lesson, () => trusted(lesson)) && hadFocus) this.lesson.querySelector(".primary, button")?.focus()
+    if (refresh(this.lesson, lesson, () => trusted(lesson)) && this.lessonHasFocus) {
+      this.lesson.querySelector(".primary, button")?.focus()
+    }
     refresh(this.prose, [scene.html, scene.message], () =>
       scene.message ? h("p", {class: "message"}, scene.message) : trusted(scene.html))
     refresh(this.facts, scene.facts, () =>

@@ -1,4 +1,4 @@
-"""The solver against dense linear algebra, a bare FFT, rkstiff, and itself at ten times the size."""
+"""The solver against dense linear algebra, a bare FFT, rkstiff, and itself made larger."""
 
 import logging
 import math

@@ -31,7 +31,8 @@ _MOVE = f"""async (stop) => {{
     ours.value = stop
     ours.dispatchEvent(new Event("input"))
   }} else {{
-    [...root.model.document.all_models].find((model) => model.type === "Slider" && model.end > 1).value = stop
+    const models = [...root.model.document.all_models]
+    models.find((model) => model.type === "Slider" && model.end > 1).value = stop
   }}
   await Promise.all(painted)
   await new Promise((resolve) => setTimeout(resolve))

@@ -17,8 +17,22 @@ from tests.support.cases import valid_settings
 
 @pytest.mark.parametrize(
     "text",
-    ["2E-3", "0,002", " .002 ", "2×10^-3", "2e−3", "2d-3", "1/500", "2 x 10^(-3)", "2·10⁻³", "+0.002", "０.００２", "\u00a00.002\u200b", "2*10**-3"],
-)  # fmt: skip
+    [
+        "2E-3",
+        "0,002",
+        " .002 ",
+        "2×10^-3",
+        "2e−3",
+        "2d-3",
+        "1/500",
+        "2 x 10^(-3)",
+        "2·10⁻³",
+        "+0.002",
+        "０.００２",
+        "\u00a00.002\u200b",
+        "2*10**-3",
+    ],
+)
 def test_one_number_in_many_spellings(text):
     assert Settings(dt=text).dt == 0.002
 

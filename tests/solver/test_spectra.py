@@ -71,12 +71,13 @@ def test_eigenvalues_of_the_dense_linearised_step(scheme, background):
 def _precise_moduli(s, k):
     """From each model's characteristic polynomial in λ, derived by hand, to 80 digits."""
     delta, k, i = mpmath.mpf(s.delta), mpmath.mpf(k), mpmath.j
-    drift = i * k * s.background
-    polynomial = {
-        ("kdv", "relaxed"): [delta**2, 2 * delta + drift * delta**2, 1 + 2 * delta * drift, drift - i * k**3],
-        ("bbm", "relaxed"): [delta**2, 2 * delta + drift * delta**2, 1 + k**2 + 2 * delta * drift, drift],
-        ("peregrine", "relaxed"): [delta**2, 2 * delta, 1 + k**2 / 3 + (delta * k) ** 2, 2 * delta * k**2, k**2],
-    }[s.model, s.formulation]  # fmt: skip
+    drift, square = i * k * s.background, delta**2
+    if s.model == "peregrine":
+        polynomial = [square, 2 * delta, 1 + k**2 / 3 + square * k**2, 2 * delta * k**2, k**2]
+    else:
+        stiffness, forcing = (0, i * k**3) if s.model == "kdv" else (k**2, 0)
+        linear = 1 + stiffness + 2 * delta * drift
+        polynomial = [square, 2 * delta + drift * square, linear, drift - forcing]
     companion = mpmath.zeros(len(polynomial) - 1)
     for j, c in enumerate(polynomial[1:]):
         companion[0, j] = -c / polynomial[0]

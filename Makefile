@@ -1,0 +1,29 @@
+# Each target sets up what it needs in .venv. `make run PINS=` takes the newest packages instead.
+PYTHON ?= python3
+PINS ?= -c constraints.txt
+BIN := .venv/bin
+
+.PHONY: run test lint bench
+
+run: .venv/has-figures
+	$(BIN)/relaxwave serve $(ARGS)
+
+test: .venv/has-test
+	$(BIN)/pytest -n 2 $(ARGS)
+
+lint: .venv/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/has-bench
+	$(BIN)/python -m tests.benchmarks $(ARGS)
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Relaxwave needs Python 3.11 or later: try make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.venv/has-%: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing into .venv; the first time takes a minute or two."
+	$(BIN)/pip install --quiet $(PINS) -e ".[$*]"
+	@touch $@

@@ -1,0 +1,84 @@
+import asyncio
+import gzip
+import subprocess
+import sys
+import zipfile
+
+import psutil
+import pytest
+from tornado.httpclient import HTTPClientError
+
+from tests.support import servers
+from tests.support.client import Visitor
+
+
+def talk(conversation):
+    return asyncio.run(asyncio.wait_for(conversation, 120))
+
+
+async def arrived(url, link=""):
+    visitor = Visitor()
+    await visitor.arrive(url, link)
+    return visitor
+
+
+def test_two_visitors_keep_their_own_settings(server):
+    async def conversation():
+        one, other = await arrived(server.url), await arrived(server.url)
+        await one.ask("set", keys={"dt": "0.01", "theme": "dark"})
+        return (await one.ask("more"))["link"], (await other.ask("more"))["link"]
+
+    assert talk(conversation()) == ("?dt=0.01&theme=dark", "?")
+
+
+def test_a_websocket_from_a_foreign_origin_is_refused(server):
+    with pytest.raises(HTTPClientError, match="403"):
+        talk(Visitor().arrive(server.url, origin="http://elsewhere.invalid"))
+
+
+@pytest.mark.parametrize(
+    ("link", "kind"),
+    [
+        ("?view=simulation&n=4096&dt=1e-4&delta=0", "frames"),
+        ("?view=map&n=4096&model=peregrine&method=extrapolated&background=1", "more"),
+        ("?view=convergence&n=4096&dt=1e-4", "more"),
+    ],
+)
+def test_heavy_work_lets_others_through_and_stops_with_its_visitor(server, link, kind):
+    process = psutil.Process(server.process.pid)
+
+    async def conversation():
+        heavy, light = (
+            await arrived(server.url, link),
+            await arrived(server.url, "?view=simulation"),
+        )
+        working = asyncio.create_task(heavy.ask(kind, first=400))
+        frames, reply = await light.ask("frames", first=0), await working
+        heavy.leave()
+        light.leave()
+        return frames["chunk"]["count"], reply
+
+    count, reply = talk(conversation())
+    assert count > 0
+    assert reply.get("more") or reply.get("again") or reply["chunk"]["count"] == 0  # far from done
+    assert any(process.cpu_percent(0.5) < 10 for _ in range(6))
+
+
+def test_libraries_are_sent_compressed(server):
+    url = server.url + "static/js/bokeh.min.js"
+    compressed = servers.fetch(url, **{"Accept-Encoding": "gzip"}).read()
+    assert gzip.decompress(compressed) == servers.fetch(url).read()
+
+
+def test_the_wheel_serves_everything_from_outside_the_checkout_and_stops_on_sigterm(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=servers.ROOT, check=True, capture_output=True)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path)
+    # `python -m` puts the working directory first, so it is the wheel's files that run.
+    with servers.running(servers.start("--prefix", "a/b", path="/a/b/", cwd=tmp_path)) as server:
+        reply = talk(Visitor().arrive(server.url, "?view=paper"))
+        health = [sys.executable, "-m", "app.health"]
+        assert subprocess.run(health, env={"PORT": str(server.port)}, cwd=tmp_path).returncode == 0
+    assert len(reply["lessons"]) == 6
+    assert "Misprints" in reply["scene"]["html"]
+    assert server.process.returncode == 0

@@ -1,0 +1,74 @@
+"""Losing the server, and the shipped nginx configuration in front of two real ones."""
+
+import re
+import shutil
+
+from playwright.sync_api import expect
+
+from tests.support import servers
+
+LOST = "The connection to the server is lost"
+
+
+def assert_comes_back_live(board):
+    expect(board.page.locator(".app:not([inert]) .verdict")).to_contain_text(
+        "1.070529", timeout=90_000
+    )
+    board.settle().type("delta", "1e-3")
+    assert "1.565934" in board.text(".verdict")
+    board.page.close()  # before its server stops
+    board.problems[:] = [p for p in board.problems if not re.search("ERR_|502|[Ww]eb[Ss]ocket", p)]
+
+
+def test_the_page_says_so_and_comes_back_when_the_server_restarts(visit):
+    with servers.running(servers.start()) as first:
+        board = visit(url=first.url)
+        board.type("dt", "0.01")
+    expect(board.page.locator(".notices")).to_contain_text(LOST)
+    expect(board.page.locator(".app[inert]")).to_have_count(1)
+    with servers.running(servers.start(port=first.port)):
+        assert_comes_back_live(board)
+
+
+def test_a_connection_that_goes_silent_as_after_a_sleep_is_noticed(visit):
+    board = visit("?dt=0.01")
+    board.page.clock.install()
+    board.page.evaluate("() => { WebSocket.prototype.send = () => {} }")
+    board.field("n-slider").press("ArrowLeft")
+    board.page.clock.fast_forward(21_000)
+    expect(board.page.locator(".notices")).to_contain_text(LOST)
+    assert_comes_back_live(board)
+
+
+def test_nginx_is_sticky_under_a_prefix_and_survives_a_replica(visit, tmp_path, unavailable):
+    nginx = shutil.which("nginx") or shutil.which("/usr/sbin/nginx") or unavailable("no nginx")
+
+    def replica():
+        return servers.running(servers.start("--prefix", "relaxwave", path="/relaxwave/"))
+
+    with replica() as one, replica() as two:
+        port, log = servers.free_port(), tmp_path / "access.log"
+        site = (servers.ROOT / "docs/hosting/nginx.conf").read_text()
+        site = site.replace(
+            "server app:5006;", f"server 127.0.0.1:{one.port}; server 127.0.0.1:{two.port};"
+        )
+        site = site.replace("listen 80;", f"listen 127.0.0.1:{port};")
+        kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+        (tmp_path / "nginx.conf").write_text(
+            f"daemon off; master_process off; pid {tmp_path}/pid; events {{}} http {{"
+            + "".join(f"{kind}_temp_path {tmp_path}/{kind};" for kind in kinds)
+            + f"log_format route '$relaxwave_route $upstream_addr'; access_log {log} route;"
+            + f"\n{site}}}"
+        )
+        command = [nginx, "-e", "stderr", "-c", tmp_path / "nginx.conf"]
+        with servers.running(servers.Server(command, port, "/relaxwave/")) as proxy:
+            for _ in range(30):
+                servers.fetch(proxy.url + "liveness").close()
+            board = visit("?dt=0.01", url=proxy.url.rstrip("/"))
+            (cookie,) = board.page.context.cookies()
+            routes = [line.split() for line in log.read_text().splitlines()]
+            (used,) = {address for route, address in routes if route == cookie["value"]} - {"-"}
+            assert len({address for _, address in routes} - {"-"}) == 2
+            (one if used.endswith(f":{one.port}") else two).stop()
+            board.page.wait_for_event("load")
+            assert_comes_back_live(board)

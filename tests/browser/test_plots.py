@@ -1,0 +1,182 @@
+import re
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from solver import Settings, dispersion, simulate, spectrum, stability_map
+
+expect.set_options(timeout=60_000)
+
+
+def assert_shows_spectrum(board, settings):
+    found = spectrum(settings)
+    for layer, chosen in (("outside", found.excesses > 0), ("scheme", found.excesses <= 0)):
+        drawn = board.drawn("circle", layer, "x") + 1j * board.drawn("circle", layer)
+        np.testing.assert_allclose(drawn, found.eigenvalues[chosen], atol=1e-6)
+        np.testing.assert_allclose(
+            board.drawn("excess", layer, "excess"), found.excesses[chosen], rtol=1e-6
+        )
+
+
+def test_each_slider_moves_the_spectrum_and_announces_its_value(visit):
+    board, settings = visit(), Settings()
+    assert_shows_spectrum(board, settings)
+    for name, value in {
+        "n": "320",
+        "length": "80",
+        "dt": "0.08",
+        "delta": "7e-5",
+        "order": "4",
+    }.items():
+        board.field(f"{name}-slider").press("ArrowLeft")
+        settings = settings.replace(**{name: value})
+        assert_shows_spectrum(board.settle(), settings)
+        assert board.field(f"{name}-slider").get_attribute("aria-valuetext") == value
+        assert board.field(name).input_value() == value
+    assert f"ρ = {spectrum(settings).spectral_radius:.6f}" in board.text(".verdict")
+
+
+def test_plots_follow_during_a_drag_and_keep_their_zoom(visit):
+    board = visit()
+    mouse, box = board.page.mouse, board.field("delta-slider").bounding_box()
+    mouse.move(*board.point("excess", 2, 19))
+    mouse.down()
+    mouse.move(*board.point("excess", 8, 5), steps=4)
+    mouse.up()
+    mouse.move(box["x"] + box["width"] / 2, box["y"] + 8)
+    mouse.down()
+    mouse.move(box["x"], box["y"] + 8, steps=12)
+    assert_shows_spectrum(board.settle(), Settings(delta=1e-17))
+    mouse.up()
+    assert board.drawn("excess", "outside").max() == pytest.approx(4.9, abs=0.01)  # 8e-16, in sight
+    assert board.plot("excess", "plot.x_range.start") == pytest.approx(2, abs=0.2)
+    board.press("Reset zoom")
+    assert board.plot("excess", "plot.x_range.start") < -12
+
+
+def test_the_circle_is_round_with_hover_an_overlay_and_a_ghost(visit):
+    board = visit("?delta=0.1&overlay=2")
+    (x0, y0), (x1, y1) = board.point("circle", 0, 0), board.point("circle", 1, 1)
+    assert x1 - x0 == pytest.approx(y0 - y1, rel=0.01)
+    np.testing.assert_allclose(
+        board.drawn("circle", "overlay", "x"),
+        spectrum(delta=0.1, order=2).eigenvalues.real,
+        atol=1e-6,
+    )
+    assert len(board.drawn("circle", "classical")) == len(board.drawn("circle", "symbol")) == 400
+    found = spectrum(delta=0.1)
+    largest = found.eigenvalues[found.excesses.argmax()]
+    board.page.mouse.move(*board.point("circle", largest.real, largest.imag))
+    expect(board.page.locator(".bk-tooltip-content", has_text="|μ|").first).to_contain_text(
+        re.compile(r"k:.*ω1.*2\.9", re.S)
+    )
+    before = board.drawn("circle", "outside")
+    board.press("Pin")
+    board.type("delta", "1e-3")
+    board.page.reload()
+    np.testing.assert_array_equal(board.settle().drawn("circle", "ghost:outside"), before)
+    board.press("Pin")
+    assert len(board.drawn("circle", "ghost:outside")) == 0
+
+
+def test_dispersion(visit):
+    board = visit("?view=dispersion")
+    board.type("delta", "0.1")
+    for index, omega in enumerate(dispersion(delta=0.1).omega, 1):
+        drawn = board.drawn("real", f"branch{index}") + 1j * board.drawn(
+            "imaginary", f"branch{index}"
+        )
+        np.testing.assert_allclose(drawn, omega, atol=1e-4)
+    k = board.drawn("wavenumber", "order2", "x")
+    np.testing.assert_allclose(board.drawn("wavenumber", "order2"), 4 * np.sin(k / 4), atol=1e-5)
+
+
+def test_the_player_plays_pauses_steps_scrubs_and_restarts(visit):
+    board = visit("?view=simulation")
+    clock = board.page.locator(".clock")
+    expect(clock).to_have_text(re.compile(r"t = [1-9]"))
+    board.press("Pause")
+    paused = float(clock.inner_text()[4:])
+    board.press("Step")
+    expect(clock).to_have_text(f"t = {paused + 0.3:.5g}")
+    board.field("time").press("End")
+    expect(clock).to_have_text("t = 140")
+    np.testing.assert_allclose(board.drawn("wave", "lane0")[:-1], simulate().u, atol=1e-6)
+    errors = [board.drawn("error", f"lane{i}")[-1] for i in range(3)]
+    assert errors == pytest.approx([0.4997591, 0.500703, 0.0001852728], rel=1e-4)
+    board.field("detail").select_option("space-time")
+    image = board.settle().drawn("space-time", "picture", "image").reshape(200, -1)
+    assert list(image[[0, -1]].argmax(axis=1)) == pytest.approx([100, 178], abs=3)
+    board.type("amplitude", "0.5")
+    expect(clock).to_have_text("t = 0")
+    board.page.wait_for_timeout(500)
+    assert board.drawn("wave", "lane0").max() == 0.5
+    board.field("speed").select_option("4")
+    board.press("Restart")
+    expect(clock).to_have_text("t = 140")
+
+
+def test_a_blow_up_is_marked_beside_its_forecast_while_the_cure_goes_on(visit):
+    board = visit(
+        "?view=simulation&method=sanz-serna&dt=0.02&delta=1e-3&compare=hyperbolic:sanz-serna"
+    )
+    board.field("time").press("End")
+    expect(board.page.locator(".clock")).to_have_text("t = 140")
+    assert "Relaxed Sanz-Serna blew up at t = 2.4" in board.text(".reports")
+    forecast, fact = (board.drawn("error", layer, "x")[0] for layer in ("forecast0", "stop0"))
+    assert forecast == pytest.approx(fact, rel=0.3)
+    assert board.drawn("error", "lane1")[-1] == pytest.approx(0.001978092, rel=1e-4)
+    board.field("time").fill("30")
+    modes, expected = board.drawn("fourier", "modes"), board.drawn("fourier", "forecast")
+    assert 1e-12 < modes[80:].max() < 1e-2
+    assert np.log10(modes[80:].max() / expected[80:].max()) == pytest.approx(0, abs=1.5)
+
+
+def test_a_violent_blow_up_leaves_its_last_finite_frame_and_sound_log_axes(visit):
+    board = visit("?view=simulation&initial=30*cos(x)&length=2*pi&dt=0.4&compare=")
+    expect(board.page.locator(".reports")).to_contain_text("blew up at t = ")
+    last = simulate(initial="30*cos(x)", length="2*pi", dt=0.4).u
+    np.testing.assert_allclose(board.drawn("wave", "lane0")[:-1], last, atol=1e-3)
+    assert board.plot("wave", "plot.y_range.end") > last.max()
+    for chart in ("error", "fourier"):
+        assert (
+            0
+            < board.plot(chart, "plot.y_range.start")
+            < board.plot(chart, "plot.y_range.end")
+            < 1e6
+        )
+
+
+def test_peregrine_is_water_over_a_bed_with_its_velocity(visit):
+    board = visit("?view=simulation&model=peregrine&depth=2&method=sanz-serna")
+    expect(board.page.locator(".clock")).to_have_text(re.compile(r"t = [1-9]"))
+    water = board.drawn("wave", "water")
+    assert (water.min(), water.max()) == pytest.approx((-2, 0.8), abs=0.01)
+    assert board.drawn("velocity", "lane0").max() == pytest.approx(0.475, abs=0.01)
+
+
+def test_the_map_is_clicked_applied_and_swept(visit):
+    board = visit("?view=map")
+    image = board.drawn("map", "plane", "image").reshape(200, 200)
+    np.testing.assert_allclose(image, np.log10(stability_map().lifetime), atol=1e-5)
+    board.page.mouse.click(*board.point("map", -2, -3))
+    expect(board.page.locator(".verdict")).to_contain_text("Unstable")
+    assert float(board.field("dt").input_value()) == pytest.approx(0.01, rel=0.05)
+    board.press("Use this δ")
+    assert "Slow growth" in board.text(".verdict")
+    board.page.get_by_role("button", name="Test with real runs").click()
+    board.press("Cancel runs")
+    assert 0 < len(board.drawn("map", "lasted")) + len(board.drawn("map", "failed")) < 60
+    board.press("Continue runs")
+    wrong = np.array([board.drawn("map", "disagrees", axis) for axis in "xy"]).T
+    assert np.isclose(wrong, [np.log10(0.7), -17]).all(axis=1).any()
+    assert "60 of 60" in board.text(".facts")
+
+
+def test_convergence(visit):
+    board = visit("?view=convergence&method=sanz-serna&formulation=classical")
+    x, y = (np.log(board.drawn("convergence", "points0", axis)) for axis in "xy")
+    assert np.polyfit(x, y, 1)[0] == pytest.approx(2, abs=0.05)
+    board.field("against").select_option("h")
+    assert "order 4: slope 4.0" in board.settle().text("[data-chart=convergence] .legend")

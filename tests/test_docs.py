@@ -1,0 +1,96 @@
+"""The examples in the docs and docstrings, run as they are written."""
+
+import doctest
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+import solver
+from app import lessons
+from app.cli import main
+from app.state import State
+from solver.settings import DEFAULTS, FIELDS
+from tests.support.servers import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language, fence="```"):
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    return re.findall(f"^{fence}{language}\n(.*?)^{fence}$", text, re.S | re.M)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_python_examples(page):
+    failed, tried = doctest.testfile(str(ROOT / page), module_relative=False, encoding="utf-8")
+    assert failed == 0 < tried
+
+
+@pytest.mark.parametrize("name", ["Run", "dispersion", "simulate", "spectrum"])
+def test_docstring_examples(name):
+    failed, tried = doctest.testmod(sys.modules[getattr(solver, name).__module__])
+    assert failed == 0 < tried
+
+
+@pytest.mark.parametrize("line", blocks("commands.md", "console")[0].splitlines())
+def test_command_examples(line, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    assert main(shlex.split(line.removeprefix("$ relaxwave"))) == 0
+
+
+@pytest.mark.parametrize("name", FIELDS)
+def test_the_settings_table_is_true(name):
+    text, field = (ROOT / "docs/commands.md").read_text(encoding="utf-8"), FIELDS[name]
+    default, values = re.search(rf"^\| `{name}` \| (.*?) \| (.*) \|$", text, re.M).groups()
+    assert default == field.text(getattr(DEFAULTS, name))
+    if hasattr(field, "low"):
+        assert f"{field.text(field.low)} to {field.text(field.high)}" in values
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_between_pages_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists()
+
+
+def test_the_example_lesson(tmp_path):
+    (tmp_path / "own.md").write_text(blocks("teaching.md", "markdown", "````")[0], encoding="utf-8")
+    lesson, state, lifetimes = lessons.parse(tmp_path / "own.md"), State(), []
+    for keys in (lesson.start, lesson.steps[0].keys):
+        assert state.change(keys) == []
+        lifetimes.append(solver.simulate(state.settings).stopped_at)
+    assert lifetimes[1] <= lifetimes[0]
+
+
+CHECK_NEW_MODEL = """
+from app.session import Session
+from solver import simulate, spectrum
+from tests.app.test_views import ask, assert_drawable, play
+
+assert simulate(model="mkdv", method="sanz-serna", delta=1e-10, t_end=10).l2_error < 1e-4
+assert abs(spectrum(model="mkdv", dt=0.01).excess - 0.07052918723324) < 1e-12
+session = Session()
+for view in ("spectrum", "dispersion", "map", "convergence", "simulation"):
+    reply = ask(session, "load", link=f"?model=mkdv&t_end=1&view={view}")
+    assert reply["errors"] == [] and reply["values"]["model"] == "mkdv"
+    assert_drawable(reply)
+assert play(session)[-1]["ended"]
+"""
+
+
+def test_adding_an_equation(tmp_path):
+    for package in ("app", "solver", "tests"):
+        shutil.copytree(ROOT / package, tmp_path / package)
+    models = tmp_path / "solver/models"
+    (models / "mkdv.py").write_text(blocks("development.md", "python")[0], encoding="utf-8")
+    registry = (models / "__init__.py").read_text().replace("PEREGRINE)", "PEREGRINE, MKDV)")
+    registry = registry.replace("\nMODELS", "from solver.models.mkdv import MKDV\n\nMODELS")
+    (models / "__init__.py").write_text(registry)
+    command = [sys.executable, "-c", CHECK_NEW_MODEL]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
