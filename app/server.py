@@ -131,15 +131,15 @@ async def _serve(port: int, address: str, prefix: str, origins: list[str], brows
     server = _listen(port, address, prefix, origins)
     # A health check need not know the prefix.
     server._tornado.add_handlers(".*", [("/liveness", Liveness)])
+    for name in (signal.SIGINT, signal.SIGTERM):  # until the loop runs, both interrupt
+        signal.signal(name, signal.default_int_handler)
+    print("Building the plots…", flush=True)
+    for chart in (chart for view in VIEWS.values() for chart in view.charts):
+        plots.template(chart)
+    gc.freeze()  # the libraries' objects need not be traced each time a session ends
     stopped, loop = asyncio.Event(), asyncio.get_running_loop()
     for name in (signal.SIGINT, signal.SIGTERM):
         signal.signal(name, lambda *_: loop.call_soon_threadsafe(stopped.set))
-    print("Building the plots…", flush=True)
-    for chart in (chart for view in VIEWS.values() for chart in view.charts):
-        await asyncio.to_thread(plots.template, chart)
-        if stopped.is_set():
-            return
-    gc.freeze()  # the libraries' objects need not be traced each time a session ends
     server.start()
     host = "localhost" if address in ("0.0.0.0", "127.0.0.1", "::", "") else address
     url = f"http://{f'[{host}]' if ':' in host else host}:{server.port}{prefix}/"

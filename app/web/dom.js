@@ -37,9 +37,20 @@ export function refresh(element, key, build) {
   return true
 }
 
+// Bokeh's MathJax fails to start if it sees another, as JupyterLab has.
+function mathJax() {
+  const other = window.MathJax
+  delete window.MathJax
+  try {
+    return Bokeh.require("models/text/mathjax")
+  } finally {
+    if (other) window.MathJax = other
+  }
+}
+
 // With the MathJax that ships inside Bokeh, as SVG: it needs no fonts, so nothing is fetched.
 export function typeset(latex) {
-  const picture = Bokeh.require("models/text/mathjax").tex2svg(latex, {display: false}).querySelector("svg")
+  const picture = mathJax().tex2svg(latex, {display: false}).querySelector("svg")
   picture.setAttribute("aria-hidden", true)
   return h("span", {role: "img", "aria-label": latex}, picture)
 }
