@@ -66,7 +66,7 @@ def notebook_page(keys: dict[str, Any]) -> Page:
     for notice in state.change(keys):
         if notice.kind == "error":
             raise SettingError(notice.text)
-    pn.extension("mathjax")
+    pn.extension()
     page = Page(start_link=state.link, sizing_mode="stretch_width", height=740)
     page.state.load(state.link)
     return page

@@ -157,6 +157,5 @@ def serve(port: int, address: str, prefix: str, origins: list[str], browser: boo
         raise refusal("prefix", prefix, "use letters, digits, -, _, ~ and /.")
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(message)s")
     _check_lessons()
-    pn.extension("mathjax")
     _send_without_delay()
     asyncio.run(_serve(port, address, prefix and f"/{prefix}", origins, browser))

@@ -3,7 +3,7 @@
 import logging
 from typing import Any
 
-from app import controls, jobs, lessons, links, plots, wording
+from app import controls, jobs, lessons, links, markup, plots, wording
 from app.state import Notice, State
 from app.views import VIEWS, film_charts
 from app.views.simulation import film_job
@@ -15,7 +15,7 @@ from solver.wave_checks import wave_warnings
 
 CHUNK_FRAMES = 30
 WORK_SECONDS = 0.2  # spent on long work before a reply, so a change is never further away
-_SYSTEM = r"\text{as } B z_t = A z + F(z):"
+_SYSTEM = ("B z_t = A z + F(z)",)
 
 Reply = dict[str, Any]
 _log = logging.getLogger("relaxwave")
@@ -79,7 +79,10 @@ class Session:
             "notices": None if notices is None else [notice._asdict() for notice in notices],
             "warnings": wave_warnings(wave_of(settings), settings.n),
             "verdict": wording.verdict(spectrum(settings)),
-            "equations": [form_of(settings).equations, (_SYSTEM, *method_of(settings).scheme)],
+            "equations": [
+                markup.equations(form_of(settings).equations),
+                f"as {markup.equations(_SYSTEM)} by {markup.equations(method_of(settings).scheme)}",
+            ],
             "lesson": lessons.card(options),
             "hint": view.hint,
             "tables": view.tables,

@@ -37,29 +37,10 @@ export function refresh(element, key, build) {
   return true
 }
 
-// Bokeh's MathJax fails to start if it sees another, as JupyterLab has.
-function mathJax() {
-  const other = window.MathJax
-  delete window.MathJax
-  try {
-    return Bokeh.require("models/text/mathjax")
-  } finally {
-    if (other) window.MathJax = other
-  }
-}
-
-// With the MathJax that ships inside Bokeh, as SVG: it needs no fonts, so nothing is fetched.
-export function typeset(latex) {
-  const picture = mathJax().tex2svg(latex, {display: false}).querySelector("svg")
-  picture.setAttribute("aria-hidden", true)
-  return h("span", {role: "img", "aria-label": latex}, picture)
-}
-
 // Markup from the server's own templates and lessons.
 export function trusted(html) {
   const holder = h("div")
   holder.innerHTML = html
-  for (const math of holder.querySelectorAll(".math")) math.replaceChildren(typeset(math.textContent))
   const walker = document.createTreeWalker(holder, NodeFilter.SHOW_TEXT)
   const texts = []
   while (walker.nextNode()) texts.push(walker.currentNode)

@@ -1,7 +1,7 @@
 // The page: it lays out the parts, sends what the visitor does, and shows each reply.
 import {Connection} from "./connection.js"
 import {makeControl, makeTabs} from "./controls.js"
-import {button, h, named, refresh, trusted, typeset} from "./dom.js"
+import {button, h, named, refresh, trusted} from "./dom.js"
 import {Player} from "./player.js"
 import {copy, download, image} from "./share.js"
 import {Stage} from "./stage.js"
@@ -169,8 +169,7 @@ class Dashboard {
     refresh(this.warnings, warnings, () => warnings.map((text) => h("p", {}, text)))
     // A film's toolbar is full, and its results line is free until a scheme stops.
     if (refresh(this.hint, hint, () => hint)) (scene.film ? this.results : this.toolbar).prepend(this.hint)
-    refresh(this.equations, equations, () => equations.map((lines) =>
-      h("div", {}, lines.map((line, i) => typeset(i + 1 < lines.length && !line.endsWith(":") ? `${line},` : line)))))
+    refresh(this.equations, equations, () => equations.map((html) => h("div", {}, trusted(html))))
     if (refresh(this.lesson, lesson, () => trusted(lesson)) && this.lessonHasFocus) {
       this.lesson.querySelector(".primary, button")?.focus()
     }

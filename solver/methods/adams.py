@@ -52,7 +52,7 @@ ADAMS = replace(
     label="exponential Adams",
     order=5,
     scheme=(
-        r"z^+ = e^{\Delta t L} z + \Delta t \textstyle\sum_{j=-3}^{1} b_j(\Delta t L)\,N_j",
+        r"z^+ = e^{\Delta t L} z + \Delta t \sum_{j=-3}^{1} b_j(\Delta t L)\,N_j",
         r"L = B^{-1} A, \quad N_j = B^{-1} F(z^{(n+j)})",
     ),
     stepper=_AdamsStepper,

@@ -25,7 +25,7 @@ ETDRK4 = Method(
     label="ETDRK4",
     order=4,
     scheme=(
-        r"z^+ = e^{\Delta t L} z + \Delta t \textstyle\sum_{j=1}^{4} b_j(\Delta t L)\,N_j",
+        r"z^+ = e^{\Delta t L} z + \Delta t \sum_{j=1}^{4} b_j(\Delta t L)\,N_j",
         r"L = B^{-1} A, \quad N_j = B^{-1} F(z_j)",
     ),
     stepper=_stepper,

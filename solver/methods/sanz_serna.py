@@ -64,7 +64,7 @@ SANZ_SERNA = replace(
     name="sanz-serna",
     label="Sanz-Serna",
     order=2,
-    scheme=(r"B\,\frac{z^+ - z}{\Delta t} = A\,m + F(m)", r"m = \tfrac12 (z^+ + z)"),
+    scheme=(r"B\,\frac{z^+ - z}{\Delta t} = A\,m + F(m)", r"m = \frac{1}{2} (z^+ + z)"),
     stepper=_MidpointStepper,
     flux_lag=0,
 )

@@ -33,7 +33,7 @@ BBM = Model(
         "classical": Formulation(equations=(r"u_t + u\,u_x - u_{xxt} = 0",), matrices=_classical),
         "relaxed": Formulation(
             equations=(
-                r"(u - w)_t + \left(\tfrac12 u^2\right)_x = 0",
+                r"(u - w)_t + (\frac{1}{2} u^2)_x = 0",
                 r"\delta\,v_t = u_x - v",
                 r"\delta\,w_t = v_x - w",
             ),

@@ -66,7 +66,7 @@ def _soliton(amplitude: float, _: Parameters) -> SolitaryWave:
     return SolitaryWave(speed, lambda x: amplitude * sech(0.5 * speed**0.5 * x)[None] ** 2)
 
 
-_FLUX_LAW = r"u_t + \left(\tfrac12 u^2 + w\right)_x = 0"
+_FLUX_LAW = r"u_t + (\frac{1}{2} u^2 + w)_x = 0"
 
 KDV = Model(
     name="kdv",

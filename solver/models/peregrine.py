@@ -108,7 +108,7 @@ def _solitary_wave(amplitude: float, p: Parameters) -> SolitaryWave:
     return SolitaryWave(c * celerity, profile)
 
 
-_MASS_LAW = r"\eta_t + \left((d + \eta)\,u\right)_x = 0"
+_MASS_LAW = r"\eta_t + ((d + \eta)\,u)_x = 0"
 
 PEREGRINE = Model(
     name="peregrine",
@@ -116,13 +116,13 @@ PEREGRINE = Model(
     fields=("η", "u"),
     formulations={
         "classical": Formulation(
-            equations=(_MASS_LAW, r"u_t + u\,u_x + g\,\eta_x = \tfrac13 d^2 u_{xxt}"),
+            equations=(_MASS_LAW, r"u_t + u\,u_x + g\,\eta_x = \frac{1}{3} d^2 u_{xxt}"),
             matrices=_classical,
         ),
         "relaxed": Formulation(
             equations=(
                 _MASS_LAW,
-                r"(u - \tfrac13 d^2 w)_t + (\tfrac12 u^2 + g\,\eta)_x = 0",
+                r"(u - \frac{1}{3} d^2 w)_t + (\frac{1}{2} u^2 + g\,\eta)_x = 0",
                 r"\delta\,v_t = u_x - v",
                 r"\delta\,w_t = v_x - w",
             ),

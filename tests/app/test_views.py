@@ -60,6 +60,7 @@ def test_every_scheme_works_in_every_view(scheme):
         reply = ask(session, "set", keys=keys | {"view": view})
         assert reply["errors"] == []
         assert_drawable(reply)
+    assert all("<math" in html and "\\" not in html for html in reply["equations"])
     assert sum(chunk["count"] for chunk in play(session)) == 11
 
 

@@ -73,9 +73,8 @@ def test_controls_and_equations_follow_the_model(visit):
     board.field("method").select_option("etdrk4")
     assert board.settle().field("depth").is_enabled()
     assert board.field("delta-slider").is_disabled()
-    typeset = board.page.locator(".equations [role=img]:has(svg)")
-    assert typeset.first.get_attribute("aria-label").startswith(r"\eta_t")
-    assert board.page.locator(".equations [data-mjx-error]").count() == 0
+    assert board.page.locator(".equations math").first.text_content().startswith("ηt+((d+η)")
+    assert "\\" not in board.page.locator(".equations").text_content()
 
 
 def test_the_paper_view_opens_its_panels_and_rows(visit):
