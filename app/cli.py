@@ -4,6 +4,7 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
+from importlib.metadata import version
 from typing import NoReturn
 
 from app import commands
@@ -35,6 +36,7 @@ def _build_parser() -> _Parser:
         description="See when and why time-relaxed schemes for dispersive waves are stable. "
         "With no command, it serves the dashboard.",
     )
+    parser.add_argument("--version", action="version", version=version("relaxwave"))
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
     def command(name: str, text: str, computes: bool = True, **defaults: float) -> _Parser:
@@ -94,7 +96,7 @@ def _tidied(arguments: Sequence[str]) -> list[str]:
             result.append(name.lower().replace("_", "-") + equals + value)
         else:
             result.append(word if result else word.lower())
-    if not result or (result[0].startswith("-") and result[0] not in ("-h", "--help")):
+    if not result or (result[0].startswith("-") and result[0] not in ("-h", "--help", "--version")):
         result.insert(0, "serve")
     return result
 

@@ -12,7 +12,7 @@ from app.plots import print_plot
 from app.presets import FIGURES, Panel
 from app.scales import log_span
 from app.state import State
-from app.views import VIEWS, film_charts
+from app.views import VIEWS, film_frames
 from app.views.simulation import film_job
 from solver.exports import replacing
 
@@ -24,7 +24,7 @@ def _drawing(state: State, panel: Panel) -> Drawing:
     job = film_job(settings, options)
     while not job.done:
         job.run_slice(bool)
-    drawings = film_charts.last_frame(job.study)
+    drawings = film_frames.last_frame(job.study)
     errors = drawings["error"]
     errors.series = {n: s for n, s in errors.series.items() if not n.startswith("tip")}
     errors.y_span = log_span(job.study.measures[..., 1], errors.y_span)

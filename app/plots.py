@@ -7,7 +7,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 from bokeh.embed import json_item
-from bokeh.models import BoxZoomTool, CustomJSHover, HoverTool
+from bokeh.models import BoxZoomTool, CustomJSHover, HoverTool, NoOverlap
 
 from app.charts import Chart, Drawing, Layer, Series
 from app.palette import MUTED, PRINT_COLOURS
@@ -38,10 +38,13 @@ def _live_layer(layer: Layer, name: str) -> Any:
         renderer = plot.handles["glyph_renderer"]
         renderer.update(name=name, selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
         if layer.hover and name == layer.name:
-            powers = [
-                field.removesuffix("{power}") for _, field in layer.hover if "{power}" in field
-            ]
-            formatters: Any = dict.fromkeys(powers, CustomJSHover(code=_POWER_OF_TEN))
+            formatters: Any = {}
+            for _, spec in layer.hover:
+                column, _, form = spec.partition("{")
+                if form.startswith("%"):
+                    formatters[column] = "printf"
+                elif form == "power}":
+                    formatters[column] = CustomJSHover(code=_POWER_OF_TEN)
             hover = HoverTool(
                 renderers=[renderer], tooltips=list(layer.hover), formatters=formatters, limit=1
             )
@@ -89,6 +92,7 @@ def template(chart: Chart) -> dict[str, Any]:
     zoom = BoxZoomTool(match_aspect=chart.equal_scales)
     figure.toolbar.tools = [zoom, *(t for t in figure.toolbar.tools if isinstance(t, HoverTool))]
     figure.toolbar.update(active_drag=zoom, active_scroll=None)
+    figure.axis.major_label_policy = NoOverlap(min_distance=3)
     figure.update(output_backend="canvas", title=None, min_border=8, context_menu=None)
     return {"item": json.dumps(json_item(figure)), "chart": chart}
 

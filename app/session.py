@@ -5,7 +5,7 @@ from typing import Any
 
 from app import controls, jobs, lessons, links, markup, plots, wording
 from app.state import Notice, State
-from app.views import VIEWS, film_charts
+from app.views import VIEWS, film_frames
 from app.views.simulation import film_job
 from solver import spectrum
 from solver.errors import SettingError
@@ -26,6 +26,16 @@ class Session:
         self.state = State()
 
     async def answer(self, request: dict[str, Any]) -> Reply:
+        reply = await self._attempt(request)
+        if request.get("ask") == "open":
+            if "scene" not in reply:  # the link failed, so open on the defaults
+                reply = await self._show(request, None) | reply
+            menu = [[item.title, item.link(1, False)] for item in lessons.lessons().values()]
+            reply |= {"layout": controls.layout(), "lessons": menu}
+        return reply
+
+    async def _attempt(self, request: dict[str, Any]) -> Reply:
+        """The reply; or a notice, with the state put back as it was."""
         before = self.state.settings, self.state.options
         try:
             return await self._dispatch(request)
@@ -39,11 +49,7 @@ class Session:
 
     async def _dispatch(self, request: dict[str, Any]) -> Reply:
         match request:
-            case {"ask": "open", "link": str(link)}:
-                menu = [[item.title, item.link(1, False)] for item in lessons.lessons().values()]
-                reply = await self._show(request, self.state.load(link))
-                return reply | {"layout": controls.layout(), "lessons": menu}
-            case {"ask": "load", "link": str(link)}:
+            case {"ask": "open" | "load", "link": str(link)}:
                 return await self._show(request, self.state.load(link))
             case {"ask": "set", "keys": dict(keys)} if len(keys) <= links.MAX_KEYS:
                 return await self._show(request, self.state.change(keys))
@@ -100,7 +106,7 @@ class Session:
         if job.error:
             raise SettingError(job.error)
         return (
-            {"chunk": film_charts.chunk(film, first, CHUNK_FRAMES)}
+            {"chunk": film_frames.chunk(film, first, CHUNK_FRAMES)}
             if film.ready
             else {"again": True}
         )

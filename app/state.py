@@ -42,7 +42,7 @@ def _follow_on(settings: Settings, asked: dict[str, Any]) -> tuple[dict[str, Any
     if "formulation" not in asked:
         if method.classical_only and wanted["formulation"] != "classical":
             extra["formulation"] = "classical"
-            notes.append(f"{method.label} supports the classical form only, so that is selected.")
+            notes.append(f"{method.name} supports the classical form only, so that is selected.")
         elif wanted["formulation"] not in model.formulations:
             extra["formulation"] = chosen = list(model.formulations)[-1]
             supported = " and ".join(model.formulations)
@@ -50,8 +50,11 @@ def _follow_on(settings: Settings, asked: dict[str, Any]) -> tuple[dict[str, Any
     elif method.classical_only and asked["formulation"] != "classical" and "method" not in asked:
         extra["method"] = DEFAULTS.method
         chosen = METHODS[DEFAULTS.method].label
-        notes.append(f"{method.label} supports the classical form only; {chosen} is selected.")
-    wave = NAMED_WAVES.get(wanted["initial"])
+        notes.append(f"{method.name} supports the classical form only; {chosen} is selected.")
+    wave, left = NAMED_WAVES.get(wanted["initial"]), NAMED_WAVES.get(settings.initial)
+    if left and wave is not left:  # give back what a published case had set
+        kept = (k for k, v in left.published.items() if k not in asked and wanted[k] == v)
+        extra |= {key: getattr(DEFAULTS, key) for key in kept}
     if wave and wanted["initial"] != settings.initial:
         published = {key: value for key, value in wave.published.items() if key not in asked}
         if published:

@@ -44,5 +44,5 @@ def verdict(spectrum: Spectrum) -> dict[str, str]:
         else:
             text += f"expect blow-up near t = {number(spectrum.predicted_blowup)}"
             is_late = spectrum.verdict != "unstable"
-            text += f", after the end at {number(settings.t_end, 6)}." if is_late else "."
+            text += ", past the end." if is_late else "."
     return {"kind": spectrum.verdict, "title": f"{title[spectrum.verdict]}{about}:", "text": text}

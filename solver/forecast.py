@@ -27,7 +27,7 @@ def mode_sizes(u: Real) -> Real:
 def _seeds(wave: Wave, n: int) -> Seeds:
     u = wave.sample(grid.points(n, wave.length))[0]
     height = np.abs(u).max()
-    if height < 1e-290:  # nothing to grow from, not even round-off
+    if np.ptp(u) < 1e-290:  # a uniform state has nothing to grow from
         return Seeds(np.zeros(n // 2 + 1), np.full(n // 2 + 1, np.inf))
     sizes = np.maximum(mode_sizes(u), np.finfo(float).eps * height)
     # A mode that is the whole wave has ε ≈ a, yet still has to grow by the blow-up factor.

@@ -10,6 +10,7 @@ from solver.errors import SettingError
 from solver.forecast import mode_sizes
 from solver.run import Run, advance_to
 from solver.settings import Settings, wave_of
+from solver.wave_checks import points_needed
 from solver.work import Work
 
 _BUDGET = 2e8  # steps × points of the finer run, some tens of seconds
@@ -67,7 +68,10 @@ class Reference:
         return True
 
     def _refine(self, gap: float) -> bool:
-        if self._refinements == _MAX_REFINEMENTS:
+        is_hopeless = points_needed(self._wave, 0)[0] > 16 * max(
+            len(self._x), 512
+        )  # as with a jump
+        if is_hopeless or self._refinements == _MAX_REFINEMENTS:
             return False
         self._refinements += 1
         coarse = self._runs[0].settings

@@ -47,7 +47,7 @@ class Simulation(Frame, Result):
         }
         return f"Simulation of {self.settings!r}\n" + aligned(
             ("status", self.status + failure),
-            ("last good time" if failure else "time", f"{self.t:g} ({self.step} steps)"),
+            ("last good time" if failure else "time", f"{self.t:g} (step {self.step})"),
             ("forecast blow-up", figure(self.predicted_blowup, 3)),
             *((name, figure(error)) for name, error in errors.items() if error is not None),
             ("mass drift", figure(self.mass_drift, 3)),

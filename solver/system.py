@@ -49,6 +49,12 @@ class System:
     def start(self, fields: Real) -> Complex:
         """The state of these fields, with v = D_x u and w = D_x v."""
         rows = list(rfft(fields))
+        if not np.ptp(fields, axis=1).any():
+            # A uniform state has no other modes and no flux between points. The FFT's round-off
+            # would say otherwise, and an unstable scheme would amplify that.
+            self.forcing[...] = 0
+            for row in rows:
+                row[1:] = 0
         while len(rows) < self.size:
             rows.append(self.dx * rows[-1])
         return np.array(rows)

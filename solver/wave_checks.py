@@ -64,6 +64,14 @@ def points_needed(wave: Wave, n: int) -> tuple[int, bool]:
     return probe, True
 
 
+def _resolution(wave: Wave, n: int) -> tuple[str, ...]:
+    needed, is_floor = points_needed(wave, n)
+    if needed <= n:
+        return ()
+    advice = f"It needs more than N = {needed}" if is_floor else f"Try N = {_round_up(needed)}"
+    return (f"The wave is not resolved by N = {n}. {advice}, or a shorter domain.",)
+
+
 @lru_cache(maxsize=256)
 def wave_warnings(wave: Wave, n: int) -> tuple[str, ...]:
     named = NAMED_WAVES.get(wave.initial)
@@ -76,8 +84,10 @@ def wave_warnings(wave: Wave, n: int) -> tuple[str, ...]:
             f"The wave is too wide for length = {wave.length:g}: its tails meet. "
             f"Try length = {length} with N = {points}.",
         )
-    needed, is_floor = points_needed(wave, n)
-    if needed <= n:
-        return ()
-    advice = f"It needs more than N = {needed}" if is_floor else f"Try N = {_round_up(needed)}"
-    return (f"The wave is not resolved by N = {n}. {advice}.",)
+    published = named.published.get("length") if named else None
+    if named and published and not math.isclose(published, wave.length, rel_tol=1e-3):
+        return (
+            f"The published {named.label} case has length = {published:g}.",
+            *_resolution(wave, n),
+        )
+    return _resolution(wave, n)

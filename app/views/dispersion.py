@@ -49,19 +49,19 @@ def _joined(k: Real, curves: Real) -> tuple[Real, Real]:
     return np.tile(np.append(k, np.nan), len(curves)), np.hstack([curves, gap]).ravel()
 
 
-def _part(found: Dispersion, part: Callable[[Complex], Real], title: str, symbol: str) -> Drawing:
+def _part(found: Dispersion, part: Callable[[Complex], Real], title: str) -> Drawing:
     k, values = found.k, part(found.omega)
     regular = len(model_of(found.settings).fields)
     classical, expansions = part(found.classical), found.expansions
     slow, largest = float(np.abs(values[:regular]).max()), float(np.abs(values).max())
-    drawing = Drawing(title, (k[0], k[-1]), (0, 1), {}, y_label=symbol)
+    drawing = Drawing(title, (k[0], k[-1]), (0, 1), {})
 
     place: Callable[[Real], Real] = np.asarray
     if largest > 30 * slow > 0:  # on a linear axis the fast branches would flatten the regular
         floor = math.floor(math.log10(slow)) - 3
         place = lambda y: signed_log(y, floor)  # noqa: E731
         drawing.y_ticks = signed_log_ticks(floor, math.ceil(math.log10(largest)), 4)
-        drawing.y_label, drawing.scale = f"{symbol}  (signed log)", f"log{floor}"
+        drawing.title, drawing.scale = f"{title} (signed log)", f"log{floor}"
     shown = place(values)
     drawing.y_span = low, high = padded(min(shown.min(), 0), max(shown.max(), 0), 0.1)
 
@@ -83,7 +83,7 @@ def _part(found: Dispersion, part: Callable[[Complex], Real], title: str, symbol
         drawing.series["expansions"] = curves(part(expansions), INK._replace(dash="dotted"), label)
     if not labelled:
         band = {"x": [9 * k[0], 9 * k[-1]], "y": [9 * high, 9 * high]}
-        drawing.series["growing"] = Series(band, DANGER, "Im ω > 0: the wave grows")
+        drawing.series["growing"] = Series(band, DANGER, "Im ω > 0 grows")
     return drawing
 
 
@@ -109,8 +109,8 @@ class DispersionView(View):
         fastest = f"Im ω = {number(growth.max())} at |k| = {number(abs(found.k[growth.argmax()]))}"
         return Scene(
             {
-                "real": _part(found, np.real, "Frequency", "Re ω"),
-                "imaginary": _part(found, np.imag, "Growth rate", "Im ω"),
+                "real": _part(found, np.real, "Frequency"),
+                "imaginary": _part(found, np.imag, "Growth rate"),
                 "wavenumber": _modified_wavenumbers(settings),
             },
             grid=("real imaginary", "real wavenumber"),

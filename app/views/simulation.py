@@ -26,7 +26,7 @@ def film_job(settings: Settings, options: Options) -> Job[Film]:
 
 
 class SimulationView(View):
-    hint = "Watch a mode climb out of round-off, and see the blow-up come when forecast."
+    hint = "Each scheme runs over the true wave. A mode that grows shows first in the Fourier plot."
     charts = film_charts.CHARTS
     options = ("compare", "detail")
     tables = ("errors", "profiles")

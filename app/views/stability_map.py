@@ -1,6 +1,5 @@
 """The (Δt, δ) plane: the linear forecast in colour, and real runs on top of it."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -10,12 +9,11 @@ from contourpy import contour_generator
 from app.charts import Chart, Drawing, Layer, Scene, Series
 from app.jobs import Job, shared
 from app.options import Options
-from app.palette import Look
+from app.palette import INK, Look
 from app.scales import decade_ticks
 from app.views.base import MAX_PAGE_WORK, View, script
 from app.wording import number
 from solver import Settings, paper
-from solver.arrays import Real
 from solver.exports import Columns
 from solver.settings import DEFAULTS, FIELDS
 from solver.studies import sweep
@@ -51,7 +49,7 @@ MAP = Chart(
 # The colour scales, in decades. Dark is always the unstable end.
 _LIFETIMES, _GROWTH_RATES = (-1, 9), (-7, 3)
 _COLOURS = interp_palette(("#1d1147", "#542a86", "#8a63b0", "#98a5d2", "#c6daec", "#f1f7fb"), 128)
-_DARK, _LIGHT, _LINE = "#11151c", "#ffffff", "#ff5c39"
+_LIGHT, _LINE = "#ffffff", "#ff5c39"
 
 
 class LargestDelta:
@@ -107,7 +105,8 @@ def _plane(study: MapStudy, settings: Settings, options: Options) -> dict[str, S
             edges | {"image": image},
             colours=_COLOURS[::-1] if by_growth else _COLOURS,
             colour_span=span,
-            colour_ticks=decade_ticks(*span),
+            # One set for both scales: a colour bar keeps the ticks that it was built with.
+            colour_ticks=decade_ticks(_GROWTH_RATES[0], _LIFETIMES[1]),
         )
     }
     if not drawn.all():
@@ -121,6 +120,18 @@ def _plane(study: MapStudy, settings: Settings, options: Options) -> dict[str, S
         series["halo"] = Series(contour, Look(_LIGHT))
         label = f"lasts until t = {number(settings.t_end, 6)}"
         series["contour"] = Series(contour, Look(_LINE), label)
+    return series
+
+
+def _landmarks(settings: Settings) -> dict[str, Series]:
+    place = np.log10([settings.dt, settings.delta or 1e-99])
+    x, y = np.clip(place[0], *DT_EXPONENTS), np.clip(place[1], *DELTA_EXPONENTS)
+    label = "you are here" if (x, y) == tuple(place) else "you are beyond this edge"
+    here = {"x": [x], "y": [y]}
+    series = {"ring": Series(here, Look("card")), "current": Series(here, INK, label)}
+    if settings.model == DEFAULTS.model:  # the paper's
+        dt, delta = np.log10(np.meshgrid(paper.TIME_STEPS, list(paper.PRINTED_RADII)))
+        series["paper"] = Series({"x": dt.ravel(), "y": delta.ravel()}, Look("#3fa7b8"), "Table 1")
     return series
 
 
@@ -159,17 +170,7 @@ class MapView(View):
     def scene(self, settings: Settings, options: Options) -> Scene:
         plane = _map_job(settings)
         series = _plane(plane.study, settings, options) if plane.study.done.any() else {}
-        dt, delta = np.meshgrid(paper.TIME_STEPS, list(paper.PRINTED_RADII))
-        table: dict[str, Real] = {"x": np.log10(dt.ravel()), "y": np.log10(delta.ravel())}
-        here = {
-            "x": [np.clip(math.log10(settings.dt), *DT_EXPONENTS)],
-            "y": [np.clip(math.log10(settings.delta or 1e-99), *DELTA_EXPONENTS)],
-        }
-        series |= {
-            "paper": Series(table, Look("#3fa7b8"), "Table 1"),
-            "ring": Series(here, Look(_LIGHT)),
-            "current": Series(here, Look(_DARK), "you are here"),
-        }
+        series |= _landmarks(settings)
         drawing = Drawing(
             "Growth rate ln ρ / Δt" if options.colour == "growth" else "Forecast lifetime",
             (DT_EXPONENTS[0] - 0.04, DT_EXPONENTS[1] + 0.04),

@@ -47,7 +47,7 @@ export class Chart {
     this.title = h("h2")
     this.legend = h("ul", {class: "legend"})
     this.unzoom = button("Reset zoom", () => this.fit(true), {class: "unzoom", hidden: true})
-    this.holder = h("div", {class: "plot", role: "img", ondblclick: () => this.fit(true)})
+    this.holder = h("div", {class: "plot", role: "img"})
     this.element = h("figure", {"data-chart": chart.name, style: `grid-area: ${chart.name}`},
       h("figcaption", {}, this.title, this.legend), this.holder, this.unzoom)
   }
@@ -129,7 +129,7 @@ export class Chart {
       const glyph = kind === "points" ? GLYPHS[marker][+hollow] : kind === "area" ? "▒" : stroke
       return {glyph, colour: this.colour(colour), label: series.label}
     })
-    return Object.keys(ghosts).length ? [...entries, {glyph: "●", colour: this.theme.muted, label: "pinned"}] : entries
+    return Object.keys(ghosts).length && this.ghost.label ? [...entries, {glyph: "●", colour: this.theme.soft, label: this.ghost.label}] : entries
   }
 
   drawFrame() {
@@ -171,8 +171,8 @@ export class Chart {
       return
     }
     const isGhost = name !== layer.name
-    const colour = isGhost ? this.theme.muted : this.colour(series.look[0])
-    const alpha = isGhost ? 0.55 : layer.alpha * (series.faded ? 0.22 : 1)
+    const colour = isGhost ? this.theme.soft : this.colour(series.look[0])
+    const alpha = isGhost ? 0.45 : layer.alpha * (series.faded ? 0.22 : 1)
     const size = layer.size * this.theme.weight
     const styles = {
       line: {
@@ -185,7 +185,10 @@ export class Chart {
         line_width: 1.25 * this.theme.weight,
       },
       area: {fill_color: colour, fill_alpha: alpha},
-      text: {text_color: colour, text_font: this.theme.font, text_font_size: `${Math.round(0.88 * this.theme.size)}px`},
+      text: {
+        background_fill_color: this.theme.card, background_fill_alpha: 0.8, x_offset: 3, text_color: colour,
+        text_font: this.theme.font, text_font_size: `${Math.round(0.88 * this.theme.size)}px`,
+      },
       image: {},
     }
     source.data = data

@@ -36,7 +36,8 @@ class Dashboard {
     this.dark = button("Dark", () => this.set({theme: this.root.dataset.theme === "dark" ? "light" : "dark"}))
     this.projector = button("Projector", () => this.set({projector: this.reply.values.projector === "on" ? "off" : "on"}))
     this.pin = button("Pin", () => {
-      this.stage.togglePin()
+      const {n, dt, delta} = this.reply.values
+      this.stage.togglePin(`pinned: N = ${n}, Δt = ${dt}, δ = ${delta}`)
       this.showPin()
     }, {title: "Keep this result as a ghost, to compare with the next"})
     const menu = (label, name) => {
@@ -105,6 +106,8 @@ class Dashboard {
   // Following a link is a step that Back undoes; moving a control is not.
   load(link, isNewStep = true) {
     if (isNewStep && this.ownsAddress) history.pushState(null, "", this.address)
+    this.player.autoplay()
+    this.stage.unzoom()
     this.request("load", () => ({link}))
   }
 
@@ -209,7 +212,8 @@ class Dashboard {
   }
 
   notify(notices) {
-    this.refused = new Set(notices.map(({key}) => key))
+    const wasTyped = this.connection.sent?.kind === "set"
+    this.refused = new Set(wasTyped ? notices.map(({key}) => key) : [])
     this.notices.replaceChildren(...notices.map(({kind, text}) => {
       const notice = h("p", {class: kind}, h("span", {}, text), button("×", () => notice.remove(), {"aria-label": "Dismiss"}))
       if (kind === "info") setTimeout(() => notice.remove(), INFO_MS)

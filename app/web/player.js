@@ -1,27 +1,29 @@
-// Plays a film (see film_charts.py), pulling frames a chunk ahead of what it shows.
+// Plays a film (see film_frames.py), pulling frames a chunk ahead of what it shows.
 import {button, h, refresh} from "./dom.js"
 
 const FRAMES_PER_SECOND = 30
 const PICTURE = {rows: 200, columns: 400}
 
 // Time runs up the picture evenly, although frames may not be evenly spaced.
-function picture(profiles, times, frame, end) {
+function picture(profiles, times, frame, end, until = Infinity) {
   const stride = Math.ceil(profiles[0].length / PICTURE.columns)
   const width = Math.floor((profiles[0].length - 1) / stride) + 1
   const image = new Float32Array(PICTURE.rows * width).fill(NaN)
   for (let row = 0, at = 0; row < PICTURE.rows; row++) {
     const t = ((row + 0.5) * end) / PICTURE.rows
-    if (t > times[frame]) break
+    if (t > Math.min(times[frame], until)) break
     while (times[at + 1] <= t) at++
     for (let i = 0; i < width; i++) image[row * width + i] = profiles[at][i * stride]
   }
   return Object.assign(image, {dimensions: [PICTURE.rows, width]})
 }
 
+const reading = (value) => (Number.isNaN(value) ? "–" : value.toExponential(1))
+
 export class Player {
   constructor(connection, stage, onNotices) {
     Object.assign(this, {connection, stage, onNotices, film: null, active: false})
-    this.wantsToPlay = !matchMedia("(prefers-reduced-motion: reduce)").matches
+    this.autoplay()
     this.toggle = button("", () => (this.isPlaying ? this.pause() : this.play()), {class: "primary toggle"})
     this.scrubber = h("input", {
       type: "range", name: "time", min: 0, "aria-label": "Time", oninput: () => this.pause(+this.scrubber.value),
@@ -35,6 +37,10 @@ export class Player {
       button("Step", () => this.pause(this.frame + 1)),
       button("Restart", () => this.play(0)),
       this.scrubber, this.clock, this.speed)
+  }
+
+  autoplay() {
+    this.wantsToPlay = !matchMedia("(prefers-reduced-motion: reduce)").matches
   }
 
   get last() {
@@ -144,12 +150,14 @@ export class Player {
     }
     const visible = new Set(this.stage.shown.map((chart) => chart.spec.name))
     for (const {kind, chart, layer, also, data} of this.tracks) {
-      const now = Object.entries(data).map(([name, all]) => [name, kind === "profile" ? all[frame] : all.slice(0, frame + 1)])
+      const now = Object.entries(data).map(([name, all]) => [name, kind === "history" ? all.slice(0, frame + 1) : all[frame]])
       for (const [target, name] of [[chart, layer], ...also.map((path) => path.split("/"))]) {
         if (!visible.has(target) || !drawings[target].series[name]) continue
         const isImage = this.stage.charts.get(target).layers.get(name).kind === "image"
         const y = drawings[target].y_span
-        change(target, name, {data: isImage ? {y, image: picture(data.y, this.film.times, frame, y[1])} : Object.fromEntries(now)})
+        const image = isImage && picture(data.y, this.film.times, frame, y[1], drawings[target].series[name].until)
+        change(target, name, {data: isImage ? {y, image} : Object.fromEntries(now)})
+        if (kind === "reading") change(target, name, {label: reading(data.y[frame][0])})
       }
     }
     this.stage.draw(drawings)

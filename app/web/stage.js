@@ -61,10 +61,15 @@ export class Stage {
     for (const chart of this.shown) if (chart.plot) chart.draw(chart.drawing, theme)
   }
 
-  togglePin() {
+  unzoom() {
+    for (const chart of this.charts.values()) if (chart.view) chart.fit(true)
+  }
+
+  togglePin(label) {
     const unpin = this.isPinned
     for (const chart of this.shown) {
-      chart.ghost = this.pins[chart.spec.name] = unpin ? undefined : chart.snapshot()
+      const named = {label: chart === this.shown[0] ? label : ""}
+      chart.ghost = this.pins[chart.spec.name] = unpin ? undefined : {...chart.snapshot(), ...named}
       chart.draw(chart.drawing)
     }
     storePins(this.pins)

@@ -99,7 +99,7 @@ def _python_source(text: str, variables: Collection[str]) -> str:
         assert left is not None
         if left[0] in FUNCTIONS:
             if right is None or right[0] != "(":
-                raise ParseError(f"{left[0]} needs parentheses, as in {left[0]}(2)")
+                raise ParseError(f"{left[0]} needs parentheses right after it: {left[0]}(…)^2")
         elif right and (left.lastgroup or left[0] == ")") and (right.lastgroup or right[0] == "("):
             before, after = shown(left[0]), shown(right[0])
             raise ParseError(f"an operator is missing; write {before}*{after} for a product")

@@ -178,7 +178,7 @@ class ConvergenceStudy:
     def __init__(self, settings: Settings, against: str, max_work: float = MAX_WORK) -> None:
         self.settings, self.against = settings, against
         self.series = list(_PLANS[against](settings))
-        self.measured_against = "exact solution"
+        self.measured_against = "exact solution" if wave_of(settings).is_exact else "reference run"
         for series in self.series:
             check_work(series.settings[-1], max_work)
 
@@ -197,9 +197,10 @@ class ConvergenceStudy:
     def work(self) -> Work[None]:
         truth, length = (yield from self._truth()), self.settings.length
         if truth is None:
+            cause = "blew up at δ = 0" if self.against == "delta" else "has no converged reference"
             raise SettingError(
-                f"t_end = {self.settings.t_end:g}: the {self.measured_against} failed before "
-                "then, so there is no error to measure. Try a shorter time or a smoother wave."
+                f"This wave {cause} by t = {self.settings.t_end:g}, so there is no error to "
+                "measure. Try an earlier time, a smaller dt or a smoother wave."
             )
         floor = _ROUND_OFF * grid.l2_norm(truth, length)
         for series in self.series:

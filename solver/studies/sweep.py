@@ -71,7 +71,9 @@ def plan(
     max_work: float = MAX_WORK,
 ) -> list[Settings]:
     """The settings of each cell, checked before any is run."""
-    dts, deltas = list(dts), list(deltas)
+    dts, deltas = (
+        [*v] if np.iterable(v) and not isinstance(v, str) else [v] for v in (dts, deltas)
+    )
     if not 1 <= len(dts) * len(deltas) <= MAX_CELLS:
         size = f"{len(dts)} x {len(deltas)}"
         raise refusal("dts x deltas", size, f"a sweep has from 1 to {MAX_CELLS} cells.")

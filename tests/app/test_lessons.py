@@ -27,7 +27,10 @@ def error(s, **changes):
 CLAIMS = {
     "unit-circle": [
         lambda s: {"1": spectrum(s).spectral_radius * spectrum(s).min_modulus},
-        lambda s: {"0.10": spectrum(s).min_modulus},
+        lambda s: {
+            "0.10": spectrum(s).min_modulus,
+            "11": abs(spectrum(s).wavenumbers[spectrum(s).excesses.argmin()]),
+        },
         lambda s: {"0.634": spectrum(s).min_modulus, "1.566": spectrum(s).spectral_radius},
     ],
     "compact-schemes": [

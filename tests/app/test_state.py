@@ -91,6 +91,8 @@ def test_choices_bring_what_they_need_and_say_so():
     assert state.settings.length == 2 / 0.022
     state.change({"length": "100"})
     assert opened(state.link)[0].settings.length == 100
+    state.change({"initial": "soliton"})
+    assert state.settings.t_end == 140
 
 
 def test_a_sweep_survives_a_move_on_the_map_but_not_a_new_problem():

@@ -173,6 +173,13 @@ def test_presets_follow_the_captions():
     assert case(8, "c")[4:] == (0.01, 1e-4, 140)
 
 
+def test_a_view_that_fails_leaves_the_last_good_state(monkeypatch):
+    monkeypatch.setattr(VIEWS["dispersion"], "scene", lambda *_: 1 / 0)
+    reply = ask(Session(), "open", link="?view=dispersion")
+    assert (reply["link"], "layout" in reply) == ("?", True)
+    assert "Nothing was changed" in reply["errors"][0]
+
+
 def test_the_cache_is_bounded_in_bytes():
     session = Session()
     for i in range(20):

@@ -20,6 +20,7 @@ def tour(board):
 def test_the_address_holds_the_state(visit):
     board = visit("?n=0&dt=0.01&colr=red", permissions=["clipboard-read", "clipboard-write"])
     assert re.search("n = 0: .*colr is not a setting", board.text(".notices"), re.S)
+    assert board.field("n").input_value() == "400"
     steps = board.page.evaluate("history.length")
     board.type("length", "2*pi")
     board.type("formula", "sin(x) + 1")
@@ -167,3 +168,7 @@ def test_every_view_fits(visit, size):
             expect(board.page.locator(part)).to_be_in_viewport(ratio=0.99)
         stage = board.page.locator(".stage:visible, .prose:visible").bounding_box()
         assert stage["width"] > 0.7 * size[0]
+    for menu in board.page.locator(".menu").all():
+        menu.locator("summary").click()
+        expect(menu.locator("div > *").first).to_be_in_viewport(ratio=0.99)
+        board.page.keyboard.press("Escape")

@@ -69,7 +69,7 @@ def test_the_circle_is_round_with_hover_an_overlay_and_a_ghost(visit):
     largest = found.eigenvalues[found.excesses.argmax()]
     board.page.mouse.move(*board.point("circle", largest.real, largest.imag))
     expect(board.page.locator(".bk-tooltip-content", has_text="|μ|").first).to_contain_text(
-        re.compile(r"k:.*ω1.*2\.9", re.S)
+        re.compile(r"k:.*ω1.*2\.[89]\d{5}.*1\.[89]\d{3}e\+0", re.S)
     )
     before = board.drawn("circle", "outside")
     board.press("Pin")
@@ -127,10 +127,19 @@ def test_a_blow_up_is_marked_beside_its_forecast_while_the_cure_goes_on(visit):
     forecast, fact = (board.drawn("error", layer, "x")[0] for layer in ("forecast0", "stop0"))
     assert forecast == pytest.approx(fact, rel=0.3)
     assert board.drawn("error", "lane1")[-1] == pytest.approx(0.001978092, rel=1e-4)
+    assert "2.0e-3" in board.text("[data-chart=error] .legend")
     board.field("time").fill("30")
     modes, expected = board.drawn("fourier", "modes"), board.drawn("fourier", "forecast")
     assert 1e-12 < modes[80:].max() < 1e-2
     assert np.log10(modes[80:].max() / expected[80:].max()) == pytest.approx(0, abs=1.5)
+
+
+def test_the_space_time_picture_ends_where_its_run_did(visit):
+    board = visit("?view=simulation&dt=0.01&t_end=10&detail=space-time")
+    board.field("time").press("End")
+    expect(board.page.locator(".clock")).to_have_text("t = 10")
+    rows = board.drawn("space-time", "picture", "image").reshape(200, -1)
+    assert np.isfinite(rows[:, 0]).mean() == pytest.approx(0.497, abs=0.03)
 
 
 def test_a_violent_blow_up_leaves_its_last_finite_frame_and_sound_log_axes(visit):

@@ -65,6 +65,10 @@ def test_an_interrupted_sweep_continues_from_its_finished_cells(tmp_path, monkey
     assert len(ran) == 10
 
 
+def test_a_sweep_takes_single_values():
+    assert [cell[:2] for cell in sweep(dts=0.1, deltas="1e-4", t_end=1).cells] == [(0.1, 1e-4)]
+
+
 def test_a_checkpoint_never_writes_into_another_file(tmp_path):
     (tmp_path / "notes").write_text("mine")
     with pytest.raises(SettingError, match="not a sweep checkpoint"):

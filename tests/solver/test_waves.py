@@ -127,11 +127,17 @@ def test_the_nyquist_mode_at_every_order(order, formulation):
     np.testing.assert_allclose(result.u, np.cos(4 * result.x), atol=1e-12)
 
 
-@pytest.mark.parametrize("level", [0, 3])
-def test_a_constant_stays_constant(level):
-    result = simulate(initial=str(level), t_end=2)
-    assert result.status == "completed"
-    np.testing.assert_allclose(result.u, level, atol=1e-12)
+@pytest.mark.parametrize("level", [0, 3, 5.1])
+@pytest.mark.parametrize("n", [400, 401])
+def test_a_constant_stays_constant_even_under_an_unstable_scheme(level, n):
+    result = simulate(initial=str(level), dt=0.01, t_end=20, n=n)
+    assert (result.status, result.predicted_blowup) == ("completed", None)
+    np.testing.assert_allclose(result.u, level, atol=1e-13)
+
+
+def test_zabusky_kruskal_on_another_domain_is_not_taken_for_the_published_case():
+    assert "length = 90.9091" in warnings(initial="zabusky-kruskal")
+    assert warnings(initial="zabusky-kruskal", length=90.91) == ""
 
 
 @pytest.mark.parametrize(
