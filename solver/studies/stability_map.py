@@ -97,15 +97,18 @@ class MapStudy:
     def _row_at_rest(self, row: int, rates: Complex) -> None:
         growing = rates.real > 0  # every method is A-stable, so no other root can grow
         rate, headroom = rates[growing], np.broadcast_to(self._headroom, rates.shape)[growing]
-        dt = self.dt[:, None]
-        gain = method_of(self.settings).gain(dt * rate.real, dt * rate.imag)
-        # Most modes start from round-off; of those, only the strongest matters.
-        seeded = headroom < self._headroom.max()
-        strongest = gain.max(axis=1, initial=0, keepdims=True)
-        gain = np.concatenate([gain[:, seeded], strongest], axis=1)
-        self._store(row, slice(None), gain, np.append(headroom[seeded], self._headroom.max()))
+        # Most modes start from round-off. They go last, as only the strongest of them matters.
+        order = np.argsort(headroom)
+        rate, seeded = rate[order, None], np.count_nonzero(headroom < self._headroom.max())
+        gain = method_of(self.settings).gain(rate.real * self.dt, rate.imag * self.dt)
+        if seeded < len(gain):
+            gain[seeded] = gain[seeded:].max(axis=0)
+        self._store(row, slice(None), gain[: seeded + 1].T, headroom[order[: seeded + 1]])
 
     def work(self) -> Work[None]:
+        # Freeing one large block makes glibc keep the memory of each row's temporaries, which it
+        # would otherwise return and fault in again: that more than doubles the time.
+        np.empty(2**21)
         settings, symbols = self.settings, symbols_of(self.settings)
         block = max(1, _BLOCK // len(symbols.k))
         rows = sorted(range(len(self.delta)), key=lambda row: f"{row:016b}"[::-1])
