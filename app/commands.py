@@ -29,9 +29,10 @@ def _report(flags: Namespace, compute: Callable[[Settings], Result]) -> None:
     if flags.out is not None:
         checked_path(flags.out)
     result = compute(settings)
+    text = json.dumps(result.summary(), allow_nan=False) if flags.json else repr(result)
     if flags.out is not None:
         result.save(flags.out)
-    print(json.dumps(result.summary(), allow_nan=False) if flags.json else result)
+    print(text)
 
 
 def serve_command(flags: Namespace) -> None:

@@ -102,7 +102,9 @@ class Session:
             return {}
         job = film_job(self.state.settings, self.state.options)
         film = job.study
-        await jobs.advance(job, WORK_SECONDS, lambda: film.ready >= first + CHUNK_FRAMES)
+        # Short at first, so that a whole class starts at once and not one chunk after another.
+        count = min(CHUNK_FRAMES, first + CHUNK_FRAMES // 3)
+        await jobs.advance(job, WORK_SECONDS, lambda: film.ready >= first + count)
         if job.error:
             raise SettingError(job.error)
         return (

@@ -129,7 +129,7 @@ def _against_h(settings: Settings) -> Iterator[Series]:
     """Every order, with the classical form and a time error too small to show."""
     wave = wave_of(settings)
     needed = min(max(points_needed(wave, 0)[0], 64), _MAX_POINTS // 6)
-    # Each n divides the last, so that one reference serves them all.
+    # They share a small common multiple, so that one reference serves them all.
     sizes = [int(np.ceil(needed / 16)) * m for m in (12, 16, 24, 32, 48, 64, 96)]
     height = float(np.ptp(wave.sample(grid.points(sizes[-1], settings.length))[0]))
     dt = max(min(0.005 / max(1, height) ** 1.5, settings.t_end / 8), 1e-9)

@@ -109,7 +109,9 @@ def scaling_rows():
         return lambda: simulate(DEFAULTS.replace(delta=1e-17, dt=0.01, t_end=20), **changes)
 
     usual, wide, long = run(), run(n=10 * N), run(t_end=200)
-    times = best_times(usual, wide, long, rounds=5)
+    # Ten usual runs at a time: the best of short runs would dodge noise that long ones cannot.
+    times = best_times(lambda: [usual() for _ in range(10)], wide, long)
+    times[0] /= 10
     base, *memory = map(peak_bytes, (usual, wide, long))
     bound = 10 * math.log(10 * N) / math.log(N)
     yield cost("a run with ten times N", times[1], times[0], "N = 400", bound, size(memory[0]))
