@@ -9,14 +9,14 @@ from solver import grid
 from solver.arrays import Real
 from solver.forecast import mode_sizes
 from solver.reference import Reference
-from solver.run import Run, advance_to, count_steps
-from solver.settings import Settings, model_of
+from solver.run import MEASURES, Recorder, Run, advance_to, count_steps
+from solver.settings import Settings, model_of, wave_of
 from solver.spectra import spectrum
 from solver.work import Work
 
 FRAMES = 480  # at most: sixteen seconds at 30 a second
 SLOW_FRAMES = 150  # more, spent on a blow-up that would otherwise pass in a blink
-MEASURES = ("t", "l2_error", "max_error", "mass_drift", "energy_drift")
+_BATCH_FRAMES, _BATCH_WORK = 10, 20_000  # frames are published by count, or by steps × n
 
 
 class Stop(NamedTuple):
@@ -67,31 +67,42 @@ class Film:
         settings, runs = self.settings, [Run(lane) for lane in self.lanes]
         interval = min(int(self.steps[1]) * settings.dt, settings.t_end)
         reference = Reference(settings, interval)
-        for index, step in enumerate(self.steps):
-            live = [(lane, run) for lane, run in enumerate(runs) if lane not in self.stops]
-            for _, run in live:
-                yield from advance_to(run, int(step))
-            survives = any(run.stopped_at is None for _, run in live)
+        recorders, truths = [Recorder(run) for run in runs], []
+        for index, step in enumerate(self.steps.tolist()):
+            for run, recorder in zip(runs, recorders, strict=True):
+                yield from advance_to(run, step)
+                recorder.keep()
+            survives = any(run.stopped_at is None for run in runs)
             truth = (yield from reference.at(self.times[index])) if survives else None
-            self.truth[index] = np.nan if truth is None else truth
-            self.truth_label = reference.label
-            if index and self.stops:  # a scheme that has stopped keeps its last good frame
-                self.profiles[:, index] = self.profiles[:, index - 1]
-                self.modes[index] = self.modes[index - 1]
-            for lane, run in live:
-                self._record(index, lane, run, truth)
-            self.ready, self.ended = index + 1, not survives or step == self.steps[-1]
-            if self.ended:
+            truths.append(np.full(self.truth.shape[1:], np.nan) if truth is None else truth)
+            stops = {
+                lane: Stop(index, run.status, run.stopped_at)
+                for lane, run in enumerate(runs)
+                if run.stopped_at is not None and lane not in self.stops
+            }
+            ended = not survives or index + 1 == len(self.steps)
+            waited = (step - self.steps[self.ready]) * settings.n
+            if stops or ended or len(truths) == _BATCH_FRAMES or waited > _BATCH_WORK:
+                self._publish(recorders, np.array(truths), stops)
+                self.truth_label = reference.label
+                self.ready, self.ended, truths = index + 1, ended, []
+            if ended:
                 return
             yield
 
-    def _record(self, index: int, lane: int, run: Run, truth: Real | None) -> None:
-        if run.stopped_at is not None:
-            self.stops = self.stops | {lane: Stop(index, run.status, run.stopped_at)}
-            truth = None  # the last good state is earlier than this frame
-        frame = run.frame(None if truth is None else truth[0])
-        with np.errstate(over="ignore"):
-            self.profiles[lane, index] = frame.fields
-        self.measures[lane, index] = [getattr(frame, name) for name in MEASURES]
-        if lane == 0:
-            self.modes[index] = mode_sizes(frame.u)
+    def _publish(self, recorders: list[Recorder], truths: Real, stops: dict[int, Stop]) -> None:
+        frames, wave = slice(self.ready, self.ready + len(truths)), wave_of(self.settings)
+        self.truth[frames] = truths
+        for lane, recorder in enumerate(recorders):
+            against = truths[:, 0].copy()
+            if lane in stops:  # its last good state is earlier than this frame
+                t = recorder.run.t
+                against[-1] = wave.exact(self.x, t)[0] if wave.is_exact else np.nan
+            fields, measures = recorder.take(against)
+            with np.errstate(over="ignore"):
+                self.profiles[lane, frames] = fields
+            if lane not in self.stops:
+                self.measures[lane, frames] = measures
+            if lane == 0:
+                self.modes[frames] = mode_sizes(fields[:, 0])
+        self.stops = self.stops | stops

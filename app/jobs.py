@@ -39,9 +39,10 @@ class Job(Generic[S]):
         self._work = study.work()
 
     def run_slice(self, enough: Callable[[], bool]) -> None:
-        deadline = time.perf_counter() + SLICE_SECONDS
+        # In CPU time: a slice that the event loop interrupts should not do less for it.
+        deadline = time.thread_time() + SLICE_SECONDS
         try:
-            while not (self.done or enough() or time.perf_counter() > deadline):
+            while not (self.done or enough() or time.thread_time() > deadline):
                 next(self._work)
         except StopIteration:
             self.done = True

@@ -20,7 +20,7 @@ class Seeds(NamedTuple):
 
 
 def mode_sizes(u: Real) -> Real:
-    """|û_k| for k ≥ 0, where u = Σ û_k·e^{ikx}."""
+    """|û_k| for k ≥ 0 along the last axis, where u = Σ û_k·e^{ikx}."""
     return np.abs(np.fft.rfft(u, norm="forward"))
 
 

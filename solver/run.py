@@ -1,14 +1,14 @@
 """One run in time, which can be paused and continued, in memory that does not grow."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from solver import grid
-from solver.arrays import Real
+from solver.arrays import Complex, Real
 from solver.errors import SettingError
 from solver.fields import Number
 from solver.forecast import BLOWUP_FACTOR
@@ -28,6 +28,7 @@ from solver.work import Work
 
 MAX_STEPS = 10**8
 MAX_WORK = 10**12  # steps × n
+MEASURES = ("t", "l2_error", "max_error", "mass_drift", "energy_drift")
 _SLICE_WORK = 20_000  # steps × n between pauses: a few milliseconds
 _STRIDE = Number(label="every", help="steps between frames", low=1, high=MAX_STEPS, whole=True)
 
@@ -47,6 +48,12 @@ def check_work(settings: Settings, max_work: float = MAX_WORK) -> None:
             f"dt = {settings.dt:g}: reaching t_end = {settings.t_end:g} takes {steps:.3g} steps, "
             f"and the limit at n = {settings.n} is {allowed:.3g}. Raise dt or lower t_end."
         )
+
+
+class Snapshot(NamedTuple):
+    t: float
+    z: Complex
+    fields: Real
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +109,9 @@ class Run:
         self._z = self._system.start(self._fields)
         self._stepper = method_of(settings).stepper(self._system, settings.dt)
         self._ceiling = BLOWUP_FACTOR * float(np.abs(self._fields[0]).max())
-        self._integrals = [(d.sum(), np.abs(d).sum() or 1) for d in self._densities()]
+        densities = self._densities([self._snapshot()])
+        self._integrals, sizes = densities.sum(axis=2), np.abs(densities).sum(axis=2)
+        self._scales = np.where(sizes > 0, sizes, 1)
 
     def _time(self, step: int) -> float:
         if step == self.total_steps:
@@ -149,29 +158,36 @@ class Run:
         except NoConvergenceError:
             self.status = "no-convergence"
 
-    def _densities(self) -> tuple[Real, Real]:
+    def _snapshot(self) -> Snapshot:
+        return Snapshot(self.t, self._z, self._fields)  # a step never writes into these
+
+    def _densities(self, snapshots: Sequence[Snapshot]) -> Real:
+        """Mass and energy, shape (2, snapshots, n)."""
         settings = self.settings
         parameters, whole_state = parameters_of(settings), form_of(settings).energy
+        fields = np.stack([snapshot.fields for snapshot in snapshots], axis=1)
         if whole_state:
-            return self._fields[0], whole_state(np.fft.irfft(self._z, settings.n), parameters)
-        energy = model_of(settings).energy(self._fields, self._system.derivative, parameters)
-        return self._fields[0], energy
+            z = np.stack([snapshot.z for snapshot in snapshots], axis=1)
+            energy = whole_state(np.fft.irfft(z, settings.n), parameters)
+        else:
+            energy = model_of(settings).energy(fields, self._system.derivative, parameters)
+        return np.array([fields[0], energy])
 
-    def frame(self, against: Real | None = None) -> Frame:
-        """The present state, or the last good one. Errors are against a profile, if given."""
-        l2_error = max_error = None
-        if against is None and self._wave.is_exact:
-            against = self._wave.exact(self.x, self.t)[0]
-        if against is not None:
-            error = self._fields[0] - against
-            l2_error = grid.l2_norm(error, self.settings.length)
-            max_error = float(np.abs(error).max())
+    def _measure(self, snapshots: Sequence[Snapshot], truth: Real) -> Real:
+        """A row of MEASURES for each snapshot, against profiles that are NaN where unknown."""
         with np.errstate(all="ignore"):
-            mass, energy = (
-                float((density.sum() - start) / scale)
-                for density, (start, scale) in zip(self._densities(), self._integrals, strict=True)
-            )
-        return Frame(self.step, self.t, self._fields.copy(), l2_error, max_error, mass, energy)
+            densities = self._densities(snapshots)
+            errors = np.abs(densities[0] - truth)
+            l2 = np.sqrt((errors * errors).sum(axis=1) * (self.settings.length / self.settings.n))
+            drifts = (densities.sum(axis=2) - self._integrals) / self._scales
+        return np.array([[snapshot.t for snapshot in snapshots], l2, errors.max(axis=1), *drifts]).T
+
+    def frame(self) -> Frame:
+        """The present state, or the last good one."""
+        truth = self._wave.exact(self.x, self.t)[0] if self._wave.is_exact else self.x * np.nan
+        t, l2, largest, *drifts = self._measure([self._snapshot()], truth)[0].tolist()
+        errors = (l2, largest) if self._wave.is_exact else (None, None)
+        return Frame(self.step, t, self._fields.copy(), *errors, *drifts)
 
     def frames(self, every: int = 1) -> Iterator[Frame]:
         """The present frame, then one every so many steps, and the last good one."""
@@ -193,3 +209,19 @@ def advance_to(run: Run, step: int) -> Work[None]:
     while run.status == "running" and run.step < step:
         run.advance(min(stride, step - run.step))
         yield
+
+
+class Recorder:
+    """Keeps states of a run, to measure many at once: one at a time costs as much as a step."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self._kept: list[Snapshot] = []
+
+    def keep(self) -> None:
+        self._kept.append(self.run._snapshot())
+
+    def take(self, truth: Real) -> tuple[Real, Real]:
+        """The fields (states, p, n) and the MEASURES of what was kept since the last call."""
+        kept, self._kept = self._kept, []
+        return np.array([snapshot.fields for snapshot in kept]), self.run._measure(kept, truth)

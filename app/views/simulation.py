@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from app.charts import Scene
-from app.film import MEASURES, Film
+from app.film import Film
 from app.jobs import Job, shared
 from app.options import Options
 from app.views import film_charts
 from app.views.base import MAX_PAGE_WORK, View, script
 from solver import Settings
 from solver.exports import Columns
-from solver.run import check_work
+from solver.run import MEASURES, check_work
 
 
 def lanes(settings: Settings, options: Options) -> tuple[Settings, ...]:
