@@ -30,25 +30,27 @@ def _hyperbolic(s: Symbols, p: Parameters) -> tuple[Matrix, Matrix]:
     return _relaxed_mass(p), [[0, 0, -dx], [0, dx, -1], [-dx, 1, 0]]
 
 
-def _relaxed_rates(symbols: Symbols, p: Parameters) -> Complex:
-    """The roots of s(1 + s)² = iδk₁³, with s = δλ.
+def _complex(real: Real, imag: Real) -> Complex:
+    result = np.empty(real.shape, complex)
+    result.real, result.imag = real, imag
+    return result
 
-    Cardano gives the regular root to round-off in |s|. One pass through λ = ik₁³/(1 + s)² then
-    makes Re λ accurate on its own, however small δk₁³ is. The others solve a quadratic.
+
+def _relaxed_rates(symbols: Symbols, p: Parameters) -> Complex:
+    """The roots of s(1 + s)² = iδk₁³, with s = δλ, by Viète's substitution.
+
+    With cosh 3w = 1 + 13.5iδk₁³, the regular root has 1 + s = (1 + 2 cosh w)/3, and the fast ones
+    are s = −(2 + cosh w)/3 ∓ i·sinh w/√3. Taking the two parts of w apart costs less than complex
+    roots, and leaves Re λ accurate on its own, however small δk₁³ is.
     """
-    k1 = symbols.k1
-    classical = k1 * k1 * k1 * 1j
-    scaled = classical * (13.5 * p.delta)
-    cube = np.sqrt(scaled * (scaled + 2)) + scaled + 1
-    root = np.exp(np.arctan2(cube.imag, cube.real) * (1j / 3)) * np.cbrt(np.abs(cube))
-    half = scaled / (3 * np.square(root + 1 + np.reciprocal(root)))  # s/2
-    rates = np.empty((3, *half.shape), complex)
-    np.divide(classical, np.square(half + half + 1), out=rates[0])
-    centre = (half + 1) * (-1 / p.delta)
-    spread = np.sqrt(half * (3 * half + 2)) * (1j / p.delta)
-    np.subtract(centre, spread, out=rates[1])
-    np.add(centre, spread, out=rates[2])
-    return rates
+    cube = symbols.k1 * symbols.k1 * symbols.k1
+    size = np.abs(cube) * (13.5 * p.delta)
+    slope = np.sqrt(size * (size + np.sqrt(size * size + 4)) * 0.5)  # sinh Re 3w = |tan Im 3w|
+    real, imag = np.arcsinh(slope) / 3, np.copysign(np.arctan(slope) / 3, cube)
+    even, odd, cos, sin = np.cosh(real), np.sinh(real), np.cos(imag), np.sin(imag)
+    cosh, sinh = _complex(even * cos, odd * sin), _complex(odd * cos, even * sin)
+    centre, spread = (cosh + 2) * (-1 / 3 / p.delta), sinh * (1j / 3**0.5 / p.delta)
+    return np.array([cube * 2.25j / np.square(cosh + 0.5), centre - spread, centre + spread])
 
 
 def _relaxed_expansions(k: Real, p: Parameters) -> Complex:
