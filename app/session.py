@@ -4,7 +4,7 @@ import logging
 from typing import Any
 
 from app import controls, jobs, lessons, links, markup, plots, wording
-from app.state import Notice, State
+from app.state import MOST_POINTS, Notice, State
 from app.views import VIEWS, film_frames
 from app.views.simulation import film_job
 from solver import spectrum
@@ -83,7 +83,7 @@ class Session:
             "link": self.state.link,
             "disabled": controls.disabled(settings, options),
             "notices": None if notices is None else [notice._asdict() for notice in notices],
-            "warnings": wave_warnings(wave_of(settings), settings.n),
+            "warnings": wave_warnings(wave_of(settings), settings.n, MOST_POINTS),
             "verdict": wording.verdict(spectrum(settings)),
             "equations": [
                 markup.equations(form_of(settings).equations),

@@ -17,7 +17,8 @@ from solver.models import MODELS
 from solver.settings import DEFAULTS, FIELDS, Settings, schemes_of, unknown_key
 from solver.waves import NAMED_WAVES
 
-_PAGE_N = replace(FIELDS["n"], high=4096)  # type: ignore[call-arg]
+MOST_POINTS = 4096
+_PAGE_N = replace(FIELDS["n"], high=MOST_POINTS)  # type: ignore[call-arg]
 # When keys conflict, the earlier one here is kept.
 PAGE_FIELDS = {"view": OPTION_FIELDS["view"]} | FIELDS | {"n": _PAGE_N} | OPTION_FIELDS
 

@@ -65,6 +65,10 @@ class Dashboard {
           part("results", "div", {}, part("facts", "dl"), part("buttons", "div"),
             part("progress", "progress", {"aria-label": "Progress"}), this.player.reports)),
         part("equations", "div", {role: "group", "aria-label": "Equations and scheme", tabindex: 0})))
+    // Notices float, so that the plots stay put; they must still not cover a warning.
+    new ResizeObserver(([{contentRect: {height}}]) => {
+      this.notices.style.marginTop = height ? `calc(${height}px + 0.5em)` : ""
+    }).observe(this.warnings)
     this.root = h("div", {class: "relaxwave open", hidden: true, onclick: (event) => this.click(event)},
       app, part("notices", "div", {role: "alert"}), part("dialog", "dialog", {"aria-label": "As Python"}))
   }

@@ -57,6 +57,16 @@ def test_bad_input_is_named_and_the_plots_keep_their_state(visit):
     assert "not periodic" in board.text(".warnings")
 
 
+def test_advice_knows_the_limit_of_the_page_and_no_notice_covers_it(visit):
+    board = visit("?initial=sin(60*pi*x)&n=9000")
+    assert "needs N = 9000, or a shorter domain. N stops at 4096 here." in board.text(".warnings")
+    board.type("formula", "sin(27*pi*x)")  # 1350 waves, at three points each
+    assert "Try N = 4050," in board.text(".warnings")
+    board.type("n", "0")
+    warning, notice = (board.page.locator(c).bounding_box() for c in (".warnings", ".notices"))
+    assert warning["y"] + warning["height"] <= notice["y"]
+
+
 def test_markup_stays_text(visit):
     markup = "<img src=x onerror=alert(1)>"
     board = visit(f"?initial={quote(markup)}&{quote('<b>k</b>')}=1&theme={quote(markup)}")

@@ -97,6 +97,19 @@ def test_a_formula_that_aliases_to_a_smooth_wave_is_caught():
     assert "not resolved" in warnings(initial="cos(17*x)", length="2*pi", n=16)
 
 
+@pytest.mark.parametrize(
+    ("mode", "advice"),
+    [
+        (3000, "Try N = 9000,"),
+        (4096, "Try N = 13000,"),
+        (4097, "Try N = 13000,"),
+        (32769, "more than N = 32768,"),
+    ],
+)
+def test_a_wave_finer_than_the_check_itself_is_not_mistaken_for_its_alias(mode, advice):
+    assert advice in warnings(initial=f"cos({mode}*x)", length="2*pi")
+
+
 @pytest.mark.parametrize("model", ["kdv", "peregrine"])
 def test_a_wave_too_wide_is_told_a_domain_that_works(model):
     length, n = re.search(
