@@ -20,7 +20,7 @@ from jinja2 import Environment
 from panel.io.resources import DIST_DIR
 from panel.io.server import get_server
 from tornado.web import RequestHandler, StaticFileHandler
-from tornado.websocket import WebSocketHandler
+from tornado.websocket import WebSocketClosedError, WebSocketHandler
 
 from app import plots
 from app.lessons import lessons
@@ -127,6 +127,12 @@ def _listen(port: int, address: str, prefix: str, origins: list[str]) -> Any:
         raise refusal("address", address, "it must be an address of this computer.") from None
 
 
+def _report_unless_tab_closed(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """Panel leaves the error uncaught when a tab closes with a reply on its way. It is no fault."""
+    if not isinstance(context.get("exception"), WebSocketClosedError):
+        loop.default_exception_handler(context)
+
+
 async def _serve(port: int, address: str, prefix: str, origins: list[str], browser: bool) -> None:
     server = _listen(port, address, prefix, origins)
     # A health check need not know the prefix.
@@ -140,6 +146,7 @@ async def _serve(port: int, address: str, prefix: str, origins: list[str], brows
     stopped, loop = asyncio.Event(), asyncio.get_running_loop()
     for name in (signal.SIGINT, signal.SIGTERM):
         signal.signal(name, lambda *_: loop.call_soon_threadsafe(stopped.set))
+    loop.set_exception_handler(_report_unless_tab_closed)
     server.start()
     host = "localhost" if address in ("0.0.0.0", "127.0.0.1", "::", "") else address
     url = f"http://{f'[{host}]' if ':' in host else host}:{server.port}{prefix}/"

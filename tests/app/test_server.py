@@ -64,6 +64,24 @@ def test_heavy_work_lets_others_through_and_stops_with_its_visitor(server, link,
     assert any(process.cpu_percent(0.5) < 10 for _ in range(6))
 
 
+def test_a_tab_that_closes_before_its_reply_leaves_no_traceback():
+    async def visit(patience):
+        visitor = await arrived(server.url)
+        for delta in ("1e-3", "1e-5", "1e-7", "1e-9"):
+            await visitor.request("set", keys={"delta": delta})
+        await asyncio.sleep(patience)  # so that each meets the replies at another stage
+        visitor.vanish()
+
+    async def conversation():
+        await asyncio.gather(*(visit(place / 200) for place in range(20)))
+        await asyncio.sleep(1)
+        (await arrived(server.url)).leave()
+
+    with servers.running(servers.start()) as server:
+        talk(conversation())
+    assert "Traceback" not in server.log, server.log
+
+
 def test_libraries_are_sent_compressed(server):
     url = server.url + "static/js/bokeh.min.js"
     compressed = servers.fetch(url, **{"Accept-Encoding": "gzip"}).read()

@@ -41,9 +41,12 @@ class Visitor:
         parts = [await self._socket.read_message() for _ in range(2 * header.get("num_buffers", 0))]
         return content, parts[1::2]
 
-    async def ask(self, kind, **fields):
+    async def request(self, kind, **fields):
         request = json.dumps({"ask": kind, "charts": self._charts, **fields})
         await self._event("data_event", [["model", self._model], ["data", request]])
+
+    async def ask(self, kind, **fields):
+        await self.request(kind, **fields)
         while True:
             content, buffers = await self._receive()
             if buffers:
@@ -55,3 +58,7 @@ class Visitor:
 
     def leave(self):
         self._socket.close()
+
+    def vanish(self):
+        """Drop the connection with no closing handshake."""
+        self._socket.protocol.stream.close()
