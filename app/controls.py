@@ -3,7 +3,7 @@
 from typing import Any
 
 from app.options import MAX_COMPARED, Options, SchemeList
-from app.state import PAGE_FIELDS
+from app.state import MOST_POINTS, PAGE_FIELDS
 from app.views import VIEWS
 from solver.fields import Choice, ChoiceOrFormula
 from solver.grid import ORDERS
@@ -20,7 +20,7 @@ def _decades(low: int, high: int, mantissas: tuple[float, ...]) -> list[float]:
 
 # Round values, evenly spread on a log scale.
 SLIDER_STOPS: dict[str, list[Any]] = {
-    "n": sorted({8, 10, 12, 4096, *(m << e for m in (16, 20, 25) for e in range(8))}),
+    "n": sorted({8, 10, 12, MOST_POINTS, *(m << e for m in (16, 20, 25) for e in range(8))}),
     "length": _decades(0, 3, _FINE),
     "dt": _decades(-4, 0, _FINE),
     "delta": _decades(-17, 0, (1, 1.5, 2, 3, 5, 7)),

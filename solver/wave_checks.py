@@ -69,8 +69,10 @@ def points_needed(wave: Wave, n: int) -> tuple[int, bool]:
         sizes = np.abs(modes)
         floor = max(NEGLIGIBLE * sizes[1:].max(), 1e-13 * sizes[0])
         needed = 3 * int(np.flatnonzero(sizes > floor).max(initial=0))
+        if needed >= probe:
+            continue
         aliased = np.abs(_probed_modes(wave, probe, _PROBE_SHIFT) - modes).max() > 10 * floor
-        if needed < probe and not aliased:
+        if not aliased:
             return needed, False
     return probe, True
 
@@ -83,7 +85,8 @@ def _resolution(wave: Wave, n: int, most: float) -> tuple[str, ...]:
     needed, is_floor = points_needed(wave, n)
     if needed <= n:
         return ()
-    points = needed if is_floor or needed <= most < _round_up(needed) else _round_up(needed)
+    rounded = _round_up(needed)
+    points = needed if is_floor or needed <= most < rounded else rounded
     verb = "It needs more than" if is_floor else "It needs" if points > most else "Try"
     return (
         f"The wave is not resolved by N = {n}. {verb} N = {points}, or a shorter domain."
