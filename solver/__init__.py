@@ -4,17 +4,17 @@ Each function takes settings as keywords, or a `Settings` and keywords that chan
 raises `SettingError`. The names below are the whole public interface.
 """
 
-from solver.branches import dispersion
 from solver.errors import SettingError
-from solver.exports import load
-from solver.paper import table
-from solver.run import Run
+from solver.linear.dispersion import dispersion
+from solver.linear.spectrum import spectrum
+from solver.results.exports import load
+from solver.runs.run import Run
+from solver.runs.simulation import simulate
 from solver.settings import Settings
-from solver.simulation import simulate
-from solver.spectra import spectrum
 from solver.studies.convergence import converge
 from solver.studies.stability_map import stability_map
 from solver.studies.sweep import sweep
+from solver.studies.table import table
 
 __all__ = [
     "Run",

@@ -4,14 +4,14 @@ from dataclasses import dataclass, fields
 from difflib import get_close_matches
 from typing import Any
 
-from solver import grid
 from solver.errors import SettingError, refusal, shown
-from solver.fields import Choice, ChoiceOrFormula, Field, Number
+from solver.inputs.kinds import Choice, ChoiceOrFormula, Field, Number
 from solver.methods import METHODS
 from solver.methods.base import Method
 from solver.models import MODELS
 from solver.models.base import Formulation, Model, Parameters
-from solver.waves import NAMED_WAVES, Wave
+from solver.models.waves import NAMED_WAVES, Wave
+from solver.space import grid
 
 FIELDS: dict[str, Field] = {
     "model": Choice(

@@ -10,9 +10,9 @@ import sys
 import pytest
 
 import solver
-from app import lessons
 from app.cli import main
-from app.state import State
+from app.lessons import reader
+from app.state.state import State
 from solver.settings import DEFAULTS, FIELDS
 from tests.support.servers import ROOT
 
@@ -60,7 +60,7 @@ def test_links_between_pages_lead_somewhere(page):
 
 def test_the_example_lesson(tmp_path):
     (tmp_path / "own.md").write_text(blocks("teaching.md", "markdown", "````")[0], encoding="utf-8")
-    lesson, state, lifetimes = lessons.parse(tmp_path / "own.md"), State(), []
+    lesson, state, lifetimes = reader.parse(tmp_path / "own.md"), State(), []
     for keys in (lesson.start, lesson.steps[0].keys):
         assert state.change(keys) == []
         lifetimes.append(solver.simulate(state.settings).stopped_at)
@@ -68,9 +68,9 @@ def test_the_example_lesson(tmp_path):
 
 
 CHECK_NEW_MODEL = """
-from app.session import Session
+from app.server.session import Session
 from solver import simulate, spectrum
-from tests.app.test_views import ask, assert_drawable, play
+from tests.app.views.test_views import ask, assert_drawable, play
 
 assert simulate(model="mkdv", method="sanz-serna", delta=1e-10, t_end=10).l2_error < 1e-4
 assert abs(spectrum(model="mkdv", dt=0.01).excess - 0.07052918723324) < 1e-12

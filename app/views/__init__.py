@@ -3,8 +3,8 @@
 from app.views.base import View
 from app.views.convergence import ConvergenceView
 from app.views.dispersion import DispersionView
-from app.views.paper import PaperView
-from app.views.simulation import SimulationView
+from app.views.paper.view import PaperView
+from app.views.simulation.view import SimulationView
 from app.views.spectrum import SpectrumView
 from app.views.stability_map import MapView
 

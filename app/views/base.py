@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from app.charts import Chart, Scene
-from app.jobs import Job
-from app.options import Options, scheme_label
-from solver.exports import Columns
+from app.plotting.charts import Chart, Scene
+from app.server.jobs import Job
+from app.state.options import Options, scheme_label
+from solver.results.exports import Columns
 from solver.settings import Settings
 
 MAX_PAGE_WORK = 10**10  # steps × n of one run

@@ -4,18 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from app.charts import Chart, Drawing, Layer, Scene, Series
-from app.jobs import Job, shared
-from app.options import Options
-from app.palette import order_look, scheme_look
-from app.scales import log_span, loggable, narrow_log_ticks
+from app.plotting.charts import Chart, Drawing, Layer, Scene, Series
+from app.plotting.palette import order_look, scheme_look
+from app.plotting.scales import log_span, loggable, narrow_log_ticks
+from app.server.jobs import Job, shared
+from app.state.options import Options
+from app.text.wording import number
 from app.views.base import MAX_PAGE_WORK, View, label_of, script
-from app.wording import number
 from solver import Settings
 from solver.errors import SettingError
-from solver.exports import Columns
-from solver.grid import ORDERS
 from solver.methods import METHODS
+from solver.results.exports import Columns
+from solver.space.grid import ORDERS
 from solver.studies.convergence import ConvergenceStudy
 from solver.work import Work
 

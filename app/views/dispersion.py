@@ -5,17 +5,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from app.charts import Chart, Drawing, Layer, Scene, Series
-from app.options import Options
-from app.palette import BLUE, DANGER, GREEN, INK, MUTED, ORANGE, PINK, Look, order_look
-from app.scales import padded, signed_log, signed_log_ticks
+from app.plotting.charts import Chart, Drawing, Layer, Scene, Series
+from app.plotting.palette import BLUE, DANGER, GREEN, INK, MUTED, ORANGE, PINK, Look, order_look
+from app.plotting.scales import padded, signed_log, signed_log_ticks
+from app.state.options import Options
+from app.text.wording import number
 from app.views.base import View, script
-from app.wording import number
-from solver import Settings, dispersion, grid
+from solver import Settings, dispersion
 from solver.arrays import Complex, Real
-from solver.branches import Dispersion
-from solver.exports import Columns
+from solver.linear.dispersion import Dispersion
+from solver.results.exports import Columns
 from solver.settings import model_of
+from solver.space import grid
 
 _POINTS = 401
 _BRANCH_LOOKS = (Look(BLUE), Look(ORANGE), Look(GREEN, dash="dashed"), Look(PINK, dash="dashed"))

@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from app import wording
-from app.charts import Chart, Drawing, Layer, Scene, Series
-from app.options import Options
-from app.palette import DANGER, GREEN, INK, MUTED, PINK, Look, scheme_look
-from app.scales import signed_log, signed_log_ticks
+from app.plotting.charts import Chart, Drawing, Layer, Scene, Series
+from app.plotting.palette import DANGER, GREEN, INK, MUTED, PINK, Look, scheme_look
+from app.plotting.scales import signed_log, signed_log_ticks
+from app.state.options import Options
+from app.text import wording
 from app.views.base import View, label_of, script
 from solver import Settings, spectrum
-from solver.exports import Columns
-from solver.spectra import Spectrum
+from solver.linear.spectrum import Spectrum
+from solver.results.exports import Columns
 
 _FLOOR = -20  # excesses down to 10⁻²⁰ stay apart from zero
 _HOVER = (

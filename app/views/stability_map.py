@@ -6,17 +6,17 @@ import numpy as np
 from bokeh.palettes import interp_palette
 from contourpy import contour_generator
 
-from app.charts import Chart, Drawing, Layer, Scene, Series
-from app.jobs import Job, shared
-from app.options import Options
-from app.palette import INK, Look
-from app.scales import decade_ticks
+from app.plotting.charts import Chart, Drawing, Layer, Scene, Series
+from app.plotting.palette import INK, Look
+from app.plotting.scales import decade_ticks
+from app.server.jobs import Job, shared
+from app.state.options import Options
+from app.text.wording import number
 from app.views.base import MAX_PAGE_WORK, View, script
-from app.wording import number
-from solver import Settings, paper
-from solver.exports import Columns
+from solver import Settings
+from solver.results.exports import Columns
 from solver.settings import DEFAULTS, FIELDS
-from solver.studies import sweep
+from solver.studies import sweep, table
 from solver.studies.stability_map import (
     DELTA_EXPONENTS,
     DT_EXPONENTS,
@@ -130,7 +130,7 @@ def _landmarks(settings: Settings) -> dict[str, Series]:
     here = {"x": [x], "y": [y]}
     series = {"ring": Series(here, Look("card")), "current": Series(here, INK, label)}
     if settings.model == DEFAULTS.model:  # the paper's
-        dt, delta = np.log10(np.meshgrid(paper.TIME_STEPS, list(paper.PRINTED_RADII)))
+        dt, delta = np.log10(np.meshgrid(table.TIME_STEPS, list(table.PRINTED_RADII)))
         series["paper"] = Series({"x": dt.ravel(), "y": delta.ravel()}, Look("#3fa7b8"), "Table 1")
     return series
 

@@ -10,7 +10,7 @@ from solver.arrays import Complex, Real
 from solver.methods.base import Stepper, TimeStep
 from solver.methods.etdrk4 import ETDRK4
 from solver.methods.exponential import exponential_blocks
-from solver.system import System
+from solver.models.system import System
 
 _MEMORY = 3
 _START_SUBSTEPS = 4  # of ETDRK4 at the start; one would set the error of a short run

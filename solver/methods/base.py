@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from solver.arrays import Complex, Real
-from solver.system import System
+from solver.models.system import System
 
 # A map passes many steps at once, shaped (T, 1, 1, 1) to broadcast over the per-mode matrices.
 TimeStep: TypeAlias = float | Real

@@ -4,7 +4,7 @@ import numpy as np
 
 from solver.methods.base import Method, Stepper, TimeStep
 from solver.methods.exponential import exponential_blocks
-from solver.system import System
+from solver.models.system import System
 
 
 def _stepper(system: System, dt: TimeStep) -> Stepper:

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.arrays import Complex
 from solver.methods.base import TimeStep
-from solver.system import System
+from solver.models.system import System
 
 _SERIES_RADIUS = 2
 _SERIES_TERMS = 22

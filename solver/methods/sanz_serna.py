@@ -8,7 +8,7 @@ import numpy as np
 from solver.arrays import Complex, Real
 from solver.methods.base import Mixer, NoConvergenceError, Stepper, TimeStep, theta_blocks
 from solver.methods.crank_nicolson import CRANK_NICOLSON
-from solver.system import System
+from solver.models.system import System
 
 TOLERANCE = 1e-13  # on the last correction, relative to the solution
 MAX_ITERATIONS = 200

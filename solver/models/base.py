@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Complex, Matrix, Real
-from solver.grid import Symbols
+from solver.space.grid import Symbols
 
 
 class Parameters(NamedTuple):

@@ -4,9 +4,9 @@ The paper evolves β = u − w. Keeping u itself, with u − w in the mass matri
 """
 
 from solver.arrays import Matrix
-from solver.grid import Symbols
+from solver.inputs.formula import sech
 from solver.models.base import Formulation, Model, Parameters, SolitaryWave, burgers_flux
-from solver.parsing.formula import sech
+from solver.space.grid import Symbols
 
 
 def _classical(s: Symbols, _: Parameters) -> tuple[Matrix, Matrix]:

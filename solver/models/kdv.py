@@ -7,9 +7,9 @@ arXiv 2412.17117, is neutral and conserves ∫(u² + δv² + δw²).
 import numpy as np
 
 from solver.arrays import Complex, Matrix, Real
-from solver.grid import Symbols
+from solver.inputs.formula import sech
 from solver.models.base import Formulation, Model, Parameters, SolitaryWave, burgers_flux
-from solver.parsing.formula import sech
+from solver.space.grid import Symbols
 
 
 def _classical(s: Symbols, _: Parameters) -> tuple[Matrix, Matrix]:

@@ -12,8 +12,8 @@ import numpy as np
 
 from solver.arrays import Matrix, Real
 from solver.errors import refusal
-from solver.grid import Symbols
 from solver.models.base import Derivative, Formulation, Model, Parameters, SolitaryWave
+from solver.space.grid import Symbols
 
 HEIGHT_RANGE = (1e-12, 1e3)  # of amplitude / depth
 

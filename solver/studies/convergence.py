@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from solver import grid
 from solver.arrays import Real
 from solver.errors import SettingError, refusal
-from solver.exports import Columns
-from solver.fields import Choice
+from solver.inputs.kinds import Choice
 from solver.methods import METHODS
-from solver.reference import Reference
-from solver.results import Result, aligned, figure
-from solver.run import MAX_WORK, Run, advance_to, check_work
+from solver.models.wave_checks import points_needed
+from solver.results.base import Result, aligned, figure
+from solver.results.exports import Columns
+from solver.runs.reference import Reference
+from solver.runs.run import MAX_WORK, Run, advance_to, check_work
 from solver.settings import DEFAULTS, Settings, method_of, resolve, wave_of
-from solver.wave_checks import points_needed
+from solver.space import grid
 from solver.work import Work, finish
 
 AGAINST = Choice(

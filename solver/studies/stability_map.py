@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from solver import forecast
 from solver.arrays import Complex, Matrix, Real
-from solver.exports import Columns
-from solver.fields import Number
-from solver.modes import STEP_MATRIX_NOISE, step_matrices, unordered_rates
-from solver.results import Result, aligned, figure
-from solver.roots import characteristic_polynomial, polynomial_roots
+from solver.inputs.kinds import Number
+from solver.linear import forecast
+from solver.linear.eigenvalues import STEP_MATRIX_NOISE, step_matrices, unordered_rates
+from solver.linear.roots import characteristic_polynomial, polynomial_roots
+from solver.linear.spectrum import spectrum
+from solver.results.base import Result, aligned, figure
+from solver.results.exports import Columns
 from solver.settings import Settings, method_of, parameters_of, resolve, symbols_of
-from solver.spectra import spectrum
 from solver.work import Work, finish
 
 DT_EXPONENTS = (-4, 0)

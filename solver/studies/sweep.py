@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solver.errors import refusal
-from solver.exports import Columns
-from solver.results import Result, aligned, figure
-from solver.run import MAX_WORK, Run, advance_to, check_work
+from solver.linear.spectrum import spectrum
+from solver.results.base import Result, aligned, figure
+from solver.results.exports import Columns
+from solver.runs.run import MAX_WORK, Run, advance_to, check_work
 from solver.settings import Settings, resolve
-from solver.spectra import spectrum
 from solver.studies.checkpoint import Checkpoint
 from solver.work import Work, finish
 

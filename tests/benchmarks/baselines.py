@@ -8,9 +8,9 @@ from bokeh.layouts import column, row
 from bokeh.models import ColumnDataSource, Slider
 from bokeh.plotting import figure
 
-from app.controls import SLIDER_STOPS
-from app.options import Options
-from app.palette import PRINT_COLOURS
+from app.plotting.palette import PRINT_COLOURS
+from app.state.controls import SLIDER_STOPS
+from app.state.options import Options
 from app.views import VIEWS
 from solver import Settings
 
@@ -91,7 +91,7 @@ def bare_page():
 
 
 if __name__ == "__main__":
-    from app.server import _send_without_delay
+    from app.server.routes import _send_without_delay
 
     _send_without_delay()  # the baselines get the same socket setting
     hv.extension("bokeh")

@@ -8,8 +8,9 @@ import numpy as np
 from rkstiff import etd4, etd5, etd34, etd35, if4, if34, if45dp
 from rkstiff.solveras import SolverConfig
 
-from solver import Run, grid, simulate, spectrum, stability_map
+from solver import Run, simulate, spectrum, stability_map
 from solver.settings import DEFAULTS
+from solver.space import grid
 from tests.benchmarks.measure import Row, best_times, cost, duration, gain, peak_bytes, size
 from tests.support import dense
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import solver
 from solver import SettingError, Settings
-from solver.parsing.numbers import format_number, parse_number
+from solver.inputs.numbers import format_number, parse_number
 from solver.settings import FIELDS
 from tests.support.cases import valid_settings
 

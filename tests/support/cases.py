@@ -7,10 +7,10 @@ import pytest
 from hypothesis import strategies as st
 
 from solver import Settings
-from solver.grid import ORDERS
 from solver.models import MODELS
+from solver.models.waves import NAMED_WAVES
 from solver.settings import FIELDS, schemes_of
-from solver.waves import NAMED_WAVES
+from solver.space.grid import ORDERS
 
 REFERENCE = json.loads(Path(__file__).with_name("reference.json").read_text())
 SCHEMES = [

@@ -6,7 +6,7 @@ import re
 from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
 
-from app import wire
+from app.server import wire
 
 
 class Visitor:

@@ -1,0 +1,110 @@
+"""What each command does. Only `serve` and `figures` import the plotting stack."""
+
+import hashlib
+import json
+import os
+from argparse import Namespace
+from collections.abc import Callable
+from importlib.util import find_spec
+from pathlib import Path
+
+from platformdirs import user_cache_path
+from tqdm import tqdm
+
+import solver
+from app.cli.executors import cluster, local_cores
+from solver.errors import SettingError
+from solver.inputs.kinds import Number
+from solver.results.base import Result
+from solver.results.exports import checked_path
+from solver.settings import DEFAULTS, FIELDS, Settings
+from solver.studies.sweep import plan
+
+_PORT = Number(label="port", help="", low=0, high=65535, whole=True)
+_WORKERS = Number(label="workers", help="", low=1, high=1024, whole=True)
+
+
+def _report(flags: Namespace, compute: Callable[[Settings], Result]) -> None:
+    settings = DEFAULTS.replace(**{k: v for k, v in vars(flags).items() if k in FIELDS})
+    if flags.out is not None:
+        checked_path(flags.out)
+    result = compute(settings)
+    text = json.dumps(result.summary(), allow_nan=False) if flags.json else repr(result)
+    if flags.out is not None:
+        result.save(flags.out)
+    print(text)
+
+
+def serve_command(flags: Namespace) -> None:
+    port = _PORT.parse("port", flags.port)
+    from app.lessons import reader
+    from app.server import routes
+
+    if flags.lessons:
+        os.environ[reader.FOLDER_VARIABLE] = flags.lessons
+    routes.serve(port, flags.address, flags.prefix, flags.allow_origin, not flags.no_browser)
+
+
+def spectrum_command(flags: Namespace) -> None:
+    _report(flags, solver.spectrum)
+
+
+def dispersion_command(flags: Namespace) -> None:
+    _report(flags, lambda settings: solver.dispersion(settings, k=flags.k))
+
+
+def simulate_command(flags: Namespace) -> None:
+    _report(flags, lambda settings: solver.simulate(settings, reference=flags.reference))
+
+
+def table_command(flags: Namespace) -> None:
+    _report(flags, lambda _: solver.table())
+
+
+def map_command(flags: Namespace) -> None:
+    _report(flags, lambda settings: solver.stability_map(settings, points=flags.points))
+
+
+def converge_command(flags: Namespace) -> None:
+    _report(flags, lambda settings: solver.converge(settings, against=flags.against))
+
+
+def sweep_command(flags: Namespace) -> None:
+    workers = None if flags.workers is None else _WORKERS.parse("workers", flags.workers)
+    scratch: list[Path] = []
+
+    def compute(settings: Settings) -> Result:
+        cells = plan(settings, flags.dts, flags.deltas)
+        checkpoint = flags.checkpoint
+        if checkpoint is None:
+            name = hashlib.sha256(repr(cells).encode()).hexdigest()[:16]
+            checkpoint = user_cache_path("relaxwave", ensure_exists=True) / f"sweep-{name}.jsonl"
+            scratch.append(checkpoint)
+        with (
+            cluster(flags.scheduler) if flags.scheduler else local_cores(workers) as executor,
+            tqdm(total=len(cells), unit="run", disable=None, leave=False) as bar,
+        ):
+            return solver.sweep(
+                settings,
+                dts=flags.dts,
+                deltas=flags.deltas,
+                executor=executor,
+                checkpoint=checkpoint,
+                progress=lambda _: bar.update(),
+            )
+
+    try:
+        _report(flags, compute)
+    except KeyboardInterrupt:
+        raise KeyboardInterrupt("The same command continues from the finished cells.") from None
+    for path in scratch:
+        path.unlink(missing_ok=True)
+
+
+def figures_command(flags: Namespace) -> None:
+    if not find_spec("matplotlib"):
+        raise SettingError('figures needs Matplotlib: in a checkout, pip install ".[figures]"')
+    from app.cli.paper_figures import write_figures
+
+    written = write_figures(Path(flags.folder), flags.format)
+    print(f"Wrote {len(written)} figures to {flags.folder}")

@@ -1,0 +1,59 @@
+"""The paper's figures as vector files, from the dashboard's own plots."""
+
+from pathlib import Path
+
+import holoviews as hv
+import matplotlib
+from matplotlib import pyplot
+from tqdm import tqdm
+
+from app.plotting.charts import Drawing
+from app.plotting.rendering import print_plot
+from app.plotting.scales import log_span
+from app.state.state import State
+from app.views import VIEWS
+from app.views.paper.presets import FIGURES, Panel
+from app.views.simulation import film_frames
+from app.views.simulation.view import film_job
+from solver.results.exports import replacing
+
+
+def _drawing(state: State, panel: Panel) -> Drawing:
+    settings, options = state.settings, state.options
+    if options.view != "simulation":
+        return VIEWS[options.view].scene(settings, options).drawings[panel.chart]
+    job = film_job(settings, options)
+    while not job.done:
+        job.run_slice(bool)
+    drawings = film_frames.last_frame(job.study)
+    errors = drawings["error"]
+    errors.series = {n: s for n, s in errors.series.items() if not n.startswith("tip")}
+    errors.y_span = log_span(job.study.measures[..., 1], errors.y_span)
+    for layer, series in drawings["wave"].series.items():  # on paper, each stands alone
+        if layer in errors.series:
+            errors.series[layer].label = series.label
+    return drawings[panel.chart]
+
+
+def write_figures(folder: Path, extension: str) -> list[Path]:
+    """One file a panel: figure1a.pdf … figure9d.pdf."""
+    folder.mkdir(parents=True, exist_ok=True)
+    matplotlib.use("agg")
+    panels = {
+        f"{number}{letter}": (figure, panel)
+        for number, figure in FIGURES.items()
+        for letter, panel in zip("abcd", figure.panels, strict=True)
+    }
+    written = []
+    for name, (figure, panel) in tqdm(panels.items(), unit="figure"):
+        state = State()
+        state.change(panel.keys)
+        chart = next(c for c in VIEWS[state.options.view].charts if c.name == panel.chart)
+        title = f"{figure.caption}\n({name[-1]}) {panel.caption}"
+        page = hv.render(print_plot(chart, _drawing(state, panel), title), backend="matplotlib")
+        written.append(folder / f"figure{name}.{extension}")
+        # Font type 42 embeds TrueType, as publishers refuse Type 3.
+        with replacing(written[-1]) as partial, matplotlib.rc_context({"pdf.fonttype": 42}):
+            page.savefig(partial, bbox_inches="tight")
+        pyplot.close(page)
+    return written

@@ -1,0 +1,76 @@
+"""Plots as data. A Chart's fixed layers are built once; a Drawing fills them for one state."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from app.plotting.palette import INK, Look
+
+Span = tuple[float, float]
+Ticks = list[tuple[float, str]]
+
+
+@dataclass(frozen=True)
+class Layer:
+    name: str
+    kind: Literal["line", "points", "area", "image", "text"]
+    size: float = 2  # line width or marker size
+    alpha: float = 1
+    hollow: bool = False
+    hover: tuple[tuple[str, str], ...] = ()  # Bokeh tooltips; the format {power} shows 10^value
+    pinnable: bool = False  # whether Pin leaves a ghost of it
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    x_label: str
+    y_label: str
+    layers: tuple[Layer, ...]
+    log_x: bool = False
+    log_y: bool = False
+    equal_scales: bool = False
+    click_sets: tuple[str, ...] = ()  # the settings whose log₁₀ the two axes are
+
+
+@dataclass
+class Series:
+    """Columns x and y, and any that hover shows. An area also has `base`; an image, `image`."""
+
+    data: dict[str, Any]
+    look: Look = INK
+    label: str = ""  # in the legend, unless empty
+    faded: bool = False
+    hidden: bool = False  # but still in the legend
+    base: float = 0
+    colours: Sequence[str] = ()
+    colour_span: Span = (0, 1)
+    colour_ticks: Ticks | None = None
+
+
+@dataclass
+class Drawing:
+    title: str
+    x_span: Span
+    y_span: Span
+    series: dict[str, Series]  # by layer; a layer that is left out is emptied
+    x_label: str = ""  # these replace the chart's own
+    y_label: str = ""
+    x_ticks: Ticks | None = None
+    y_ticks: Ticks | None = None
+    scale: str = ""  # a ghost is shown only on the scale on which it was pinned
+
+
+@dataclass
+class Scene:
+    """Everything that a view shows."""
+
+    drawings: dict[str, Drawing] = field(default_factory=dict)
+    grid: tuple[str, ...] = ()  # rows of chart names, as in CSS grid-template-areas
+    rows: str = ""
+    facts: list[tuple[str, str]] = field(default_factory=list)  # (label, value)
+    buttons: list[tuple[str, dict[str, str]]] = field(default_factory=list)  # (label, keys to set)
+    progress: float | None = None
+    html: str = ""  # trusted markup, shown in place of charts
+    message: str = ""  # why there is nothing to draw
+    film: dict[str, Any] | None = None

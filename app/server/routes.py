@@ -1,0 +1,168 @@
+"""The web server: the page at /, health at /liveness."""
+
+import asyncio
+import errno
+import gc
+import gzip
+import logging
+import re
+import signal
+import webbrowser
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+from bokeh.server import urls
+from bokeh.settings import settings as bokeh_settings
+from jinja2 import Environment
+from panel.io.resources import DIST_DIR
+from panel.io.server import get_server
+from tornado.web import RequestHandler, StaticFileHandler
+from tornado.websocket import WebSocketClosedError, WebSocketHandler
+
+from app.lessons.reader import lessons
+from app.plotting import rendering
+from app.server.page import WEB, Page
+from app.state.state import State
+from app.views import VIEWS
+from solver.errors import refusal
+
+MAX_MESSAGE_BYTES = 2**20
+_DOCUMENT = Environment().from_string((WEB / "document.html").read_text(encoding="utf-8"))
+
+
+class Liveness(RequestHandler):
+    def get(self) -> None:
+        self.set_header("Cache-Control", "no-store")
+        self.write({"alive": True})
+
+    head = get
+
+
+@lru_cache(maxsize=16)
+def _gzipped(path: str) -> bytes:
+    return gzip.compress(Path(path).read_bytes(), 6)
+
+
+class CompressedScript(StaticFileHandler):
+    """Compresses each library once, where Tornado would again for every new visitor."""
+
+    async def get(self, path: str, include_body: bool = True) -> None:
+        if "gzip" not in self.request.headers.get("Accept-Encoding", ""):
+            return await super().get(path, include_body)
+        self.path = self.parse_url_path(path)
+        found = self.validate_absolute_path(self.root, self.get_absolute_path(self.root, self.path))
+        if found:
+            self.absolute_path, self.modified = found, None
+            self.set_headers()
+            self.set_header("Content-Encoding", "gzip")
+            self.set_header("Vary", "Accept-Encoding")
+            self.write(_gzipped(found) if include_body else b"")
+        return None
+
+
+def _send_without_delay() -> None:
+    """A Bokeh message is several small writes, and Nagle's algorithm holds the last for 40 ms."""
+    for place, (pattern, handler, *_) in enumerate(urls.per_app_patterns):
+        if issubclass(handler, WebSocketHandler):
+
+            class Prompt(handler):  # type: ignore[valid-type, misc]
+                def open(self, *args: Any, **kwargs: Any) -> Any:
+                    self.set_nodelay(True)
+                    return super().open(*args, **kwargs)
+
+            urls.per_app_patterns[place] = (pattern, Prompt)
+
+
+def _open_page() -> Page:
+    document = pn.state.curdoc
+    assert document is not None
+    document.template = _DOCUMENT
+    # Bokeh's own reconnection fails silently once the session has expired; the page has its own.
+    document.config.update(reconnect_session=False, notify_connection_status=False)
+    return Page(sizing_mode="stretch_both")
+
+
+def _check_lessons() -> None:
+    for lesson in lessons().values():
+        for number in range(1, len(lesson.steps) + 1):
+            for answered in (False, True):
+                for notice in State().load(lesson.link(number, answered)):
+                    if notice.kind == "error":
+                        raise refusal("lesson", lesson.name, f"in step {number}, {notice.text}")
+
+
+def _listen(port: int, address: str, prefix: str, origins: list[str]) -> Any:
+    scripts = {"js": bokeh_settings.bokehjs_path() / "js", "extensions/panel": DIST_DIR}
+    routes = [
+        (rf"/static/{route}/([\w-]+\.min\.js)", CompressedScript, {"path": str(folder)})
+        for route, folder in scripts.items()
+    ]
+    try:
+        return get_server(
+            _open_page,
+            port=port,
+            address=address,
+            prefix=prefix,
+            title="Relaxwave",
+            location=False,
+            websocket_origin=origins or None,
+            extra_patterns=[(r"/liveness", Liveness, {}), *routes],
+            compress_response=True,
+            websocket_max_message_size=MAX_MESSAGE_BYTES,
+            # A slow first download must not outlast the session that was made for it.
+            unused_session_lifetime_milliseconds=60_000,
+            check_unused_sessions_milliseconds=5_000,
+        )
+    except ValueError:
+        raise refusal(
+            "allow-origin", " ".join(origins), "each must be HOST or HOST:PORT."
+        ) from None
+    except OSError as error:
+        if error.errno in (errno.EADDRINUSE, errno.EACCES):
+            cause = "already in use" if error.errno == errno.EADDRINUSE else "not open to this user"
+            raise refusal("port", port, f"it is {cause}; choose another with --port.") from None
+        raise refusal("address", address, "it must be an address of this computer.") from None
+
+
+def _report_unless_tab_closed(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """Panel leaves the error uncaught when a tab closes with a reply on its way. It is no fault."""
+    if not isinstance(context.get("exception"), WebSocketClosedError):
+        loop.default_exception_handler(context)
+
+
+async def _serve(port: int, address: str, prefix: str, origins: list[str], browser: bool) -> None:
+    server = _listen(port, address, prefix, origins)
+    # A health check need not know the prefix.
+    server._tornado.add_handlers(".*", [("/liveness", Liveness)])
+    for name in (signal.SIGINT, signal.SIGTERM):  # until the loop runs, both interrupt
+        signal.signal(name, signal.default_int_handler)
+    print("Building the plots…", flush=True)
+    for chart in (chart for view in VIEWS.values() for chart in view.charts):
+        rendering.template(chart)
+    gc.freeze()  # the libraries' objects need not be traced each time a session ends
+    stopped, loop = asyncio.Event(), asyncio.get_running_loop()
+    for name in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(name, lambda *_: loop.call_soon_threadsafe(stopped.set))
+    loop.set_exception_handler(_report_unless_tab_closed)
+    server.start()
+    host = "localhost" if address in ("0.0.0.0", "127.0.0.1", "::", "") else address
+    url = f"http://{f'[{host}]' if ':' in host else host}:{server.port}{prefix}/"
+    print(f"Relaxwave is running at {url} (Ctrl+C stops it)", flush=True)
+    if browser:
+        with suppress(webbrowser.Error):
+            webbrowser.open(url)
+    await stopped.wait()
+    server.stop()
+
+
+def serve(port: int, address: str, prefix: str, origins: list[str], browser: bool) -> None:
+    prefix = prefix.strip("/")
+    if not re.fullmatch(r"[\w~/-]*", prefix, re.ASCII):
+        raise refusal("prefix", prefix, "use letters, digits, -, _, ~ and /.")
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(message)s")
+    _check_lessons()
+    _send_without_delay()
+    asyncio.run(_serve(port, address, prefix and f"/{prefix}", origins, browser))

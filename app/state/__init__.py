@@ -1,0 +1,1 @@
+"""What a visitor has chosen, as controls and as a link."""

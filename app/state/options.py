@@ -1,0 +1,98 @@
+"""What the page shows, as opposed to what the solver computes. Each is a link key too."""
+
+import re
+from dataclasses import dataclass
+
+from solver.inputs.kinds import Choice, Field, Number, slug
+from solver.methods import METHODS
+from solver.models import MODELS
+from solver.settings import schemes_of
+from solver.space.grid import ORDERS
+from solver.studies.convergence import AGAINST, HORIZON
+
+MAX_COMPARED = 3
+
+
+def scheme_label(formulation: str, method: str) -> str:
+    return f"{formulation} {METHODS[method].label}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class SchemeList(Choice):
+    @property
+    def allowed(self) -> str:
+        return f"up to {MAX_COMPARED} schemes, such as classical:sanz-serna,relaxed:imex"
+
+    def _read(self, value: object) -> tuple[str, ...] | None:
+        names = [slug(part) for part in re.split("[,;]", str(value)) if part.strip()]
+        unique = tuple(dict.fromkeys(names))
+        return unique if len(unique) <= MAX_COMPARED and set(unique) <= set(self.options) else None
+
+    def text(self, value: tuple[str, ...]) -> str:
+        return ",".join(value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileName(Field):
+    @property
+    def allowed(self) -> str:
+        return "the name of a lesson"
+
+    def _read(self, value: object) -> str:
+        return slug(str(value))
+
+
+def _choice(label: str, options: dict[str, str]) -> Choice:
+    return Choice(label=label, help="", options=options)
+
+
+OPTION_FIELDS: dict[str, Field] = {
+    "view": _choice(
+        "View",
+        {
+            name: name.capitalize()
+            for name in ("spectrum", "dispersion", "simulation", "map", "convergence", "paper")
+        },
+    ),
+    "overlay": Choice(
+        label="Second order", help="", options={"none": "none"} | {o: str(o) for o in ORDERS}
+    ),
+    "show": _choice("Show", {"all": "all", "matrices": "matrices", "symbol": "symbol"}),
+    "k_max": Number(label="|k| up to", help="", low=1e-3, high=1e4),
+    "compare": SchemeList(
+        label="Compare with",
+        help="",
+        options={":".join(s): scheme_label(*s) for model in MODELS for s in schemes_of(model)},
+    ),
+    "detail": _choice(
+        "Detail", {"fourier": "Fourier modes", "space-time": "space–time", "drift": "invariants"}
+    ),
+    "colour": _choice("Colour by", {"lifetime": "forecast lifetime", "growth": "growth rate"}),
+    "sweep": _choice("Sweep", {name: name for name in ("off", "running", "stopped")}),
+    "against": AGAINST,
+    "horizon": Number(label="at t =", help="", low=1e-6, high=1e6),
+    "theme": _choice("Theme", {name: name for name in ("auto", "light", "dark")}),
+    "projector": _choice("Projector", {"off": "off", "on": "on"}),
+    "lesson": FileName(label="Lesson", help=""),
+    "step": Number(label="Step", help="", low=1, high=1000, whole=True),
+    "answer": _choice("Answer", {"hidden": "hidden", "shown": "shown"}),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    view: str = "spectrum"
+    overlay: int | str = "none"
+    show: str = "all"
+    k_max: float = 10
+    compare: tuple[str, ...] = ("classical:crank-nicolson", "classical:sanz-serna")
+    detail: str = "fourier"
+    colour: str = "lifetime"
+    sweep: str = "off"
+    against: str = "dt"
+    horizon: float = HORIZON
+    theme: str = "auto"
+    projector: str = "off"
+    lesson: str = ""
+    step: int = 1
+    answer: str = "hidden"

@@ -1,0 +1,147 @@
+"""One visitor's state. It changes only to a combination that has been checked whole."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import param
+
+from app.lessons.reader import lessons
+from app.state import links
+from app.state.options import OPTION_FIELDS, Options
+from app.views import VIEWS
+from solver.errors import SettingError, refusal
+from solver.linear import forecast
+from solver.methods import METHODS
+from solver.models import MODELS
+from solver.models.waves import NAMED_WAVES
+from solver.settings import DEFAULTS, FIELDS, Settings, schemes_of, unknown_key
+
+MOST_POINTS = 4096
+_PAGE_N = replace(FIELDS["n"], high=MOST_POINTS)  # type: ignore[call-arg]
+# When keys conflict, the earlier one here is kept.
+PAGE_FIELDS = {"view": OPTION_FIELDS["view"]} | FIELDS | {"n": _PAGE_N} | OPTION_FIELDS
+
+
+class Notice(NamedTuple):
+    kind: str  # error or info
+    text: str
+    key: str = ""
+
+
+def _follow_on(settings: Settings, asked: dict[str, Any]) -> tuple[dict[str, Any], list[Notice]]:
+    """What else must change, or had better, for what was asked. It never overrides a request."""
+    wanted, extra, notes = vars(settings) | asked, dict[str, Any](), []
+    model, method = MODELS[wanted["model"]], METHODS[wanted["method"]]
+    if model.name != settings.model and "background" not in asked:
+        extra["background"] = model.suggested_background
+        if model.suggested_background:
+            notes.append(
+                f"{model.label} is analysed about ū = {model.suggested_background:g}, "
+                "since about ū = 0 nothing moves."
+            )
+    if "formulation" not in asked:
+        if method.classical_only and wanted["formulation"] != "classical":
+            extra["formulation"] = "classical"
+            notes.append(f"{method.name} supports the classical form only, so that is selected.")
+        elif wanted["formulation"] not in model.formulations:
+            extra["formulation"] = chosen = list(model.formulations)[-1]
+            supported = " and ".join(model.formulations)
+            notes.append(f"{model.label} supports the {supported} forms; {chosen} is selected.")
+    elif method.classical_only and asked["formulation"] != "classical" and "method" not in asked:
+        extra["method"] = DEFAULTS.method
+        chosen = METHODS[DEFAULTS.method].label
+        notes.append(f"{method.name} supports the classical form only; {chosen} is selected.")
+    wave, left = NAMED_WAVES.get(wanted["initial"]), NAMED_WAVES.get(settings.initial)
+    if left and wave is not left:  # give back what a published case had set
+        kept = (k for k, v in left.published.items() if k not in asked and wanted[k] == v)
+        extra |= {key: getattr(DEFAULTS, key) for key in kept}
+    if wave and wanted["initial"] != settings.initial:
+        published = {key: value for key, value in wave.published.items() if key not in asked}
+        if published:
+            extra |= published
+            listed = " and ".join(f"{key} = {value:g}" for key, value in published.items())
+            notes.append(f"{wave.label} is published with {listed}, so those are set.")
+    return extra, [Notice("info", note) for note in notes]
+
+
+def _changed(
+    settings: Settings, options: Options, values: dict[str, Any]
+) -> tuple[Settings, Options, list[Notice]]:
+    """The state after these parsed values, or a SettingError."""
+    asked = {key: value for key, value in values.items() if key in FIELDS}
+    extra, notices = _follow_on(settings, asked)
+    new = settings.replace(**asked, **extra)
+    options = replace(options, **{key: v for key, v in values.items() if key in OPTION_FIELDS})
+
+    supported = [":".join(scheme) for scheme in schemes_of(new.model)]
+    kept = tuple(scheme for scheme in options.compare if scheme in supported)
+    if "compare" in values and kept != options.compare:
+        reason = f"model {new.model} supports {', '.join(supported)}."
+        raise refusal("compare", ",".join(options.compare), reason)
+    options = replace(options, compare=kept)
+    if "sweep" not in values and new.replace(dt=settings.dt, delta=settings.delta) != settings:
+        options = replace(options, sweep="off")
+    if options.lesson:
+        if options.lesson not in lessons():
+            raise refusal("lesson", options.lesson, f"it must be one of {', '.join(lessons())}.")
+        if options.step > (count := len(lessons()[options.lesson].steps)):
+            raise refusal("step", options.step, f"this lesson has {count} steps.")
+
+    forecast.seeds(new)  # refuses a wave that cannot be put on the grid
+    VIEWS[options.view].check(new, options)
+    return new, options, notices
+
+
+class State(param.Parameterized):
+    settings = param.ClassSelector(class_=Settings, default=DEFAULTS, instantiate=False)
+    options = param.ClassSelector(class_=Options, default=Options(), instantiate=False)
+
+    def __init__(self) -> None:
+        super().__init__()  # type: ignore[no-untyped-call]
+
+    @property
+    def link(self) -> str:
+        return links.write(self.settings, self.options)
+
+    def change(self, keys: Mapping[str, object]) -> list[Notice]:
+        """Apply every key that can be applied. Each of the others gets a notice."""
+        return self._apply(self.settings, self.options, keys)
+
+    def load(self, address: str) -> list[Notice]:
+        """Start again from a link. How the page looks is the visitor's own, and stays."""
+        try:
+            keys = links.read(address)
+        except SettingError as error:
+            return [Notice("error", str(error))]
+        looks = Options(theme=self.options.theme, projector=self.options.projector)
+        return self._apply(DEFAULTS, looks, keys)
+
+    def _apply(
+        self, settings: Settings, options: Options, keys: Mapping[str, object]
+    ) -> list[Notice]:
+        values, errors = {}, {}
+        for key, text in keys.items():
+            try:
+                if key not in PAGE_FIELDS:
+                    raise unknown_key(key, list(PAGE_FIELDS))
+                values[key] = PAGE_FIELDS[key].parse(key, text)
+            except SettingError as error:
+                errors[key] = str(error)
+        try:
+            settings, options, notices = _changed(settings, options, values)
+        except SettingError:
+            # Find the keys at fault, one at a time. Twice, as one may have waited on a later one.
+            good: dict[str, Any] = {}
+            result = settings, options, list[Notice]()
+            for key in [key for key in PAGE_FIELDS if key in values] * 2:
+                try:
+                    if key not in good:
+                        result = _changed(settings, options, good | {key: values[key]})
+                        good[key] = values[key]
+                        errors.pop(key, None)
+                except SettingError as error:
+                    errors[key] = str(error)
+            settings, options, notices = result
+        self.param.update(settings=settings, options=options)
+        return [*(Notice("error", text, key) for key, text in errors.items()), *notices]

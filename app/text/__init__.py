@@ -1,0 +1,1 @@
+"""Numbers, sentences and markup as the page shows them."""

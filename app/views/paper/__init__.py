@@ -1,0 +1,1 @@
+"""The paper view: its figures and its table, live."""

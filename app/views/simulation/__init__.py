@@ -1,0 +1,1 @@
+"""The simulation view: a film of runs side by side."""

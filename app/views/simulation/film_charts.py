@@ -1,0 +1,145 @@
+"""The charts of the simulation view, as they stand before the first frame."""
+
+from typing import Any
+
+import numpy as np
+from bokeh.palettes import Viridis256
+
+from app.plotting.charts import Chart, Drawing, Layer, Series, Span
+from app.plotting.palette import INK, MUTED, SAND, WATER, scheme_look
+from app.plotting.scales import LOG_LIMITS, padded
+from app.state.options import MAX_COMPARED
+from app.text.wording import number
+from app.views.base import label_of
+from app.views.simulation.film import Film
+from solver.arrays import Real
+from solver.settings import model_of, parameters_of, symbols_of, wave_of
+
+_LANES = range(MAX_COMPARED + 1)
+_ERROR_HOVER = (("t", "@x"), ("L² error", "@y{%.4e}"), ("max error", "@max_error{%.4e}"))
+
+
+def _lanes(name: str, size: float = 2, **style: Any) -> list[Layer]:
+    return [Layer(f"{name}{i}", "line", size + (0.75 if i == 0 else 0), **style) for i in _LANES]
+
+
+_PROFILES = (Layer("truth", "line", 9, alpha=0.3), *_lanes("lane", pinnable=True))
+CHARTS = (
+    Chart(
+        "wave",
+        "x",
+        "u",
+        (Layer("water", "area", alpha=0.25), Layer("bed", "area", alpha=0.7), *_PROFILES),
+    ),
+    Chart("velocity", "x", "u", _PROFILES),
+    Chart(
+        "error",
+        "t",
+        "L² error",
+        (
+            *_lanes("forecast", 1.25),
+            *_lanes("lane", hover=_ERROR_HOVER, pinnable=True),
+            *(Layer(f"stop{i}", "line", 1.5) for i in _LANES),
+            *(Layer(f"tip{i}", "points", 7) for i in _LANES),
+            Layer("forecasts", "text"),
+            Layer("stops", "text"),
+        ),
+        log_y=True,
+    ),
+    Chart(
+        "fourier",
+        "k",
+        "|û|",
+        (Layer("modes", "line", 1.75, pinnable=True), Layer("forecast", "line", 2)),
+        log_y=True,
+    ),
+    Chart("space-time", "x", "t", (Layer("picture", "image"),)),
+    Chart(
+        "drift", "t", "drift", (*_lanes("mass", 1), *_lanes("energy", pinnable=True)), log_y=True
+    ),
+)
+
+
+def _start(film: Film) -> Real:
+    return wave_of(film.settings).sample(film.x)
+
+
+def bed_level(film: Film) -> float | None:
+    level = model_of(film.settings).bed
+    return level(parameters_of(film.settings)) if level else None
+
+
+def _field_span(film: Film, field: int, values: Real) -> Span:
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    bed = bed_level(film) if field == 0 else None
+    return padded(low if bed is None else min(low, bed), high, 0.14)
+
+
+def _slow_end(film: Film) -> float:
+    return float(film.times[film.slow_frames - 1]) if film.slow_frames > 1 else film.settings.t_end
+
+
+def mark_labels(marks: list[tuple[float, str]], edge: float, direction: int) -> dict[str, Any]:
+    """Labels beside vertical marks, in rows that go up (+1) or down (−1) from an edge."""
+    unique = list({text: t for t, text in marks}.items())
+    return {
+        "x": [t for _, t in unique],
+        "y": [edge * 10 ** (direction * (1.1 + 2.2 * row)) for row in range(len(unique))],
+        "text": [text for text, _ in unique],
+    }
+
+
+def error_span(film: Film) -> Span:
+    size = float(np.abs(_start(film)[0]).max()) * film.settings.length**0.5 or 1
+    top = float(np.clip(10.0 ** np.ceil(np.log10(size) + 2), 1e-8, 1e16))
+    return top * 1e-12, top
+
+
+def drawings(film: Film) -> dict[str, Drawing]:
+    """The charts before the first frame."""
+    settings, start, bed = film.settings, _start(film), bed_level(film)
+    names, domain, end = model_of(settings).fields, (0, settings.length), _slow_end(film)
+    looks = [scheme_look(lane) for lane in film.lanes]
+    x = np.append(film.x, settings.length)
+
+    result = {}
+    for field, chart in enumerate(("wave", "velocity")[: len(names)]):
+        series = {
+            f"lane{i}": Series({"x": x}, looks[i], "" if field else label_of(lane))
+            for i, lane in enumerate(film.lanes)
+        }
+        series["truth"] = Series({"x": x}, MUTED)
+        span = _field_span(film, field, start[field])
+        title = "Velocity" if field else "Wave"
+        result[chart] = Drawing(title, domain, span, series, y_label=names[field])
+    if bed is not None:
+        ground = Series({"x": domain, "y": [bed, bed]}, SAND, base=bed - 1e3 * abs(bed))
+        result["wave"].series |= {"water": Series({"x": x}, WATER, base=bed), "bed": ground}
+
+    errors = Drawing("Error", (0, end), error_span(film), {})
+    drift = Drawing("Drift of energy (thick) and mass (thin)", (0, end), (1e-18, 10), {})
+    forecasts = []
+    for i, found in enumerate(film.spectra):
+        errors.series |= {f"{name}{i}": Series({}, looks[i]) for name in ("lane", "tip")}
+        drift.series |= {f"{name}{i}": Series({}, looks[i]) for name in ("mass", "energy")}
+        if (t := found.predicted_blowup) and t <= settings.t_end:
+            mark = {"x": [t, t], "y": LOG_LIMITS}
+            errors.series[f"forecast{i}"] = Series(mark, looks[i]._replace(dash="dotted"))
+            forecasts.append((t, f"forecast {number(t)}"))
+    errors.series["forecasts"] = Series(mark_labels(forecasts, errors.y_span[0], 1))
+
+    k, height = symbols_of(settings).k, float(np.clip(np.abs(start[0]).max(), 1e-12, 1e12))
+    modes = {
+        "modes": Series({"x": k}, looks[0]._replace(dash="solid"), label_of(settings)),
+        "forecast": Series({"x": k}, INK._replace(dash="dotted"), "linear forecast"),
+    }
+    span = padded(start[0].min(), start[0].max(), 0.1)
+    picture = Series({"x": domain}, colours=Viridis256, colour_span=span)
+    return result | {
+        "error": errors,
+        "drift": drift,
+        "fourier": Drawing("Fourier modes", (0, k[-1]), (1e-19 * height, 10 * height), modes),
+        "space-time": Drawing(
+            f"{names[0]}(x, t), {label_of(settings)}", domain, (0, end), {"picture": picture}
+        ),
+    }

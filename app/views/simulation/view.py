@@ -1,0 +1,85 @@
+"""The chosen schemes side by side, with their errors, and the forecast against the fact."""
+
+from typing import Any
+
+import numpy as np
+
+from app.plotting.charts import Scene
+from app.server.jobs import Job, shared
+from app.state.options import Options
+from app.views.base import MAX_PAGE_WORK, View, script
+from app.views.simulation import film_charts
+from app.views.simulation.film import Film
+from solver import Settings
+from solver.results.exports import Columns
+from solver.runs.run import MEASURES, check_work
+
+
+def lanes(settings: Settings, options: Options) -> tuple[Settings, ...]:
+    pairs = (scheme.split(":") for scheme in options.compare)
+    others = [settings.replace(formulation=form, method=method) for form, method in pairs]
+    return tuple(dict.fromkeys([settings, *others]))
+
+
+def film_job(settings: Settings, options: Options) -> Job[Film]:
+    return shared(Film, lanes(settings, options))
+
+
+class SimulationView(View):
+    hint = "Each scheme runs over the true wave. A mode that grows shows first in the Fourier plot."
+    charts = film_charts.CHARTS
+    options = ("compare", "detail")
+    tables = ("errors", "profiles")
+
+    def check(self, settings: Settings, options: Options) -> None:
+        check_work(settings, MAX_PAGE_WORK)
+
+    def uses_delta(self, settings: Settings, options: Options) -> bool:
+        return any(lane.formulation != "classical" for lane in lanes(settings, options))
+
+    def scene(self, settings: Settings, options: Options) -> Scene:
+        film = film_job(settings, options).study
+        drawings = film_charts.drawings(film)
+        below = [name for name in ("velocity", "error", options.detail) if name in drawings]
+        return Scene(
+            drawings,
+            grid=(" ".join(["wave"] * len(below)), " ".join(below)),
+            film={"id": repr(film.lanes), "times": film.times.tolist()},
+        )
+
+    def table_jobs(self, settings: Settings, options: Options, name: str) -> list[Job[Any]]:
+        return [film_job(settings, options)]
+
+    def table(
+        self, settings: Settings, options: Options, name: str, frame: int
+    ) -> tuple[Settings, Columns]:
+        film = film_job(settings, options).study
+        names = np.array([f"{lane.formulation}:{lane.method}" for lane in film.lanes])
+        measures = film.measures[:, : film.ready]
+        if name == "errors":
+            lane, index = np.nonzero(~np.isnan(measures[..., 0]))
+            history = dict(zip(MEASURES, measures[lane, index].T, strict=True))
+            return settings, {"scheme": names[lane]} | history
+        frame = min(frame, film.ready - 1)
+        times = np.nanmax(measures[:, : frame + 1, 0], axis=1)
+        columns = {"scheme": names.repeat(settings.n), "t": times.repeat(settings.n)}
+        columns["x"] = np.tile(film.x, len(names))
+        for key, field in zip(
+            ("u", "velocity"), film.profiles[:, frame].swapaxes(0, 1), strict=False
+        ):
+            columns[key] = field.ravel().astype(str).astype(float)  # only the digits recorded
+        return settings, columns
+
+    def script(self, settings: Settings, options: Options) -> str:
+        schemes = [(lane.formulation, lane.method) for lane in lanes(settings, options)]
+        return script(
+            settings,
+            "simulate",
+            "results = {",
+            "    (form, method): simulate(settings, formulation=form, method=method, "
+            "reference=True)",
+            f"    for form, method in {schemes!r}",
+            "}",
+            "for result in results.values():",
+            "    print(result)  # the last good frame; solver.Run yields the frames on the way",
+        )

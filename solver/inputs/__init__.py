@@ -1,0 +1,1 @@
+"""Numbers, formulas and equations as people type them."""

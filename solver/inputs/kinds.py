@@ -1,0 +1,110 @@
+"""Kinds of input. A field reads a flag, a link key, a typed text and a Python keyword alike."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, SupportsFloat
+
+from solver.errors import refusal
+from solver.inputs.formula import Formula, ParseError, normalise
+from solver.inputs.numbers import format_number, parse_number
+
+
+def slug(text: str) -> str:
+    """A name without regard to case, or to the kind of dash or space between its words."""
+    return re.sub("[ _]", "-", normalise(text))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Field:
+    label: str
+    help: str
+
+    @property
+    def allowed(self) -> str:
+        raise NotImplementedError
+
+    def _read(self, value: object) -> Any:
+        """The value in its own type, or None if it is not allowed."""
+        raise NotImplementedError
+
+    def parse(self, name: str, value: object) -> Any:
+        try:
+            result = self._read(value)
+        except ParseError as cause:
+            raise refusal(name, value, f"{cause}. Allowed: {self.allowed}.") from None
+        if result is None:
+            raise refusal(name, value, f"it must be {self.allowed}.")
+        return result
+
+    def text(self, value: Any) -> str:
+        return str(value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Number(Field):
+    low: float
+    high: float
+    whole: bool = False
+    or_zero: bool = False
+
+    @property
+    def allowed(self) -> str:
+        kind = "a whole number" if self.whole else "0 or a number" if self.or_zero else "a number"
+        return f"{kind} from {self.text(self.low)} to {self.text(self.high)}"
+
+    def _read(self, value: object) -> float | None:
+        if isinstance(value, str):
+            value = parse_number(value)
+        if isinstance(value, bool | complex):
+            return None
+        try:
+            number = float(value)  # type: ignore[arg-type]
+        except (TypeError, ValueError, OverflowError):
+            return None
+        if not (self.low <= number <= self.high or (self.or_zero and number == 0)):
+            return None
+        if self.whole:
+            return int(number) if number.is_integer() else None
+        return number + 0.0  # −0 becomes 0
+
+    def text(self, value: Any) -> str:
+        return format_number(value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choice(Field):
+    options: Mapping[Any, str]  # value → label
+
+    @property
+    def allowed(self) -> str:
+        return "one of " + ", ".join(map(str, self.options))
+
+    def _read(self, value: object) -> Any:
+        if isinstance(value, str):
+            if (name := slug(value)) in self.options:
+                return name
+            try:
+                value = parse_number(value)
+            except ParseError:
+                return None
+        if not isinstance(value, SupportsFloat) or hasattr(value, "__len__"):
+            return None
+        return next((option for option in self.options if option == value), None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChoiceOrFormula(Choice):
+    @property
+    def allowed(self) -> str:
+        return f"{super().allowed}, or a formula in x and L"
+
+    def _read(self, value: object) -> str | None:
+        if isinstance(value, float | int) and abs(value) < 1e300:
+            value = str(value)
+        if not isinstance(value, str):
+            return None
+        if (name := slug(value)) in self.options:
+            return name
+        Formula(value, ("x", "L"))
+        return " ".join(value.split())

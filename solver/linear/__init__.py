@@ -1,0 +1,1 @@
+"""What small waves do: roots, spectra, dispersion and the forecast."""

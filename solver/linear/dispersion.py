@@ -1,0 +1,84 @@
+"""The dispersion branches ω(k) of the continuous equations, for waves e^{i(kx − ωt)}."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver.arrays import Complex, Real
+from solver.inputs.kinds import Number
+from solver.linear.eigenvalues import rates
+from solver.results.base import Result, aligned, figure
+from solver.results.exports import Columns
+from solver.settings import Settings, form_of, parameters_of, resolve
+from solver.space.grid import Symbols
+
+WAVENUMBER = Number(label="k", help="wavenumber", low=-1e6, high=1e6)
+_SMALLEST_WAVENUMBER = 1e-30  # below this a cube underflows; such a k is taken as 0
+_SHOWN_ROWS = 12
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Dispersion(Result):
+    """`omega` is (branches, *k.shape), the regular branches first. Im ω > 0 is growth."""
+
+    settings: Settings
+    k: Real
+    omega: Complex
+
+    @property
+    def classical(self) -> Complex:
+        """The branches of the equation before relaxation: ω = −k³ for KdV."""
+        return dispersion(self.settings, k=self.k, formulation="classical").omega
+
+    @property
+    def expansions(self) -> Complex | None:
+        """The paper's expansions in δ, where it gives them (relaxed KdV about ū = 0)."""
+        expand = form_of(self.settings).expansions
+        if expand is None or self.settings.background or not self.settings.delta:
+            return None
+        return expand(self.k.ravel(), parameters_of(self.settings)).reshape(self.omega.shape)
+
+    def _summary(self) -> dict[str, Any]:
+        return {"k": self.k, "omega": self.omega}
+
+    def columns(self) -> Columns:
+        return {
+            "k": np.tile(self.k.ravel(), len(self.omega)),
+            "branch": np.repeat(np.arange(1, len(self.omega) + 1), self.k.size),
+            "re_omega": self.omega.real.ravel(),
+            "im_omega": self.omega.imag.ravel(),
+        }
+
+    def __repr__(self) -> str:
+        columns = (column[:_SHOWN_ROWS] for column in self.columns().values())
+        rows = [tuple(figure(cell, 12) for cell in row) for row in zip(*columns, strict=True)]
+        more = f"\n... {self.omega.size} rows in all" if self.omega.size > _SHOWN_ROWS else ""
+        header = ("k", "branch", "Re omega", "Im omega")
+        return f"Dispersion of {self.settings!r}\n{aligned(header, *rows)}{more}"
+
+
+def _wavenumbers(k: ArrayLike | str | None) -> Real:
+    if k is None:
+        return np.linspace(-10, 10, 401)
+    values = np.asarray(k)
+    if values.dtype.kind in "iuf" and (np.abs(values) <= WAVENUMBER.high).all():
+        return values.astype(float)
+    return np.reshape([WAVENUMBER.parse("k", value) for value in values.flat], values.shape)
+
+
+def dispersion(
+    settings: Settings | None = None, /, *, k: ArrayLike | str | None = None, **changes: Any
+) -> Dispersion:
+    """The branches at one wavenumber or many (by default 401 from −10 to 10).
+
+    At δ = 0 the fast branches are at infinity, and only the regular ones are returned.
+
+    >>> dispersion(k=2, formulation="classical").omega.real
+    array([-8.])
+    """
+    settings, wavenumbers = resolve(settings, changes), _wavenumbers(k)
+    flat = np.where(np.abs(wavenumbers) < _SMALLEST_WAVENUMBER, 0, wavenumbers).ravel()
+    omega = 1j * rates(settings, Symbols.exact(flat))
+    return Dispersion(settings, wavenumbers, omega.reshape(len(omega), *wavenumbers.shape))

@@ -1,0 +1,49 @@
+"""When linear growth ends a run: t* = min over k of ln(a/ε_k)/g_k."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.arrays import Real
+from solver.models.waves import Wave
+from solver.settings import Settings, wave_of
+from solver.space import grid
+
+BLOWUP_FACTOR = 100  # a run has blown up once max|u| passes this multiple of its start
+
+
+class Seeds(NamedTuple):
+    sizes: Real  # ε_k: each mode's size at the start, at least round-off
+    headroom: Real  # ln(a/ε_k): the e-foldings that it takes to wreck the wave
+
+
+def mode_sizes(u: Real) -> Real:
+    """|û_k| for k ≥ 0 along the last axis, where u = Σ û_k·e^{ikx}."""
+    return np.abs(np.fft.rfft(u, norm="forward"))
+
+
+def _seeds(wave: Wave, n: int) -> Seeds:
+    u = wave.sample(grid.points(n, wave.length))[0]
+    height = np.abs(u).max()
+    if np.ptp(u) < 1e-290:  # a uniform state has nothing to grow from
+        return Seeds(np.zeros(n // 2 + 1), np.full(n // 2 + 1, np.inf))
+    sizes = np.maximum(mode_sizes(u), np.finfo(float).eps * height)
+    # A mode that is the whole wave has ε ≈ a, yet still has to grow by the blow-up factor.
+    return Seeds(sizes, np.maximum(np.log(height / sizes), math.log(BLOWUP_FACTOR)))
+
+
+_cached_seeds = lru_cache(maxsize=64)(_seeds)
+
+
+def seeds(settings: Settings) -> Seeds:
+    compute = _cached_seeds if settings.n <= grid.CACHED_POINTS else _seeds
+    return compute(wave_of(settings), settings.n)
+
+
+def lifetime(growth: Real, headroom: Real) -> Real:
+    """t* from the growth rates (…, modes); infinite where nothing grows."""
+    with np.errstate(divide="ignore", over="ignore"):
+        result: Real = 1 / np.abs((growth / headroom).max(axis=-1, initial=0))
+    return result

@@ -1,1 +1,0 @@
-"""Numbers and formulas as people type them."""

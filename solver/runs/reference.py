@@ -1,0 +1,109 @@
+"""What a run is measured against: the exact solitary wave, or else a converged reference run."""
+
+import math
+
+import numpy as np
+
+from solver.arrays import Real
+from solver.errors import SettingError
+from solver.linear.forecast import mode_sizes
+from solver.models.wave_checks import points_needed
+from solver.runs.run import Run, advance_to
+from solver.settings import Settings, wave_of
+from solver.space import grid
+from solver.work import Work
+
+_BUDGET = 2e8  # steps × points of the finer run, some tens of seconds
+_MAX_REFINEMENTS = 5
+_USABLE = 1e-3  # a reference less accurate than this is not shown
+
+
+class Reference:
+    """The solution of the classical equation on the grid of `settings`, at increasing times.
+
+    Without a formula, two spectral Adams runs go in step, the second with half the Δt and twice
+    the points. Their gap, relative to the wave, bounds the error; when it passes `tolerance`,
+    both start again finer, for as long as the budget allows.
+    """
+
+    def __init__(self, settings: Settings, interval: float, tolerance: float = 1e-6) -> None:
+        """Times asked for must be multiples of `interval`, or t_end."""
+        self._wave = wave_of(settings)
+        self._x = grid.points(settings.n, settings.length)
+        self._settings, self._tolerance = settings, tolerance
+        self.is_exact = self._wave.is_exact
+        self.accuracy = 0.0  # the widest gap of any profile given out
+        self.failed = False
+        self._refinements, self._time = 0, 0.0
+        self._runs: list[Run] = []
+        if not self.is_exact:
+            u = self._wave.sample(self._x)[0]
+            self._size = grid.l2_norm(u, settings.length) or 1
+            # A soliton of height a lives on the time scale a^(−3/2).
+            dt = min(0.1 / max(1, float(np.ptp(u)) / 2) ** 1.5, interval)
+            self.failed = not self._restart(settings.n, interval / math.ceil(interval / dt))
+
+    @property
+    def label(self) -> str:
+        if self.is_exact:
+            return "exact solution"
+        if self.failed:
+            return "reference run (did not converge)"
+        return f"reference run (within {max(self.accuracy, 1e-14):.0e})"
+
+    def _affordable(self, fine: Settings) -> bool:
+        return self._time / fine.dt * max(fine.n, 512) <= _BUDGET
+
+    def _restart(self, n: int, dt: float) -> bool:
+        try:
+            coarse = self._settings.replace(
+                formulation="classical", method="adams", order="spectral", n=n, dt=dt
+            )
+            fine = coarse.replace(n=2 * n, dt=dt / 2)
+            if not self._affordable(fine):
+                return False
+            self._runs = [Run(coarse), Run(fine)]
+        except SettingError:  # past a limit, or a formula that is singular between the points
+            return False
+        return True
+
+    def _refine(self, gap: float) -> bool:
+        is_hopeless = points_needed(self._wave, 0)[0] > 16 * max(
+            len(self._x), 512
+        )  # as with a jump
+        if is_hopeless or self._refinements == _MAX_REFINEMENTS:
+            return False
+        self._refinements += 1
+        coarse = self._runs[0].settings
+        sizes = mode_sizes(self._runs[1].frame().u)
+        missed = sizes[coarse.n // 2 :].max() / (sizes.max() or 1)
+        if math.isfinite(gap) and missed > self._tolerance / 100:
+            return self._restart(2 * coarse.n, coarse.dt / 2)
+        return self._restart(coarse.n, coarse.dt / (4 if gap > 30 * self._tolerance else 2))
+
+    def at(self, t: float) -> Work[Real | None]:
+        """The fields (p, n) at time t, or None once the reference has failed to converge."""
+        if self.is_exact:
+            return self._wave.exact(self._x, t)
+        self._time = t
+        while not self.failed:
+            if not self._affordable(self._runs[1].settings):
+                self.failed = True
+                break
+            profiles = []
+            for run in self._runs:
+                is_end = t >= run.settings.t_end
+                yield from advance_to(
+                    run, run.total_steps if is_end else round(t / run.settings.dt)
+                )
+                profiles.append(run.frame().fields[:, :: run.settings.n // len(self._x)])
+            gap = grid.l2_norm(profiles[1][0] - profiles[0][0], self._wave.length) / self._size
+            if any(run.stopped_at is not None for run in self._runs):
+                gap = math.inf
+            if gap > self._tolerance and self._refine(gap):
+                continue
+            self.failed = gap > _USABLE
+            if not self.failed:
+                self.accuracy = max(self.accuracy, gap)
+                return profiles[1]
+        return None

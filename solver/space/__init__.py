@@ -1,0 +1,1 @@
+"""The periodic grid, its derivatives and its transforms."""

@@ -1,0 +1,125 @@
+"""Every number that a built-in lesson quotes, against the solver."""
+
+import html
+import re
+from decimal import Decimal
+
+import numpy as np
+import pytest
+
+from app.lessons import reader
+from app.state.state import State
+from solver import SettingError, converge, dispersion, simulate, spectrum, stability_map
+from solver.space.grid import scaled_symbols
+
+
+def reach(order):
+    """The k up to which the modified wavenumber is within 1%, at h = 1/4."""
+    theta = np.linspace(1e-3, np.pi, 20001)
+    return 4 * theta[np.argmax(np.abs(scaled_symbols(theta, order).k1 / theta - 1) > 0.01)]
+
+
+def error(s, **changes):
+    return simulate(s, **changes).l2_error
+
+
+# For each step, what it quotes beyond its own settings, from the settings of its answer.
+CLAIMS = {
+    "unit-circle": [
+        lambda s: {"1": spectrum(s).spectral_radius * spectrum(s).min_modulus},
+        lambda s: {
+            "0.10": spectrum(s).min_modulus,
+            "11": abs(spectrum(s).wavenumbers[spectrum(s).excesses.argmin()]),
+        },
+        lambda s: {"0.634": spectrum(s).min_modulus, "1.566": spectrum(s).spectral_radius},
+    ],
+    "compact-schemes": [
+        lambda s: {"0.98": reach(2), "6.3": reach(6), "1": 1},  # 1% is the criterion itself
+        lambda s: {"0.0081": error(s)},
+        lambda s: {"9.8e-8": error(s)},
+    ],
+    "what-delta-does": [
+        lambda s: {"2": 2, "0.128": dispersion(s, k=2).omega[0].imag},
+        lambda s: {
+            "2": 2,
+            "2.58": dispersion(s, k=2).omega[0].imag,
+            "12.8": dispersion(s, k=2).expansions[0].imag,
+        },
+        lambda s: {"6.9e-15": spectrum(s).excess},
+    ],
+    "blow-up": [
+        lambda s: {
+            "7.1": 100 * spectrum(s).excess,
+            "9": spectrum(s).fastest_wavenumber,
+            "4.8": spectrum(s).predicted_blowup,
+            "5": simulate(s).stopped_at,
+        },
+        lambda s: {"48": spectrum(s).predicted_blowup},
+        lambda s: {"3.4e-6": stability_map(s, points=2).largest_delta},
+        lambda s: {"109.9": simulate(s).stopped_at},
+    ],
+    "extrapolation": [
+        lambda s: {
+            "1": converge(s, t_end=5).order,
+            "0.75": error(s),
+            "0.00019": error(s, formulation="classical", method="sanz-serna"),
+        },
+        lambda s: {"0.0019": error(s)},
+        lambda s: {"2": converge(s, t_end=5).order},
+    ],
+    "hyperbolic-cure": [
+        lambda s: {
+            "1.328": spectrum(s, formulation="relaxed").spectral_radius,
+            "1": spectrum(s).spectral_radius,
+        },
+        lambda s: {"2.4": simulate(s, formulation="relaxed").stopped_at, "0.0020": error(s)},
+        lambda s: {"0.020": error(s)},
+    ],
+}
+
+
+def settings_at(lesson, number, answered):
+    state = State()
+    assert state.load(lesson.link(number, answered)) == []
+    return state.settings
+
+
+@pytest.mark.parametrize(
+    ("name", "number"), [(name, i + 1) for name, steps in CLAIMS.items() for i in range(len(steps))]
+)
+def test_quoted_numbers(name, number):
+    lesson = reader.lessons()[name]
+    assert len(lesson.steps) == len(CLAIMS[name])
+    before, after = (settings_at(lesson, number, answered) for answered in (False, True))
+    step, claims = lesson.steps[number - 1], CLAIMS[name][number - 1](after)
+    words = html.unescape(
+        re.sub(r'<span class="math.*?</span>|<.*?>', "", step.question + step.answer, flags=re.S)
+    )
+    quoted = set(re.findall(r"\d+(?:\.\d+)?(?:e-\d+)?", words))
+    own = [*vars(before).values(), *vars(after).values()]
+    assert {text for text in quoted if float(text) not in own} <= set(claims) <= quoted
+    assert "?" in step.question
+    for text, value in claims.items():
+        assert abs(value - float(text)) <= 0.5 * 10.0 ** Decimal(text).as_tuple().exponent, text
+
+
+@pytest.fixture
+def own_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv(reader.FOLDER_VARIABLE, str(tmp_path))
+    reader.lessons.cache_clear()
+    yield tmp_path
+    reader.lessons.cache_clear()
+
+
+def test_a_lecturer_adds_a_lesson_saved_on_windows(own_folder):
+    text = "# Mine\n\n## One\n\nWhy <b>?\n\n```set\nN = 64\n```\n\nSo.\n"
+    (own_folder / "7 My Lesson.md").write_text(text, encoding="utf-8-sig", newline="\r\n")
+    lesson = reader.lessons()["my-lesson"]
+    assert settings_at(lesson, 1, True).n == 64
+    assert "&lt;b&gt;" in lesson.steps[0].question
+
+
+def test_a_malformed_lesson_is_named(own_folder):
+    (own_folder / "bad.md").write_text("# Bad\n\n## One\n\nNo block.\n")
+    with pytest.raises(SettingError, match=r"bad\.md: step 'One' needs exactly one"):
+        reader.lessons()

@@ -1,0 +1,126 @@
+from urllib.parse import quote, urlencode
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import app
+from app.state.options import Options
+from app.state.state import PAGE_FIELDS, State
+from solver import SettingError, Settings
+from tests.support.cases import valid_settings
+
+
+def opened(link):
+    state = State()
+    return state, {notice.key: notice.text for notice in state.load(link) if notice.kind == "error"}
+
+
+def test_a_link_with_every_key_opens_whole():
+    link = (
+        "?model=peregrine&formulation=classical&method=etdrk4&n=801&length=6.5&dt=2e-4&delta=0"
+        "&order=spectral&t_end=3&amplitude=0.5&initial=-sin%28x%29%20%2B%201&mode=2&background=-1"
+        "&gravity=9.81&depth=2&view=simulation&overlay=2&show=symbol&k_max=3&compare=relaxed:imex"
+        "&detail=drift&colour=growth&sweep=stopped&against=h&horizon=2&theme=dark&projector=on"
+        "&lesson=blow-up&step=2&answer=shown"
+    )
+    state, errors = opened(link)
+    assert (errors, state.link) == ({}, link)
+    assert (state.settings.initial, state.options.compare) == ("-sin(x) + 1", ("relaxed:imex",))
+    assert link.count("=") == len(PAGE_FIELDS)
+
+
+def test_a_bad_key_gets_a_notice_and_the_others_apply():
+    state, errors = opened(
+        "?n=0&DT=2%C3%9710%5E-3&colr=red&T-End=800.0&order=5&initial=log(x)&view=Map"
+    )
+    assert set(errors) == {"n", "colr", "order", "initial"}
+    assert (state.settings, state.options) == (Settings(dt=0.002, t_end=800), Options(view="map"))
+    assert "did you mean colour" in errors["colr"]
+
+
+@pytest.mark.parametrize(
+    ("link", "initial", "dt"),
+    [
+        ("?initial=sin(x)+1&dt=1e+0", "sin(x)+1", 1),
+        ("?" + urlencode({"initial": "sin(x) + 1", "dt": " .002 "}), "sin(x) + 1", 0.002),
+        ("?" + urlencode({"initial": "Two soliton", "dt": "2 × 10^-3"}), "two-soliton", 0.002),
+        ("?" + urlencode({"initial": "x / L", "dt": "1 / 500"}), "x / L", 0.002),
+    ],
+)
+def test_a_plus_is_a_plus_when_typed_and_a_space_when_form_encoded(link, initial, dt):
+    state, errors = opened(link)
+    assert (errors, state.settings.initial, state.settings.dt) == ({}, initial, dt)
+
+
+@pytest.mark.parametrize(
+    ("link", "key"),
+    [
+        ("?n=4097", "n"),
+        ("?view=simulation&dt=1e-8", "dt"),
+        ("?model=bbm&formulation=hyperbolic", "formulation"),
+        ("?formulation=relaxed&method=etdrk4", "method"),
+        ("?model=bbm&compare=hyperbolic:imex", "compare"),
+        ("?lesson=nothing", "lesson"),
+        ("?lesson=blow-up&step=99", "step"),
+        ("?initial=" + "(" * 5000, "initial"),
+        ("?" + "a" * 20_000, ""),
+    ],
+    ids=lambda value: value[:40],
+)
+def test_what_is_past_a_limit_or_unsupported_is_refused_by_name(link, key):
+    assert list(opened(link)[1]) == [key]
+
+
+def test_a_refused_change_loses_nothing():
+    state, _ = opened("?view=simulation&dt=0.01")
+    before = state.link
+    for keys in ({"dt": "1e-9"}, {"initial": "1/x"}, {"n": "1,000"}):
+        assert [notice.kind for notice in state.change(keys)] == ["error"]
+        assert state.link == before
+
+
+def test_choices_bring_what_they_need_and_say_so():
+    state = State()
+    assert "ū = 0.5" in state.change({"model": "bbm"})[0].text
+    state.change({"background": "0"})
+    assert opened(state.link)[0].settings == Settings(model="bbm")
+    assert "classical form only" in state.change({"method": "etdrk4"})[0].text
+    assert state.settings.formulation == "classical"
+    state.change({"initial": "zabusky-kruskal"})
+    assert state.settings.length == 2 / 0.022
+    state.change({"length": "100"})
+    assert opened(state.link)[0].settings.length == 100
+    state.change({"initial": "soliton"})
+    assert state.settings.t_end == 140
+
+
+def test_a_sweep_survives_a_move_on_the_map_but_not_a_new_problem():
+    state, _ = opened("?view=map&sweep=running")
+    state.change({"dt": "0.2"})
+    assert state.options.sweep == "running"
+    state.change({"n": "200"})
+    assert state.options.sweep == "off"
+
+
+@given(valid_settings())
+def test_any_state_survives_its_link(settings):
+    state = State()
+    state.change(vars(settings))
+    again, errors = opened(state.link)
+    assert (again.settings, again.options, errors) == (state.settings, state.options, {})
+
+
+@given(
+    st.text()
+    | st.dictionaries(st.sampled_from(list(PAGE_FIELDS)), st.text().map(quote)).map(urlencode)
+)
+def test_any_link_gives_a_good_state(link):
+    assert opened(opened(link)[0].link)[1] == {}
+
+
+def test_the_notebook_page_takes_keys_and_refuses_bad_ones():
+    page = app.dashboard(dt=0.01, view="map")
+    assert (page.state.settings.dt, page.start_link) == (0.01, "?dt=0.01&view=map")
+    with pytest.raises(SettingError, match="n = 0"):
+        app.dashboard(n=0)
