@@ -15,8 +15,8 @@ from app.views.simulation.view import film_job
 from solver import spectrum
 from solver.errors import SettingError
 from solver.models.wave_checks import wave_warnings
+from solver.problem import Problem
 from solver.results.exports import csv_text
-from solver.settings import form_of, method_of, wave_of
 
 CHUNK_FRAMES = 30
 WORK_SECONDS = 0.2  # spent on long work before a reply, so a change is never further away
@@ -88,11 +88,11 @@ class Session:
             "link": self.state.link,
             "disabled": controls.disabled(settings, options),
             "notices": None if notices is None else [notice._asdict() for notice in notices],
-            "warnings": wave_warnings(wave_of(settings), settings.n, MOST_POINTS),
+            "warnings": wave_warnings(Problem(settings).wave, settings.n, MOST_POINTS),
             "verdict": wording.verdict(spectrum(settings)),
             "equations": [
-                markup.equations(form_of(settings).equations),
-                f"as {markup.equations(_SYSTEM)} by {markup.equations(method_of(settings).scheme)}",
+                markup.equations(Problem(settings).form.equations),
+                f"as {markup.equations(_SYSTEM)} by {markup.equations(Problem(settings).method.scheme)}",
             ],
             "lesson": reader.card(options),
             "hint": view.hint,

@@ -8,7 +8,8 @@ from app.views import VIEWS
 from solver.inputs.kinds import Choice, ChoiceOrFormula
 from solver.models import MODELS
 from solver.models.waves import NAMED_WAVES
-from solver.settings import Settings, model_of, schemes_of
+from solver.problem import Problem
+from solver.settings import Settings, schemes_of
 from solver.space.grid import ORDERS
 
 _FINE = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8)
@@ -59,7 +60,7 @@ def layout() -> dict[str, Any]:
 def disabled(settings: Settings, options: Options) -> list[str]:
     """The controls that change nothing in this state, and options of a list as `key=value`."""
     wave = NAMED_WAVES.get(settings.initial)
-    used = {*model_of(settings).parameters, *(wave.reads if wave else ())}
+    used = {*Problem(settings).model.parameters, *(wave.reads if wave else ())}
     if VIEWS[options.view].uses_delta(settings, options):
         used.add("delta")
     optional = {"delta", "amplitude", "mode", *(p for m in MODELS.values() for p in m.parameters)}

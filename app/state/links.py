@@ -6,7 +6,8 @@ from urllib.parse import quote, unquote, unquote_plus, urlencode
 
 from app.state.options import OPTION_FIELDS, Options
 from solver.errors import SettingError
-from solver.settings import DEFAULTS, FIELDS, Settings, model_of
+from solver.problem import Problem
+from solver.settings import DEFAULTS, FIELDS, Settings
 
 MAX_LINK_LENGTH = 16_000
 MAX_KEYS = 60
@@ -25,7 +26,7 @@ def query(keys: Mapping[str, object]) -> str:
 
 def write(settings: Settings, options: Options) -> str:
     # A link without ū gets the model's own, so it is that default which may be left out.
-    defaults = replace(DEFAULTS, background=model_of(settings).suggested_background)
+    defaults = replace(DEFAULTS, background=Problem(settings).model.suggested_background)
     omitted = texts(defaults, Options())
     if settings.initial != DEFAULTS.initial:  # a published case would bring its own
         del omitted["length"], omitted["t_end"]

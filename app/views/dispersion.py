@@ -14,8 +14,8 @@ from app.views.base import View, script
 from solver import Settings, dispersion
 from solver.arrays import Complex, Real
 from solver.linear.dispersion import Dispersion
+from solver.problem import Problem
 from solver.results.exports import Columns
-from solver.settings import model_of
 from solver.space import grid
 
 _POINTS = 401
@@ -52,7 +52,7 @@ def _joined(k: Real, curves: Real) -> tuple[Real, Real]:
 
 def _part(found: Dispersion, part: Callable[[Complex], Real], title: str) -> Drawing:
     k, values = found.k, part(found.omega)
-    regular = len(model_of(found.settings).fields)
+    regular = len(Problem(found.settings).model.fields)
     classical, expansions = part(found.classical), found.expansions
     slow, largest = float(np.abs(values[:regular]).max()), float(np.abs(values).max())
     drawing = Drawing(title, (k[0], k[-1]), (0, 1), {})
@@ -77,7 +77,9 @@ def _part(found: Dispersion, part: Callable[[Complex], Real], title: str) -> Dra
         label = f"ω{'₁₂₃₄'[index]} {'regular' if index < regular else 'fast'}" if labelled else ""
         data = {"x": k, "y": shown[index], "value": value}
         drawing.series[f"branch{index + 1}"] = Series(data, look, label)
-    exact = model_of(found.settings).dispersion_relation if not found.settings.background else ""
+    exact = (
+        Problem(found.settings).model.dispersion_relation if not found.settings.background else ""
+    )
     drawing.series["classical"] = curves(classical, MUTED, (exact or "δ = 0") if labelled else "")
     if expansions is not None:
         label = "expansions in δ" if labelled else ""

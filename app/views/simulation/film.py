@@ -8,9 +8,10 @@ import numpy as np
 from solver.arrays import Real
 from solver.linear.forecast import mode_sizes
 from solver.linear.spectrum import spectrum
+from solver.problem import Problem
 from solver.runs.reference import Reference
 from solver.runs.run import MEASURES, Recorder, Run, advance_to, count_steps
-from solver.settings import Settings, model_of, wave_of
+from solver.settings import Settings
 from solver.space import grid
 from solver.work import Work
 
@@ -52,7 +53,7 @@ class Film:
             settings, [found.predicted_blowup for found in self.spectra]
         )
         self.times = np.append(self.steps[:-1] * settings.dt, settings.t_end)
-        shape = (len(self.steps), len(model_of(settings).fields), settings.n)
+        shape = (len(self.steps), len(Problem(settings).model.fields), settings.n)
         self.profiles = np.empty((len(lanes), *shape), np.float32)
         self.truth = np.empty(shape, np.float32)
         self.modes = np.empty((len(self.steps), settings.n // 2 + 1), np.float32)
@@ -91,7 +92,7 @@ class Film:
             yield
 
     def _publish(self, recorders: list[Recorder], truths: Real, stops: dict[int, Stop]) -> None:
-        frames, wave = slice(self.ready, self.ready + len(truths)), wave_of(self.settings)
+        frames, wave = slice(self.ready, self.ready + len(truths)), Problem(self.settings).wave
         self.truth[frames] = truths
         for lane, recorder in enumerate(recorders):
             against = truths[:, 0].copy()

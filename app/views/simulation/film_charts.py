@@ -13,7 +13,7 @@ from app.text.wording import number
 from app.views.base import label_of
 from app.views.simulation.film import Film
 from solver.arrays import Real
-from solver.settings import model_of, parameters_of, symbols_of, wave_of
+from solver.problem import Problem
 
 _LANES = range(MAX_COMPARED + 1)
 _ERROR_HOVER = (("t", "@x"), ("L² error", "@y{%.4e}"), ("max error", "@max_error{%.4e}"))
@@ -61,12 +61,11 @@ CHARTS = (
 
 
 def _start(film: Film) -> Real:
-    return wave_of(film.settings).sample(film.x)
+    return Problem(film.settings).wave.sample(film.x)
 
 
 def bed_level(film: Film) -> float | None:
-    level = model_of(film.settings).bed
-    return level(parameters_of(film.settings)) if level else None
+    return Problem(film.settings).bed
 
 
 def _field_span(film: Film, field: int, values: Real) -> Span:
@@ -98,7 +97,7 @@ def error_span(film: Film) -> Span:
 def drawings(film: Film) -> dict[str, Drawing]:
     """The charts before the first frame."""
     settings, start, bed = film.settings, _start(film), bed_level(film)
-    names, domain, end = model_of(settings).fields, (0, settings.length), _slow_end(film)
+    names, domain, end = Problem(settings).model.fields, (0, settings.length), _slow_end(film)
     looks = [scheme_look(lane) for lane in film.lanes]
     x = np.append(film.x, settings.length)
 
@@ -128,7 +127,7 @@ def drawings(film: Film) -> dict[str, Drawing]:
             forecasts.append((t, f"forecast {number(t)}"))
     errors.series["forecasts"] = Series(mark_labels(forecasts, errors.y_span[0], 1))
 
-    k, height = symbols_of(settings).k, float(np.clip(np.abs(start[0]).max(), 1e-12, 1e12))
+    k, height = Problem(settings).symbols.k, float(np.clip(np.abs(start[0]).max(), 1e-12, 1e12))
     modes = {
         "modes": Series({"x": k}, looks[0]._replace(dash="solid"), label_of(settings)),
         "forecast": Series({"x": k}, INK._replace(dash="dotted"), "linear forecast"),

@@ -14,7 +14,7 @@ from app.views.simulation.film_charts import bed_level, drawings, error_span, ma
 from solver.arrays import Real
 from solver.linear import forecast
 from solver.linear.spectrum import Spectrum
-from solver.settings import method_of
+from solver.problem import Problem
 
 _LINGER_FRAMES = 20  # a wreck stays in sight this long, then makes way for the others
 _ENDINGS = {"blew-up": "blew up", "no-convergence": "failed to converge"}
@@ -94,7 +94,7 @@ def _cause(found: Spectrum, stop: Stop) -> str:
         return f"forecast {number(found.predicted_blowup)}"
     if stop.status == "no-convergence":
         return "try a smaller Δt"
-    if found.growth_rate * stop.t < 1 and method_of(found.settings).flux_lag != 0:
+    if found.growth_rate * stop.t < 1 and Problem(found.settings).method.flux_lag != 0:
         return "not forecast: its explicit nonlinear term"
     return "not forecast: a nonlinear effect"
 

@@ -8,7 +8,7 @@ from scipy.optimize import linear_sum_assignment
 from solver import spectrum, table
 from solver.linear.roots import polynomial_roots
 from solver.methods import METHODS
-from solver.settings import symbols_of
+from solver.problem import Problem
 from tests.support import dense
 from tests.support.cases import REFERENCE, SCHEMES, each
 
@@ -109,7 +109,7 @@ def test_every_excess_against_80_digit_roots(model, method, background, delta):
         model=model, method=method, background=background, delta=delta, n=9, length=7, dt=1e-3
     )
     for k, k1 in zip(
-        *(getattr(symbols_of(found.settings), n)[1:] for n in ("k", "k1")), strict=True
+        *(getattr(Problem(found.settings).symbols, n)[1:] for n in ("k", "k1")), strict=True
     ):
         with mpmath.workdps(80):
             exact = sorted(float(modulus - 1) for modulus in _precise_moduli(found.settings, k1))

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import brentq
 
 from solver import Run, SettingError, Settings, simulate
-from solver.settings import wave_of
+from solver.problem import Problem
 
 
 def warnings(**changes):
@@ -30,9 +30,9 @@ def test_zabusky_kruskal_has_its_published_crests():
 
 @pytest.mark.parametrize("height", [1e-9, 0.01, 0.0999, 0.62234953, 5, 200])
 def test_the_computed_peregrine_wave_reaches_the_height_that_its_speed_implies(height):
-    wave = wave_of(
+    wave = Problem(
         Settings(model="peregrine", amplitude=2 * height, depth=2, gravity=9.81)
-    ).solitary()
+    ).wave.solitary()
     assert wave.profile(np.zeros(1))[0, 0] == pytest.approx(2 * height, rel=1e-10, abs=0)
     if height > 1e-3:  # the crest is where the first integral of the wave equation vanishes
         c = wave.speed / np.sqrt(2 * 9.81)
@@ -41,7 +41,7 @@ def test_the_computed_peregrine_wave_reaches_the_height_that_its_speed_implies(h
 
 
 def test_a_known_peregrine_speed():
-    speed = wave_of(Settings(model="peregrine", amplitude=0.62234953)).solitary().speed
+    speed = Problem(Settings(model="peregrine", amplitude=0.62234953)).wave.solitary().speed
     assert speed == pytest.approx(1.25, rel=1e-8)
 
 
