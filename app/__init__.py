@@ -3,9 +3,12 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from app.server.page import Page
+    import holoviews as hv
 
-__all__ = ["dashboard"]
+    from app.server.page import Page
+    from solver.results.base import Result
+
+__all__ = ["dashboard", "plot"]
 
 
 def dashboard(**keys: Any) -> "Page":
@@ -13,3 +16,14 @@ def dashboard(**keys: Any) -> "Page":
     from app.server.page import notebook_page  # the plotting stack is slow to import
 
     return notebook_page(keys)
+
+
+def plot(result: "Result", chart: str | None = None, *, label: str | None = None) -> "hv.Overlay":
+    """A result as a HoloViews plot, to show, to save, or to compose with `*` and `+`.
+
+    `chart` names another of its charts, such as "excess" for a spectrum. `label` tells it from
+    other results in a legend; by default it lists the settings that were changed.
+    """
+    from app.views.results import result_plot
+
+    return result_plot(result, chart, label)

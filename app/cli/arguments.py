@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from typing import NoReturn
 
-from app.cli import commands
+from app.cli import commands, outputs
 from solver.errors import SettingError
 from solver.settings import DEFAULTS, FIELDS
 from solver.studies import convergence, stability_map, sweep
@@ -44,7 +44,7 @@ def _build_parser() -> _Parser:
         sub.set_defaults(run=getattr(commands, f"{name}_command"))
         if computes:
             sub.add_argument("--json", action="store_true", help="print strict JSON")
-            sub.add_argument("--out", metavar="FILE", help="write the arrays to a .csv or .npz")
+            sub.add_argument("--out", metavar="FILE", help=outputs.HELP)
             if name != "table":
                 _add_settings(sub, **defaults)
         return sub

@@ -1,22 +1,20 @@
-"""What each command does. Only `serve` and `figures` import the plotting stack."""
+"""What each command does. The plotting stack is imported only to serve or to draw."""
 
 import hashlib
 import json
 import os
 from argparse import Namespace
 from collections.abc import Callable
-from importlib.util import find_spec
 from pathlib import Path
 
 from platformdirs import user_cache_path
 from tqdm import tqdm
 
 import solver
+from app.cli import outputs
 from app.cli.executors import cluster, local_cores
-from solver.errors import SettingError
 from solver.inputs.kinds import Number
 from solver.results.base import Result
-from solver.results.exports import checked_path
 from solver.settings import DEFAULTS, FIELDS, Settings
 from solver.studies.sweep import plan
 
@@ -26,12 +24,11 @@ _WORKERS = Number(label="workers", help="", low=1, high=1024, whole=True)
 
 def _report(flags: Namespace, compute: Callable[[Settings], Result]) -> None:
     settings = DEFAULTS.replace(**{k: v for k, v in vars(flags).items() if k in FIELDS})
-    if flags.out is not None:
-        checked_path(flags.out)
+    target = None if flags.out is None else outputs.checked(flags.out)
     result = compute(settings)
     text = json.dumps(result.summary(), allow_nan=False) if flags.json else repr(result)
-    if flags.out is not None:
-        result.save(flags.out)
+    if target:
+        outputs.write(result, target)
     print(text)
 
 
@@ -102,8 +99,7 @@ def sweep_command(flags: Namespace) -> None:
 
 
 def figures_command(flags: Namespace) -> None:
-    if not find_spec("matplotlib"):
-        raise SettingError('figures needs Matplotlib: in a checkout, pip install ".[figures]"')
+    outputs.need_matplotlib("figures")
     from app.cli.paper_figures import write_figures
 
     written = write_figures(Path(flags.folder), flags.format)

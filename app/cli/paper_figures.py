@@ -1,21 +1,18 @@
 """The paper's figures as vector files, from the dashboard's own plots."""
 
+from dataclasses import replace
 from pathlib import Path
 
-import holoviews as hv
-import matplotlib
-from matplotlib import pyplot
 from tqdm import tqdm
 
 from app.plotting.charts import Drawing
-from app.plotting.rendering import print_plot
+from app.plotting.pictures import write_picture
 from app.plotting.scales import log_span
 from app.state.state import State
 from app.views import VIEWS
 from app.views.paper.presets import FIGURES, Panel
 from app.views.simulation import film_frames
 from app.views.simulation.view import film_job
-from solver.results.exports import replacing
 
 
 def _drawing(state: State, panel: Panel) -> Drawing:
@@ -38,7 +35,6 @@ def _drawing(state: State, panel: Panel) -> Drawing:
 def write_figures(folder: Path, extension: str) -> list[Path]:
     """One file a panel: figure1a.pdf … figure9d.pdf."""
     folder.mkdir(parents=True, exist_ok=True)
-    matplotlib.use("agg")
     panels = {
         f"{number}{letter}": (figure, panel)
         for number, figure in FIGURES.items()
@@ -50,10 +46,6 @@ def write_figures(folder: Path, extension: str) -> list[Path]:
         state.change(panel.keys)
         chart = next(c for c in VIEWS[state.options.view].charts if c.name == panel.chart)
         title = f"{figure.caption}\n({name[-1]}) {panel.caption}"
-        page = hv.render(print_plot(chart, _drawing(state, panel), title), backend="matplotlib")
         written.append(folder / f"figure{name}.{extension}")
-        # Font type 42 embeds TrueType, as publishers refuse Type 3.
-        with replacing(written[-1]) as partial, matplotlib.rc_context({"pdf.fonttype": 42}):
-            page.savefig(partial, bbox_inches="tight")
-        pyplot.close(page)
+        write_picture(written[-1], [(chart, replace(_drawing(state, panel), title=title))])
     return written

@@ -16,7 +16,7 @@ from solver.errors import SettingError
 from solver.methods import METHODS
 from solver.results.exports import Columns
 from solver.space.grid import ORDERS
-from solver.studies.convergence import ConvergenceStudy
+from solver.studies.convergence import Convergence, ConvergenceStudy
 from solver.work import Work
 
 _HOVER = (("at", "@x{%.4g}"), ("L² error", "@y{%.4e}"))
@@ -57,7 +57,7 @@ def _job(settings: Settings, options: Options) -> Job[Planned]:
     return shared(Planned, settings.replace(t_end=options.horizon), options.against)
 
 
-def _drawing(study: ConvergenceStudy) -> Drawing:
+def _drawing(study: Convergence | ConvergenceStudy) -> Drawing:
     series, every = {}, [np.zeros((2, 0))]
     for i, curve in enumerate(study.series):
         x, y = np.array(list(zip(curve.values, curve.errors, strict=False))).reshape(-1, 2).T
@@ -92,6 +92,10 @@ def _drawing(study: ConvergenceStudy) -> Drawing:
         x_ticks=narrow_log_ticks(*x_span),
         scale=study.against,
     )
+
+
+def result_drawings(result: Convergence) -> dict[str, Drawing]:
+    return {"convergence": _drawing(result)}
 
 
 class ConvergenceView(View):

@@ -13,6 +13,7 @@ from app.text.wording import number
 from app.views.base import View, script
 from solver import Settings, dispersion
 from solver.arrays import Complex, Real
+from solver.errors import refusal
 from solver.linear.dispersion import Dispersion
 from solver.problem import Problem
 from solver.results.exports import Columns
@@ -50,21 +51,28 @@ def _joined(k: Real, curves: Real) -> tuple[Real, Real]:
     return np.tile(np.append(k, np.nan), len(curves)), np.hstack([curves, gap]).ravel()
 
 
-def _part(found: Dispersion, part: Callable[[Complex], Real], title: str) -> Drawing:
+def _part(
+    found: Dispersion, part: Callable[[Complex], Real], title: str, alone: bool = False
+) -> Drawing:
+    """A drawing that stands alone has its own legend, and a linear axis that others can share."""
     k, values = found.k, part(found.omega)
     regular = len(Problem(found.settings).model.fields)
     classical, expansions = part(found.classical), found.expansions
     slow, largest = float(np.abs(values[:regular]).max()), float(np.abs(values).max())
-    drawing = Drawing(title, (k[0], k[-1]), (0, 1), {})
+    drawing = Drawing(title, padded(k[0], k[-1], 0), (0, 1), {})
 
     place: Callable[[Real], Real] = np.asarray
-    if largest > 30 * slow > 0:  # on a linear axis the fast branches would flatten the regular
+    flattened = largest > 30 * slow > 0  # the regular branches by the fast, on a linear axis
+    if flattened and alone:
+        drawing.title = f"{title} (the fast branches leave the frame)"
+    elif flattened:
         floor = math.floor(math.log10(slow)) - 3
         place = lambda y: signed_log(y, floor)  # noqa: E731
         drawing.y_ticks = signed_log_ticks(floor, math.ceil(math.log10(largest)), 4)
         drawing.title, drawing.scale = f"{title} (signed log)", f"log{floor}"
     shown = place(values)
-    drawing.y_span = low, high = padded(min(shown.min(), 0), max(shown.max(), 0), 0.1)
+    framed = shown[:regular] if flattened and alone else shown
+    drawing.y_span = low, high = padded(min(framed.min(), 0), max(framed.max(), 0), 0.1)
 
     def curves(y: Real, look: Look, label: str) -> Series:
         x, y = _joined(k, place(y))
@@ -72,7 +80,7 @@ def _part(found: Dispersion, part: Callable[[Complex], Real], title: str) -> Dra
             {"x": x, "y": np.clip(y, 20 * low - 19 * high, 20 * high - 19 * low)}, look, label
         )
 
-    labelled = part is np.real
+    labelled = alone or part is np.real
     for index, (value, look) in enumerate(zip(values, _BRANCH_LOOKS, strict=False)):
         label = f"ω{'₁₂₃₄'[index]} {'regular' if index < regular else 'fast'}" if labelled else ""
         data = {"x": k, "y": shown[index], "value": value}
@@ -84,10 +92,20 @@ def _part(found: Dispersion, part: Callable[[Complex], Real], title: str) -> Dra
     if expansions is not None:
         label = "expansions in δ" if labelled else ""
         drawing.series["expansions"] = curves(part(expansions), INK._replace(dash="dotted"), label)
-    if not labelled:
-        band = {"x": [9 * k[0], 9 * k[-1]], "y": [9 * high, 9 * high]}
+    if part is np.imag:
+        band = {"x": padded(*drawing.x_span, 4), "y": [9 * high, 9 * high]}
         drawing.series["growing"] = Series(band, DANGER, "Im ω > 0 grows")
     return drawing
+
+
+def result_drawings(found: Dispersion) -> dict[str, Drawing]:
+    if not found.k.size:
+        raise refusal("k", "", "there is no wavenumber to plot.")
+    ascending = dispersion(found.settings, k=np.unique(found.k))
+    return {
+        "real": _part(ascending, np.real, "Frequency", alone=True),
+        "imaginary": _part(ascending, np.imag, "Growth rate", alone=True),
+    }
 
 
 def _modified_wavenumbers(settings: Settings) -> Drawing:

@@ -80,6 +80,57 @@ def _extremes(found: Spectrum) -> str:
     return f"σ = {sigma},  ρ = {wording.modulus(found.excess)}"
 
 
+def _drawings(settings: Settings, spectra: dict[str, tuple[str, Spectrum]]) -> dict[str, Drawing]:
+    groups: dict[str, tuple[str, Look, Columns]] = {}
+    for layer, (label, found) in spectra.items():
+        looks = {"overlay": Look(PINK if settings.method != "sanz-serna" else GREEN, "diamond")}
+        looks["symbol"] = Look((MUTED if len(spectra) > 1 else INK).colour, "cross")
+        look, columns = looks.get(layer) or scheme_look(found.settings), found.columns()
+        if layer == "scheme":
+            label += f", order {settings.order}" if "overlay" in spectra else ""
+            outside = columns["excess"] > 0
+            if outside.any():
+                growing = {name: column[outside] for name, column in columns.items()}
+                groups["outside"] = "|μ| > 1", look._replace(colour=DANGER.colour), growing
+                columns = {name: column[~outside] for name, column in columns.items()}
+        groups[layer] = label, look, columns
+
+    circle = {"x": _UNIT.real, "y": _UNIT.imag}
+    on_circle = {"disk": Series(circle, MUTED), "unit": Series(circle, MUTED)}
+    k_max = math.pi * settings.n / settings.length
+    radius = max(found.spectral_radius for _, found in spectra.values())
+    top = max(0, math.ceil(math.log10(max(radius - 1, 1))))
+    height = top - _FLOOR + 1
+    against_k = {"growing": Series({"x": [-9 * k_max, 9 * k_max], "y": [99, 99]}, DANGER)}
+    for layer in [*spectra, *groups.keys() - spectra.keys()]:
+        label, look, columns = groups[layer]
+        hover = {name: columns[name] for name in ("k", "branch", "modulus", "excess")}
+        on_circle[layer] = Series(hover | {"x": columns["re"], "y": columns["im"]}, look, label)
+        if layer != "symbol" or len(spectra) == 1:
+            place = {"x": columns["k"], "y": signed_log(columns["excess"], _FLOOR)}
+            against_k["scheme" if layer == "symbol" else layer] = Series(hover | place, look)
+
+    # The range moves in steps, so that the circle holds still during a drag.
+    reach = 1.2 * 1.25 ** max(0, math.ceil(math.log(radius / 1.16, 1.25)))
+    return {
+        "circle": Drawing("Eigenvalues μ", (-reach, reach), (-reach, reach), on_circle),
+        "excess": Drawing(
+            "Growth (above 0) and damping (below) of each mode",
+            (-1.03 * k_max, 1.03 * k_max),
+            (-height, height),
+            against_k,
+            y_ticks=signed_log_ticks(_FLOOR, top),
+        ),
+    }
+
+
+def result_drawings(found: Spectrum) -> dict[str, Drawing]:
+    drawings = _drawings(found.settings, {"scheme": (label_of(found.settings), found)})
+    for layer, series in drawings["excess"].series.items():  # on the page they share one legend
+        series.label = drawings["circle"].series.get(layer, series).label
+    return drawings
+
+
 class SpectrumView(View):
     hint = "An eigenvalue outside the unit circle is a mode that grows at every step."
     charts = (CIRCLE, EXCESS)
@@ -87,48 +138,8 @@ class SpectrumView(View):
 
     def scene(self, settings: Settings, options: Options) -> Scene:
         spectra = _spectra(settings, options)
-        groups: dict[str, tuple[str, Look, Columns]] = {}
-        for layer, (label, found) in spectra.items():
-            looks = {"overlay": Look(PINK if settings.method != "sanz-serna" else GREEN, "diamond")}
-            looks["symbol"] = Look((MUTED if len(spectra) > 1 else INK).colour, "cross")
-            look, columns = looks.get(layer) or scheme_look(found.settings), found.columns()
-            if layer == "scheme":
-                label += f", order {settings.order}" if "overlay" in spectra else ""
-                outside = columns["excess"] > 0
-                if outside.any():
-                    growing = {name: column[outside] for name, column in columns.items()}
-                    groups["outside"] = "|μ| > 1", look._replace(colour=DANGER.colour), growing
-                    columns = {name: column[~outside] for name, column in columns.items()}
-            groups[layer] = label, look, columns
-
-        circle = {"x": _UNIT.real, "y": _UNIT.imag}
-        on_circle = {"disk": Series(circle, MUTED), "unit": Series(circle, MUTED)}
-        k_max = math.pi * settings.n / settings.length
-        radius = max(found.spectral_radius for _, found in spectra.values())
-        top = max(0, math.ceil(math.log10(max(radius - 1, 1))))
-        height = top - _FLOOR + 1
-        against_k = {"growing": Series({"x": [-9 * k_max, 9 * k_max], "y": [99, 99]}, DANGER)}
-        for layer in [*spectra, *groups.keys() - spectra.keys()]:
-            label, look, columns = groups[layer]
-            hover = {name: columns[name] for name in ("k", "branch", "modulus", "excess")}
-            on_circle[layer] = Series(hover | {"x": columns["re"], "y": columns["im"]}, look, label)
-            if layer != "symbol" or len(spectra) == 1:
-                place = {"x": columns["k"], "y": signed_log(columns["excess"], _FLOOR)}
-                against_k["scheme" if layer == "symbol" else layer] = Series(hover | place, look)
-
-        # The range moves in steps, so that the circle holds still during a drag.
-        reach = 1.2 * 1.25 ** max(0, math.ceil(math.log(radius / 1.16, 1.25)))
         return Scene(
-            {
-                "circle": Drawing("Eigenvalues μ", (-reach, reach), (-reach, reach), on_circle),
-                "excess": Drawing(
-                    "Growth (above 0) and damping (below) of each mode",
-                    (-1.03 * k_max, 1.03 * k_max),
-                    (-height, height),
-                    against_k,
-                    y_ticks=signed_log_ticks(_FLOOR, top),
-                ),
-            },
+            _drawings(settings, spectra),
             grid=("circle excess",),
             facts=[
                 (label, _extremes(found))

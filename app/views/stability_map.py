@@ -1,5 +1,6 @@
 """The (Δt, δ) plane: the linear forecast in colour, and real runs on top of it."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,12 @@ from solver.studies.stability_map import (
 from solver.work import Work
 
 _PLACE = (("Δt", "$x{power}"), ("δ", "$y{power}"))
-_CELL = (("Δt", "@x{power}"), ("δ", "@y{power}"), ("ran to", "@t"), ("forecast", "@forecast{%.3g}"))
+_CELL = (
+    ("Δt", "@dt{%.3g}"),
+    ("δ", "@delta{%.3g}"),
+    ("ran to", "@t"),
+    ("forecast", "@forecast{%.3g}"),
+)
 MAP = Chart(
     "map",
     "Δt",
@@ -49,6 +55,7 @@ MAP = Chart(
 # The colour scales, in decades. Dark is always the unstable end.
 _LIFETIMES, _GROWTH_RATES = (-1, 9), (-7, 3)
 _COLOURS = interp_palette(("#1d1147", "#542a86", "#8a63b0", "#98a5d2", "#c6daec", "#f1f7fb"), 128)
+_TITLES = {"lifetime": "Forecast lifetime", "growth": "Growth rate ln ρ / Δt"}
 _LIGHT, _LINE = "#ffffff", "#ff5c39"
 
 
@@ -89,10 +96,14 @@ def _sweep_job(settings: Settings) -> Job[SweepStudy]:
     return shared(SweepStudy, _anywhere(settings), in_background=True)
 
 
-def _plane(study: MapStudy, settings: Settings, options: Options) -> dict[str, Series]:
-    growth, lifetime = study.planes()
-    x, y = np.log10(study.dt), np.log10(study.delta)
-    by_growth = options.colour == "growth"
+def _so_far(study: MapStudy, settings: Settings) -> StabilityMap:
+    return StabilityMap(settings, study.dt, study.delta, *study.planes(), None)
+
+
+def _plane(found: StabilityMap, colour: str) -> dict[str, Series]:
+    settings, growth, lifetime = found.settings, found.growth_rate, found.lifetime
+    x, y = np.log10(found.dt), np.log10(found.delta)
+    by_growth = colour == "growth"
     values, span = (growth, _GROWTH_RATES) if by_growth else (lifetime, _LIFETIMES)
     drawn = (growth > 0) & np.isfinite(values)
     image = np.log10(values, out=np.full(values.shape, np.nan), where=drawn)
@@ -135,22 +146,71 @@ def _landmarks(settings: Settings) -> dict[str, Series]:
     return series
 
 
-def _cells(cells: list[sweep.Cell], look: Look, label: str) -> Series:
+def _cells(cells: list[sweep.Cell], zero_row: int, look: Look, label: str) -> Series:
     rows = [(c.dt, c.delta, c.t, c.predicted_blowup) for c in cells]
     dt, delta, t, predicted = np.array(rows, float).reshape(-1, 4).T
-    data = {"x": np.log10(dt), "y": np.log10(delta), "t": t, "forecast": predicted}
-    return Series(data, look, label)
+    place = {"x": np.log10(dt), "y": np.log10(np.maximum(delta, 10.0**zero_row))}
+    return Series(place | {"dt": dt, "delta": delta, "t": t, "forecast": predicted}, look, label)
+
+
+def _exponents(values: list[float], usual: tuple[int, int]) -> tuple[int, int]:
+    """The usual decades, and any more that these values need."""
+    logs = [*usual, *(math.log10(value) for value in values if value)]
+    return math.floor(min(logs)), math.ceil(max(logs))
+
+
+def _zero_row(cells: list[sweep.Cell]) -> int:
+    """Where δ = 0 is drawn, since a log axis has no place for it."""
+    return _exponents([cell.delta for cell in cells], DELTA_EXPONENTS)[0] - 2
 
 
 def _sweep_series(cells: list[sweep.Cell]) -> dict[str, Series]:
     lasted = [cell for cell in cells if cell.status == "completed"]
     failed = [cell for cell in cells if cell.status != "completed"]
     wrong = [cell for cell in cells if not cell.agrees]
+    zero_row = _zero_row(cells)
     return {
-        "lasted": _cells(lasted, Look("#007a58", "square"), "run lasted"),
-        "failed": _cells(failed, Look(_LINE, "triangle"), "run blew up"),
-        "disagrees": _cells(wrong, Look("#ffc400"), "against the forecast"),
+        "lasted": _cells(lasted, zero_row, Look("#007a58", "square"), "run lasted"),
+        "failed": _cells(failed, zero_row, Look(_LINE, "triangle"), "run blew up"),
+        "disagrees": _cells(wrong, zero_row, Look("#ffc400"), "against the forecast"),
     }
+
+
+def _drawing(
+    title: str,
+    series: dict[str, Series],
+    dts: tuple[int, int] = DT_EXPONENTS,
+    deltas: tuple[int, int] = DELTA_EXPONENTS,
+) -> Drawing:
+    return Drawing(
+        title,
+        (dts[0] - 0.04, dts[1] + 0.04),
+        (deltas[0] - 0.5, deltas[1] + 0.5),
+        series,
+        x_ticks=decade_ticks(*dts),
+        y_ticks=decade_ticks(*deltas, 2),
+    )
+
+
+def result_drawings(found: StabilityMap) -> dict[str, Drawing]:
+    return {
+        f"map:{colour}": _drawing(title, _plane(found, colour) | _landmarks(found.settings))
+        for colour, title in _TITLES.items()
+    }
+
+
+def sweep_drawings(swept: sweep.Sweep) -> dict[str, Drawing]:
+    cells = swept.cells
+    drawing = _drawing(
+        f"Real runs to t = {number(swept.settings.t_end, 6)}",
+        _sweep_series(cells),
+        _exponents([cell.dt for cell in cells], DT_EXPONENTS),
+        _exponents([cell.delta for cell in cells], DELTA_EXPONENTS),
+    )
+    if not all(cell.delta for cell in cells):
+        drawing.y_span = _zero_row(cells) - 0.5, drawing.y_span[1]
+        drawing.y_ticks = [(_zero_row(cells), "0"), *(drawing.y_ticks or ())]
+    return {"map": drawing}
 
 
 class MapView(View):
@@ -169,16 +229,9 @@ class MapView(View):
 
     def scene(self, settings: Settings, options: Options) -> Scene:
         plane = _map_job(settings)
-        series = _plane(plane.study, settings, options) if plane.study.done.any() else {}
-        series |= _landmarks(settings)
-        drawing = Drawing(
-            "Growth rate ln ρ / Δt" if options.colour == "growth" else "Forecast lifetime",
-            (DT_EXPONENTS[0] - 0.04, DT_EXPONENTS[1] + 0.04),
-            (DELTA_EXPONENTS[0] - 0.5, DELTA_EXPONENTS[1] + 0.5),
-            series,
-            x_ticks=decade_ticks(*DT_EXPONENTS),
-            y_ticks=decade_ticks(*DELTA_EXPONENTS, 2),
-        )
+        is_begun = plane.study.done.any()
+        series = _plane(_so_far(plane.study, settings), options.colour) if is_begun else {}
+        drawing = _drawing(_TITLES[options.colour], series | _landmarks(settings))
         scene = Scene({"map": drawing}, grid=("map",))
         if not plane.done:
             scene.progress = float(plane.study.done.mean())
@@ -225,9 +278,7 @@ class MapView(View):
         if name == "sweep":
             cells = list(_sweep_job(settings).study.cells) if options.sweep != "off" else []
             return settings, sweep.Sweep(settings, cells).columns()
-        study = _map_job(settings).study
-        plane = StabilityMap(settings, study.dt, study.delta, *study.planes(), None)
-        return settings, plane.columns()
+        return settings, _so_far(_map_job(settings).study, settings).columns()
 
     def script(self, settings: Settings, options: Options) -> str:
         lines = [

@@ -5,7 +5,7 @@ import io
 import json
 import os
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain, repeat
 from os import PathLike
@@ -21,6 +21,7 @@ from solver.settings import DEFAULTS, Settings
 Columns: TypeAlias = dict[str, NDArray[Any]]
 
 FORMAT_VERSION = 1
+SUFFIXES = (".csv", ".npz")
 _METADATA = ("format_version", "settings")
 
 
@@ -29,13 +30,18 @@ class Export(NamedTuple):
     columns: Columns
 
 
-def checked_path(path: str | PathLike[str]) -> Path:
+def checked_path(path: str | PathLike[str], suffixes: Sequence[str] = SUFFIXES) -> Path:
     """Refuse a destination that cannot work, before any long computation."""
     target = Path(path)
-    if target.suffix.lower() not in (".csv", ".npz"):
-        raise refusal("out", path, "the file name must end in .csv or .npz.")
+    if target.suffix.lower() not in suffixes:
+        listed = f"{', '.join(suffixes[:-1])} or {suffixes[-1]}"
+        raise refusal("out", path, f"the file name must end in {listed}.")
     if not target.parent.is_dir():
         raise refusal("out", path, "its folder does not exist.")
+    if target.is_dir():
+        raise refusal("out", path, "it is a folder.")
+    if not os.access(target.parent, os.W_OK):
+        raise refusal("out", path, "its folder cannot be written to.")
     return target
 
 

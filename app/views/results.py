@@ -1,0 +1,103 @@
+"""A result of the solver on the page's own charts, for `app.plot` and `--out`."""
+
+import textwrap
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from app.plotting.charts import Chart, Drawing, Series
+from app.plotting.filled import filled_plot
+from app.plotting.palette import MUTED, scheme_look
+from app.plotting.scales import padded
+from app.plotting.styles import is_scenery
+from app.text.wording import number
+from app.views import VIEWS, convergence, dispersion, spectrum, stability_map
+from app.views.base import label_of
+from app.views.paper import radii
+from solver.errors import SettingError, refusal
+from solver.linear.dispersion import Dispersion
+from solver.linear.spectrum import Spectrum
+from solver.problem import Problem
+from solver.settings import FIELDS, Settings, changed
+from solver.studies.convergence import Convergence
+from solver.studies.stability_map import StabilityMap
+from solver.studies.sweep import Sweep
+from solver.studies.table import Table
+
+_CHARTS = {chart.name: chart for view in VIEWS.values() for chart in view.charts}
+_CHARTS[radii.RADII.name] = radii.RADII
+# Each gives its drawings by chart, or by "chart:name" where one chart serves several.
+_DRAWINGS: dict[type, Callable[[Any], dict[str, Drawing]]] = {
+    Spectrum: spectrum.result_drawings,
+    Dispersion: dispersion.result_drawings,
+    StabilityMap: stability_map.result_drawings,
+    Sweep: stability_map.sweep_drawings,
+    Convergence: convergence.result_drawings,
+    Table: radii.result_drawings,
+}
+_LONGEST_VALUE = 30  # characters of a formula in a legend
+
+
+def _profiles(result: Any) -> dict[str, Drawing]:
+    """Each field at the last good time, over the exact solution if there is one."""
+    settings, x, problem = result.settings, result.x, Problem(result.settings)
+    t, stopped_at = getattr(result, "t", None), getattr(result, "stopped_at", None)
+    when = "" if t is None else f" at t = {number(t, 6)}"
+    when += "" if stopped_at is None else ", the last step before the run failed"
+    truth = problem.wave.exact(x, t) if t is not None and problem.wave.is_exact else None
+    drawings = {}
+    for index, (name, values) in enumerate(zip(problem.model.fields, result.fields, strict=False)):
+        series = {"lane0": Series({"x": x, "y": values}, scheme_look(settings), label_of(settings))}
+        if truth is not None:
+            series["truth"] = Series({"x": x, "y": truth[index]}, MUTED, "exact solution")
+        every = np.concatenate([one.data["y"] for one in series.values()])
+        spans = (x[0], x[0] + settings.length), padded(every.min(), every.max())
+        drawings[f"wave:{name}"] = Drawing(name + when, *spans, series, y_label=name)
+    return drawings
+
+
+def drawn(result: object) -> dict[str, tuple[Chart, Drawing]]:
+    """Every chart of a result, by name; the main one first."""
+    draw = _DRAWINGS.get(type(result))
+    if draw is None and all(hasattr(result, name) for name in ("settings", "x", "fields")):
+        draw = _profiles
+    if draw is None:
+        raise SettingError(
+            f"{type(result).__name__} cannot be plotted: pass the result of a function of solver, "
+            "such as spectrum() or simulate()."
+        )
+    return {
+        key.rpartition(":")[2]: (_CHARTS[key.partition(":")[0]], drawing)
+        for key, drawing in draw(result).items()
+    }
+
+
+def _described(name: str, value: Any) -> str:
+    field = FIELDS[name]
+    if name in ("model", "formulation", "method"):
+        return str(getattr(field, "options", {}).get(value, value))
+    return f"{field.label} = {number(value, 6) if isinstance(value, float) else value}"
+
+
+def caption(settings: Settings) -> str:
+    """The model, and the settings that were changed."""
+    values = {"model": settings.model} | changed(settings)
+    return ", ".join(_described(name, value) for name, value in values.items())
+
+
+def result_plot(result: Any, name: str | None, label: str | None) -> Any:
+    charts = drawn(result)
+    if name is not None and name not in list(charts):
+        raise refusal("chart", name, f"this result has {', '.join(charts)}.")
+    chart, drawing = charts[name or next(iter(charts))]
+    changes = (_described(*change) for change in changed(result.settings).items())
+    notes = [textwrap.shorten(note, _LONGEST_VALUE, placeholder=" …") for note in changes]
+    for layer in chart.layers:
+        series = drawing.series.get(layer.name)
+        if series and series.label and not is_scenery(layer, series.look):
+            added = ", ".join(n for n in notes if n not in series.label) if label is None else label
+            text = f"{series.label} ({added})" if added else series.label
+            drawing.series[layer.name] = replace(series, label=text)
+    return filled_plot(chart, drawing)
