@@ -3,7 +3,7 @@ PYTHON ?= python3
 PINS ?= -c constraints.txt
 BIN := .venv/bin
 
-.PHONY: run test lint bench
+.PHONY: run test lint format bench
 
 run: .venv/has-figures
 	$(BIN)/relaxwave serve $(ARGS)
@@ -11,13 +11,24 @@ run: .venv/has-figures
 test: .venv/has-test
 	$(BIN)/pytest -n 2 $(ARGS)
 
-lint: .venv/has-lint
+lint: .venv/has-lint tests/web/node_modules
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/python -m tests.web.declarations
+	npm --prefix tests/web run --silent lint
+
+format: .venv/has-lint tests/web/node_modules
+	$(BIN)/ruff format .
+	npm --prefix tests/web run --silent format
 
 bench: .venv/has-bench
 	$(BIN)/python -m tests.benchmarks $(ARGS)
+
+# Only `lint` and `format` need Node.
+tests/web/node_modules: tests/web/package.json
+	cd tests/web && npm install --silent --no-audit --no-fund
+	@touch $@
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Relaxwave needs Python 3.11 or later: try make PYTHON=python3.12")'

@@ -12,10 +12,10 @@ __all__ = ["dashboard", "plot"]
 
 
 def dashboard(**keys: Any) -> "Page":
-    """The dashboard, inline in a notebook. Takes any key of a link, such as `view="map"`."""
-    from app.server.page import notebook_page  # the plotting stack is slow to import
+    """The dashboard, for a notebook or a Panel app. Takes any key of a link, as `view="map"`."""
+    from app.server.page import embedded_page  # the plotting stack is slow to import
 
-    return notebook_page(keys)
+    return embedded_page(keys)
 
 
 def plot(result: "Result", chart: str | None = None, *, label: str | None = None) -> "hv.Overlay":

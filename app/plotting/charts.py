@@ -61,6 +61,14 @@ class Drawing:
     scale: str = ""  # a ghost is shown only on the scale on which it was pinned
 
 
+@dataclass(frozen=True)
+class Reel:
+    """Names a film, whose frames the page then asks for."""
+
+    id: str
+    times: list[float]
+
+
 @dataclass
 class Scene:
     """Everything that a view shows."""
@@ -73,4 +81,4 @@ class Scene:
     progress: float | None = None
     html: str = ""  # trusted markup, shown in place of charts
     message: str = ""  # why there is nothing to draw
-    film: dict[str, Any] | None = None
+    film: Reel | None = None  # it plays on some of the drawings; the others stand still

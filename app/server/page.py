@@ -3,70 +3,118 @@
 A session builds no widgets and no plots on the server, which is what makes it cheap to open.
 """
 
+import asyncio
 import json
-import re
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NoReturn
+from urllib.parse import quote
+from weakref import WeakSet
 
 import panel as pn
 import param
 from bokeh.document import Document
 from bokeh.events import Event
+from jinja2 import Environment
 from panel.custom import JSComponent
 from panel.io.state import set_curdoc
 
-from app.server import wire
+from app.server.protocol import Message
 from app.server.session import Session
+from app.state import links
 from app.state.state import State
 from solver.errors import SettingError
 
 WEB = Path(__file__).parents[1] / "web"
-_MODULES = ("dom", "connection", "controls", "chart", "stage", "player", "share", "main")
+PATIENCE_SECONDS = 20  # of silence, after which the page takes the connection for lost
+_SLOWEST_LINK = 5000  # bytes a second
+_DOCUMENT = Environment().from_string((WEB / "document.html").read_text(encoding="utf-8"))
 
 
-def _script() -> str:
-    """The modules as one, since a notebook has no server from which to import them."""
-    joined = "\n".join((WEB / f"{name}.js").read_text(encoding="utf-8") for name in _MODULES)
-    return re.sub(r'^import .* from "\./\w+\.js"$', "", joined, flags=re.MULTILINE)
+def _module_address(path: Path) -> str:
+    """The module inside its own address, since a notebook has no server to fetch it from."""
+    source = f"{path.read_text(encoding='utf-8')}//# sourceURL=relaxwave/{path.name}"
+    return "data:text/javascript;charset=utf-8," + quote(source, safe=" !$&'()*+,/:;=@[]{}|<>`")
 
 
 class Page(JSComponent):
-    """`state.settings` is what the controls show now."""
+    """The dashboard. Its `state` has a Parameter for each setting, live in both directions."""
 
-    # In a notebook the address is not the page's own, so the state starts from this link.
-    start_link = param.String(default=None, allow_None=True)
+    is_alone = param.Boolean(default=False, doc="Whether it is the whole of its browser tab.")
 
-    _esm = _script()
+    _esm = 'export { render } from "relaxwave/main.js";'
+    _importmap: ClassVar[Any] = {
+        "imports": {f"relaxwave/{path.name}": _module_address(path) for path in WEB.glob("*.js")}
+    }
     _stylesheets: ClassVar[list[str]] = [
         (WEB / f"{name}.css").read_text(encoding="utf-8") for name in ("page", "content")
     ]
 
-    def __init__(self, **params: Any) -> None:
-        super().__init__(margin=0, **params)  # type: ignore[no-untyped-call]
-        self._session = Session()
+    def __init__(self, state: State | None = None, **params: Any) -> None:
+        super().__init__(**{"margin": 0} | params)  # type: ignore[no-untyped-call]
+        self._session = Session(state)
+        self._opened_in: WeakSet[Document] = WeakSet()
+        self.on_msg(self._answer)
+        self.state.param.watch(self._tell_of_change, ["settings", "options"])
 
     @property
     def state(self) -> State:
         return self._session.state
+
+    def save(self, *_: Any, **__: Any) -> NoReturn:
+        raise SettingError(
+            "The dashboard cannot be saved, as it needs Python running behind it. Save a plot "
+            'instead: hv.save(app.plot(solver.spectrum(board.state.settings)), "plot.html").'
+        )
+
+    def _tell_of_change(self, *_: Any) -> None:
+        if not self._session.is_changing:
+            self._send_msg(Message(changed=True))
+
+    def _cleanup(self, root: Any = None) -> None:
+        super()._cleanup(root)
+        self._session.release()
 
     def _process_bokeh_event(self, doc: Document, event: Event) -> None:
         # Panel would also count the request for a busy indicator, at more than the request costs.
         with set_curdoc(doc):
             self._process_event(event)
 
-    @pn.io.with_lock
-    async def _handle_msg(self, data: str) -> None:
-        request = json.loads(data)
-        reply = await self._session.answer(request)
-        self._send_msg(wire.pack(reply | {"to": request.get("id")}))
+    def _link_to_open(self, link: str, document: Document | None) -> str:
+        """The address counts once: a page that is shown again, as in a tab, keeps its state."""
+        if document is None or not document.session_context or document in self._opened_in:
+            return ""
+        self._opened_in.add(document)
+        return link if self.is_alone else links.own_keys(link)
+
+    async def _answer(self, event: Any) -> None:
+        request, document, session = json.loads(event.data), pn.state.curdoc, self._session
+        if request.get("ask") == "open":
+            request["link"] = self._link_to_open(str(request.get("link", "")), document)
+        to, changes = request.get("id", 0), session.changes
+        served = bool(document and document.session_context)
+        answering = asyncio.ensure_future(session.answer(request, served))
+        while not (await asyncio.wait([answering], timeout=PATIENCE_SECONDS / 4))[0]:
+            self._send_msg(Message(to=to, patience=PATIENCE_SECONDS))
+        reply = answering.result()
+        if (seconds := len(reply) / _SLOWEST_LINK) > PATIENCE_SECONDS / 2:
+            self._send_msg(Message(to=to, patience=PATIENCE_SECONDS + seconds))
+        self._send_msg(Message(to=to, data=reply, changed=session.changes != changes))
 
 
-def notebook_page(keys: dict[str, Any]) -> Page:
+def whole_page() -> Page:
+    """The dashboard as all of the document that is being served."""
+    document = pn.state.curdoc
+    assert document is not None
+    document.template = _DOCUMENT
+    # Bokeh's own reconnection fails silently once the session has expired; the page has its own.
+    document.config.update(reconnect_session=False, notify_connection_status=False)
+    return Page(is_alone=True, sizing_mode="stretch_both")
+
+
+def embedded_page(keys: dict[str, Any]) -> Page:
+    """The dashboard for a notebook, or as part of someone's own app."""
     state = State()
-    for notice in state.change(keys):
-        if notice.kind == "error":
-            raise SettingError(notice.text)
-    pn.extension()
-    page = Page(start_link=state.link, sizing_mode="stretch_width", height=740)
-    page.state.load(state.link)
-    return page
+    state.update(**keys)
+    if not (pn.state.curdoc and pn.state.curdoc.session_context):
+        pn.extension(inline=True)  # or else a notebook fetches its scripts from the internet
+    return Page(state, sizing_mode="stretch_width", height=740)

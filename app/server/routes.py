@@ -7,30 +7,29 @@ import gzip
 import logging
 import re
 import signal
+import sys
 import webbrowser
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-import panel as pn
 from bokeh.server import urls
 from bokeh.settings import settings as bokeh_settings
-from jinja2 import Environment
 from panel.io.resources import DIST_DIR
 from panel.io.server import get_server
-from tornado.web import RequestHandler, StaticFileHandler
+from tornado.web import HTTPError, RequestHandler, StaticFileHandler
 from tornado.websocket import WebSocketClosedError, WebSocketHandler
 
 from app.lessons.reader import lessons
-from app.plotting import rendering
-from app.server.page import WEB, Page
+from app.server import showing
+from app.server.memo import remembered
+from app.server.page import whole_page
 from app.state.state import State
 from app.views import VIEWS
 from solver.errors import refusal
 
 MAX_MESSAGE_BYTES = 2**20
-_DOCUMENT = Environment().from_string((WEB / "document.html").read_text(encoding="utf-8"))
 
 
 class Liveness(RequestHandler):
@@ -39,6 +38,14 @@ class Liveness(RequestHandler):
         self.write({"alive": True})
 
     head = get
+
+
+class Unrouted(Liveness):
+    """A health check need not know the prefix."""
+
+    def prepare(self) -> None:
+        if self.request.path != "/liveness":
+            raise HTTPError(404)
 
 
 @lru_cache(maxsize=16)
@@ -59,7 +66,7 @@ class CompressedScript(StaticFileHandler):
             self.set_headers()
             self.set_header("Content-Encoding", "gzip")
             self.set_header("Vary", "Accept-Encoding")
-            self.write(_gzipped(found) if include_body else b"")
+            self.write(await asyncio.to_thread(_gzipped, found) if include_body else b"")
         return None
 
 
@@ -74,15 +81,6 @@ def _send_without_delay() -> None:
                     return super().open(*args, **kwargs)
 
             urls.per_app_patterns[place] = (pattern, Prompt)
-
-
-def _open_page() -> Page:
-    document = pn.state.curdoc
-    assert document is not None
-    document.template = _DOCUMENT
-    # Bokeh's own reconnection fails silently once the session has expired; the page has its own.
-    document.config.update(reconnect_session=False, notify_connection_status=False)
-    return Page(sizing_mode="stretch_both")
 
 
 def _check_lessons() -> None:
@@ -102,7 +100,7 @@ def _listen(port: int, address: str, prefix: str, origins: list[str]) -> Any:
     ]
     try:
         return get_server(
-            _open_page,
+            whole_page,
             port=port,
             address=address,
             prefix=prefix,
@@ -110,6 +108,7 @@ def _listen(port: int, address: str, prefix: str, origins: list[str]) -> Any:
             location=False,
             websocket_origin=origins or None,
             extra_patterns=[(r"/liveness", Liveness, {}), *routes],
+            default_handler_class=Unrouted,
             compress_response=True,
             websocket_max_message_size=MAX_MESSAGE_BYTES,
             # A slow first download must not outlast the session that was made for it.
@@ -135,13 +134,11 @@ def _report_unless_tab_closed(loop: asyncio.AbstractEventLoop, context: dict[str
 
 async def _serve(port: int, address: str, prefix: str, origins: list[str], browser: bool) -> None:
     server = _listen(port, address, prefix, origins)
-    # A health check need not know the prefix.
-    server._tornado.add_handlers(".*", [("/liveness", Liveness)])
     for name in (signal.SIGINT, signal.SIGTERM):  # until the loop runs, both interrupt
         signal.signal(name, signal.default_int_handler)
     print("Building the plots…", flush=True)
     for chart in (chart for view in VIEWS.values() for chart in view.charts):
-        rendering.template(chart)
+        remembered(showing.template, chart)
     gc.freeze()  # the libraries' objects need not be traced each time a session ends
     stopped, loop = asyncio.Event(), asyncio.get_running_loop()
     for name in (signal.SIGINT, signal.SIGTERM):
@@ -165,4 +162,6 @@ def serve(port: int, address: str, prefix: str, origins: list[str], browser: boo
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(message)s")
     _check_lessons()
     _send_without_delay()
+    # The loop takes the interpreter lock many times for a reply, and waits this long each time.
+    sys.setswitchinterval(0.0005)
     asyncio.run(_serve(port, address, prefix and f"/{prefix}", origins, browser))

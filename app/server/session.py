@@ -1,135 +1,206 @@
-"""One visitor's conversation with the server: the browser asks, and each request has one reply."""
+"""One visitor's conversation with the server. It runs on the event loop, and computes nothing."""
 
+import asyncio
 import logging
-from typing import Any
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from typing import Any, assert_never
 
-from app.lessons import reader
-from app.plotting import rendering
-from app.server import jobs
-from app.state import controls, links
-from app.state.state import MOST_POINTS, Notice, State
-from app.text import markup, wording
+from app.server import protocol, showing, wire
+from app.server.jobs import Job, ServerFullError
+from app.server.memo import once
+from app.server.protocol import File, Notice, Reply
+from app.server.workers import Worker
+from app.state import links
+from app.state.options import Options
+from app.state.state import Proposal, State
 from app.views import VIEWS
-from app.views.simulation import film_frames
-from app.views.simulation.view import film_job
-from solver import spectrum
+from app.views.simulation import film_chunks
 from solver.errors import SettingError
-from solver.models.wave_checks import wave_warnings
-from solver.problem import Problem
 from solver.results.exports import csv_text
+from solver.settings import Settings
 
-CHUNK_FRAMES = 30
 WORK_SECONDS = 0.2  # spent on long work before a reply, so a change is never further away
-_SYSTEM = ("B z_t = A z + F(z)",)
+FULL_SECONDS = 0.5  # between two tries, while the server has no room
+_FAILED = "That failed on the server, whose log has the cause. Nothing was changed."
 
-Reply = dict[str, Any]
+Parts = list[bytes]
 _log = logging.getLogger("relaxwave")
 
 
+def _say(reply: Reply) -> Parts:
+    """For a few words only: anything larger is packed by a worker."""
+    return [wire.pack(reply)]
+
+
 class Session:
-    def __init__(self) -> None:
-        self.state = State()
+    def __init__(self, state: State | None = None) -> None:
+        self.state = state or State()
+        self.changes = 0  # made by requests
+        self.is_changing = False  # while the state's watchers hear of such a change
+        self._worker = Worker()
+        self._turn, self._turn_of_more = asyncio.Lock(), asyncio.Lock()
 
-    async def answer(self, request: dict[str, Any]) -> Reply:
-        reply = await self._attempt(request)
-        if request.get("ask") == "open":
-            if "scene" not in reply:  # the link failed, so open on the defaults
-                reply = await self._show(request, None) | reply
-            menu = [[item.title, item.link(1, False)] for item in reader.lessons().values()]
-            reply |= {"layout": controls.layout(), "lessons": menu}
-        return reply
+    def release(self) -> None:
+        """Give up the jobs in use, as the page has gone."""
+        self._worker.claim.keep_only(())
 
-    async def _attempt(self, request: dict[str, Any]) -> Reply:
-        """The reply; or a notice, with the state put back as it was."""
-        before = self.state.settings, self.state.options
+    async def answer(self, sent: Any, served: bool = True) -> bytes:
+        """The packed reply. If anything fails it is a notice, and the state is as it was."""
+        parts: Parts = []
         try:
-            return await self._dispatch(request)
-        except SettingError as error:
-            text = str(error)
-        except Exception:
-            _log.exception("A request failed at %s", self.state.link)
-            text = "That failed on the server, whose log has the cause. Nothing was changed."
-        self.state.param.update(settings=before[0], options=before[1])
-        return {"notices": [Notice("error", text)._asdict()]}
+            request = protocol.read_request(sent)
+            async with self._turn_of_more if isinstance(request, protocol.More) else self._turn:
+                if isinstance(request, protocol.Open):
+                    parts += _say({"served": served})
+                parts += await self._dispatch(request)
+        except Exception as error:
+            parts += _say({"notices": [self._notice(error)]})
+        return wire.join(parts)
 
-    async def _dispatch(self, request: dict[str, Any]) -> Reply:
+    def _notice(self, error: Exception) -> Notice:
+        if isinstance(error, SettingError):
+            return Notice("error", str(error))
+        _log.error("A request failed at %s", self.state.link, exc_info=error)
+        return Notice("error", _FAILED)
+
+    async def _dispatch(self, request: protocol.Request) -> Parts:
+        state = self.state
         match request:
-            case {"ask": "open" | "load", "link": str(link)}:
-                return await self._show(request, self.state.load(link))
-            case {"ask": "set", "keys": dict(keys)} if len(keys) <= links.MAX_KEYS:
-                return await self._show(request, self.state.change(keys))
-            case {"ask": "more"}:
-                return await self._show(request, None)
-            case {"ask": "frames", "first": int(first)} if first >= 0:
-                return await self._frames(first)
-            case {"ask": "table", "name": str(name), "frame": int(frame)} if frame >= 0:
-                return await self._table(name, frame)
-            case {"ask": "script"}:
-                settings, options = self.state.settings, self.state.options
-                return {"script": VIEWS[options.view].script(settings, options)}
-            case {"ask": "ping"}:
-                return {}
-        raise SettingError("The page sent a request that this server does not know; reload it.")
+            case protocol.Open():
+                return await self._open(request)
+            case protocol.Load(link):
+                return await self._change(lambda: state.propose_link(link), request.have)
+            case protocol.Set(keys):
+                if len(keys) > links.MAX_KEYS:
+                    raise SettingError(f"At most {links.MAX_KEYS} keys can be set at once.")
+                return await self._change(lambda: state.propose(keys), request.have)
+            case protocol.More():
+                return await self._more(request.have)
+            case protocol.Frames() | protocol.Closeup() | protocol.Still():
+                return await self._when_there_is_room(self._frames(request))
+            case protocol.Table(name, frame):
+                return await self._when_there_is_room(self._table(name, frame))
+            case protocol.Script():
+                settings, options = state.settings, state.options
+                script = VIEWS[options.view].script
+                return await self._worker.call(lambda: _say({"script": script(settings, options)}))
+            case protocol.Ping():
+                return []
+            case _:
+                assert_never(request)
 
-    async def _show(self, request: dict[str, Any], notices: list[Notice] | None) -> Reply:
-        settings, options = self.state.settings, self.state.options
-        view = VIEWS[options.view]
-        pending = view.jobs(settings, options)
-        for job in pending:
-            await jobs.advance(job, WORK_SECONDS)
-            if not job.done:
-                break
-        more = not all(job.done for job in pending)
-        scene = view.scene(settings, options)
-        missing = [c for c in view.charts if c.name not in request.get("charts", ())]
-        shown = " ".join(scene.grid).split()
-        return {
-            "values": links.texts(settings, options),
-            "link": self.state.link,
-            "disabled": controls.disabled(settings, options),
-            "notices": None if notices is None else [notice._asdict() for notice in notices],
-            "warnings": wave_warnings(Problem(settings).wave, settings.n, MOST_POINTS),
-            "verdict": wording.verdict(spectrum(settings)),
-            "equations": [
-                markup.equations(Problem(settings).form.equations),
-                f"as {markup.equations(_SYSTEM)} by {markup.equations(Problem(settings).method.scheme)}",
-            ],
-            "lesson": reader.card(options),
-            "hint": view.hint,
-            "tables": view.tables,
-            "templates": [rendering.template(chart) for chart in missing if chart.name in shown],
-            "scene": scene,
-            "more": more,
-        }
-
-    async def _frames(self, first: int) -> Reply:
-        if self.state.options.view != "simulation":
-            return {}
-        job = film_job(self.state.settings, self.state.options)
-        film = job.study
-        # Short at first, so that a whole class starts at once and not one chunk after another.
-        count = min(CHUNK_FRAMES, first + CHUNK_FRAMES // 3)
-        await jobs.advance(job, WORK_SECONDS, lambda: film.ready >= first + count)
-        if job.error:
-            raise SettingError(job.error)
-        return (
-            {"chunk": film_frames.chunk(film, first, CHUNK_FRAMES)}
-            if film.ready
-            else {"again": True}
+    async def _open(self, request: protocol.Open) -> Parts:
+        """With no link, or one that fails, the page opens on the state as it stands."""
+        state, notices = self.state, []
+        if request.link:
+            try:
+                return await self._change(lambda: state.propose_link(request.link), request.have)
+            except Exception as error:
+                notices = [self._notice(error)]
+        return await self._change(
+            lambda: Proposal(state.settings, state.options, notices), request.have
         )
 
-    async def _table(self, name: str, frame: int) -> Reply:
+    async def _advance(self, pending: list[Job[Any]], enough: Callable[[], bool] = bool) -> None:
+        for job in pending:
+            await self._worker.advance(job, WORK_SECONDS, enough)
+            if not job.done:
+                break
+
+    async def _change(self, propose: Callable[[], Proposal], have: list[str]) -> Parts:
+        """The state changes only once its reply is ready to send."""
+
+        def begin() -> tuple[Proposal, list[Job[Any]], showing.Showing | None]:
+            new, pending = propose(), []
+            with suppress(ServerFullError):
+                pending = VIEWS[new.options.view].jobs(new.settings, new.options)
+            is_ready = all(job.done for job in pending)
+            return new, pending, showing.show(new.settings, new.options, have) if is_ready else None
+
+        before = self.state.settings, self.state.options
+        new, pending, shown = await self._worker.call(begin)
+        if shown is None:
+            with suppress(ServerFullError):
+                await self._advance(pending)
+            shown = await self._worker.call(lambda: showing.show(new.settings, new.options, have))
+        if before != (self.state.settings, self.state.options):  # Python changed it meanwhile
+            return await self._change(propose, have)
+        parts = shown.parts + _say({"notices": new.notices})
+        self._worker.claim.keep_only(shown.used)
+        self.changes, self.is_changing = self.changes + 1, True
+        try:
+            self.state.accept(new)
+        except Exception:
+            _log.exception("A watcher of the state failed at %s", self.state.link)
+        finally:
+            self.is_changing = False
+        return parts
+
+    async def _more(self, have: list[str]) -> Parts:
+        """A change overtakes this, and then there is nothing to add to that change's reply."""
+        settings, options, changes = self.state.settings, self.state.options, self.changes
+        view, call = VIEWS[options.view], self._worker.call
+
+        def is_overtaken() -> bool:
+            return self.changes != changes
+
+        is_full = False
+        for listed in (lambda: view.jobs(settings, options), lambda: view.verdict_jobs(settings)):
+            try:
+                await self._advance(await call(listed), is_overtaken)
+            except ServerFullError:
+                is_full = True
+            if is_overtaken():
+                return []
+        shown = await call(lambda: showing.show(settings, options, have))
+        if is_full or shown.is_full:
+            await asyncio.sleep(FULL_SECONDS)
+        if is_overtaken():
+            return []
+        self._worker.claim.keep_only(shown.used)
+        return shown.parts
+
+    async def _when_there_is_room(self, reply: Awaitable[Parts]) -> Parts:
+        try:
+            return await reply
+        except ServerFullError as full:
+            await asyncio.sleep(FULL_SECONDS)
+            return _say({"again": True, "notices": [Notice("info", str(full))]})
+
+    async def _frames(self, request: film_chunks.Request) -> Parts:
+        settings, options = self.state.settings, self.state.options
+        job = await self._worker.call(lambda: VIEWS[options.view].film(settings, options))
+        if job is None:
+            return []
+        film, wanted = job.study, film_chunks.frames_to_await(request)
+        await self._worker.advance(job, WORK_SECONDS, lambda: film.ready >= wanted)
+        if job.error:
+            raise SettingError(job.error)
+        cut = film_chunks.cut(film, request)
+        if cut is None:
+            return _say({"again": True})
+        return await self._worker.call(
+            lambda: once((job.key, cut), lambda: _say({"chunk": film_chunks.chunk(film, cut)}))
+        )
+
+    async def _table(self, name: str, frame: int) -> Parts:
         settings, options = self.state.settings, self.state.options
         view = VIEWS[options.view]
         if name not in view.tables:
-            return {}
-        for job in view.table_jobs(settings, options, name):
-            await jobs.advance(job, WORK_SECONDS)
-            if not job.done:
-                return {"again": True}
-        made_with, columns = view.table(settings, options, name, frame)
-        if not len(next(iter(columns.values()))):
-            raise SettingError(f"There is no {name} data to download yet.")
-        text = await jobs.off_loop(lambda: csv_text(made_with, columns), in_background=True)
-        stem = "-".join(dict.fromkeys(["relaxwave", options.view, name]))
-        return {"file": {"name": f"{stem}.csv", "text": text}}
+            return []
+        pending = await self._worker.call(lambda: view.table_jobs(settings, options, name))
+        await self._advance(pending)
+        if not all(job.done for job in pending):
+            return _say({"again": True})
+        return await self._worker.call(
+            lambda: _say({"file": _csv(settings, options, name, frame)}), is_slow=True
+        )
+
+
+def _csv(settings: Settings, options: Options, name: str, frame: int) -> File:
+    made_with, columns = VIEWS[options.view].table(settings, options, name, frame)
+    if not len(next(iter(columns.values()))):
+        raise SettingError(f"There is no {name} data to download yet.")
+    stem = "-".join(dict.fromkeys(["relaxwave", options.view, name]))
+    return File(f"{stem}.csv", csv_text(made_with, columns))

@@ -1,7 +1,10 @@
 """The controls, as descriptions that the browser turns into native inputs."""
 
+from functools import cache
 from typing import Any
 
+from app.lessons.reader import lessons
+from app.server.protocol import Control, Layout
 from app.state.options import MAX_COMPARED, Options, SchemeList
 from app.state.state import MOST_POINTS, PAGE_FIELDS
 from app.views import VIEWS
@@ -28,6 +31,7 @@ SLIDER_STOPS: dict[str, list[Any]] = {
     "order": list(ORDERS),
 }
 _SLIDER_NAMES = {"order": "in space"}
+_FORMULA_BOXES = {"initial": ("formula", "or a formula: sech(x - L/2)^2")}  # name, placeholder
 _SIDEBAR = {
     "Discretisation": tuple(SLIDER_STOPS),
     "Scheme": ("model", "formulation", "method"),
@@ -35,26 +39,39 @@ _SIDEBAR = {
 }
 
 
-def describe(key: str) -> dict[str, Any]:
+@cache
+def describe(key: str) -> Control:
     field = PAGE_FIELDS[key]
-    control: dict[str, Any] = {"key": key, "label": field.label, "help": field.help, "kind": "text"}
     if key in SLIDER_STOPS:
-        stops = [field.text(stop) for stop in SLIDER_STOPS[key]]
-        control |= {"kind": "slider", "stops": stops, "help": _SLIDER_NAMES.get(key, field.help)}
-    elif isinstance(field, Choice):
-        kind = {ChoiceOrFormula: "formula", SchemeList: "list"}.get(type(field), "select")
-        options = [[str(value), label] for value, label in field.options.items()]
-        control |= {"kind": kind, "options": options, "most": MAX_COMPARED}
-    return control
+        stops = tuple(field.text(stop) for stop in SLIDER_STOPS[key])
+        return Control(key, "slider", field.label, _SLIDER_NAMES.get(key, field.help), stops)
+    if not isinstance(field, Choice):
+        return Control(key, "text", field.label, field.help)
+    options = tuple((str(value), label) for value, label in field.options.items())
+    if isinstance(field, SchemeList):
+        return Control(key, "list", field.label, field.help, options=options, most=MAX_COMPARED)
+    if isinstance(field, ChoiceOrFormula):
+        box, example = _FORMULA_BOXES.get(key, (f"{key}-formula", "or a formula"))
+        return Control(
+            key,
+            "formula",
+            field.label,
+            field.help,
+            options=options,
+            box_name=box,
+            placeholder=example,
+        )
+    return Control(key, "select", field.label, field.help, options=options)
 
 
-def layout() -> dict[str, Any]:
-    """Everything about the controls that does not depend on the state."""
-    return {
-        "sidebar": {title: [describe(key) for key in keys] for title, keys in _SIDEBAR.items()},
-        "tabs": describe("view")["options"],
-        "toolbars": {name: [describe(key) for key in view.options] for name, view in VIEWS.items()},
-    }
+def layout(settings: Settings, options: Options) -> Layout:
+    """The controls of this state. The page rebuilds only those whose description changes."""
+    return Layout(
+        tabs=describe("view").options,
+        sidebar={title: [describe(key) for key in keys] for title, keys in _SIDEBAR.items()},
+        toolbar=[describe(key) for key in VIEWS[options.view].options],
+        lessons=[(lesson.title, lesson.link(1, False)) for lesson in lessons().values()],
+    )
 
 
 def disabled(settings: Settings, options: Options) -> list[str]:
@@ -65,5 +82,5 @@ def disabled(settings: Settings, options: Options) -> list[str]:
         used.add("delta")
     optional = {"delta", "amplitude", "mode", *(p for m in MODELS.values() for p in m.parameters)}
     supported = {":".join(scheme) for scheme in schemes_of(settings.model)}
-    schemes = (value for value, _ in describe("compare")["options"] if value not in supported)
+    schemes = (value for value, _ in describe("compare").options if value not in supported)
     return [*sorted(optional - used), *(f"compare={scheme}" for scheme in schemes)]

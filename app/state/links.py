@@ -40,8 +40,18 @@ def read(address: str) -> dict[str, str]:
         raise SettingError(
             f"The link is too long: it may have {MAX_LINK_LENGTH} characters and {MAX_KEYS} keys."
         )
-    named = {unquote(k).strip().lower().replace("-", "_"): v for k, _, v in pairs}
+    named = {_key(k): v for k, _, v in pairs}
     return {k: _decoded(k, v) for k, v in named.items() if not k.startswith(_TRACKERS)}
+
+
+def own_keys(address: str) -> str:
+    """The query without the keys of an app that hosts the dashboard; empty if none is left."""
+    pairs = address.removeprefix("?").split("&")
+    return "&".join(pair for pair in pairs if _key(pair.partition("=")[0]) in _FIELDS)
+
+
+def _key(text: str) -> str:
+    return unquote(text).strip().lower().replace("-", "_")
 
 
 def _decoded(key: str, value: str) -> str:

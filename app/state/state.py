@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 import param
 
 from app.lessons.reader import lessons
+from app.server.protocol import Notice
 from app.state import links
 from app.state.options import OPTION_FIELDS, Options
 from app.views import VIEWS
 from solver.errors import SettingError, refusal
+from solver.inputs.kinds import Choice, Field, Number
 from solver.linear import forecast
 from solver.methods import METHODS
 from solver.models import MODELS
@@ -23,10 +25,12 @@ _PAGE_N = replace(FIELDS["n"], high=MOST_POINTS)  # type: ignore[call-arg]
 PAGE_FIELDS = {"view": OPTION_FIELDS["view"]} | FIELDS | {"n": _PAGE_N} | OPTION_FIELDS
 
 
-class Notice(NamedTuple):
-    kind: str  # error or info
-    text: str
-    key: str = ""
+class Proposal(NamedTuple):
+    """A checked state, not yet taken, and what there is to say about it."""
+
+    settings: Settings
+    options: Options
+    notices: list[Notice]
 
 
 def _follow_on(settings: Settings, asked: dict[str, Any]) -> tuple[dict[str, Any], list[Notice]]:
@@ -65,9 +69,7 @@ def _follow_on(settings: Settings, asked: dict[str, Any]) -> tuple[dict[str, Any
     return extra, [Notice("info", note) for note in notes]
 
 
-def _changed(
-    settings: Settings, options: Options, values: dict[str, Any]
-) -> tuple[Settings, Options, list[Notice]]:
+def _changed(settings: Settings, options: Options, values: dict[str, Any]) -> Proposal:
     """The state after these parsed values, or a SettingError."""
     asked = {key: value for key, value in values.items() if key in FIELDS}
     extra, notices = _follow_on(settings, asked)
@@ -90,58 +92,113 @@ def _changed(
 
     forecast.seeds(new)  # refuses a wave that cannot be put on the grid
     VIEWS[options.view].check(new, options)
-    return new, options, notices
+    return Proposal(new, options, notices)
+
+
+def _propose(settings: Settings, options: Options, keys: Mapping[str, object]) -> Proposal:
+    """Applies every key that can be applied. Each of the others gets a notice."""
+    values, errors = {}, {}
+    for key, text in keys.items():
+        try:
+            if key not in PAGE_FIELDS:
+                raise unknown_key(key, list(PAGE_FIELDS))
+            values[key] = PAGE_FIELDS[key].parse(key, text)
+        except SettingError as error:
+            errors[key] = str(error)
+    try:
+        result = _changed(settings, options, values)
+    except SettingError:
+        # Find the keys at fault, one at a time. Twice, as one may have waited on a later one.
+        good: dict[str, Any] = {}
+        result = Proposal(settings, options, [])
+        for key in [key for key in PAGE_FIELDS if key in values] * 2:
+            try:
+                if key not in good:
+                    result = _changed(settings, options, good | {key: values[key]})
+                    good[key] = values[key]
+                    errors.pop(key, None)
+            except SettingError as error:
+                errors[key] = str(error)
+    refusals = [Notice("error", text, key) for key, text in errors.items()]
+    return result._replace(notices=refusals + result.notices)
 
 
 class State(param.Parameterized):
-    settings = param.ClassSelector(class_=Settings, default=DEFAULTS, instantiate=False)
-    options = param.ClassSelector(class_=Options, default=Options(), instantiate=False)
+    """Has a Parameter for each setting, such as `dt`; `settings` is all of them at once.
+
+    Setting one acts as its control does. A bad value raises SettingError, and changes nothing.
+    """
+
+    settings = param.ClassSelector(
+        class_=Settings, default=DEFAULTS, instantiate=False, precedence=-1
+    )
+    options = param.ClassSelector(
+        class_=Options, default=Options(), instantiate=False, precedence=-1
+    )
 
     def __init__(self) -> None:
         super().__init__()  # type: ignore[no-untyped-call]
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name == "settings" and isinstance(value, Settings):
+            self.update(**vars(value))
+        elif name not in FIELDS:
+            super().__setattr__(name, value)
+        else:
+            self.update(**{name: value})
 
     @property
     def link(self) -> str:
         return links.write(self.settings, self.options)
 
-    def change(self, keys: Mapping[str, object]) -> list[Notice]:
-        """Apply every key that can be applied. Each of the others gets a notice."""
-        return self._apply(self.settings, self.options, keys)
+    def propose(self, keys: Mapping[str, object]) -> Proposal:
+        return _propose(self.settings, self.options, keys)
 
-    def load(self, address: str) -> list[Notice]:
-        """Start again from a link. How the page looks is the visitor's own, and stays."""
+    def propose_link(self, address: str) -> Proposal:
+        """Starts again from a link. How the page looks is the visitor's own, and stays."""
         try:
             keys = links.read(address)
         except SettingError as error:
-            return [Notice("error", str(error))]
+            return Proposal(self.settings, self.options, [Notice("error", str(error))])
         looks = Options(theme=self.options.theme, projector=self.options.projector)
-        return self._apply(DEFAULTS, looks, keys)
+        return _propose(DEFAULTS, looks, keys)
 
-    def _apply(
-        self, settings: Settings, options: Options, keys: Mapping[str, object]
-    ) -> list[Notice]:
-        values, errors = {}, {}
-        for key, text in keys.items():
-            try:
-                if key not in PAGE_FIELDS:
-                    raise unknown_key(key, list(PAGE_FIELDS))
-                values[key] = PAGE_FIELDS[key].parse(key, text)
-            except SettingError as error:
-                errors[key] = str(error)
-        try:
-            settings, options, notices = _changed(settings, options, values)
-        except SettingError:
-            # Find the keys at fault, one at a time. Twice, as one may have waited on a later one.
-            good: dict[str, Any] = {}
-            result = settings, options, list[Notice]()
-            for key in [key for key in PAGE_FIELDS if key in values] * 2:
-                try:
-                    if key not in good:
-                        result = _changed(settings, options, good | {key: values[key]})
-                        good[key] = values[key]
-                        errors.pop(key, None)
-                except SettingError as error:
-                    errors[key] = str(error)
-            settings, options, notices = result
-        self.param.update(settings=settings, options=options)
-        return [*(Notice("error", text, key) for key, text in errors.items()), *notices]
+    def accept(self, new: Proposal) -> list[Notice]:
+        """Watchers hear of the change once every Parameter has it."""
+        values = {name: getattr(new.settings, name) for name in FIELDS}
+        with param.parameterized.batch_call_watchers(self):
+            for name, value in {**values, "settings": new.settings, "options": new.options}.items():
+                if getattr(self, name) != value:
+                    super().__setattr__(name, value)
+        return new.notices
+
+    def change(self, keys: Mapping[str, object]) -> list[Notice]:
+        return self.accept(self.propose(keys))
+
+    def load(self, address: str) -> list[Notice]:
+        return self.accept(self.propose_link(address))
+
+    def update(self, **keys: object) -> None:
+        """Sets several keys of a link at once: all of them, or none."""
+        new = self.propose(keys)
+        for notice in new.notices:
+            if notice.kind == "error":
+                raise SettingError(notice.text)
+        self.accept(new)
+
+
+def _parameter(field: Field, default: Any) -> Any:
+    """Of the kind from which Panel makes a fitting widget."""
+    common = {"default": default, "label": field.label, "doc": field.help}
+    if isinstance(field, Number):
+        low = 0 if field.or_zero else field.low
+        if field.whole:
+            return param.Integer(bounds=(int(low), int(field.high)), **common)
+        return param.Number(bounds=(low, field.high), allow_None=default is None, **common)
+    if type(field) is Choice:
+        return param.Selector(objects=list(field.options), **common)
+    return (param.String if isinstance(default, str) else param.Parameter)(**common)
+
+
+for _name in FIELDS:
+    State.param.add_parameter(_name, _parameter(PAGE_FIELDS[_name], getattr(DEFAULTS, _name)))

@@ -1,10 +1,17 @@
-"""What a view provides. Views hold no state, so one of each serves every visitor."""
+"""What a view provides. Views hold no state, so one of each serves every visitor.
+
+Their methods run on worker threads, several at a time.
+"""
 
 from typing import Any
 
-from app.plotting.charts import Chart, Scene
+from app.plotting.charts import Chart, Drawing, Scene
 from app.server.jobs import Job
+from app.server.memo import remembered
+from app.server.protocol import Verdict
 from app.state.options import Options, scheme_label
+from app.text import wording
+from solver.linear.spectrum import spectrum
 from solver.results.exports import Columns
 from solver.settings import Settings
 
@@ -28,8 +35,30 @@ class View:
         return []
 
     def scene(self, settings: Settings, options: Options) -> Scene:
-        """What to show now. It must be quick, and cope with unfinished jobs."""
+        """What to show now. It must cope with unfinished jobs."""
         raise NotImplementedError
+
+    def film(self, settings: Settings, options: Options) -> Job[Any] | None:
+        """The job of the Film whose reel is in its scene. The player's requests advance it."""
+        return None
+
+    def finished(self, settings: Settings, options: Options) -> dict[str, Drawing]:
+        """Its drawings once all the work is done, computed here and now."""
+        for job in self.jobs(settings, options):
+            job.finish()
+        return self.scene(settings, options).drawings
+
+    def linear_verdict(self, settings: Settings) -> Verdict:
+        words = wording.verdict(remembered(spectrum, settings))
+        return Verdict(words["kind"], words["title"], words["text"])
+
+    def verdict_jobs(self, settings: Settings) -> list[Job[Any]]:
+        """The long work that its verdict waits for. No scene, drag or film waits for it."""
+        return []
+
+    def verdict(self, settings: Settings) -> Verdict:
+        """The strip above the view. It must cope with unfinished jobs."""
+        return self.linear_verdict(settings)
 
     def table_jobs(self, settings: Settings, options: Options, name: str) -> list[Job[Any]]:
         """The work that must finish before this table can be exported."""

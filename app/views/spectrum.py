@@ -7,6 +7,7 @@ import numpy as np
 from app.plotting.charts import Chart, Drawing, Layer, Scene, Series
 from app.plotting.palette import DANGER, GREEN, INK, MUTED, PINK, Look, scheme_look
 from app.plotting.scales import signed_log, signed_log_ticks
+from app.server.memo import remembered
 from app.state.options import Options
 from app.text import wording
 from app.views.base import View, label_of, script
@@ -69,7 +70,7 @@ def _variants(settings: Settings, options: Options) -> dict[str, tuple[str, dict
 
 def _spectra(settings: Settings, options: Options) -> dict[str, tuple[str, Spectrum]]:
     return {
-        layer: (label, spectrum(settings, **changes))
+        layer: (label, remembered(spectrum, settings.replace(**changes)))
         for layer, (label, changes) in _variants(settings, options).items()
     }
 

@@ -250,7 +250,7 @@ class MapView(View):
             )
             scene.buttons.append(("Use this δ", {"delta": FIELDS["delta"].text(largest)}))
         else:
-            scene.facts.append((label, "none on the map" if job.done else "…"))
+            scene.facts.append((label, (job.error or "none on the map") if job.done else "…"))
 
     def _add_sweep(self, scene: Scene, settings: Settings, options: Options) -> None:
         if options.sweep == "off":

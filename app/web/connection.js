@@ -1,76 +1,127 @@
 // Requests to the server, one at a time. A drag therefore goes exactly as fast as the server
-// answers, and the server does nothing that this tab is not asking for.
+// answers, and the server does nothing that this tab is not asking for. Only `more`, which waits
+// on long work, has a lane of its own.
+import { unpack } from "relaxwave/wire.js";
 
-const SILENCE_MS = 20000
-const HEARTBEAT_MS = 10000
+const PATIENCE_SECONDS = 20;
+const HEARTBEAT_MS = 10000;
+const URGENT = ["open", "load", "set"];
 
-function unpack({json, floats}) {
-  return JSON.parse(json, (_, value) => {
-    if (!value?.$) return value
-    const [offset, ...shape] = value.$
-    const array = new Float32Array(floats, 4 * offset, shape.reduce((a, b) => a * b, 1))
-    return Object.assign(array, {dimensions: shape})
-  })
-}
+/** @typedef {keyof Wire.Requests} Kind */
+/** @typedef {{bytes: number, seconds: number}} Cost */
+/** @typedef {(reply: Wire.Reply, cost: Cost) => unknown} OnReply */
+/** @typedef {{kind: Kind, build: () => object, onReply: OnReply, id?: number, start?: number}} Asked */
+/** @typedef {{queue: Asked[], sent: Asked | null, timer?: number}} Lane */
 
 export class Connection {
-  // `patient` turns off the watch for silence: a notebook's kernel may be busy for any time.
-  constructor(model, {onLost, patient}) {
-    Object.assign(this, {model, onLost, patient, queue: [], sent: null, lost: false})
-    this.count = Math.floor(Math.random() * 1e12)
-    model.on("msg:custom", (message) => this.receive(unpack(message)))
-    if (patient) return
-    model.document.on_event("connection_lost", () => this.lose())
-    const ping = () => this.sent || this.ask("ping", () => ({}))
-    setInterval(ping, HEARTBEAT_MS)
-    document.addEventListener("visibilitychange", ping)
-    addEventListener("online", ping)
+  /**
+   * @param {PanelModel} model
+   * @param {AbortSignal} signal ends it
+   * @param {{onLost: () => void, onOutdated: () => void, onActivity: () => void}} listeners
+   */
+  constructor(model, signal, listeners) {
+    this.model = model;
+    this.signal = signal;
+    this.listeners = listeners;
+    /** @type {Lane[]} */
+    this.lanes = [
+      { queue: [], sent: null },
+      { queue: [], sent: null },
+    ];
+    this.isLost = false;
+    this.count = Math.floor(Math.random() * 1e12);
+    this.inbox = Promise.resolve(); // replies are shown in the order in which they came
+    model.on("msg:custom", (/** @type {Wire.Message} */ message) => {
+      this.inbox = this.inbox.then(() => this.receive(message)).catch(reportError);
+    });
+    // A notebook's kernel, or someone's own app, may be busy for any time, and is not ours to reload.
+    if (model.is_alone) this.watch();
   }
 
-  // A waiting request of the same kind is replaced. `build` runs when its turn comes.
-  ask(kind, build, onReply = () => {}, {urgent = false} = {}) {
-    this.cancel(kind)
-    const request = {kind, build, onReply, urgent}
-    this.queue.splice(urgent ? this.queue.filter((r) => r.urgent).length : this.queue.length, 0, request)
-    this.send()
+  watch() {
+    const { signal } = this;
+    this.model.document.on_event("connection_lost", () => this.lose());
+    const ping = () => this.lanes[0].sent || this.ask("ping", () => ({}));
+    const heartbeat = setInterval(ping, HEARTBEAT_MS);
+    signal.addEventListener("abort", () => clearInterval(heartbeat));
+    document.addEventListener("visibilitychange", ping, { signal });
+    addEventListener("online", ping, { signal });
   }
 
+  /**
+   * A waiting request of the same kind is replaced. `build` runs when its turn comes.
+   * @template {Kind} K
+   * @param {K} kind
+   * @param {() => Wire.Requests[K]} build
+   * @param {OnReply} onReply
+   */
+  ask(kind, build, onReply = () => {}) {
+    this.cancel(kind);
+    const lane = this.lanes[kind === "more" ? 1 : 0];
+    const ahead = URGENT.includes(kind) ? lane.queue.filter((asked) => URGENT.includes(asked.kind)) : lane.queue;
+    lane.queue.splice(ahead.length, 0, { kind, build, onReply });
+    this.send(lane);
+  }
+
+  /** @param {Kind[]} kinds */
   cancel(...kinds) {
-    this.queue = this.queue.filter((request) => !kinds.includes(request.kind))
+    for (const lane of this.lanes) lane.queue = lane.queue.filter(({ kind }) => !kinds.includes(kind));
   }
 
-  get idle() {
-    return !this.sent && !this.queue.length
+  /** @param {Kind[]} kinds */
+  isAsking(...kinds) {
+    return this.lanes.some(({ queue, sent }) => [sent, ...queue].some((asked) => asked && kinds.includes(asked.kind)));
   }
 
-  send() {
-    if (this.sent || this.lost || !this.queue.length) return
-    this.sent = this.queue.shift()
-    if (!this.patient) this.timer = setTimeout(() => this.lose(), SILENCE_MS)
-    this.model.send_msg(JSON.stringify({ask: this.sent.kind, id: ++this.count, ...this.sent.build()}))
+  /** @param {Lane} lane */
+  send(lane) {
+    const next = lane.sent || this.isLost || this.signal.aborted ? null : lane.queue.shift();
+    if (next) {
+      lane.sent = { ...next, id: ++this.count, start: performance.now() };
+      this.allow(lane, PATIENCE_SECONDS);
+      this.model.send_msg(JSON.stringify({ ask: next.kind, id: this.count, ...next.build() }));
+    }
+    this.listeners.onActivity();
   }
 
-  async receive(reply) {
-    if (reply.to !== this.count || !this.sent) return
-    clearTimeout(this.timer)
+  /**
+   * @param {Lane} lane
+   * @param {number} seconds
+   */
+  allow(lane, seconds) {
+    clearTimeout(lane.timer);
+    // The heartbeat is in the first lane. A reply in the other may just be behind a long one.
+    if (this.model.is_alone && lane === this.lanes[0]) lane.timer = setTimeout(() => this.lose(), 1000 * seconds);
+  }
+
+  /** @param {Wire.Message} message */
+  async receive({ to, data, patience, changed }) {
+    if (this.signal.aborted) return;
+    if (patience && this.lanes[0].sent) this.allow(this.lanes[0], patience);
+    const lane = this.lanes.find(({ sent }) => sent && sent.id === to);
+    if (!lane && changed) this.listeners.onOutdated();
+    if (!lane?.sent || !data) return;
+    clearTimeout(lane.timer);
+    const cost = { bytes: data.byteLength, seconds: (performance.now() - (lane.sent.start ?? 0)) / 1000 };
     try {
-      await this.sent.onReply(reply)
+      await lane.sent.onReply(await unpack(data), cost);
     } finally {
-      this.sent = null
-      this.send()
+      lane.sent = null;
+      this.send(lane);
     }
   }
 
   // The address holds the state, so a reload brings everything back once the server answers.
   async lose() {
-    if (this.lost) return
-    this.lost = true
-    this.onLost()
+    if (this.isLost || this.signal.aborted) return;
+    this.isLost = true;
+    this.listeners.onLost();
     for (;;) {
-      await new Promise((resolve) => setTimeout(resolve, 1000 + 1000 * Math.random()))
-      const options = {cache: "no-store", signal: AbortSignal.timeout(4000)}
-      const response = await fetch("liveness", options).catch(() => null)
-      if (response?.ok) return location.reload()
+      await new Promise((resolve) => setTimeout(resolve, 1000 + 1000 * Math.random()));
+      const response = await fetch("liveness", { cache: "no-store", signal: AbortSignal.timeout(4000) }).catch(
+        () => null,
+      );
+      if (response && response.status < 500) return location.reload(); // `panel serve` says 404
     }
   }
 }

@@ -1,77 +1,121 @@
 // The charts of the present view, and the ghosts pinned on them.
-import {Chart} from "./chart.js"
-import {h} from "./dom.js"
+import { Chart } from "relaxwave/chart.js";
+import { button, h } from "relaxwave/dom.js";
 
-const PINS_KEY = "relaxwave-pins"
+/** @import { Ghost } from "relaxwave/chart.js" */
+/** @import { Theme } from "relaxwave/looks.js" */
+/** @typedef {Record<string, Ghost | undefined>} Pins */
 
-// Storage may be forbidden or full; a pin then simply lasts until the next reload.
+const PINS_KEY = "relaxwave-pins";
+
+/**
+ * Storage may be forbidden or full; a pin then simply lasts until the next reload.
+ * @returns {Pins}
+ */
 function storedPins() {
   try {
-    return JSON.parse(sessionStorage.getItem(PINS_KEY), (_, value) => value ?? NaN) || {}
+    return JSON.parse(sessionStorage.getItem(PINS_KEY) ?? "{}", (_, value) => value ?? NaN);
   } catch {
-    return {}
+    return {};
   }
 }
 
+/** @param {Pins} pins */
 function storePins(pins) {
   try {
-    sessionStorage.setItem(PINS_KEY, JSON.stringify(pins))
+    sessionStorage.setItem(PINS_KEY, JSON.stringify(pins));
   } catch {}
 }
 
 export class Stage {
-  constructor(set) {
-    Object.assign(this, {set, charts: new Map(), shown: [], pins: storedPins()})
-    this.element = h("div", {class: "stage"})
-  }
+  /** @type {Map<string, Chart>} */
+  charts = new Map();
+  /** @type {Chart[]} */
+  shown = [];
+  /** @type {Record<string, string>} */
+  values = {};
+  pins = storedPins();
+  element = h("div", { class: "stage" });
+  pin = button("Pin", () => this.togglePin(), { title: "Keep this result as a ghost, to compare with the next" });
 
-  get known() {
-    return [...this.charts.keys()]
+  /**
+   * @param {SetKeys} set
+   * @param {BokehObject} Document Bokeh's class
+   * @param {() => void} onZoom
+   */
+  constructor(set, Document, onZoom) {
+    this.services = { set, Document, onZoom };
   }
 
   get isPinned() {
-    return this.shown.some((chart) => chart.ghost)
+    return this.shown.some((chart) => chart.ghost);
   }
 
-  async show({drawings, grid, rows}, templates, theme) {
-    for (const template of templates) {
-      const chart = new Chart(template, this.set)
-      chart.ghost = this.pins[chart.spec.name]
-      this.charts.set(chart.spec.name, chart)
-      this.element.append(chart.element)
+  /** @returns {[string, Wire.Closeup["windows"][string]][]} what is in sight of each zoomed chart */
+  get windows() {
+    return this.shown
+      .filter((chart) => chart.isZoomed)
+      .map(({ spec, ranges: { x, y } }) => [spec.name, [x.start, x.end, y.start, y.end]]);
+  }
+
+  /**
+   * @param {Wire.Scene} scene
+   * @param {Wire.Template[]} templates
+   * @param {Theme} theme
+   */
+  async show({ drawings, grid, rows }, templates, theme) {
+    for (const template of templates.filter(({ chart }) => !this.charts.has(chart.name))) {
+      const chart = new Chart(template, drawings[template.chart.name], theme, this.services);
+      chart.ghost = this.pins[chart.spec.name];
+      this.charts.set(chart.spec.name, chart);
+      this.element.append(chart.element);
     }
-    const names = new Set(grid.flatMap((row) => row.split(" ")))
-    this.shown = [...names].map((name) => this.charts.get(name))
-    this.element.hidden = !names.size
-    this.element.style.setProperty("--areas", grid.map((row) => `"${row}"`).join(" "))
-    this.element.style.setProperty("--rows", rows || "none")
+    const names = new Set(grid.flatMap((row) => row.split(" ")));
+    this.shown = [...names].flatMap((name) => this.charts.get(name) ?? []);
+    this.element.hidden = !names.size;
+    this.element.style.setProperty("--areas", grid.map((row) => `"${row}"`).join(" "));
+    this.element.style.setProperty("--rows", rows || "none");
     for (const chart of this.charts.values()) {
-      chart.element.hidden = !names.has(chart.spec.name)
-      chart.element.style.order = this.shown.indexOf(chart)
+      chart.element.hidden = !names.has(chart.spec.name);
+      chart.element.style.order = `${this.shown.indexOf(chart)}`;
     }
-    await Promise.all(this.shown.map((chart) =>
-      chart[chart.plot ? "draw" : "mount"](drawings[chart.spec.name], theme)))
+    for (const chart of this.shown) chart.draw(drawings[chart.spec.name], theme);
+    this.showPin();
+    await Promise.all(this.shown.map((chart) => chart.view ?? chart.mount()));
   }
 
+  /** @param {Record<string, Wire.Drawing>} drawings of some of the charts */
   draw(drawings) {
-    for (const chart of this.shown) chart.draw(drawings[chart.spec.name])
+    for (const [name, drawing] of Object.entries(drawings)) this.charts.get(name)?.draw(drawing);
   }
 
+  /** @param {Theme} theme */
   restyle(theme) {
-    for (const chart of this.shown) if (chart.plot) chart.draw(chart.drawing, theme)
+    for (const chart of this.shown) if (chart.theme !== theme) chart.draw(chart.drawing, theme);
   }
 
   unzoom() {
-    for (const chart of this.charts.values()) if (chart.view) chart.fit(true)
+    for (const chart of this.charts.values()) chart.fit(true);
   }
 
-  togglePin(label) {
-    const unpin = this.isPinned
+  togglePin() {
+    const { n, dt, delta } = this.values;
+    const unpin = this.isPinned;
     for (const chart of this.shown) {
-      const named = {label: chart === this.shown[0] ? label : ""}
-      chart.ghost = this.pins[chart.spec.name] = unpin ? undefined : {...chart.snapshot(), ...named}
-      chart.draw(chart.drawing)
+      const label = chart === this.shown[0] ? `pinned: N = ${n}, Δt = ${dt}, δ = ${delta}` : "";
+      chart.ghost = this.pins[chart.spec.name] = unpin ? undefined : chart.snapshot(label);
+      chart.draw(chart.drawing);
     }
-    storePins(this.pins)
+    storePins(this.pins);
+    this.showPin();
+  }
+
+  showPin() {
+    this.pin.disabled = !this.shown.length;
+    this.pin.setAttribute("aria-pressed", `${this.isPinned}`);
+  }
+
+  destroy() {
+    for (const chart of this.charts.values()) chart.destroy();
   }
 }

@@ -102,7 +102,7 @@ def test_the_player_plays_pauses_steps_scrubs_and_restarts(visit):
     expect(clock).to_have_text(f"t = {paused + 0.3:.5g}")
     board.field("time").press("End")
     expect(clock).to_have_text("t = 140")
-    np.testing.assert_allclose(board.drawn("wave", "lane0")[:-1], simulate().u, atol=1e-6)
+    np.testing.assert_allclose(board.settle().drawn("wave", "lane0")[:-1], simulate().u, atol=1e-6)
     errors = [board.drawn("error", f"lane{i}")[-1] for i in range(3)]
     assert errors == pytest.approx([0.4997591, 0.500703, 0.0001852728], rel=1e-4)
     board.field("detail").select_option("space-time")
@@ -146,7 +146,7 @@ def test_a_violent_blow_up_leaves_its_last_finite_frame_and_sound_log_axes(visit
     board = visit("?view=simulation&initial=30*cos(x)&length=2*pi&dt=0.4&compare=")
     expect(board.page.locator(".reports")).to_contain_text("blew up at t = ")
     last = simulate(initial="30*cos(x)", length="2*pi", dt=0.4).u
-    np.testing.assert_allclose(board.drawn("wave", "lane0")[:-1], last, atol=1e-3)
+    np.testing.assert_allclose(board.settle().drawn("wave", "lane0")[:-1], last, atol=1e-3)
     assert board.plot("wave", "plot.y_range.end") > last.max()
     for chart in ("error", "fourier"):
         assert (

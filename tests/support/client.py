@@ -6,10 +6,15 @@ import re
 from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
 
-from app.server import wire
+from tests.support.replies import unpack
 
 
 class Visitor:
+    """`shown` is what its page would show, and `received` the bytes that have come."""
+
+    def __init__(self, with_arrays=True):
+        self.shown, self.received, self._with_arrays = {}, 0, with_arrays
+
     async def arrive(self, url, link="", origin=None):
         """Load the page, connect, and return the reply that draws the first view."""
         page = await AsyncHTTPClient(max_clients=200).fetch(url, request_timeout=120)
@@ -18,7 +23,7 @@ class Visitor:
         request = HTTPRequest(url.replace("http", "ws", 1) + "ws", headers=headers)
         self._socket = await websocket_connect(request, subprotocols=["bokeh", token])
         self._socket.protocol.set_nodelay(True)
-        self._count, self._charts = 0, []
+        self._count = 0
         await self._receive()
         await self._send("PULL-DOC-REQ", {})
         content, _ = await self._receive()
@@ -37,23 +42,24 @@ class Visitor:
         await self._send("PATCH-DOC", {"events": [event]})
 
     async def _receive(self):
-        header, _, content = [json.loads(await self._socket.read_message()) for _ in range(3)]
-        parts = [await self._socket.read_message() for _ in range(2 * header.get("num_buffers", 0))]
-        return content, parts[1::2]
+        texts = [await self._socket.read_message() for _ in range(3)]
+        count = json.loads(texts[0]).get("num_buffers", 0)
+        parts = [await self._socket.read_message() for _ in range(2 * count)]
+        self.received += sum(map(len, texts + parts))
+        return json.loads(texts[2]), parts[1::2]
 
     async def request(self, kind, **fields):
-        request = json.dumps({"ask": kind, "charts": self._charts, **fields})
+        request = json.dumps({"ask": kind, "have": self.shown.get("have", []), **fields})
         await self._event("data_event", [["model", self._model], ["data", request]])
 
     async def ask(self, kind, **fields):
         await self.request(kind, **fields)
         while True:
-            content, buffers = await self._receive()
+            _, buffers = await self._receive()
             if buffers:
-                values = dict(content["events"][0]["msg_data"]["values"]["entries"])
-                text = dict(values["data"]["entries"])["json"]
-                reply = wire.unpack({"json": text, "floats": buffers[0]})
-                self._charts += [t["chart"]["name"] for t in reply.get("templates", ())]
+                reply = unpack(buffers[0], self._with_arrays)
+                if "have" in reply:
+                    self.shown |= reply
                 return reply
 
     def leave(self):

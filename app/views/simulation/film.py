@@ -1,10 +1,13 @@
 """Several schemes run side by side, recorded as frames that any number of browsers can pull."""
 
+import hashlib
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from app.plotting.charts import Reel
+from app.server.memo import remembered
 from solver.arrays import Real
 from solver.linear.forecast import mode_sizes
 from solver.linear.spectrum import spectrum
@@ -12,7 +15,6 @@ from solver.problem import Problem
 from solver.runs.reference import Reference
 from solver.runs.run import MEASURES, Recorder, Run, advance_to, count_steps
 from solver.settings import Settings
-from solver.space import grid
 from solver.work import Work
 
 FRAMES = 480  # at most: sixteen seconds at 30 a second
@@ -47,22 +49,31 @@ class Film:
     def __init__(self, lanes: tuple[Settings, ...]) -> None:
         self.lanes = lanes
         self.settings = settings = lanes[0]
-        self.x = grid.points(settings.n, settings.length)
-        self.spectra = [spectrum(lane) for lane in lanes]
+        self.id = hashlib.blake2b(repr(lanes).encode(), digest_size=8).hexdigest()
+        self.problem = Problem(settings)
+        self.x = self.problem.x
+        self.domain = float(self.x[0]), float(self.x[0]) + settings.length
+        self.start = self.problem.wave.sample(self.x)
+        self.spectra = [remembered(spectrum, lane) for lane in lanes]
         self.steps, self.slow_frames = frame_steps(
             settings, [found.predicted_blowup for found in self.spectra]
         )
         self.times = np.append(self.steps[:-1] * settings.dt, settings.t_end)
-        shape = (len(self.steps), len(Problem(settings).model.fields), settings.n)
+        shape = (len(self.steps), *self.start.shape)
         self.profiles = np.empty((len(lanes), *shape), np.float32)
         self.truth = np.empty(shape, np.float32)
         self.modes = np.empty((len(self.steps), settings.n // 2 + 1), np.float32)
         self.measures = np.full((len(lanes), len(self.steps), len(MEASURES)), np.nan)
-        self.nbytes = sum(a.nbytes for a in (self.profiles, self.truth, self.modes, self.measures))
+        # The least and greatest value of each profile; the truth's come after the lanes'.
+        self.extremes = np.empty((len(lanes) + 1, *shape[:2], 2))
         self.stops: dict[int, Stop] = {}
-        self.truth_label = ""
+        self.truth_labels: dict[int, str] = {}  # by the frame from which each holds
         self.ready = 0
         self.ended = False
+
+    @property
+    def reel(self) -> Reel:
+        return Reel(self.id, self.times.tolist())
 
     def work(self) -> Work[None]:
         settings, runs = self.settings, [Run(lane) for lane in self.lanes]
@@ -85,14 +96,15 @@ class Film:
             waited = (step - self.steps[self.ready]) * settings.n
             if stops or ended or len(truths) == _BATCH_FRAMES or waited > _BATCH_WORK:
                 self._publish(recorders, np.array(truths), stops)
-                self.truth_label = reference.label
+                if reference.label not in self.truth_labels.values():
+                    self.truth_labels = self.truth_labels | {self.ready: reference.label}
                 self.ready, self.ended, truths = index + 1, ended, []
             if ended:
                 return
             yield
 
     def _publish(self, recorders: list[Recorder], truths: Real, stops: dict[int, Stop]) -> None:
-        frames, wave = slice(self.ready, self.ready + len(truths)), Problem(self.settings).wave
+        frames, wave = slice(self.ready, self.ready + len(truths)), self.problem.wave
         self.truth[frames] = truths
         for lane, recorder in enumerate(recorders):
             against = truths[:, 0].copy()
@@ -106,4 +118,7 @@ class Film:
                 self.measures[lane, frames] = measures
             if lane == 0:
                 self.modes[frames] = mode_sizes(fields[:, 0])
+        for place, curves in enumerate([*self.profiles[:, frames], self.truth[frames]]):
+            self.extremes[place, frames, :, 0] = curves.min(axis=2)
+            self.extremes[place, frames, :, 1] = curves.max(axis=2)
         self.stops = self.stops | stops

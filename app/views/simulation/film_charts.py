@@ -12,9 +12,8 @@ from app.state.options import MAX_COMPARED
 from app.text.wording import number
 from app.views.base import label_of
 from app.views.simulation.film import Film
-from solver.arrays import Real
-from solver.problem import Problem
 
+FIELD_CHARTS = ("wave", "velocity", "field3", "field4", "field5", "field6")
 _LANES = range(MAX_COMPARED + 1)
 _ERROR_HOVER = (("t", "@x"), ("L² error", "@y{%.4e}"), ("max error", "@max_error{%.4e}"))
 
@@ -31,7 +30,7 @@ CHARTS = (
         "u",
         (Layer("water", "area", alpha=0.25), Layer("bed", "area", alpha=0.7), *_PROFILES),
     ),
-    Chart("velocity", "x", "u", _PROFILES),
+    *(Chart(name, "x", "u", _PROFILES) for name in FIELD_CHARTS[1:]),
     Chart(
         "error",
         "t",
@@ -60,18 +59,19 @@ CHARTS = (
 )
 
 
-def _start(film: Film) -> Real:
-    return Problem(film.settings).wave.sample(film.x)
+def field_charts(film: Film) -> tuple[str, ...]:
+    return FIELD_CHARTS[: len(film.start)]
 
 
-def bed_level(film: Film) -> float | None:
-    return Problem(film.settings).bed
-
-
-def _field_span(film: Film, field: int, values: Real) -> Span:
-    low, high = float(np.nanmin(values)), float(np.nanmax(values))
-    bed = bed_level(film) if field == 0 else None
+def field_span(film: Film, field: int) -> Span:
+    low, high = float(np.nanmin(film.start[field])), float(np.nanmax(film.start[field]))
+    bed = film.problem.bed if field == 0 else None
     return padded(low if bed is None else min(low, bed), high, 0.14)
+
+
+def modes_span(film: Film) -> Span:
+    height = float(np.clip(np.abs(film.start[0]).max(), 1e-12, 1e12))
+    return 1e-19 * height, 10 * height
 
 
 def _slow_end(film: Film) -> float:
@@ -88,34 +88,34 @@ def mark_labels(marks: list[tuple[float, str]], edge: float, direction: int) -> 
     }
 
 
-def error_span(film: Film) -> Span:
-    size = float(np.abs(_start(film)[0]).max()) * film.settings.length**0.5 or 1
+def _error_span(film: Film) -> Span:
+    size = float(np.abs(film.start[0]).max()) * film.settings.length**0.5 or 1
     top = float(np.clip(10.0 ** np.ceil(np.log10(size) + 2), 1e-8, 1e16))
     return top * 1e-12, top
 
 
 def drawings(film: Film) -> dict[str, Drawing]:
     """The charts before the first frame."""
-    settings, start, bed = film.settings, _start(film), bed_level(film)
-    names, domain, end = Problem(settings).model.fields, (0, settings.length), _slow_end(film)
+    settings, start, bed = film.settings, film.start, film.problem.bed
+    names, domain, end = film.problem.model.fields, film.domain, _slow_end(film)
     looks = [scheme_look(lane) for lane in film.lanes]
-    x = np.append(film.x, settings.length)
 
     result = {}
-    for field, chart in enumerate(("wave", "velocity")[: len(names)]):
+    for field, chart in enumerate(field_charts(film)):
         series = {
-            f"lane{i}": Series({"x": x}, looks[i], "" if field else label_of(lane))
+            f"lane{i}": Series({}, looks[i], "" if field else label_of(lane))
             for i, lane in enumerate(film.lanes)
         }
-        series["truth"] = Series({"x": x}, MUTED)
-        span = _field_span(film, field, start[field])
-        title = "Velocity" if field else "Wave"
+        series["truth"] = Series({}, MUTED)
+        is_velocity = field == 1 and bed is not None
+        title = "Velocity" if is_velocity else f"Field {names[field]}" if field else "Wave"
+        span = field_span(film, field)
         result[chart] = Drawing(title, domain, span, series, y_label=names[field])
     if bed is not None:
         ground = Series({"x": domain, "y": [bed, bed]}, SAND, base=bed - 1e3 * abs(bed))
-        result["wave"].series |= {"water": Series({"x": x}, WATER, base=bed), "bed": ground}
+        result["wave"].series |= {"water": Series({}, WATER, base=bed), "bed": ground}
 
-    errors = Drawing("Error", (0, end), error_span(film), {})
+    errors = Drawing("Error", (0, end), _error_span(film), {})
     drift = Drawing("Drift of energy (thick) and mass (thin)", (0, end), (1e-18, 10), {})
     forecasts = []
     for i, found in enumerate(film.spectra):
@@ -127,17 +127,17 @@ def drawings(film: Film) -> dict[str, Drawing]:
             forecasts.append((t, f"forecast {number(t)}"))
     errors.series["forecasts"] = Series(mark_labels(forecasts, errors.y_span[0], 1))
 
-    k, height = Problem(settings).symbols.k, float(np.clip(np.abs(start[0]).max(), 1e-12, 1e12))
+    k = film.problem.symbols.k
     modes = {
-        "modes": Series({"x": k}, looks[0]._replace(dash="solid"), label_of(settings)),
-        "forecast": Series({"x": k}, INK._replace(dash="dotted"), "linear forecast"),
+        "modes": Series({}, looks[0]._replace(dash="solid"), label_of(settings)),
+        "forecast": Series({}, INK._replace(dash="dotted"), "linear forecast"),
     }
     span = padded(start[0].min(), start[0].max(), 0.1)
     picture = Series({"x": domain}, colours=Viridis256, colour_span=span)
     return result | {
         "error": errors,
         "drift": drift,
-        "fourier": Drawing("Fourier modes", (0, k[-1]), (1e-19 * height, 10 * height), modes),
+        "fourier": Drawing("Fourier modes", (0, k[-1]), modes_span(film), modes),
         "space-time": Drawing(
             f"{names[0]}(x, t), {label_of(settings)}", domain, (0, end), {"picture": picture}
         ),

@@ -1,14 +1,15 @@
 """The chosen schemes side by side, with their errors, and the forecast against the fact."""
 
+import math
 from typing import Any
 
 import numpy as np
 
-from app.plotting.charts import Scene
+from app.plotting.charts import Drawing, Scene
 from app.server.jobs import Job, shared
 from app.state.options import Options
 from app.views.base import MAX_PAGE_WORK, View, script
-from app.views.simulation import film_charts
+from app.views.simulation import film_charts, film_frames
 from app.views.simulation.film import Film
 from solver import Settings
 from solver.results.exports import Columns
@@ -25,6 +26,17 @@ def film_job(settings: Settings, options: Options) -> Job[Film]:
     return shared(Film, lanes(settings, options))
 
 
+def _grid(fields: tuple[str, ...], detail: str) -> tuple[str, ...]:
+    """The wave, and rows of up to four small charts below it."""
+    small = [*fields[1:], "error", detail]
+    rows = [small] if len(small) <= 4 else [small[: len(small) // 2], small[len(small) // 2 :]]
+    columns = math.lcm(*map(len, rows))
+    return tuple(
+        " ".join(name for name in row for _ in range(columns // len(row)))
+        for row in (["wave"], *rows)
+    )
+
+
 class SimulationView(View):
     hint = "Each scheme runs over the true wave. A mode that grows shows first in the Fourier plot."
     charts = film_charts.CHARTS
@@ -37,15 +49,16 @@ class SimulationView(View):
     def uses_delta(self, settings: Settings, options: Options) -> bool:
         return any(lane.formulation != "classical" for lane in lanes(settings, options))
 
+    def film(self, settings: Settings, options: Options) -> Job[Film]:
+        return film_job(settings, options)
+
     def scene(self, settings: Settings, options: Options) -> Scene:
         film = film_job(settings, options).study
-        drawings = film_charts.drawings(film)
-        below = [name for name in ("velocity", "error", options.detail) if name in drawings]
-        return Scene(
-            drawings,
-            grid=(" ".join(["wave"] * len(below)), " ".join(below)),
-            film={"id": repr(film.lanes), "times": film.times.tolist()},
-        )
+        grid = _grid(film_charts.field_charts(film), options.detail)
+        return Scene(film_charts.drawings(film), grid, film=film.reel)
+
+    def finished(self, settings: Settings, options: Options) -> dict[str, Drawing]:
+        return film_frames.last_frame(film_job(settings, options).finish())
 
     def table_jobs(self, settings: Settings, options: Options, name: str) -> list[Job[Any]]:
         return [film_job(settings, options)]
@@ -64,9 +77,8 @@ class SimulationView(View):
         times = np.nanmax(measures[:, : frame + 1, 0], axis=1)
         columns = {"scheme": names.repeat(settings.n), "t": times.repeat(settings.n)}
         columns["x"] = np.tile(film.x, len(names))
-        for key, field in zip(
-            ("u", "velocity"), film.profiles[:, frame].swapaxes(0, 1), strict=False
-        ):
+        keys = ("u", *film_charts.FIELD_CHARTS[1:])
+        for key, field in zip(keys, film.profiles[:, frame].swapaxes(0, 1), strict=False):
             columns[key] = field.ravel().astype(str).astype(float)  # only the digits recorded
         return settings, columns
 

@@ -26,9 +26,9 @@ def test_two_visitors_keep_their_own_settings(server):
     async def conversation():
         one, other = await arrived(server.url), await arrived(server.url)
         await one.ask("set", keys={"dt": "0.01", "theme": "dark"})
-        return (await one.ask("more"))["link"], (await other.ask("more"))["link"]
+        return [(await visitor.ask("more", have=[]))["link"] for visitor in (one, other)]
 
-    assert talk(conversation()) == ("?dt=0.01&theme=dark", "?")
+    assert talk(conversation()) == ["?dt=0.01&theme=dark", "?"]
 
 
 def test_a_websocket_from_a_foreign_origin_is_refused(server):
@@ -97,6 +97,6 @@ def test_the_wheel_serves_everything_from_outside_the_checkout_and_stops_on_sigt
         reply = talk(Visitor().arrive(server.url, "?view=paper"))
         health = [sys.executable, "-m", "app.health"]
         assert subprocess.run(health, env={"PORT": str(server.port)}, cwd=tmp_path).returncode == 0
-    assert len(reply["lessons"]) == 6
+    assert len(reply["layout"]["lessons"]) == 6
     assert "Misprints" in reply["scene"]["html"]
     assert server.process.returncode == 0

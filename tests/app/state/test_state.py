@@ -121,6 +121,6 @@ def test_any_link_gives_a_good_state(link):
 
 def test_the_notebook_page_takes_keys_and_refuses_bad_ones():
     page = app.dashboard(dt=0.01, view="map")
-    assert (page.state.settings.dt, page.start_link) == (0.01, "?dt=0.01&view=map")
+    assert (page.state.settings.dt, page.state.link) == (0.01, "?dt=0.01&view=map")
     with pytest.raises(SettingError, match="n = 0"):
         app.dashboard(n=0)

@@ -11,21 +11,21 @@ from hypothesis import given
 from hypothesis import settings as examples
 from hypothesis import strategies as st
 
-from app.server import jobs, wire
 from app.server.session import Session
 from app.state import links
 from app.state.state import State
 from app.views import VIEWS
 from app.views.paper.presets import FIGURES
 from tests.support.cases import SCHEMES, each, valid_settings
+from tests.support.replies import unpack
 
 
 def ask(session, kind, **fields):
     """The reply, once it is no longer partial."""
-    request = {"ask": kind, "charts": [c.name for v in VIEWS.values() for c in v.charts], **fields}
+    request = {"ask": kind, "have": [c.name for v in VIEWS.values() for c in v.charts], **fields}
     notices = []
     while True:
-        reply = wire.unpack(wire.pack(asyncio.run(session.answer(request))))
+        reply = unpack(asyncio.run(session.answer(request)))
         notices += reply.get("notices") or []
         if reply.get("more"):
             request |= {"ask": "more"}
@@ -82,11 +82,10 @@ def test_a_film_slows_down_for_an_early_blow_up_and_the_others_go_on():
     session = Session()
     times = ask(session, "load", link="?view=simulation&dt=0.01&t_end=30")["scene"]["film"]["times"]
     chunks = play(session)
-    (report,) = [cue for cue in chunks[-1]["cues"] if "report" in cue]
-    assert re.fullmatch(
-        r"Relaxed Crank–Nicolson blew up at t = \S+ \(forecast 4.8\d\)\.", report["report"]
-    )
-    assert report["frame"] > 60
+    act = next(act for chunk in chunks for act in chunk["acts"] if act["reports"])
+    (report,) = act["reports"]
+    assert re.fullmatch(r"Relaxed Crank–Nicolson blew up at t = \S+ \(forecast 4.8\d\)\.", report)
+    assert act["frame"] > 60
     assert sum(chunk["count"] for chunk in chunks) == len(times)
     assert times[-1] == 30
 
@@ -94,10 +93,9 @@ def test_a_film_slows_down_for_an_early_blow_up_and_the_others_go_on():
 def test_a_wave_without_an_exact_solution_is_measured_against_a_labelled_reference():
     session = Session()
     ask(session, "load", link="?view=simulation&initial=two-soliton&t_end=5.05&dt=0.01&delta=1e-3")
-    titles = [cue["change"].get("title") for cue in play(session)[-1]["cues"] if "change" in cue]
-    assert any(
-        re.fullmatch(r"Error against the reference run \(within .*\)", t or "") for t in titles
-    )
+    last = [act for chunk in play(session) for act in chunk["acts"]][-1]
+    title = last["drawings"]["error"]["title"]
+    assert re.fullmatch(r"Error against the reference run \(within .*\)", title)
     errors = table(session, "errors").query("scheme == 'classical:sanz-serna'")["l2_error"]
     assert errors.iloc[1:].between(1e-13, 1e-5).all()
 
@@ -176,20 +174,20 @@ def test_presets_follow_the_captions():
 
 def test_a_view_that_fails_leaves_the_last_good_state(monkeypatch):
     monkeypatch.setattr(VIEWS["dispersion"], "scene", lambda *_: 1 / 0)
-    reply = ask(Session(), "open", link="?view=dispersion")
+    reply = ask(Session(), "open", link="?view=dispersion&k_max=7.25")
     assert (reply["link"], "layout" in reply) == ("?", True)
     assert "Nothing was changed" in reply["errors"][0]
 
 
-def test_the_cache_is_bounded_in_bytes():
-    session = Session()
-    for i in range(20):
-        ask(session, "load", link=f"?view=simulation&n=4096&t_end={100 + i}")
-    assert jobs.CACHE_BYTES / 2 < jobs.cached_bytes() <= jobs.CACHE_BYTES
-
-
 @pytest.mark.parametrize(
-    "request_", [{}, {"ask": "set", "keys": 3}, {"ask": "frames", "first": -1}]
+    "request_",
+    [
+        {},
+        {"ask": "set", "keys": 3},
+        {"ask": "frames", "first": -1},
+        [],
+        {"ask": "closeup", "first": 0, "count": 1, "windows": {"wave": [0, 1]}},
+    ],
 )
 def test_a_malformed_request_is_answered(request_):
-    assert "does not know" in asyncio.run(Session().answer(request_))["notices"][0]["text"]
+    assert "does not know" in unpack(asyncio.run(Session().answer(request_)))["notices"][0]["text"]

@@ -1,0 +1,42 @@
+"""Short work, done once for all the visitors who need it: spectra, scenes, encoded frames."""
+
+import threading
+from collections.abc import Callable, Hashable
+from contextlib import suppress
+from typing import Any, TypeVar, cast
+
+from cachetools import LRUCache
+
+from app.server import jobs
+from app.server.footprint import footprint
+
+MOST_BYTES = 48 * 2**20
+_KEY_BYTES = 4096
+
+T = TypeVar("T")
+_lock = threading.Lock()
+_kept: LRUCache[Hashable, tuple[Any, jobs.Stamps]] = LRUCache(
+    MOST_BYTES, getsizeof=lambda entry: _KEY_BYTES + footprint(entry[0])
+)
+
+
+def _is_current(used: jobs.Stamps) -> bool:
+    return all((job := jobs.find(key)) and job.stamp == stamp for key, stamp in used.items())
+
+
+def once(key: Hashable, compute: Callable[[], T]) -> T:
+    """The value, which is kept until a job that it looked at moves on. Do not change it."""
+    with jobs.sole_maker((once, key)):
+        with _lock:
+            entry = _kept.get(key)
+        if entry and _is_current(entry[1]):
+            return cast(T, entry[0])
+        with jobs.recording() as used:
+            value = compute()
+        with _lock, suppress(ValueError):  # too large to keep
+            _kept[key] = value, used
+        return value
+
+
+def remembered(function: Callable[..., T], *arguments: Hashable) -> T:
+    return once((function, *arguments), lambda: function(*arguments))

@@ -1,0 +1,112 @@
+"""What the page shows for a state, as packed parts. Each is made once, and sent when it changes."""
+
+import hashlib
+import threading
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from app.lessons import reader
+from app.plotting import rendering
+from app.plotting.charts import Chart, Scene
+from app.server import jobs, wire
+from app.server.memo import remembered
+from app.server.protocol import Reply, Template
+from app.state import controls, links
+from app.state.options import Options
+from app.state.state import MOST_POINTS
+from app.text import markup
+from app.views import VIEWS
+from solver.models.wave_checks import wave_warnings
+from solver.problem import Problem
+from solver.settings import Settings
+
+_SYSTEM = ("B z_t = A z + F(z)",)
+_rendering = threading.Lock()  # HoloViews keeps options in globals
+
+
+class Part(NamedTuple):
+    name: str
+    data: bytes
+    charts: tuple[str, ...] = ()  # those that it needs
+
+
+def _part(content: Reply) -> Part:
+    data = wire.pack(content)
+    charts = " ".join(content["scene"].grid).split() if "scene" in content else []
+    return Part(hashlib.blake2b(data, digest_size=8).hexdigest(), data, tuple(charts))
+
+
+def _words(settings: Settings, options: Options) -> Part:
+    problem, view = Problem(settings), VIEWS[options.view]
+    return _part(
+        {
+            "values": links.texts(settings, options),
+            "link": links.write(settings, options),
+            "disabled": controls.disabled(settings, options),
+            "warnings": wave_warnings(problem.wave, settings.n, MOST_POINTS),
+            "equations": [
+                markup.equations(problem.form.equations),
+                f"as {markup.equations(_SYSTEM)} by {markup.equations(problem.method.scheme)}",
+            ],
+            "lesson": reader.card(options),
+            "hint": view.hint,
+            "tables": view.tables,
+        }
+    )
+
+
+def _layout(settings: Settings, options: Options) -> Part:
+    return _part({"layout": controls.layout(settings, options)})
+
+
+def _verdict(settings: Settings, options: Options) -> Part:
+    return _part({"verdict": VIEWS[options.view].verdict(settings)})
+
+
+def _scene(settings: Settings, options: Options) -> Part:
+    return _part({"scene": VIEWS[options.view].scene(settings, options)})
+
+
+def template(chart: Chart) -> bytes:
+    with _rendering:
+        return wire.pack({"templates": [Template(**rendering.template(chart))]})
+
+
+@dataclass(frozen=True)
+class Showing:
+    parts: list[bytes]
+    used: set[Hashable]  # the keys of the jobs behind it
+    is_full: bool
+
+
+def show(settings: Settings, options: Options, have: list[str]) -> Showing:
+    """The parts that a page lacks. Work that there is no room for yet is shown as waiting."""
+    view, more, is_full = VIEWS[options.view], False, False
+    parts = [remembered(make, settings, options) for make in (_words, _layout)]
+    with jobs.recording() as used:
+        try:
+            # Asked before drawing: a job that ends meanwhile must still be drawn once more.
+            more = not all(job.done for job in view.jobs(settings, options))
+            parts.append(remembered(_scene, settings, options))
+        except jobs.ServerFullError as full:
+            parts.append(_part({"scene": Scene(message=str(full))}))
+            is_full = True
+        try:
+            more |= not all(job.done for job in view.verdict_jobs(settings))
+            parts.append(remembered(_verdict, settings, options))
+        except jobs.ServerFullError:
+            parts.append(_part({"verdict": view.linear_verdict(settings)}))
+            is_full = True
+    needed = {name for part in parts for name in part.charts}
+    charts = {chart.name: chart for view in VIEWS.values() for chart in view.charts}
+    known = [name for name in charts if name in have or name in needed]
+    return Showing(
+        [
+            *(part.data for part in parts if part.name not in have),
+            *(remembered(template, charts[name]) for name in known if name not in have),
+            wire.pack({"have": [*(part.name for part in parts), *known], "more": more or is_full}),
+        ],
+        set(used),
+        is_full,
+    )

@@ -1,0 +1,178 @@
+// Joins the parts: it sends what the visitor does, and hands each reply round.
+import { Address } from "relaxwave/address.js";
+import { Connection } from "relaxwave/connection.js";
+import { h } from "relaxwave/dom.js";
+import { Exports } from "relaxwave/exports.js";
+import { Form } from "relaxwave/form.js";
+import { Frame } from "relaxwave/frame.js";
+import { Looks } from "relaxwave/looks.js";
+import { Notices } from "relaxwave/notices.js";
+import { Player } from "relaxwave/player.js";
+import { Stage } from "relaxwave/stage.js";
+import { Words } from "relaxwave/words.js";
+
+const WAITING =
+  "Relaxwave is waiting for Python. A saved page has none: run the cell again, or save a plot with app.plot.";
+
+export class Dashboard {
+  /** @type {Required<Wire.Shown> | null} */
+  shown = null;
+  isOutdated = false; // whether Python changed the state before the page had opened
+  lifetime = new AbortController();
+
+  /** @param {PanelModel} model */
+  constructor(model) {
+    const { signal } = this.lifetime;
+    const set = this.set.bind(this);
+    this.connection = new Connection(model, signal, {
+      onLost: () => this.showLost(),
+      onOutdated: () => this.more(),
+      onActivity: () => this.showBusy(),
+    });
+    this.address = new Address(model.is_alone, signal, (link) => this.load(link));
+    this.notices = new Notices();
+    this.form = new Form(set);
+    this.words = new Words(set);
+    this.looks = new Looks(set, signal, () => this.restyle());
+    this.stage = new Stage(set, model.document.constructor, () => this.player.update());
+    this.player = new Player(this.connection, this.stage, this.notices);
+    /** @type {Exports} */
+    this.exports = new Exports(this);
+    /** @type {Frame} */
+    this.frame = new Frame(this);
+    this.frame.root.addEventListener("click", (event) => this.click(event));
+    this.notices.keepBelow(this.words.warnings, signal);
+    this.waiting = model.is_alone
+      ? document.getElementById("loading")
+      : h("p", { class: "waiting-for-python" }, WAITING);
+    this.element = h("div", { style: "display: contents" }, model.is_alone ? null : this.waiting, this.frame.root);
+    this.request("open", () => ({ link: location.search }));
+  }
+
+  destroy() {
+    this.lifetime.abort();
+    this.player.suspend();
+    this.stage.destroy();
+  }
+
+  /**
+   * @template {"open" | "load" | "set" | "more"} K
+   * @param {K} kind
+   * @param {() => Omit<Wire.Requests[K], "have">} build
+   */
+  request(kind, build) {
+    // The reply leaves out what the page had when it asked, whatever has come since.
+    let had = this.shown;
+    const withHave = () => {
+      had = this.shown;
+      return /** @type {Wire.Requests[K]} */ ({ ...build(), have: had?.have ?? [] });
+    };
+    this.connection.ask(kind, withHave, (reply) => this.receive(kind, reply, had));
+  }
+
+  /** @param {Record<string, string>} keys */
+  set(keys) {
+    const { form } = this;
+    Object.assign(form.pending, keys);
+    this.request("set", () => {
+      [form.sent, form.pending] = [form.pending, {}];
+      return { keys: form.sent };
+    });
+  }
+
+  more() {
+    if (this.shown) this.request("more", () => ({}));
+    else this.isOutdated = true;
+  }
+
+  /** @param {string} link */
+  load(link) {
+    this.player.autoplay();
+    this.stage.unzoom();
+    this.request("load", () => ({ link }));
+  }
+
+  /** @param {string} link */
+  follow(link) {
+    this.address.beginStep();
+    this.load(link);
+  }
+
+  reset() {
+    this.follow(`?view=${this.shown?.values.view}`);
+  }
+
+  copyLink() {
+    const what = this.address.isServed ? "The link" : "The link, which opens while `relaxwave serve` runs,";
+    this.exports.copy(this.address.href, what, this.frame.root);
+  }
+
+  /** @param {MouseEvent} event */
+  click(event) {
+    const target = /** @type {Element} */ (event.target);
+    this.words.lessonHasFocus = target.closest(".lessons, .lesson") != null;
+    if (target.closest("[data-close-lesson]")) return this.set({ lesson: "", step: "1", answer: "hidden" });
+    const link = (target.closest("a") ?? target.closest("tbody tr")?.querySelector("a"))?.getAttribute("href");
+    if (!link?.startsWith("?") || event.ctrlKey || event.metaKey) return;
+    event.preventDefault();
+    this.follow(link);
+  }
+
+  /**
+   * @param {keyof Wire.Requests} kind
+   * @param {Wire.Reply} reply
+   * @param {Wire.Shown | null} had
+   */
+  async receive(kind, { notices, served, templates = [], ...parts }, had) {
+    if (served) this.address.isServed = true;
+    if (kind === "set") this.form.sent = {};
+    if (notices) {
+      this.form.refused = new Set(kind === "set" ? notices.map(({ key }) => key) : []);
+      this.notices.show(notices);
+    }
+    if (parts.have) await this.show(/** @type {Required<Wire.Shown>} */ ({ ...had, ...parts }), templates);
+    else if (this.shown) this.form.show(this.shown);
+    else if (this.waiting && notices) this.waiting.textContent = notices[0].text;
+  }
+
+  /**
+   * @param {Required<Wire.Shown>} shown
+   * @param {Wire.Template[]} templates
+   */
+  async show(shown, templates) {
+    const before = this.shown;
+    this.shown = shown;
+    this.waiting?.remove();
+    for (const part of [this.frame, this.form, this.words, this.exports, this.address]) part.show(shown);
+    this.stage.values = shown.values;
+    const theme = this.applyLooks(shown);
+    if (shown.scene === before?.scene) this.stage.restyle(theme);
+    else {
+      this.player.suspend();
+      await this.stage.show(shown.scene, templates, theme);
+    }
+    if (this.lifetime.signal.aborted) return;
+    this.player.show(shown.scene);
+    if (shown.more || this.isOutdated) this.more();
+    this.isOutdated = false;
+  }
+
+  /** @param {Required<Wire.Shown>} shown */
+  applyLooks({ values }) {
+    return this.looks.apply(values, this.frame.root, this.frame.app);
+  }
+
+  restyle() {
+    if (this.shown) this.stage.restyle(this.applyLooks(this.shown));
+  }
+
+  showBusy() {
+    this.frame.root.setAttribute("aria-busy", `${this.connection.isAsking("open", "load", "set", "more", "still")}`);
+  }
+
+  showLost() {
+    this.player.suspend();
+    this.frame.app.inert = true;
+    this.notices.showLost();
+  }
+}

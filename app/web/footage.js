@@ -1,0 +1,142 @@
+// The frames of one film that have arrived (see film_chunks.py), and the drawings of each.
+
+const PICTURE = { rows: 200, columns: 400 };
+
+/** @typedef {Map<string, {x: Float64Array, y: Float32Array}>} Curves by "chart/layer" */
+
+/**
+ * The curves of each frame of a chunk.
+ * @param {Wire.Chunk} chunk
+ */
+function framesOf({ count, profiles }) {
+  /** @type {Curves[]} */
+  const frames = Array.from({ length: count }, () => new Map());
+  for (const { chart, layer, left, spacing, right, y } of profiles) {
+    const width = y.dimensions[1];
+    const x = Float64Array.from({ length: width }, (_, i) => Math.min(left + i * spacing, right));
+    for (const [i, curves] of frames.entries())
+      curves.set(`${chart}/${layer}`, { x, y: y.subarray(i * width, (i + 1) * width) });
+  }
+  return frames;
+}
+
+const reading = (/** @type {number} */ value) => (Number.isNaN(value) ? "–" : value.toExponential(1));
+
+export class Footage {
+  /** @type {Curves[]} from the first frame on */
+  frames = [];
+  /** @type {Map<number, Curves>} of the zoomed charts */
+  closeups = new Map();
+  /** @type {{frame: number, curves: Curves} | null} */
+  still = null;
+  /** @type {{chart: string, layer: string, tip: string, data: Record<string, number[]>}[]} */
+  histories = [];
+  /** @type {Wire.Profile[]} */
+  pictured = [];
+  /** @type {Wire.Chunk["spans"]} */
+  spans = {};
+  /** @type {Wire.Act[]} */
+  acts = [];
+  ended = false;
+
+  /** @param {Wire.Reel} reel */
+  constructor({ id, times }) {
+    this.id = id;
+    this.times = times;
+  }
+
+  get loaded() {
+    return this.frames.length;
+  }
+
+  get last() {
+    return (this.ended ? this.loaded : this.times.length) - 1;
+  }
+
+  /** @param {Wire.Chunk} chunk */
+  add(chunk) {
+    this.frames.push(...framesOf(chunk));
+    for (const [i, history] of chunk.histories.entries()) {
+      this.histories[i] ??= { ...history, data: {} };
+      const { data } = this.histories[i];
+      for (const [column, values] of Object.entries(history.data)) data[column] = [...(data[column] ?? []), ...values];
+    }
+    for (const [chart, spans] of Object.entries(chunk.spans))
+      this.spans[chart] = [...(this.spans[chart] ?? []), ...spans];
+    if (chunk.first === 0) this.pictured = chunk.profiles.filter(({ picture }) => picture);
+    this.acts.push(...chunk.acts);
+    this.ended = chunk.ended;
+  }
+
+  /** @param {Wire.Chunk} chunk */
+  addCloseups(chunk) {
+    for (const [i, curves] of framesOf(chunk).entries()) this.closeups.set(chunk.first + i, curves);
+  }
+
+  /** @param {Wire.Chunk} chunk */
+  addStill(chunk) {
+    this.still = { frame: chunk.first, curves: framesOf(chunk)[0] };
+  }
+
+  /**
+   * Time runs up the picture evenly, although frames may not be evenly spaced.
+   * @param {string} curve
+   * @param {number} until
+   * @param {number} end
+   */
+  picture(curve, until, end) {
+    const profile = (/** @type {number} */ frame) => this.frames[frame].get(curve)?.y ?? [];
+    const stride = Math.ceil(profile(0).length / PICTURE.columns);
+    const width = Math.floor((profile(0).length - 1) / stride) + 1;
+    const image = new Float32Array(PICTURE.rows * width).fill(NaN);
+    for (let row = 0, at = 0; row < PICTURE.rows; row++) {
+      const t = ((row + 0.5) * end) / PICTURE.rows;
+      if (t > until) break;
+      while (this.times[at + 1] <= t) at++;
+      const values = profile(at);
+      for (let i = 0; i < width; i++) image[row * width + i] = values[i * stride];
+    }
+    return Object.assign(image, { dimensions: [PICTURE.rows, width] });
+  }
+
+  /**
+   * The act of this frame, with its data filled in as finely as they are known.
+   * @param {number} frame
+   * @param {string[]} charts those in sight
+   */
+  at(frame, charts) {
+    const act = this.acts.findLast((act) => act.frame <= frame) ?? this.acts[0];
+    /** @type {Record<string, Wire.Drawing>} */
+    const drawings = {};
+    for (const name of charts.filter((name) => name in act.drawings)) {
+      const drawing = act.drawings[name];
+      drawings[name] = {
+        ...drawing,
+        series: { ...drawing.series },
+        y_span: this.spans[name]?.[frame] ?? drawing.y_span,
+      };
+    }
+    /** @type {(chart: string, layer: string, fields: Partial<Wire.Series>) => void} */
+    const fill = (chart, layer, fields) => {
+      const series = drawings[chart]?.series;
+      if (series?.[layer]) series[layer] = { ...series[layer], ...fields };
+    };
+    const finer = this.still?.frame === frame ? this.still.curves : this.closeups.get(frame);
+    for (const [curve, data] of this.frames[frame]) {
+      const [chart, layer] = curve.split("/");
+      fill(chart, layer, { data: finer?.get(curve) ?? data });
+    }
+    for (const { chart, layer, tip, data } of this.histories.filter(({ chart }) => chart in drawings)) {
+      const past = Object.entries(data).map(([column, values]) => [column, values.slice(0, frame + 1)]);
+      fill(chart, layer, { data: Object.fromEntries(past) });
+      fill(chart, tip, { data: { x: [data.x[frame]], y: [data.y[frame]] }, label: reading(data.y[frame]) });
+    }
+    for (const { chart, layer, left, right, picture } of this.pictured) {
+      if (!picture || !(picture[0] in drawings)) continue;
+      const y = drawings[picture[0]].y_span;
+      const image = this.picture(`${chart}/${layer}`, Math.min(this.times[frame], act.picture_until), y[1]);
+      fill(...picture, { data: { x: [left, right], y, image } });
+    }
+    return { drawings, reports: act.reports };
+  }
+}

@@ -1,0 +1,78 @@
+// The page's skeleton, into which every part is put.
+import { button, h } from "relaxwave/dom.js";
+
+/** @import { Dashboard } from "relaxwave/dashboard.js" */
+
+/**
+ * @param {string} label
+ * @param {HTMLElement} entries
+ */
+function menu(label, entries) {
+  const summary = h("summary", { class: "button" }, label);
+  const details = h("details", { class: "menu" }, summary, entries);
+  details.addEventListener("keydown", ({ key }) => {
+    if (key !== "Escape" || !details.open) return;
+    details.open = false;
+    summary.focus();
+  });
+  return details;
+}
+
+export class Frame {
+  /** @param {Pick<Dashboard, "form" | "words" | "looks" | "stage" | "player" | "exports" | "notices" | "copyLink" | "reset">} parts */
+  constructor(parts) {
+    const { form, words, looks, stage, player, exports, notices } = parts;
+    const toggleSidebar = () => drawer.setAttribute("aria-expanded", `${this.root.classList.toggle("open")}`);
+    const drawer = button("Controls", toggleSidebar, { class: "drawer", "aria-expanded": "true" });
+    const actions = [
+      menu("Lessons", form.lessons),
+      button("Copy link", () => parts.copyLink()),
+      button("Reset", () => parts.reset()),
+      looks.dark,
+      looks.projector,
+    ];
+    this.hint = words.hint;
+    this.menus = [actions[0], menu("Export", exports.entries)];
+    this.toolbar = h(
+      "div",
+      { class: "toolbar" },
+      form.options,
+      h("div", { class: "sharing" }, stage.pin, this.menus[1]),
+    );
+    this.results = h("div", { class: "results" }, words.facts, words.buttons, words.progress, player.reports);
+    this.view = h("div", { class: "view", id: "view", role: "tabpanel" }, [
+      this.toolbar,
+      player.element,
+      stage.element,
+      words.prose,
+      this.results,
+    ]);
+    this.app = h("div", { class: "app" }, [
+      h("header", { class: "top" }, h("h1", {}, "Relaxwave"), form.tabs, h("div", { class: "actions" }, actions)),
+      drawer,
+      form.sidebar,
+      h("main", {}, words.verdict, words.warnings, words.lesson, this.view, words.equations),
+    ]);
+    this.root = h("div", { class: "relaxwave open", hidden: true }, this.app, notices.element, exports.dialog);
+    this.root.addEventListener("click", ({ target }) => this.closeMenus(/** @type {Element} */ (target)));
+  }
+
+  /** @param {Element} clicked */
+  closeMenus(clicked) {
+    for (const menu of this.menus) {
+      if (!menu.hasAttribute("open") || clicked.closest("summary")?.parentElement === menu) continue;
+      menu.removeAttribute("open");
+      if (menu.contains(clicked)) menu.querySelector("summary")?.focus();
+    }
+  }
+
+  /** @param {Required<Wire.Shown>} shown */
+  show({ values, scene }) {
+    this.root.hidden = false;
+    this.root.dataset.view = values.view;
+    this.view.setAttribute("aria-labelledby", `tab-${values.view}`);
+    // A film's toolbar is full, and its results line is free until a scheme stops.
+    const home = scene.film ? this.results : this.toolbar;
+    if (this.hint.parentElement !== home) home.prepend(this.hint);
+  }
+}
