@@ -15,7 +15,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.errors import refusal
+from solver.errors import SettingError, refusal, shown
+from solver.results import tables
+from solver.results.decoding import LineError, decode
 from solver.settings import DEFAULTS, Settings
 
 Columns: TypeAlias = dict[str, NDArray[Any]]
@@ -23,6 +25,8 @@ Columns: TypeAlias = dict[str, NDArray[Any]]
 FORMAT_VERSION = 1
 SUFFIXES = (".csv", ".npz")
 _METADATA = ("format_version", "settings")
+_FOREIGN = "it is not a file as Relaxwave exported it"
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # how .xlsx and .ods begin, and .xls
 
 
 class Export(NamedTuple):
@@ -84,30 +88,72 @@ def save(path: str | PathLike[str], settings: Settings, columns: Columns) -> Non
             )
 
 
-def _column(cells: list[str]) -> NDArray[Any]:
-    if set(cells) <= {"True", "False"}:
-        return np.asarray(np.array(cells) == "True")
+def _check_version(version: float) -> None:
+    if version > FORMAT_VERSION:
+        raise SettingError(f"its format {version:g} needs a newer Relaxwave.")
+
+
+def _settings(text: str) -> Settings:
     try:
-        return np.array([float(cell or "nan") for cell in cells])
-    except ValueError:
-        return np.array(cells)
+        values = dict(json.loads(text))
+        return DEFAULTS.replace(**values)
+    except SettingError:
+        raise
+    except (TypeError, ValueError, RecursionError):
+        raise SettingError("the settings are no longer the JSON that was exported.") from None
+
+
+def _load_archive(path: Path) -> Export:
+    try:
+        with path.open("rb") as file, np.load(file) as archive:
+            columns = dict(archive)
+        version, settings = (columns.pop(name).item() for name in _METADATA)
+        version = float(version)
+    except (KeyError, AttributeError, TypeError, ValueError, EOFError, zipfile.BadZipFile):
+        raise SettingError(f"{_FOREIGN}, or it is cut short.") from None
+    _check_version(version)
+    return Export(_settings(settings), columns)
+
+
+def _take_only_value(table: tables.Table, name: str) -> tuple[int, str]:
+    """Its line and text. Any row may hold it, as the rows may have been sorted."""
+    cells = zip(table.lines, table.cells.pop(name), strict=True)
+    filled = [(line, cell) for line, cell in cells if cell]
+    if not filled:
+        raise SettingError(f"its column {name} is empty; was the first row deleted?")
+    for line, cell in filled:
+        if cell != filled[0][1]:
+            raise LineError(line, f"column {name} differs from line {filled[0][0]}.")
+    return filled[0]
+
+
+def _load_text(path: Path) -> Export:
+    data = path.read_bytes()
+    if data.startswith(_WORKBOOKS):
+        raise SettingError("it is a workbook or an archive, not text; save it as CSV.")
+    table = tables.read_table(decode(data), _METADATA)
+    if table is None:
+        raise SettingError(f"{_FOREIGN}: no line names the columns format_version and settings.")
+    line, text = _take_only_value(table, "format_version")
+    version = tables.number(text) or 0
+    if not version >= 1:
+        raise LineError(line, f"{shown(text)} is not a format_version.")
+    _check_version(version)
+    line, text = _take_only_value(table, "settings")
+    try:
+        settings = _settings(text.replace("\N{NO-BREAK SPACE}", " "))
+    except SettingError as error:
+        raise LineError(line, str(error)) from None
+    return Export(settings, tables.typed_columns(table))
 
 
 def load(path: str | PathLike[str]) -> Export:
-    """Read an exported .csv or .npz file back, as (settings, columns)."""
+    """Read an exported .csv or .npz file back, as (settings, columns).
+
+    A CSV may have been saved again by a spreadsheet, with other separators or another encoding.
+    """
+    file = Path(path)
     try:
-        if Path(path).suffix.lower() == ".npz":
-            with np.load(path) as archive:
-                columns = dict(archive)
-            version, settings = (columns.pop(name).item() for name in _METADATA)
-        else:
-            with open(path, encoding="utf-8-sig", newline="") as file:
-                table = {name: rest for name, *rest in zip(*csv.reader(file), strict=True)}
-            version, settings = (table.pop(name)[0] for name in _METADATA)
-            columns = {name: _column(cells) for name, cells in table.items()}
-        version, values = float(version), dict(json.loads(settings))
-    except (KeyError, IndexError, TypeError, ValueError, EOFError, csv.Error, zipfile.BadZipFile):
-        raise refusal("path", path, "it is not a file as Relaxwave exported it.") from None
-    if version > FORMAT_VERSION:
-        raise refusal("path", path, f"its format {version:g} needs a newer Relaxwave.")
-    return Export(DEFAULTS.replace(**values), columns)
+        return _load_archive(file) if file.suffix.lower() == ".npz" else _load_text(file)
+    except (LineError, SettingError) as error:
+        raise refusal("path", file.name, str(error)) from None

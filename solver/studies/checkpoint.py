@@ -8,9 +8,22 @@ from pathlib import Path
 from typing import Any
 
 from solver.errors import refusal
+from solver.results.decoding import decode
+from solver.results.exports import replacing
 from solver.settings import DEFAULTS, Settings
 
 _HEADER = '{"relaxwave_sweep_checkpoint": 1}'
+
+
+def _is_sound(cell: list[Any], settings: Settings) -> bool:
+    dt, delta, status, t, forecast, error, agrees, *_ = cell
+    figures = [t, *(value for value in (forecast, error) if value is not None)]
+    return (
+        (dt, delta) == (settings.dt, settings.delta)
+        and status in ("completed", "blew-up", "no-convergence")
+        and all(type(value) in (int, float) for value in figures)
+        and isinstance(agrees, bool)
+    )
 
 
 class Checkpoint:
@@ -21,17 +34,23 @@ class Checkpoint:
         self._saved: dict[Settings, list[Any]] = {}
         if self._path is None:
             return
+        if not self._path.parent.is_dir():
+            raise refusal("checkpoint", path, "its folder does not exist.")
         self._path.touch()
-        lines = self._path.read_text(encoding="utf-8", errors="replace").splitlines()
-        if not lines:
-            self._path.write_text(_HEADER, encoding="utf-8")
-        elif lines[0] != _HEADER:
-            raise refusal("checkpoint", path, "the file exists and is not a sweep checkpoint.")
-        for line in lines[1:]:
-            with suppress(ValueError, TypeError):  # a line torn by the interruption
-                settings, cell = json.loads(line)
-                if len(cell) == width:
-                    self._saved[DEFAULTS.replace(**settings)] = cell
+        data = self._path.read_bytes()
+        header, *lines = decode(data, errors="replace").strip().split("\n")
+        if header and "".join(header.split()) != _HEADER.replace(" ", ""):
+            reason = f"the file exists and is not a sweep checkpoint, whose line 1 is {_HEADER}."
+            raise refusal("checkpoint", self._path.name, reason)
+        if not data.startswith(_HEADER.encode()):  # new, or saved by an editor in its own encoding
+            with replacing(self._path.resolve()) as partial:
+                partial.write_text("\n".join([_HEADER, *lines]), encoding="utf-8")
+        for line in lines:
+            with suppress(ValueError, TypeError):  # a torn or damaged cell is run again
+                values, cell = json.loads(line)
+                settings = DEFAULTS.replace(**values)
+                if len(cell) == width and _is_sound(cell, settings):
+                    self._saved[settings] = cell
 
     def get(self, settings: Settings) -> list[Any] | None:
         return self._saved.get(settings)
