@@ -1,19 +1,33 @@
 """Guided lessons, read from Markdown files. docs/teaching.md gives the format."""
 
+import logging
 import os
 import re
+import textwrap
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from markdown_it import MarkdownIt
+from markdown_it.token import Token
+
 from app.state import links
 from app.state.options import Options
 from app.text import markup
-from solver.errors import refusal
+from solver.errors import SettingError, refusal, shown
 from solver.inputs.kinds import slug
+from solver.results.decoding import LineError, decode
 
 FOLDER_VARIABLE = "RELAXWAVE_LESSONS"
-_SET_BLOCK = re.compile(r"^```set[ \t]*\n(.*?)^```[ \t]*$", re.MULTILINE | re.DOTALL)
+_MARKDOWN = re.compile(r"\.(md|markdown)(\.txt)?$", re.IGNORECASE)  # Notepad adds the .txt
+_DOCUMENTS = (".txt", ".rtf", ".doc", ".docx", ".odt", ".pages")
+_log = logging.getLogger("relaxwave")
+
+
+class _Section(NamedTuple):
+    title: str
+    line: int  # of its heading, from 0
+    blocks: list[Token]  # its set blocks
 
 
 class Step(NamedTuple):
@@ -36,41 +50,107 @@ class Lesson(NamedTuple):
         return links.query(states[number - 1 + answered] | place)
 
 
-def _keys(block: str) -> dict[str, str]:
-    pairs = (line.partition("=") for line in block.splitlines() if line.strip())
-    return {key.strip().lower(): value.strip() for key, _, value in pairs}
+def _keys(block: Token) -> dict[str, str]:
+    keys = {}
+    for number, line in enumerate(block.content.split("\n"), _lines(block).start + 2):
+        if pair := re.fullmatch(r"\s*([^=:]*?)\s*[=:]\s*(.*?)\s*", line):
+            keys[pair[1].lower()] = pair[2]
+        elif line.strip():
+            cause = "is not of the form key = value; is the set block above it closed?"
+            raise LineError(number, f"'{shown(line)}' {cause}")
+    return keys
+
+
+def _lines(token: Token) -> slice:
+    return slice(*token.map or (0, 0))
+
+
+def _sections(text: str) -> list[_Section]:
+    """What comes before the first step, under the lesson's title; then each step."""
+    sections = [_Section("", 0, [])]
+    tokens = MarkdownIt("js-default").parse(text)
+    for index, token in enumerate(tokens):
+        if token.level:  # within a quotation or a list
+            continue
+        if token.type == "fence" and token.info.strip().lower() == "set":
+            sections[-1].blocks.append(token)
+        elif token.type == "heading_open":
+            title = tokens[index + 1].content
+            if token.markup == "##":
+                sections.append(_Section(title, _lines(token).start, []))
+            elif token.markup == "#" and not sections[0].title and len(sections) == 1:
+                sections[0] = sections[0]._replace(title=title)
+    return sections
+
+
+def _read(name: str, text: str) -> Lesson:
+    # Text pasted from a web page or a letter may be indented, or have no-break spaces.
+    text = re.sub(r"(?m)^(#+)[^\S\n]", r"\1 ", textwrap.dedent(text))
+    lines, (head, *sections) = text.split("\n"), _sections(text)
+    start = keys = {key: value for block in head.blocks for key, value in _keys(block).items()}
+    if not head.title or not sections:
+        raise SettingError("it needs a '# Title' line and a '## Step' or more.")
+    steps = []
+    for section, end in zip(sections, [*(s.line for s in sections[1:]), len(lines)], strict=True):
+        if len(section.blocks) != 1:
+            raise SettingError(
+                f"step '{shown(section.title)}' needs exactly one ```set block, "
+                f"and has {len(section.blocks)} after line {section.line + 1}."
+            )
+        keys, block = keys | _keys(section.blocks[0]), _lines(section.blocks[0])
+        parts = lines[section.line + 1 : block.start], lines[block.stop : end]
+        question, answer = (markup.markdown("\n".join(part)) for part in parts)
+        steps.append(Step(section.title, question, keys, answer))
+    return Lesson(name, head.title, start, steps)
+
+
+def _stem(path: Path) -> str:
+    return slug(_MARKDOWN.sub("", path.name))
 
 
 def parse(path: Path) -> Lesson:
+    name = slug(re.sub(r"^\d+[-_ ](?=.)", "", _MARKDOWN.sub("", path.name)))
     try:
-        head, *sections = re.split(r"^## ", path.read_text(encoding="utf-8-sig"), flags=re.M)
-    except UnicodeDecodeError:
-        raise refusal("lesson", path.name, "save it as UTF-8.") from None
-    title = re.search(r"^# (.+)", head, re.MULTILINE)
-    if not title or not sections:
-        raise refusal("lesson", path.name, "it needs a '# Title' line and a '## Step' or more.")
-    start = keys = _keys("".join(_SET_BLOCK.findall(head)))
-    steps = []
-    for section in sections:
-        heading, _, body = section.partition("\n")
-        if len(parts := _SET_BLOCK.split(body)) != 3:
-            raise refusal("lesson", path.name, f"step '{heading}' needs exactly one ```set block.")
-        keys = keys | _keys(parts[1])
-        steps.append(Step(heading, markup.markdown(parts[0]), keys, markup.markdown(parts[2])))
-    name = slug(re.sub(r"^\d+[-_ ]", "", path.stem))
-    return Lesson(name, title[1].strip(), start, steps)
+        return _read(name, decode(path.read_bytes()))
+    except (LineError, SettingError) as error:
+        raise refusal("lesson", path.name, str(error)) from None
+
+
+def _files(folder: Path) -> list[Path]:
+    """Its Markdown files, with 2 before 10, and without what editors and macOS leave about."""
+    found = []
+    for path in folder.iterdir():
+        if path.name.startswith((".", "~$")) or not path.is_file():
+            continue
+        if _MARKDOWN.search(path.name):
+            found.append(path)
+        elif path.suffix.lower() in _DOCUMENTS:
+            _log.warning("%s is not read as a lesson: save it as Markdown, in a .md file.", path)
+    return sorted(found, key=lambda path: re.sub(r"\d+", lambda n: n[0].zfill(9), path.name))
+
+
+def _folder(folder: Path) -> dict[str, Lesson]:
+    """Of 1-intro.md and 2-intro.md, the last is `intro` and the other keeps its number."""
+    parsed = {path: parse(path) for path in _files(folder)}
+    holders = {parsed[path].name: path for path in sorted(parsed)}
+    paths: dict[str, Path] = {}
+    for path, lesson in parsed.items():
+        name = lesson.name if holders[lesson.name] == path else _stem(path)
+        if (other := paths.setdefault(name, path)) != path:
+            reason = f"{shown(other.name)} has the same name in a link, {shown(name)}; rename one."
+            raise refusal("lesson", path.name, reason)
+    return {name: parsed[path]._replace(name=name) for name, path in paths.items()}
 
 
 @cache
 def lessons() -> dict[str, Lesson]:
     """The built-in lessons, then a lecturer's own, each in the order of their file names."""
-    folders = [Path(__file__).parent]
+    found = _folder(Path(__file__).parent)
     if own := os.environ.get(FOLDER_VARIABLE):
         if not Path(own).is_dir():
             raise refusal("lessons", own, "it must be a folder of .md files.")
-        folders.append(Path(own))
-    found = (parse(path) for folder in folders for path in sorted(folder.glob("*.md")))
-    return {lesson.name: lesson for lesson in found}
+        found |= _folder(Path(own))
+    return found
 
 
 def card(options: Options) -> str:
@@ -78,7 +158,7 @@ def card(options: Options) -> str:
     if not options.lesson:
         return ""
     lesson, number, answered = lessons()[options.lesson], options.step, options.answer == "shown"
-    places = [(n, shown) for n in range(1, len(lesson.steps) + 1) for shown in (False, True)]
+    places = [(n, is_shown) for n in range(1, len(lesson.steps) + 1) for is_shown in (False, True)]
     route = [None, *(lesson.link(*place) for place in places), None]
     here = places.index((number, answered))
     return markup.render(

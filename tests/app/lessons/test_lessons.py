@@ -123,3 +123,64 @@ def test_a_malformed_lesson_is_named(own_folder):
     (own_folder / "bad.md").write_text("# Bad\n\n## One\n\nNo block.\n")
     with pytest.raises(SettingError, match=r"bad\.md: step 'One' needs exactly one"):
         reader.lessons()
+
+
+OWN = "# Café\n\n## One\n\nWhy?\n\n```set\nn = 64\n```\n\nSo.\n"
+SAVED = {
+    "UTF-16": ("own.md", OWN.replace("\n", "\r\n").encode("utf-16")),
+    "Windows-1252": ("own.md", OWN.encode("cp1252")),
+    "capitals": ("Own.MD", OWN.replace("```set", "``` SET").encode()),
+    "Notepad's ending": ("own.md.txt", OWN.encode()),
+    "tildes and a colon": ("own.markdown", OWN.replace("```", "~~~").replace(" =", ":").encode()),
+    "pasted": ("own.md", OWN.replace("# ", "#\xa0").replace("\n", " \n").encode()),
+    "indented": ("own.md", re.sub("(?m)^", "    ", OWN).encode()),
+}
+
+
+@pytest.mark.parametrize(("name", "content"), SAVED.values(), ids=SAVED)
+def test_a_lesson_reads_the_same_however_it_was_saved(name, content, own_folder):
+    (own_folder / name).write_bytes(content)
+    (own_folder / f"._{name}").write_bytes(b"\0\5\x16\7")  # as macOS leaves on a USB stick
+    step = reader.Step("One", "<p>Why?</p>\n", {"n": "64"}, "<p>So.</p>\n")
+    assert reader.lessons()["own"] == reader.Lesson("own", "Café", {}, [step])
+
+
+def test_a_heading_in_a_code_block_is_no_step(own_folder):
+    (own_folder / "own.md").write_text(OWN + "\n```python\n## a comment\n```\n", encoding="utf-8")
+    (step,) = reader.lessons()["own"].steps
+    assert "## a comment" in step.answer
+
+
+def test_lessons_with_one_name_are_all_kept_in_order(own_folder):
+    for name in ("1-intro", "2-intro", "10-last"):
+        (own_folder / f"{name}.md").write_text(OWN.replace("Café", name))
+    own = [(name, lesson.name, lesson.title) for name, lesson in reader.lessons().items()][-3:]
+    assert own == [("1-intro",) * 3, ("intro", "intro", "2-intro"), ("last", "last", "10-last")]
+
+
+def test_lessons_that_a_link_cannot_tell_apart_are_named(own_folder):
+    for name in ("my intro.md", "my_intro.md"):
+        (own_folder / name).write_text(OWN, encoding="utf-8")
+    with pytest.raises(SettingError, match=r"my_intro\.md: my intro\.md has the same name"):
+        reader.lessons()
+
+
+def test_a_document_that_is_not_markdown_is_named(own_folder, caplog):
+    (own_folder / "week 1.docx").write_bytes(b"PK")
+    assert "week-1" not in reader.lessons()
+    assert "week 1.docx is not read as a lesson" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (OWN.replace("n = 64", "n 64").encode(), "line 8: 'n 64' is not of the form key = value"),
+        (OWN.replace("64\n```", "64").encode(), "line 10: .* is the set block above it closed"),
+        (OWN.replace("é", "e").replace("Why", "Почему").encode("cp1251"), "line 5: .* as UTF-8"),
+        ((OWN + "\n## Two\n").encode(), "step 'Two' .* has 0 after line 13"),
+    ],
+)
+def test_a_lesson_that_cannot_be_read_gets_its_line(content, message, own_folder):
+    (own_folder / "own.md").write_bytes(content)
+    with pytest.raises(SettingError, match=rf"own\.md: {message}"):
+        reader.lessons()
