@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 import solver
 from app.cli import outputs
-from app.cli.executors import cluster, local_cores
+from app.cli.executors import RESUMES, cluster, local_cores
 from solver.inputs.kinds import Number
 from solver.results.base import Result
 from solver.settings import DEFAULTS, FIELDS, Settings
@@ -93,7 +93,7 @@ def sweep_command(flags: Namespace) -> None:
     try:
         _report(flags, compute)
     except KeyboardInterrupt:
-        raise KeyboardInterrupt("The same command continues from the finished cells.") from None
+        raise KeyboardInterrupt(RESUMES) from None
     for path in scratch:
         path.unlink(missing_ok=True)
 
