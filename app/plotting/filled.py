@@ -11,6 +11,7 @@ from importlib.util import find_spec
 from typing import Any
 
 import holoviews as hv
+import numpy as np
 
 from app.plotting import styles
 from app.plotting.charts import Chart, Drawing, Layer, Series
@@ -48,6 +49,11 @@ def _layer(chart: Chart, drawing: Drawing, layer: Layer, series: Series) -> Any:
     return made
 
 
+def _is_visible(series: Series) -> bool:
+    values = series.data.get("image", series.data.get("y", ()))
+    return not series.hidden and not np.isnan(values).all()
+
+
 def filled_plot(chart: Chart, drawing: Drawing) -> Any:
     _load_backends()
     drawing = replace(
@@ -56,9 +62,7 @@ def filled_plot(chart: Chart, drawing: Drawing) -> Any:
     shown = [
         (layer, series)
         for layer in chart.layers
-        if (series := drawing.series.get(layer.name))
-        and not series.hidden
-        and len(series.data.get("y", ()))
+        if (series := drawing.series.get(layer.name)) and _is_visible(series)
     ]
     if all(layer.kind != "points" for layer, _ in shown):  # only they can place the legend
         shown.append((Layer("legend", "points"), Series({"x": [], "y": []})))

@@ -11,6 +11,7 @@ from bokeh.resources import Resources
 
 from app.plotting.charts import Chart, Drawing
 from app.plotting.filled import filled_plot
+from app.plotting.styles import aspect
 from solver.results.exports import replacing
 
 Panels = Sequence[tuple[Chart, Drawing]]
@@ -46,7 +47,7 @@ def _write_figure(path: Path, panels: Panels, caption: str) -> None:
     from matplotlib.figure import Figure
     from matplotlib.text import Text
 
-    widths = [_HEIGHT * (1 if chart.equal_scales else 1.5) for chart, _ in panels]
+    widths = [_HEIGHT * aspect(chart) for chart, _ in panels]
     whole = sum(widths) + _GAP * (len(widths) - 1)
     figure = Figure(figsize=(whole, _HEIGHT))
     FigureCanvasAgg(figure)  # no window, whatever the user's backend

@@ -14,6 +14,7 @@ Options = dict[str, Any]
 _COLOURS = PRINT_COLOURS | {"card": "#ffffff"}
 _NEUTRAL = ("ink", "muted", "card", "#ffffff")
 _WHEEL = (BLUE, ORANGE, GREEN, PINK, SKY, VIOLET)
+_HEIGHT = 360  # pixels
 _GRID = "#e4e7eb"
 _PRINT_MARKERS = {
     "circle": "o",
@@ -23,6 +24,11 @@ _PRINT_MARKERS = {
     "diamond": "D",
     "cross": "$+$",
 }
+
+
+def aspect(chart: Chart) -> float:
+    """The width of its frame over the height."""
+    return 1 if chart.equal_scales else 1.5
 
 
 def is_scenery(layer: Layer, look: Look) -> bool:
@@ -110,8 +116,8 @@ def _bokeh(chart: Chart, drawing: Drawing, layer: Layer, series: Series) -> Opti
     }
     hover = _hover(chart, drawing, layer, series)
     frame: Options = {
-        "frame_width": 380 if chart.equal_scales else 540,
-        "frame_height": 380,
+        "frame_width": round(_HEIGHT * aspect(chart)),
+        "frame_height": _HEIGHT,
         "gridstyle": {"grid_line_color": _GRID},
         "fontsize": {"title": 11, "labels": 11, "ticks": 10, "legend": 10},
         "hooks": [*hover.get("hooks", ()), _tidy],
@@ -132,13 +138,22 @@ def _matplotlib(chart: Chart, drawing: Drawing, layer: Layer, series: Series) ->
         "text": {"color": colour, "horizontalalignment": "left", "size": 8},
         "image": {"cbar_ticks": _colour_ticks(series), "cbar_width": 0.03},
     }
+
+    def tidy(plot: Any, _: Any) -> None:
+        axes = plot.handles["axis"]
+        axes.set_box_aspect(1 / aspect(chart))
+        axes.tick_params(which="minor", labelbottom=False, labelleft=False)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_zorder(-1)  # the grid goes under the first layer
+
     legend = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.15), "frameon": False}
     frame: Options = {
-        "aspect": 1 if chart.equal_scales else 1.5,
+        # HoloViews' own ratio goes wrong when only one axis is logarithmic.
+        "aspect": aspect(chart) if chart.log_x == chart.log_y else "auto",
         "fig_size": 130,
         "gridstyle": {"grid_color": _GRID, "grid_linewidth": 0.5},
         "fontsize": {"title": 10, "labels": 10, "ticks": 9, "legend": 8},
-        "hooks": [lambda plot, _: plot.handles["axis"].set_axisbelow(True)],
+        "hooks": [tidy],
     }
     if layer.kind == "points":
         frame["legend_opts"] = legend | {"ncols": _legend_columns(chart, drawing)}
