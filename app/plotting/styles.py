@@ -133,7 +133,7 @@ def _matplotlib(chart: Chart, drawing: Drawing, layer: Layer, series: Series) ->
     kinds: dict[str, Options] = {
         "line": {"color": colour, "linewidth": 0.7 * layer.size, "linestyle": dash},
         "points": fill
-        | {"s": 0.3 * layer.size**2, "marker": _PRINT_MARKERS[marker], "linewidth": 0.6},
+        | {"s": 0.4 * layer.size**2, "marker": _PRINT_MARKERS[marker], "linewidth": 0.6},
         "area": {"color": colour, "facecolor": colour, "linewidth": 0},
         "text": {"color": colour, "horizontalalignment": "left", "size": 8},
         "image": {"cbar_ticks": _colour_ticks(series), "cbar_width": 0.03},
@@ -142,7 +142,7 @@ def _matplotlib(chart: Chart, drawing: Drawing, layer: Layer, series: Series) ->
     def tidy(plot: Any, _: Any) -> None:
         axes = plot.handles["axis"]
         axes.set_box_aspect(1 / aspect(chart))
-        axes.tick_params(which="minor", labelbottom=False, labelleft=False)
+        axes.tick_params(which="minor", labelcolor="none")  # they collide with ticks of our own
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_zorder(-1)  # the grid goes under the first layer
 
