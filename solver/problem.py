@@ -2,10 +2,15 @@
 
 from functools import cached_property
 
+import numpy as np
+
 from solver.arrays import Real
+from solver.errors import refusal
 from solver.methods import METHODS
-from solver.models import MODELS
-from solver.models.base import Parameters
+from solver.methods.base import Stepper, TimeStep
+from solver.models.equations import Term
+from solver.models.model import read_model
+from solver.models.system import System
 from solver.models.waves import Wave
 from solver.settings import Settings
 from solver.space import grid
@@ -13,12 +18,21 @@ from solver.space import grid
 
 class Problem:
     def __init__(self, settings: Settings) -> None:
-        self.settings = settings
-        self.model = MODELS[settings.model]
-        self.form = self.model.formulations[settings.formulation]
-        self.method = METHODS[settings.method]
-        self.parameters = Parameters(settings.delta, settings.gravity, settings.depth)
-        self.wave = Wave(*(getattr(settings, name) for name in Wave._fields))
+        self.settings = s = settings
+        self.model = model = read_model(s.model, s.gravity, s.depth)
+        self.form = model.forms[s.formulation]
+        self.method = METHODS[s.method]
+        # A typed relaxation stands for its limit, as a derived one does.
+        delta = s.delta if model.equations.has_delta and not model.is_relaxation else 0.0
+        self.wave = Wave(model, s.initial, s.origin, s.length, s.amplitude, s.mode, s.exact, delta)
+
+    def changed(self, **changes: object) -> "Problem":
+        return Problem(self.settings.replace(**changes))
+
+    @property
+    def at_rest(self) -> "Problem":
+        """Without the background ū, which no run has."""
+        return self.changed(background=0) if self.settings.background else self
 
     @cached_property
     def symbols(self) -> grid.Symbols:
@@ -26,9 +40,22 @@ class Problem:
 
     @cached_property
     def x(self) -> Real:
-        return grid.points(self.settings.n, self.settings.length)
+        return self.wave.points(self.settings.n)
 
-    @property
-    def bed(self) -> float | None:
-        """The level of the bed, for a model of water."""
-        return self.model.bed(self.parameters) if self.model.bed else None
+    @cached_property
+    def rest(self) -> Real:
+        """The uniform state that the linear analysis is about."""
+        return self.model.uniform_state(self.settings.background)
+
+    @cached_property
+    def slopes(self) -> list[tuple[Term, float | Real]]:
+        """The nonlinear terms that act on small waves about that state."""
+        return self.form.slopes(self.rest, self.settings.delta) if self.settings.background else []
+
+    def stepper(self, system: System, dt: TimeStep) -> Stepper:
+        try:
+            with np.errstate(all="ignore"):
+                return self.method.stepper(system, dt)
+        except np.linalg.LinAlgError:
+            reason = "the matrix of the step is singular for some mode; change dt or delta."
+            raise refusal("dt", self.settings.dt, reason) from None

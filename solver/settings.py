@@ -5,37 +5,43 @@ from difflib import get_close_matches
 from typing import Any
 
 from solver.errors import SettingError, refusal, shown
-from solver.inputs.kinds import Choice, ChoiceOrFormula, Field, Number
+from solver.inputs.kinds import Choice, ChoiceOrText, Field, Number, OptionalText, Switch
+from solver.inputs.text import ParseError
 from solver.methods import METHODS
-from solver.methods.base import Method
-from solver.models import MODELS
-from solver.models.base import Formulation, Model, Parameters
-from solver.models.waves import NAMED_WAVES, Wave
+from solver.models.catalogue import CATALOGUE
+from solver.models.forms import DERIVATIONS
+from solver.models.model import Model, read_model
+from solver.models.waves import NAMED_WAVES, formulas_of
 from solver.space import grid
 
+LONGEST_STEP = 1e3
 FIELDS: dict[str, Field] = {
-    "model": Choice(
-        label="Model", help="the equation", options={m.name: m.label for m in MODELS.values()}
+    "model": ChoiceOrText(
+        label="Model",
+        help="the equation",
+        options={name: entry.label for name, entry in CATALOGUE.items()},
+        otherwise="equations and constants, as in u_t + c*u*u_x + u_xxx = 0; c = 6",
     ),
     "formulation": Choice(
-        label="Form",
-        help="how the equation is written",
-        options={name: name for model in MODELS.values() for name in model.formulations},
+        label="Form", help="how the equation is written", options={n: n for n in DERIVATIONS}
     ),
     "method": Choice(
         label="Method", help="the time stepping", options={k: m.label for k, m in METHODS.items()}
     ),
     "n": Number(label="N", help="grid points", low=8, high=2**20, whole=True),
     "length": Number(label="ℓ", help="domain length", low=1e-3, high=1e6),
-    "dt": Number(label="Δt", help="time step", low=1e-9, high=1e3),
+    "dt": Number(label="Δt", help="time step", low=1e-9, high=LONGEST_STEP),
     "delta": Number(label="δ", help="relaxation time", low=1e-30, high=1e3, or_zero=True),
     "order": Choice(
         label="Order", help="of the space scheme", options={o: str(o) for o in grid.ORDERS}
     ),
     "t_end": Number(label="End time", help="end time", low=1e-9, high=1e9),
     "amplitude": Number(label="Height", help="crest height of the wave", low=1e-12, high=1e6),
-    "initial": ChoiceOrFormula(
-        label="Wave", help="the initial wave", options={k: w.label for k, w in NAMED_WAVES.items()}
+    "initial": ChoiceOrText(
+        label="Wave",
+        help="the initial wave",
+        options={name: wave.label for name, wave in NAMED_WAVES.items()},
+        otherwise="a formula in x and L",
     ),
     "mode": Number(label="Mode", help="periods of single-mode", low=1, high=2**19, whole=True),
     "background": Number(
@@ -43,7 +49,36 @@ FIELDS: dict[str, Field] = {
     ),
     "gravity": Number(label="Gravity", help="g, for peregrine", low=1e-3, high=1e4),
     "depth": Number(label="Depth", help="d, for peregrine", low=1e-3, high=1e4),
+    "origin": Number(label="Left end", help="left end of the domain", low=-1e6, high=1e6),
+    "exact": OptionalText(
+        label="Exact",
+        help="the exact solution, to measure errors against",
+        options={"none": "none"},
+        otherwise="a formula in x, t and L",
+    ),
+    "dealias": Switch(
+        label="Dealias", help="remove aliasing from products", options={"off": "off", "on": "on"}
+    ),
 }
+_TYPED = {"model", "initial", "exact"}
+
+
+def scheme_conflict(
+    model: Model, formulation: str, method: str, delta: float
+) -> tuple[str, str] | None:
+    """The setting at fault and why, if these cannot go together."""
+    if formulation in model.lacks:
+        has = f"{model.name or model.label} supports {', '.join(model.forms)}"
+        return "formulation", f"{model.lacks[formulation]}; {has}."
+    form = model.forms[formulation]
+    if METHODS[method].classical_only and form.size > len(model.fields):
+        others = ", ".join(name for name, m in METHODS.items() if not m.classical_only)
+        return "method", f"it needs formulation classical; {formulation} supports {others}."
+    if delta == 0 and not form.slow:
+        return "delta", "no field of this equation would evolve."
+    if delta == 0 and METHODS[method].inverts_mass and form.slow < form.size:
+        return "delta", f"{method} divides by δ in this form, so it needs delta > 0."
+    return None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -65,6 +100,9 @@ class Settings:
     background: float = 0.0
     gravity: float = 1.0
     depth: float = 1.0
+    origin: float = 0.0
+    exact: str | None = None
+    dealias: str = "off"
 
     def __post_init__(self) -> None:
         self._assign(dict(vars(self)))
@@ -74,14 +112,20 @@ class Settings:
             if name not in FIELDS:
                 raise unknown_key(name, list(FIELDS))
             vars(self)[name] = FIELDS[name].parse(name, value)
-        model = MODELS[self.model]
-        if self.formulation not in model.formulations:
-            reason = f"model {self.model} supports {', '.join(model.formulations)}."
-            raise refusal("formulation", self.formulation, reason)
-        if METHODS[self.method].classical_only and self.formulation != "classical":
-            others = ", ".join(name for name, m in METHODS.items() if not m.classical_only)
-            reason = f"it needs formulation classical; {self.formulation} supports {others}."
-            raise refusal("method", self.method, reason)
+        model = read_model(self.model)
+        if not _TYPED.isdisjoint(values):
+            self._check_formulas(model)
+        if conflict := scheme_conflict(model, self.formulation, self.method, self.delta):
+            raise refusal(conflict[0], getattr(self, conflict[0]), conflict[1])
+
+    def _check_formulas(self, model: Model) -> None:
+        for name, variables in (("initial", "x"), ("exact", "xt")):
+            text = getattr(self, name)
+            try:
+                if text is not None and (name == "exact" or text not in NAMED_WAVES):
+                    formulas_of(text, model, *variables)
+            except ParseError as cause:
+                raise refusal(name, text, f"{cause}. Allowed: {FIELDS[name].allowed}.") from None
 
     def replace(self, **changes: Any) -> "Settings":
         """A copy with some settings changed."""
@@ -117,35 +161,7 @@ def changed(settings: Settings) -> dict[str, Any]:
     return {f.name: values[f.name] for f in fields(Settings) if values[f.name] != f.default}
 
 
-def model_of(settings: Settings) -> Model:
-    return MODELS[settings.model]
-
-
-def form_of(settings: Settings) -> Formulation:
-    return MODELS[settings.model].formulations[settings.formulation]
-
-
-def method_of(settings: Settings) -> Method:
-    return METHODS[settings.method]
-
-
-def parameters_of(settings: Settings) -> Parameters:
-    return Parameters(settings.delta, settings.gravity, settings.depth)
-
-
-def symbols_of(settings: Settings) -> grid.Symbols:
-    return grid.symbols(settings.n, settings.length, settings.order)
-
-
-def wave_of(settings: Settings) -> Wave:
-    return Wave(*(getattr(settings, name) for name in Wave._fields))
-
-
-def schemes_of(model: str) -> list[tuple[str, str]]:
+def schemes_of(model: Model, delta: float = 1) -> list[tuple[str, str]]:
     """Every supported (formulation, method)."""
-    return [
-        (formulation, method.name)
-        for formulation in MODELS[model].formulations
-        for method in METHODS.values()
-        if formulation == "classical" or not method.classical_only
-    ]
+    schemes = ((formulation, method) for formulation in model.forms for method in METHODS)
+    return [scheme for scheme in schemes if not scheme_conflict(model, *scheme, delta)]

@@ -17,7 +17,8 @@ from app.state.options import Options
 from app.state.state import MOST_POINTS
 from app.text import markup
 from app.views import VIEWS
-from solver.models.wave_checks import wave_warnings
+from solver.description import start_warnings
+from solver.models.typeset import as_latex
 from solver.problem import Problem
 from solver.settings import Settings
 
@@ -44,9 +45,9 @@ def _words(settings: Settings, options: Options) -> Part:
             "values": links.texts(settings, options),
             "link": links.write(settings, options),
             "disabled": controls.disabled(settings, options),
-            "warnings": wave_warnings(problem.wave, settings.n, MOST_POINTS),
+            "warnings": start_warnings(problem, MOST_POINTS),
             "equations": [
-                markup.equations(problem.form.equations),
+                markup.equations(as_latex(problem.form)),
                 f"as {markup.equations(_SYSTEM)} by {markup.equations(problem.method.scheme)}",
             ],
             "lesson": reader.card(options),

@@ -8,9 +8,7 @@ from app.server.protocol import Control, Layout
 from app.state.options import MAX_COMPARED, Options, SchemeList
 from app.state.state import MOST_POINTS, PAGE_FIELDS
 from app.views import VIEWS
-from solver.inputs.kinds import Choice, ChoiceOrFormula
-from solver.models import MODELS
-from solver.models.waves import NAMED_WAVES
+from solver.inputs.kinds import Choice, ChoiceOrText
 from solver.problem import Problem
 from solver.settings import Settings, schemes_of
 from solver.space.grid import ORDERS
@@ -50,7 +48,7 @@ def describe(key: str) -> Control:
     options = tuple((str(value), label) for value, label in field.options.items())
     if isinstance(field, SchemeList):
         return Control(key, "list", field.label, field.help, options=options, most=MAX_COMPARED)
-    if isinstance(field, ChoiceOrFormula):
+    if isinstance(field, ChoiceOrText):
         box, example = _FORMULA_BOXES.get(key, (f"{key}-formula", "or a formula"))
         return Control(
             key,
@@ -76,11 +74,12 @@ def layout(settings: Settings, options: Options) -> Layout:
 
 def disabled(settings: Settings, options: Options) -> list[str]:
     """The controls that change nothing in this state, and options of a list as `key=value`."""
-    wave = NAMED_WAVES.get(settings.initial)
-    used = {*Problem(settings).model.parameters, *(wave.reads if wave else ())}
+    problem = Problem(settings)
+    wave = problem.wave.named
+    used = {*problem.model.settings.values(), *(wave.reads if wave else ())}
     if VIEWS[options.view].uses_delta(settings, options):
         used.add("delta")
-    optional = {"delta", "amplitude", "mode", *(p for m in MODELS.values() for p in m.parameters)}
-    supported = {":".join(scheme) for scheme in schemes_of(settings.model)}
+    optional = {"delta", "amplitude", "mode", "gravity", "depth"}
+    supported = {":".join(scheme) for scheme in schemes_of(problem.model, settings.delta)}
     schemes = (value for value, _ in describe("compare").options if value not in supported)
     return [*sorted(optional - used), *(f"compare={scheme}" for scheme in schemes)]

@@ -1,17 +1,20 @@
 """The address holds the whole state: one key for each value that is not its default."""
 
+import re
 from collections.abc import Mapping
-from dataclasses import replace
 from urllib.parse import quote, unquote, unquote_plus, urlencode
 
 from app.state.options import OPTION_FIELDS, Options
 from solver.errors import SettingError
+from solver.inputs.kinds import ChoiceOrText, Number
 from solver.problem import Problem
 from solver.settings import DEFAULTS, FIELDS, Settings
 
 MAX_LINK_LENGTH = 16_000
 MAX_KEYS = 60
 _FIELDS = FIELDS | OPTION_FIELDS
+_BETWEEN_VALUES = re.compile(r"[\w.)\]}] *\+[+ ]*[\w.(\[{\\]")
+_GROUPED_NUMBER = re.compile(r"[-+\d., ]+(x ?10.*)?")  # 1 000, or 2 x 10^3
 _TRACKERS = ("utm_", "fbclid", "gclid")  # keys that sites add to the links they pass on
 
 
@@ -26,7 +29,7 @@ def query(keys: Mapping[str, object]) -> str:
 
 def write(settings: Settings, options: Options) -> str:
     # A link without ū gets the model's own, so it is that default which may be left out.
-    defaults = replace(DEFAULTS, background=Problem(settings).model.suggested_background)
+    defaults = DEFAULTS.replace(background=Problem(settings).model.suggested_background)
     omitted = texts(defaults, Options())
     if settings.initial != DEFAULTS.initial:  # a published case would bring its own
         del omitted["length"], omitted["t_end"]
@@ -56,9 +59,15 @@ def _key(text: str) -> str:
 
 def _decoded(key: str, value: str) -> str:
     """Encoders write a space as +, but people type sin(x)+1 and 1e+3. Take the one that reads."""
-    if "+" in value and key in _FIELDS:
-        try:
-            _FIELDS[key].parse(key, unquote_plus(value))
-        except SettingError:
-            return unquote(value)
-    return unquote_plus(value)
+    field, spaced = _FIELDS.get(key), unquote_plus(value)
+    if "+" not in value or field is None:
+        return spaced
+    try:
+        is_name = field.parse(key, spaced) in getattr(field, "options", ())
+    except SettingError:
+        return unquote(value)
+    if not isinstance(field, ChoiceOrText | Number) or is_name or _GROUPED_NUMBER.fullmatch(spaced):
+        return spaced
+    # In mathematics a space can be a product, so a + between two values must stay a plus.
+    is_encoded = re.search("%2B|%3D", value, re.IGNORECASE) and "%20" not in value
+    return spaced if is_encoded or not _BETWEEN_VALUES.search(unquote(value)) else unquote(value)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from solver.inputs.kinds import Choice, Field, Number, slug
 from solver.methods import METHODS
-from solver.models import MODELS
-from solver.settings import schemes_of
+from solver.models.model import read_model
+from solver.settings import DEFAULTS, schemes_of
 from solver.space.grid import ORDERS
 from solver.studies.convergence import AGAINST, HORIZON
 
@@ -62,7 +62,7 @@ OPTION_FIELDS: dict[str, Field] = {
     "compare": SchemeList(
         label="Compare with",
         help="",
-        options={":".join(s): scheme_label(*s) for model in MODELS for s in schemes_of(model)},
+        options={":".join(s): scheme_label(*s) for s in schemes_of(read_model(DEFAULTS.model))},
     ),
     "detail": _choice(
         "Detail", {"fourier": "Fourier modes", "space-time": "space–time", "drift": "invariants"}

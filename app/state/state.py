@@ -9,17 +9,17 @@ import param
 from app.lessons.reader import lessons
 from app.server.protocol import Notice
 from app.state import links
+from app.state.follow_on import follow_on
 from app.state.options import OPTION_FIELDS, Options
 from app.views import VIEWS
 from solver.errors import SettingError, refusal
 from solver.inputs.kinds import Choice, Field, Number
 from solver.linear import forecast
-from solver.methods import METHODS
-from solver.models import MODELS
-from solver.models.waves import NAMED_WAVES
+from solver.problem import Problem
 from solver.settings import DEFAULTS, FIELDS, Settings, schemes_of, unknown_key
 
 MOST_POINTS = 4096
+_MOST_ENTRIES = 600_000  # N × unknowns²
 _PAGE_N = replace(FIELDS["n"], high=MOST_POINTS)  # type: ignore[call-arg]
 # When keys conflict, the earlier one here is kept.
 PAGE_FIELDS = {"view": OPTION_FIELDS["view"]} | FIELDS | {"n": _PAGE_N} | OPTION_FIELDS
@@ -33,53 +33,28 @@ class Proposal(NamedTuple):
     notices: list[Notice]
 
 
-def _follow_on(settings: Settings, asked: dict[str, Any]) -> tuple[dict[str, Any], list[Notice]]:
-    """What else must change, or had better, for what was asked. It never overrides a request."""
-    wanted, extra, notes = vars(settings) | asked, dict[str, Any](), []
-    model, method = MODELS[wanted["model"]], METHODS[wanted["method"]]
-    if model.name != settings.model and "background" not in asked:
-        extra["background"] = model.suggested_background
-        if model.suggested_background:
-            notes.append(
-                f"{model.label} is analysed about ū = {model.suggested_background:g}, "
-                "since about ū = 0 nothing moves."
-            )
-    if "formulation" not in asked:
-        if method.classical_only and wanted["formulation"] != "classical":
-            extra["formulation"] = "classical"
-            notes.append(f"{method.name} supports the classical form only, so that is selected.")
-        elif wanted["formulation"] not in model.formulations:
-            extra["formulation"] = chosen = list(model.formulations)[-1]
-            supported = " and ".join(model.formulations)
-            notes.append(f"{model.label} supports the {supported} forms; {chosen} is selected.")
-    elif method.classical_only and asked["formulation"] != "classical" and "method" not in asked:
-        extra["method"] = DEFAULTS.method
-        chosen = METHODS[DEFAULTS.method].label
-        notes.append(f"{method.name} supports the classical form only; {chosen} is selected.")
-    wave, left = NAMED_WAVES.get(wanted["initial"]), NAMED_WAVES.get(settings.initial)
-    if left and wave is not left:  # give back what a published case had set
-        kept = (k for k, v in left.published.items() if k not in asked and wanted[k] == v)
-        extra |= {key: getattr(DEFAULTS, key) for key in kept}
-    if wave and wanted["initial"] != settings.initial:
-        published = {key: value for key, value in wave.published.items() if key not in asked}
-        if published:
-            extra |= published
-            listed = " and ".join(f"{key} = {value:g}" for key, value in published.items())
-            notes.append(f"{wave.label} is published with {listed}, so those are set.")
-    return extra, [Notice("info", note) for note in notes]
+def _check_size(problem: Problem) -> None:
+    most = _MOST_ENTRIES // problem.form.size**2
+    if problem.settings.n > most:
+        reason = (
+            f"this form has {problem.form.size} unknowns, for which the page takes N up to {most}."
+        )
+        raise refusal("n", problem.settings.n, reason)
 
 
 def _changed(settings: Settings, options: Options, values: dict[str, Any]) -> Proposal:
     """The state after these parsed values, or a SettingError."""
     asked = {key: value for key, value in values.items() if key in FIELDS}
-    extra, notices = _follow_on(settings, asked)
+    extra, notices = follow_on(settings, asked)
     new = settings.replace(**asked, **extra)
+    problem = Problem(new)
+    _check_size(problem)
     options = replace(options, **{key: v for key, v in values.items() if key in OPTION_FIELDS})
 
-    supported = [":".join(scheme) for scheme in schemes_of(new.model)]
+    supported = [":".join(scheme) for scheme in schemes_of(problem.model, new.delta)]
     kept = tuple(scheme for scheme in options.compare if scheme in supported)
     if "compare" in values and kept != options.compare:
-        reason = f"model {new.model} supports {', '.join(supported)}."
+        reason = f"{problem.model.label} supports {', '.join(supported)} here."
         raise refusal("compare", ",".join(options.compare), reason)
     options = replace(options, compare=kept)
     if "sweep" not in values and new.replace(dt=settings.dt, delta=settings.delta) != settings:
@@ -90,7 +65,7 @@ def _changed(settings: Settings, options: Options, values: dict[str, Any]) -> Pr
         if options.step > (count := len(lessons()[options.lesson].steps)):
             raise refusal("step", options.step, f"this lesson has {count} steps.")
 
-    forecast.seeds(new)  # refuses a wave that cannot be put on the grid
+    forecast.seeds(problem)  # refuses a wave that cannot be put on the grid
     VIEWS[options.view].check(new, options)
     return Proposal(new, options, notices)
 

@@ -56,7 +56,7 @@ def _part(
 ) -> Drawing:
     """A drawing that stands alone has its own legend, and a linear axis that others can share."""
     k, values = found.k, part(found.omega)
-    regular = len(Problem(found.settings).model.fields)
+    regular = Problem(found.settings).model.regular
     classical, expansions = part(found.classical), found.expansions
     slow, largest = float(np.abs(values[:regular]).max()), float(np.abs(values).max())
     drawing = Drawing(title, padded(k[0], k[-1], 0), (0, 1), {})
@@ -86,7 +86,9 @@ def _part(
         data = {"x": k, "y": shown[index], "value": value}
         drawing.series[f"branch{index + 1}"] = Series(data, look, label)
     exact = (
-        Problem(found.settings).model.dispersion_relation if not found.settings.background else ""
+        Problem(found.settings).model.known.dispersion_relation
+        if not found.settings.background
+        else ""
     )
     drawing.series["classical"] = curves(classical, MUTED, (exact or "δ = 0") if labelled else "")
     if expansions is not None:

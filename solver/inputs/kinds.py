@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any, SupportsFloat
 
 from solver.errors import refusal
-from solver.inputs.formula import Formula, ParseError, normalise
 from solver.inputs.numbers import format_number, parse_number
+from solver.inputs.text import ParseError, normalise, statements
 
 
 def slug(text: str) -> str:
@@ -94,17 +94,37 @@ class Choice(Field):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ChoiceOrFormula(Choice):
+class Switch(Choice):
+    def _read(self, value: object) -> Any:
+        return super()._read(("off", "on")[value] if isinstance(value, bool) else value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChoiceOrText(Choice):
+    """One of some names, or mathematics. What that may say depends on other settings."""
+
+    otherwise: str
+
     @property
     def allowed(self) -> str:
-        return f"{super().allowed}, or a formula in x and L"
+        return f"{super().allowed}, or {self.otherwise}"
 
     def _read(self, value: object) -> str | None:
         if isinstance(value, float | int) and abs(value) < 1e300:
             value = str(value)
         if not isinstance(value, str):
             return None
-        if (name := slug(value)) in self.options:
-            return name
-        Formula(value, ("x", "L"))
-        return " ".join(value.split())
+        text = "; ".join(statements(value))
+        return slug(text) if slug(text) in self.options else text
+
+
+@dataclass(frozen=True, kw_only=True)
+class OptionalText(ChoiceOrText):
+    """Mathematics, or None."""
+
+    def parse(self, name: str, value: object) -> str | None:
+        text = "" if value is None else super().parse(name, value)
+        return None if text in ("", "none") else text
+
+    def text(self, value: Any) -> str:
+        return "none" if value is None else str(value)

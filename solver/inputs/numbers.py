@@ -2,7 +2,8 @@
 
 import re
 
-from solver.inputs.formula import Formula, normalise
+from solver.inputs.formula import Formula
+from solver.inputs.text import normalise
 
 _GROUPED = re.compile(r"[-+]?\d{1,3}([ '’_]\d{3})+([.,]\d*)?")
 _POWER_OF_TEN = re.compile(r"(?:([-+]?[\d.,]+) ?[*x] ?)?10 ?(?:\^|\*\*) ?[({]? ?([-+]?\d+) ?[)}]?")
@@ -10,13 +11,13 @@ _POWER_OF_TEN = re.compile(r"(?:([-+]?[\d.,]+) ?[*x] ?)?10 ?(?:\^|\*\*) ?[({]? ?
 
 def parse_number(text: str) -> float:
     """Read `2E-3`, `0,002`, `2×10^-3`, `2d-3`, `1/500` or `2*pi`. Raises ParseError."""
-    text = normalise(text)
+    text = normalise(text).rstrip("; ")
     if _GROUPED.fullmatch(text):
         text = re.sub("[ '’_]", "", text).replace(",", ".")
     elif power := _POWER_OF_TEN.fullmatch(text):
         # As one literal it rounds once: 3*10**-4 is not the float 3e-4.
         text = f"{power[1] or 1}e{power[2]}"
-    return float(Formula(text)())
+    return float(Formula(text)({}))
 
 
 def format_number(value: float) -> str:

@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.arrays import Complex, Real
+from solver.description import described, description
 from solver.inputs.kinds import Number
-from solver.linear.eigenvalues import rates
+from solver.linear.eigenvalues import labels, rates
+from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
-from solver.settings import Settings, form_of, parameters_of, resolve
+from solver.settings import DEFAULTS, Settings, resolve
 from solver.space.grid import Symbols
 
 WAVENUMBER = Number(label="k", help="wavenumber", low=-1e6, high=1e6)
@@ -30,18 +32,22 @@ class Dispersion(Result):
     @property
     def classical(self) -> Complex:
         """The branches of the equation before relaxation: ω = −k³ for KdV."""
-        return dispersion(self.settings, k=self.k, formulation="classical").omega
+        problem = Problem(self.settings)
+        limit = problem.wave.delta if problem.model.equations.has_delta else self.settings.delta
+        changes = {"formulation": "classical", "method": DEFAULTS.method, "delta": limit}
+        return _branches(problem.changed(**changes), self.k)
 
     @property
     def expansions(self) -> Complex | None:
         """The paper's expansions in δ, where it gives them (relaxed KdV about ū = 0)."""
-        expand = form_of(self.settings).expansions
-        if expand is None or self.settings.background or not self.settings.delta:
+        settings = self.settings
+        expand = Problem(settings).model.known.expansions.get(settings.formulation)
+        if expand is None or settings.background or not settings.delta:
             return None
-        return expand(self.k.ravel(), parameters_of(self.settings)).reshape(self.omega.shape)
+        return expand(self.k.ravel(), settings.delta).reshape(self.omega.shape)
 
     def _summary(self) -> dict[str, Any]:
-        return {"k": self.k, "omega": self.omega}
+        return {"k": self.k, "omega": self.omega} | description(Problem(self.settings))
 
     def columns(self) -> Columns:
         return {
@@ -56,7 +62,8 @@ class Dispersion(Result):
         rows = [tuple(figure(cell, 12) for cell in row) for row in zip(*columns, strict=True)]
         more = f"\n... {self.omega.size} rows in all" if self.omega.size > _SHOWN_ROWS else ""
         header = ("k", "branch", "Re omega", "Im omega")
-        return f"Dispersion of {self.settings!r}\n{aligned(header, *rows)}{more}"
+        about = aligned(*described(Problem(self.settings)))
+        return f"Dispersion of {self.settings!r}\n{about}\n{aligned(header, *rows)}{more}"
 
 
 def _wavenumbers(k: ArrayLike | str | None) -> Real:
@@ -66,6 +73,15 @@ def _wavenumbers(k: ArrayLike | str | None) -> Real:
     if values.dtype.kind in "iuf" and (np.abs(values) <= WAVENUMBER.high).all():
         return values.astype(float)
     return np.reshape([WAVENUMBER.parse("k", value) for value in values.flat], values.shape)
+
+
+def _branches(problem: Problem, k: Real) -> Complex:
+    size = np.where(np.abs(k) < _SMALLEST_WAVENUMBER, 0, np.abs(k)).ravel()
+    found = rates(problem, Symbols.exact(size), problem.settings.delta)
+    order, mirror = labels(problem, found, size)
+    omega = 1j * np.take_along_axis(found, order, axis=0)
+    signed: Complex = np.where(k.ravel() < 0, -omega[mirror].conj(), omega)
+    return signed.reshape(len(omega), *k.shape)
 
 
 def dispersion(
@@ -79,6 +95,4 @@ def dispersion(
     array([-8.])
     """
     settings, wavenumbers = resolve(settings, changes), _wavenumbers(k)
-    flat = np.where(np.abs(wavenumbers) < _SMALLEST_WAVENUMBER, 0, wavenumbers).ravel()
-    omega = 1j * rates(settings, Symbols.exact(flat))
-    return Dispersion(settings, wavenumbers, omega.reshape(len(omega), *wavenumbers.shape))
+    return Dispersion(settings, wavenumbers, _branches(Problem(settings), wavenumbers))

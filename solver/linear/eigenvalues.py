@@ -1,15 +1,18 @@
 """Linear analysis, mode by mode: the rates λ of the equations and the multipliers μ of a step."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.arrays import Complex, Matrix, Real
+from solver.errors import refusal
+from solver.linear import branches
+from solver.linear.pencils import Pencil, nearest_first
 from solver.linear.roots import characteristic_polynomial, is_zero, polynomial_roots
 from solver.methods.base import TimeStep
-from solver.models.base import Parameters
-from solver.models.system import LinearisedSystem, flux_jacobian
-from solver.settings import Settings, form_of, method_of, model_of, parameters_of
+from solver.models.system import LinearisedSystem
+from solver.problem import Problem
 from solver.space.grid import Symbols
 
 # Multipliers read off a step matrix carry its round-off; an excess below this counts as none.
@@ -17,128 +20,121 @@ STEP_MATRIX_NOISE = 1e-13
 
 
 class Multipliers(NamedTuple):
-    """Both have shape (branches, modes)."""
+    """Each has shape (roots, modes). The first rows of μ belong to the rates, in their order."""
 
     values: Complex  # μ
     excess: Real  # |μ| − 1
+    rates: Complex
 
 
-def _pencil(
-    settings: Settings, symbols: Symbols, parameters: Parameters, lag: float | Real
-) -> tuple[Matrix, Matrix]:
-    """B + lag·J and i(A + J), whose eigenvalues are the frequencies ω = iλ."""
-    mass, linear = form_of(settings).matrices(symbols, parameters)
-    jacobian = flux_jacobian(model_of(settings), settings.background)
-    for i, j in zip(*np.nonzero(jacobian), strict=True):
-        advection = -1j * jacobian[i, j] * symbols.k1
-        mass[i][j] = mass[i][j] + lag * advection
-        linear[i][j] = linear[i][j] + advection
-    return mass, [[0 if is_zero(entry) else 1j * entry for entry in row] for row in linear]
+def _closed_form(
+    problem: Problem, delta: float | Real
+) -> Callable[[Real, float | Real], Complex] | None:
+    is_covered = not (problem.slopes or is_zero(delta))
+    return problem.model.known.rates.get(problem.settings.formulation) if is_covered else None
 
 
-def _frequencies(mass: Matrix, matrix: Matrix, shape: tuple[int, ...]) -> Complex:
-    polynomial = characteristic_polynomial(mass, matrix)
-    coefficients = np.array(np.broadcast_arrays(*polynomial, np.zeros(shape, complex))[:-1])
-    omega = polynomial_roots(list(coefficients))
-    # A real polynomial's real roots are exactly real: neutral modes must not grow by round-off.
-    is_real = ~coefficients.imag.any(axis=0)
-    omega.imag[is_real & (np.abs(omega.imag) < 1e-12 * np.abs(omega.real))] = 0
-    return omega
-
-
-def _has_closed_form(settings: Settings, parameters: Parameters) -> bool:
-    return bool(form_of(settings).rates) and not (settings.background or is_zero(parameters.delta))
-
-
-def unordered_rates(
-    settings: Settings, symbols: Symbols, parameters: Parameters, lag: float | Real = 0
+def rates(
+    problem: Problem,
+    symbols: Symbols,
+    delta: float | Real,
+    lag: float | Real = 0,
+    damped_too: bool = True,
 ) -> Complex:
-    """The finite roots λ, shape (roots, …), broadcast over the modes, δ and `lag`."""
-    if _has_closed_form(settings, parameters) and (closed_form := form_of(settings).rates):
-        return closed_form(symbols, parameters)
-    shape = np.broadcast_shapes(symbols.k.shape, np.shape(parameters.delta), np.shape(lag))
-    return -1j * _frequencies(*_pencil(settings, symbols, parameters, lag), shape)
+    """The finite roots λ in no order, shape (roots, …), broadcast over the modes, δ and `lag`."""
+    if closed_form := _closed_form(problem, delta):
+        return closed_form(symbols.k1, delta)
+    slopes = problem.form.slopes(problem.rest, delta)
+    pencil = Pencil.of(problem.form, symbols, delta, slopes, lag, problem.model.regular)
+    try:
+        omega = pencil.frequencies(damped_too)
+    except np.linalg.LinAlgError:
+        omega = np.array(np.nan)
+    if not np.isfinite(omega).all():
+        reason = "its rates are not finite on this grid; change delta, n or length."
+        raise refusal("model", problem.settings.model, reason)
+    return -1j * omega
 
 
-def _sharpen_fast_pairs(omega: Complex, mass: Matrix, matrix: Matrix) -> None:
-    """A polynomial loses half the digits of a nearly double root; the matrix itself does not."""
-    close = np.abs(omega[-1] - omega[-2]) < 1e-3 * np.abs(omega[-1])
-    close &= np.abs(omega[-3]) < 0.5 * np.abs(omega[-2])
-    left, right = (
-        np.array([[np.broadcast_to(e, close.shape)[close] for e in row] for row in side]).T
-        for side in (mass, matrix)
-    )
-    centre = omega[-2:, close].mean(axis=0)  # taken out, so that balancing sees what parts them
-    shifted = right @ np.linalg.inv(left) - centre[:, None, None] * np.eye(len(mass))
-    values = np.linalg.eigvals(shifted).T + centre
-    omega[-2:, close] = np.take_along_axis(values, np.argsort(np.abs(values), axis=0), axis=0)[-2:]
-
-
-def rates(settings: Settings, symbols: Symbols, lag: float = 0) -> Complex:
-    """The finite roots λ in branch order, shape (branches, modes).
-
-    The regular branches come first: they are the roots of smallest modulus. The fast ones, which
-    relaxation adds, follow. Within each group Re ω descends, which makes every label continuous.
-    """
-    parameters = parameters_of(settings)
-    if _has_closed_form(settings, parameters):
-        return unordered_rates(settings, symbols, parameters)
-    pencil = _pencil(settings, symbols, parameters, lag)
-    omega = _frequencies(*pencil, symbols.k.shape)
-    omega = np.take_along_axis(omega, np.argsort(np.abs(omega), axis=0), axis=0)
-    regular = len(model_of(settings).fields)
-    if len(omega) - regular >= 2:
-        _sharpen_fast_pairs(omega, *pencil)
-    return np.asarray(
-        -1j * np.concatenate([-np.sort(-part, axis=0) for part in np.split(omega, [regular])])
-    )
-
-
-def step_matrices(
-    settings: Settings, symbols: Symbols, parameters: Parameters, dt: TimeStep
-) -> Complex:
-    """What one real step does about ū, shape (size, size, …, modes), with any memory it keeps."""
-    model = model_of(settings)
-    system = LinearisedSystem(model, form_of(settings), symbols, parameters, settings.n)
-    system.jacobian = flux_jacobian(model, settings.background)
-    stepper = method_of(settings).stepper(system, dt)
-    stepper.steps_to_start = 0
-    size = system.size + len(stepper.history)
-    matrices = np.empty((size, size, *stepper.stack.shape[1:]), complex)
-    for column in range(size):
-        unit = np.zeros(matrices.shape[1:], complex)
-        unit[column] = 1
-        z, stepper.history[...] = np.split(unit, [system.size])
-        matrices[: system.size, column] = stepper.step(z, system.fields(z))
-        matrices[system.size :, column] = stepper.history
-    return matrices
-
-
-def _measured(settings: Settings, symbols: Symbols, estimates: Complex) -> Multipliers:
-    """The eigenvalues of the step matrices, each branch taking the one nearest its estimate."""
-    matrices = step_matrices(settings, symbols, parameters_of(settings), settings.dt)
-    values = np.linalg.eigvals(matrices.T).T
-    modes = np.arange(values.shape[1])
-    for branch, estimate in enumerate(estimates):
-        nearest = branch + np.argmin(np.abs(values[branch:] - estimate), axis=0)
-        values[branch, modes], values[nearest, modes] = (
-            values[nearest, modes],
-            values[branch, modes],
+def labels(problem: Problem, found: Complex, k1: Real, lag: float = 0) -> branches.Labels:
+    """The branches of `rates` at k₁ ≥ 0: the regular ones first, then those of relaxation."""
+    delta, regular = problem.settings.delta, min(problem.model.regular, len(found))
+    if _closed_form(problem, delta):
+        return branches.Labels(
+            np.arange(len(found))[:, None], branches.reversed_groups(len(found), regular)
         )
-    excess = np.abs(values) - 1
-    return Multipliers(values, np.where(np.abs(excess) < STEP_MATRIX_NOISE, 0, excess))
+    return branches.labels(
+        1j * found, k1, regular, lambda k: 1j * rates(problem, Symbols.exact(k), delta, lag)
+    )
 
 
-def multipliers(settings: Settings, symbols: Symbols) -> Multipliers:
-    """The eigenvalues of one step, for these modes."""
-    method = method_of(settings)
-    z = settings.dt * rates(settings, symbols, (method.flux_lag or 0) * settings.dt)
-    values = method.amplification(z)
-    excess = method.gain(z.real, z.imag) / (1 + np.abs(values))
-    if settings.delta == 0:
-        size = len(form_of(settings).matrices(symbols, parameters_of(settings))[0])
-        fast = np.full((size - len(z), z.shape[1]), method.at_infinity)
+def step_matrices(problem: Problem, symbols: Symbols, delta: float, dt: TimeStep) -> Complex:
+    """What one real step does about ū, shape (size, size, …, modes), with any memory it keeps."""
+    system = LinearisedSystem(problem.form, problem.rest, symbols, delta)
+    with np.errstate(all="ignore"):
+        stepper = problem.stepper(system, dt)
+        stepper.steps_to_start = 0
+        size = system.size + len(stepper.history)
+        matrices = np.empty((size, size, *stepper.stack.shape[1:]), complex)
+        for column in range(size):
+            unit = np.zeros(matrices.shape[1:], complex)
+            unit[column] = 1
+            z, stepper.history[...] = np.split(unit, [system.size])
+            matrices[: system.size, column] = stepper.step(z, system.fields(z))
+            matrices[system.size :, column] = stepper.history
+    return np.where(np.abs(matrices) < 1e100, matrices, 1e100)
+
+
+def _is_read_off_the_step(problem: Problem) -> bool:
+    return bool(problem.slopes) and problem.method.flux_lag is None
+
+
+def depends_on_dt(problem: Problem) -> bool:
+    """Whether μ is more than R(Δt·λ): about ū, an explicit flux mixes Δt into the roots."""
+    return bool(problem.slopes) and problem.method.flux_lag != 0
+
+
+def flux_lag(problem: Problem) -> float:
+    return (problem.method.flux_lag or 0) * problem.settings.dt
+
+
+def multipliers(problem: Problem) -> Multipliers:
+    """The eigenvalues of one step, for modes 0 … n // 2."""
+    settings, stability = problem.settings, problem.method.stability
+    found = rates(problem, problem.symbols, settings.delta, flux_lag(problem))
+    z = problem.method.bounded(settings.dt * found)
+    values = stability.amplification(z)
+    excess = stability.gain(z.real, z.imag) / (1 + np.abs(values))
+    if len(z) < problem.form.size:
+        fast = np.full((problem.form.size - len(z), z.shape[1]), stability.at_infinity)
         values, excess = np.vstack([values, fast]), np.vstack([excess, np.abs(fast) - 1])
-    if settings.background and method.flux_lag is None:
-        return _measured(settings, symbols, values)
-    return Multipliers(values, excess)
+    if _is_read_off_the_step(problem):
+        matrices = step_matrices(problem, problem.symbols, settings.delta, settings.dt)
+        values = nearest_first(np.linalg.eigvals(matrices.T).T, values)
+        excess = np.abs(values) - 1
+        excess[np.abs(excess) < STEP_MATRIX_NOISE] = 0
+    return Multipliers(values, excess, found)
+
+
+def gains_of(problem: Problem, found: Complex, dt: Real) -> Real:
+    """|R(Δt·λ)|² − 1, broadcast over the rates and the steps."""
+    found = problem.method.bounded(found * dt.max()) / dt.max()
+    return problem.method.stability.gain(found.real * dt, found.imag * dt)
+
+
+def strongest_gains(problem: Problem, symbols: Symbols, delta: float, dt: Real) -> Real:
+    """|μ|² − 1 of the strongest branch, for many steps at once: shape (steps, modes)."""
+    if not _is_read_off_the_step(problem):
+        lag = (problem.method.flux_lag or 0) * dt[:, None] if depends_on_dt(problem) else 0
+        found = rates(problem, symbols, delta, lag, damped_too=False)
+        found = found.reshape(len(found), -1, len(symbols.k))
+        return np.asarray(gains_of(problem, found, dt[:, None]).max(axis=0))
+    step = step_matrices(problem, symbols, delta, dt[:, None, None, None])
+    identity: Matrix = [[int(i == j) for j in range(len(step))] for i in range(len(step))]
+    step -= np.eye(len(step))[..., None, None]  # the roots μ − 1 stay apart where μ crowds near 1
+    if len(step) > 4 or np.abs(step).max() > 1e20:
+        change = np.moveaxis(np.linalg.eigvals(np.moveaxis(step, (0, 1), (-2, -1))), -1, 0)
+    else:
+        change = polynomial_roots(characteristic_polynomial(identity, list(step)), polish=False)
+    gain = (2 * change.real + np.abs(change) ** 2).max(axis=0)
+    return np.where(gain < 2 * STEP_MATRIX_NOISE, 0, gain)

@@ -8,7 +8,7 @@ import numpy as np
 
 from solver.arrays import Real
 from solver.models.waves import Wave
-from solver.settings import Settings, wave_of
+from solver.problem import Problem
 from solver.space import grid
 
 BLOWUP_FACTOR = 100  # a run has blown up once max|u| passes this multiple of its start
@@ -24,12 +24,17 @@ def mode_sizes(u: Real) -> Real:
     return np.abs(np.fft.rfft(u, norm="forward"))
 
 
+def measured_fields(wave: Wave, fields: Real) -> Real:
+    """Those that set the size of the data: the first, and any slow one with its own formula."""
+    return fields[: 1 if wave.named else wave.model.regular]
+
+
 def _seeds(wave: Wave, n: int) -> Seeds:
-    u = wave.sample(grid.points(n, wave.length))[0]
+    u = measured_fields(wave, wave.sample(wave.points(n)))
     height = np.abs(u).max()
-    if np.ptp(u) < 1e-290:  # a uniform state has nothing to grow from
+    if np.ptp(u, axis=1).max() < 1e-290:  # a uniform state has nothing to grow from
         return Seeds(np.zeros(n // 2 + 1), np.full(n // 2 + 1, np.inf))
-    sizes = np.maximum(mode_sizes(u), np.finfo(float).eps * height)
+    sizes = np.maximum(mode_sizes(u).max(axis=0), np.finfo(float).eps * height)
     # A mode that is the whole wave has ε ≈ a, yet still has to grow by the blow-up factor.
     return Seeds(sizes, np.maximum(np.log(height / sizes), math.log(BLOWUP_FACTOR)))
 
@@ -37,9 +42,9 @@ def _seeds(wave: Wave, n: int) -> Seeds:
 _cached_seeds = lru_cache(maxsize=64)(_seeds)
 
 
-def seeds(settings: Settings) -> Seeds:
-    compute = _cached_seeds if settings.n <= grid.CACHED_POINTS else _seeds
-    return compute(wave_of(settings), settings.n)
+def seeds(problem: Problem) -> Seeds:
+    compute = _cached_seeds if problem.settings.n <= grid.CACHED_POINTS else _seeds
+    return compute(problem.wave, problem.settings.n)
 
 
 def lifetime(growth: Real, headroom: Real) -> Real:

@@ -4,6 +4,7 @@ LAPACK's error is relative to the largest eigenvalue, which is 1/δ here, and it
 microseconds a matrix. Polynomials keep each root accurate on its own, at array speed.
 """
 
+from functools import cache
 from itertools import zip_longest
 from typing import Any, TypeAlias
 
@@ -34,6 +35,7 @@ def _plus(a: Any, b: Any) -> Any:
 def characteristic_polynomial(mass: Matrix, matrix: Matrix) -> Polynomial:
     """det(x·mass − matrix), by Laplace expansion that skips the zeros."""
 
+    @cache
     def minor(row: int, columns: tuple[int, ...]) -> Polynomial:
         if not columns:
             return [1]
@@ -52,7 +54,8 @@ def characteristic_polynomial(mass: Matrix, matrix: Matrix) -> Polynomial:
         return total
 
     polynomial = minor(0, tuple(range(len(mass))))
-    while is_zero(polynomial[-1]):  # δ = 0 sends roots to infinity
+    minor.cache_clear()  # it refers to itself, so its arrays would wait for the collector
+    while polynomial and is_zero(polynomial[-1]):  # δ = 0 sends roots to infinity
         polynomial.pop()
     return polynomial
 

@@ -1,36 +1,53 @@
 """The spectrum of a scheme's iteration matrix, and the verdict that follows from it."""
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from solver.arrays import Complex, Real
+from solver.description import described, description
 from solver.linear import forecast
-from solver.linear.eigenvalues import Multipliers, multipliers
+from solver.linear.branches import Labels
+from solver.linear.eigenvalues import flux_lag, labels, multipliers
+from solver.linear.own_growth import beyond, own_growth
+from solver.linear.step_limit import step_limit
+from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
-from solver.settings import Settings, model_of, resolve, symbols_of
+from solver.settings import Settings, resolve
+from solver.work import finish
 
 
-@dataclass(frozen=True, repr=False, eq=False)
 class Spectrum(Result):
     """The eigenvalues μ of one step. Its arrays have an entry for each eigenvalue."""
 
-    settings: Settings
-    _half: Multipliers  # modes 0 … n // 2; the negative wavenumbers are their conjugates
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.settings = problem, problem.settings
+        self._half = multipliers(problem)  # for k ≥ 0; the others are their conjugates
+
+    @cached_property
+    def _labels(self) -> Labels:
+        problem = self.problem
+        return labels(problem, self._half.rates, problem.symbols.k1, flux_lag(problem))
 
     def _mirrored(self, half: Real, reflect: np.ufunc) -> Real:
         """Both signs of k, ascending within each branch."""
-        regular, negatives = len(model_of(self.settings).fields), (self.settings.n - 1) // 2
+        (order, mirror), negatives = self._labels, (self.settings.n - 1) // 2
         whole = np.empty((len(half), self.settings.n), half.dtype)
-        whole[:, negatives:] = half
-        # Re ω changes sign with k, which reverses the regular branches and the fast ones.
-        for group in (slice(regular), slice(regular, None)):
-            reflect(half[group][::-1, negatives:0:-1], out=whole[group, :negatives])
+        positive = whole[:, negatives:]
+        positive[...] = half
+        if order.shape[1] > 1:
+            positive[: len(order)] = np.take_along_axis(half, order, axis=0)
+        rows = [*mirror, *range(len(mirror), len(half))]
+        reflect(positive[rows, negatives:0:-1], out=whole[:, :negatives])
         return whole.ravel()
+
+    @property
+    def scaled_rates(self) -> Complex:
+        """z = Δt·λ, for the leading eigenvalues: those of the branches that are finite."""
+        return self.settings.dt * self._mirrored(self._half.rates, np.conjugate)
 
     @property
     def eigenvalues(self) -> Complex:
@@ -43,7 +60,7 @@ class Spectrum(Result):
 
     @property
     def wavenumbers(self) -> Real:
-        k = np.broadcast_to(symbols_of(self.settings).k, self._half.values.shape)
+        k = np.broadcast_to(self.problem.symbols.k, self._half.values.shape)
         return self._mirrored(k, np.negative)
 
     @property
@@ -80,14 +97,29 @@ class Spectrum(Result):
     @property
     def fastest_wavenumber(self) -> float | None:
         """The k that grows fastest, or None if none grows."""
-        fastest = symbols_of(self.settings).k[self.mode_growth_rates.argmax()]
+        fastest = self.problem.symbols.k[self.mode_growth_rates.argmax()]
         return float(fastest) if self.excess > 0 else None
+
+    @property
+    def own_growth_rate(self) -> float:
+        """The fastest growth that is the equation's own, as in Kuramoto–Sivashinsky."""
+        return float(own_growth(self.problem).max())
+
+    @cached_property
+    def spurious_growth_rates(self) -> Real:
+        """`mode_growth_rates`, where they are the scheme's doing; elsewhere 0."""
+        return beyond(self.mode_growth_rates, own_growth(self.problem))
+
+    @cached_property
+    def largest_dt(self) -> float | None:
+        """No mode grows at this step or a shorter one. 0: there is no such step. None: no limit."""
+        return finish(step_limit(self.problem))
 
     @cached_property
     def predicted_blowup(self) -> float | None:
         """When linear growth will wreck the initial wave, or None if it never will."""
-        headroom = forecast.seeds(self.settings).headroom
-        time = float(forecast.lifetime(self.mode_growth_rates, headroom))
+        headroom = forecast.seeds(self.problem).headroom
+        time = float(forecast.lifetime(self.spurious_growth_rates, headroom))
         return time if math.isfinite(time) else None
 
     @property
@@ -99,7 +131,8 @@ class Spectrum(Result):
 
     def _summary(self) -> dict[str, Any]:
         names = "spectral_radius excess min_modulus growth_rate fastest_wavenumber predicted_blowup"
-        return {name: getattr(self, name) for name in [*names.split(), "verdict"]}
+        names += " verdict largest_dt own_growth_rate"
+        return {name: getattr(self, name) for name in names.split()} | description(self.problem)
 
     def columns(self) -> Columns:
         values = self.eigenvalues
@@ -113,14 +146,21 @@ class Spectrum(Result):
         }
 
     def __repr__(self) -> str:
+        limit, own = self.largest_dt, self.own_growth_rate
         return f"Spectrum of {self.settings!r}\n" + aligned(
-            ("verdict", self.verdict),
+            *described(self.problem),
+            ("linear verdict", self.verdict),
             ("spectral radius", figure(self.spectral_radius, 12)),
             ("excess over 1", figure(self.excess, 7)),
             ("smallest modulus", figure(self.min_modulus, 12)),
             ("growth rate", figure(self.growth_rate)),
+            *([("the equation's own", figure(own))] if own else []),
             ("fastest mode k", figure(self.fastest_wavenumber)),
             ("forecast blow-up", figure(self.predicted_blowup, 3)),
+            (
+                "largest stable dt",
+                "no limit" if limit is None else figure(limit) if limit else "none",
+            ),
         )
 
 
@@ -130,5 +170,4 @@ def spectrum(settings: Settings | None = None, /, **changes: Any) -> Spectrum:
     >>> print(f"{spectrum(dt=0.01, delta=1e-4).spectral_radius:.6f}")
     1.070529
     """
-    settings = resolve(settings, changes)
-    return Spectrum(settings, multipliers(settings, symbols_of(settings)))
+    return Spectrum(Problem(resolve(settings, changes)))

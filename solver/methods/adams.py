@@ -31,7 +31,7 @@ class _AdamsStepper(Stepper):
         corrector = (propagator, *_quadrature(range(-_MEMORY, 2), phis))
         super().__init__(system, predictor, corrector, memory=_MEMORY)
         self._starter = ETDRK4.stepper(system, dt / _START_SUBSTEPS)
-        first = system.size + system.physical
+        first = system.size + system.nonlinear.count
         self._shifted = self.stack[first : first + len(self.history)]
 
     def step(self, z: Complex, fields: Real) -> Complex:
@@ -56,4 +56,5 @@ ADAMS = replace(
         r"L = B^{-1} A, \quad N_j = B^{-1} F(z^{(n+j)})",
     ),
     stepper=_AdamsStepper,
+    fluxes=2,
 )

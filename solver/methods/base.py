@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
@@ -44,15 +44,15 @@ class Stepper:
     """
 
     def __init__(self, system: System, *rows: Sequence[Complex], memory: int = 0) -> None:
-        m, p = system.size, system.physical
+        m, q = system.size, system.nonlinear.count
         final = Mixer(rows[-1])
         self.system = system
         self.stack = np.zeros(final.input_shape, complex)
-        self.history = self.stack[m : m + memory * p]
+        self.history = self.stack[m : m + memory * q]
         self.steps_to_start = memory
-        slots = [self.stack[i : i + p] for i in range(m + memory * p, len(self.stack), p)]
+        slots = [self.stack[i : i + q] for i in range(m + memory * q, len(self.stack), q)]
         self._state, self._flux = self.stack[:m], slots[0]
-        stages = [Mixer(row, p).bind(self.stack) for row in rows[:-1]]
+        stages = [Mixer(row, system.physical).bind(self.stack) for row in rows[:-1]]
         self._stages = list(zip(stages, slots[1:], strict=True))
         self._final = final.bind(self.stack)
 
@@ -66,27 +66,42 @@ class Stepper:
         return self._final()
 
 
-def theta_blocks(system: System, dt: TimeStep, theta: float) -> tuple[Complex, Complex]:
-    """P and Q of z⁺ = P·z + Q·flux, for (B − θΔtA)z⁺ = (B + (1 − θ)ΔtA)z + Δt·F."""
-    implicit = system.mass - theta * dt * system.linear
-    # Solving for P − I keeps a neutral mode neutral to round-off in the increment, not in z.
-    solved = np.linalg.solve(implicit, dt * np.concatenate([system.linear, system.forcing], -1))
-    return np.eye(system.size) + solved[..., : system.size], solved[..., system.size :]
+class Stability(Protocol):
+    """What a step does to z′ = λz."""
+
+    degree: int  # |R|² stays finite for |z| up to about 10^(150/degree)
+    at_infinity: float | None  # R(−∞), if finite: what becomes of the fast branches at δ = 0
+
+    def amplification(self, z: Complex) -> Complex:
+        """R(z), with z = Δt·λ."""
+
+    def gain(self, x: Real, y: Real) -> Real:
+        """|R(x + iy)|² − 1, free of cancellation."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Method:
-    """A way to step B·z′ = A·z + F(z). Its R must be A-stable: the map skips damped roots."""
+    """A way to step B·z′ = A·z + F(z)."""
 
     name: str
     label: str
     order: int
     scheme: tuple[str, ...]  # LaTeX
     stepper: Callable[[System, TimeStep], Stepper]
-    amplification: Callable[[Complex], Complex]  # R(z), with z = Δt·λ
-    gain: Callable[[Real, Real], Real]  # |R(x + iy)|² − 1, free of cancellation
-    at_infinity: float  # R(−∞): what becomes of the fast branches at δ = 0
+    stability: Stability
+    fluxes: int = 1  # evaluated in a typical step: its cost
     # With a linearised flux J, some methods are R applied to (B + lag·Δt·J)z′ = (A + J)z.
     # None means that no such form exists, and the step itself is analysed.
     flux_lag: float | None = None
     classical_only: bool = False
+    inverts_mass: bool = False  # and so needs δ > 0 wherever δ multiplies a time derivative
+
+    @property
+    def is_a_stable(self) -> bool:
+        """Every implicit method here is, and no explicit one can be."""
+        return self.stability.at_infinity is not None
+
+    def bounded(self, z: Complex) -> Complex:
+        """Δt·λ, drawn in along its ray wherever |R|² would overflow."""
+        limit = 10.0 ** (140 // self.stability.degree)
+        return np.asarray(z / np.maximum(np.abs(z) / limit, 1))

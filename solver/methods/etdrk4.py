@@ -3,7 +3,7 @@
 import numpy as np
 
 from solver.methods.base import Method, Stepper, TimeStep
-from solver.methods.exponential import exponential_blocks
+from solver.methods.exponential import Exponential, exponential_blocks
 from solver.models.system import System
 
 
@@ -29,8 +29,8 @@ ETDRK4 = Method(
         r"L = B^{-1} A, \quad N_j = B^{-1} F(z_j)",
     ),
     stepper=_stepper,
-    amplification=np.exp,
-    gain=lambda x, y: np.expm1(2 * x),
-    at_infinity=0,
+    stability=Exponential(),
+    fluxes=4,
     classical_only=True,
+    inverts_mass=True,
 )

@@ -4,12 +4,27 @@ from math import factorial
 
 import numpy as np
 
-from solver.arrays import Complex
+from solver.arrays import Complex, Real
 from solver.methods.base import TimeStep
 from solver.models.system import System
 
 _SERIES_RADIUS = 2
 _SERIES_TERMS = 22
+_WORST_CONDITION = 1e5
+_LARGEST_EXPONENT = 300.0
+
+
+class Exponential:
+    """R(z) = e^z."""
+
+    degree = 1
+    at_infinity: float | None = 0
+
+    def amplification(self, z: Complex) -> Complex:
+        return np.asarray(np.exp(np.minimum(z.real, _LARGEST_EXPONENT) + 1j * z.imag))
+
+    def gain(self, x: Real, y: Real) -> Real:
+        return np.asarray(np.expm1(2 * np.minimum(x, _LARGEST_EXPONENT)))
 
 
 def phi_functions(z: Complex, count: int) -> list[Complex]:
@@ -33,8 +48,26 @@ def exponential_blocks(system: System, dt: TimeStep, count: int) -> list[Complex
     if system.size == 1:  # LAPACK's overhead would be most of the set-up
         propagator, *phis = phi_functions(dt * system.linear / system.mass, count)
         return [propagator, *(dt * phi * system.forcing / system.mass for phi in phis)]
-    rates, vectors = np.linalg.eig(np.linalg.solve(system.mass, system.linear))
+    operator = np.linalg.solve(system.mass, system.linear)
+    forcing = np.linalg.solve(system.mass, system.forcing)
+    rates, vectors = np.linalg.eig(operator)
+    # Where eigenvectors nearly coincide, as for u_t = v; v_t = u_xx at k = 0, they are of no use.
+    defective = ~(np.linalg.cond(vectors) < _WORST_CONDITION)
+    vectors[defective] = np.eye(system.size)
     inverse = np.linalg.inv(vectors)
-    forcing = inverse @ np.linalg.solve(system.mass, system.forcing)
-    propagator, *phis = phi_functions(dt * rates[:, None, :], count)
-    return [(vectors * propagator) @ inverse, *(dt * (vectors * phi) @ forcing for phi in phis)]
+    phis = [(vectors * phi) @ inverse for phi in phi_functions(dt * rates[:, None, :], count)]
+    if defective.any():
+        for phi, exact in zip(phis, _matrix_phis(dt * operator[defective], count), strict=True):
+            phi[..., defective, :, :] = exact
+    return [phis[0], *(dt * phi @ forcing for phi in phis[1:])]
+
+
+def _matrix_phis(z: Complex, count: int) -> list[Complex]:
+    """They are the first block row of the exponential of z, bordered by a shift."""
+    from scipy.linalg import expm  # slow to import
+
+    m = z.shape[-1]
+    bordered = np.zeros((*z.shape[:-2], m * (count + 1), m * (count + 1)), complex)
+    bordered[...] = np.eye(m * (count + 1), k=m)
+    bordered[..., :m, :m] = z
+    return np.split(expm(bordered)[..., :m, :], count + 1, axis=-1)

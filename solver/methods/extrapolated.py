@@ -1,28 +1,23 @@
 """Richardson extrapolation of IMEX Euler: the paper's Algorithm 4."""
 
-import numpy as np
+from fractions import Fraction
 
-from solver.arrays import Real
-from solver.methods.base import Method, Stepper, TimeStep, theta_blocks
+from solver.methods.base import Method, Stepper, TimeStep
+from solver.methods.rational import Rational
+from solver.methods.runge_kutta import EULER
 from solver.models.system import System
+
+_ONE = Fraction(1)
 
 
 def _stepper(system: System, dt: TimeStep) -> Stepper:
-    whole, whole_forced = theta_blocks(system, dt, 1)
-    half, half_forced = theta_blocks(system, dt / 2, 1)
+    ((whole, whole_forced),) = EULER.blocks(system, dt)
+    ((half, half_forced),) = EULER.blocks(system, dt / 2)
     return Stepper(
         system,
         (half, half_forced),
         (2 * half @ half - whole, 2 * half @ half_forced - whole_forced, 2 * half_forced),
     )
-
-
-def _gain(x: Real, y: Real) -> Real:
-    """R = (1 − z − z²/4) / ((1 − z/2)²(1 − z)); the 1s of |top|² − |bottom|² cancel on paper."""
-    square = y * y
-    r = x * x + square
-    top = 2 * x * (1 + x * (x - 3)) + r * (2 * x * (2 - x) + r * (0.625 * x - 0.5 - r / 16))
-    return np.asarray(16 * top / (((2 - x) ** 2 + square) ** 2 * ((1 - x) ** 2 + square)))
 
 
 EXTRAPOLATED = Method(
@@ -34,7 +29,7 @@ EXTRAPOLATED = Method(
         r"(B - \tau A)\,G_\tau z = B z + \tau F(z)",
     ),
     stepper=_stepper,
-    amplification=lambda z: 2 / (1 - z / 2) ** 2 - 1 / (1 - z),
-    gain=_gain,
-    at_infinity=0,
+    # 2/(1 − z/2)² − 1/(1 − z), over one denominator
+    stability=Rational([_ONE, -_ONE, -_ONE / 4], poles=[_ONE / 2, _ONE / 2, _ONE]),
+    fluxes=2,
 )

@@ -6,8 +6,8 @@ from math import comb
 import numpy as np
 
 from solver.arrays import Complex, Real
-from solver.methods.base import Mixer, NoConvergenceError, Stepper, TimeStep, theta_blocks
-from solver.methods.crank_nicolson import CRANK_NICOLSON
+from solver.methods.base import Mixer, NoConvergenceError, Stepper, TimeStep
+from solver.methods.runge_kutta import CRANK_NICOLSON, TRAPEZOIDAL
 from solver.models.system import System
 
 TOLERANCE = 1e-13  # on the last correction, relative to the solution
@@ -20,7 +20,7 @@ _EXTRAPOLATION = [np.roll(_WEIGHTS, slot) for slot in range(_PAST)]
 
 class _MidpointStepper(Stepper):
     def __init__(self, system: System, dt: TimeStep) -> None:
-        linear, forced = theta_blocks(system, dt, 0.5)
+        ((linear, forced),) = TRAPEZOIDAL.blocks(system, dt)
         super().__init__(system, (linear, forced))
         p = system.physical
         self._linear_half = Mixer([(np.eye(system.size) + linear) / 2], p).bind(self._state)
@@ -66,5 +66,6 @@ SANZ_SERNA = replace(
     order=2,
     scheme=(r"B\,\frac{z^+ - z}{\Delta t} = A\,m + F(m)", r"m = \frac{1}{2} (z^+ + z)"),
     stepper=_MidpointStepper,
+    fluxes=5,
     flux_lag=0,
 )

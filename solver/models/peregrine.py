@@ -1,4 +1,4 @@
-"""Peregrine's system on a flat bed: η_t + ((d + η)u)_x = 0, u_t + u·u_x + g·η_x = d²u_xxt/3.
+"""The solitary wave and the energy of Peregrine's system on a flat bed.
 
 It conserves ∫η and ∫u. It is not Hamiltonian: the energy ∫(gη² + (d + η)u² + d³u_x²/3) is
 constant for a travelling wave, and only nearly so for others.
@@ -10,36 +10,17 @@ from functools import lru_cache
 
 import numpy as np
 
-from solver.arrays import Matrix, Real
+from solver.arrays import Real
 from solver.errors import refusal
-from solver.models.base import Derivative, Formulation, Model, Parameters, SolitaryWave
-from solver.space.grid import Symbols
+from solver.models.invariants import Derivative
+from solver.models.known import Constants, Known, SolitaryWave
 
 HEIGHT_RANGE = (1e-12, 1e3)  # of amplitude / depth
 
 
-def _classical(s: Symbols, p: Parameters) -> tuple[Matrix, Matrix]:
-    dx = 1j * s.k1
-    return [[1, 0], [0, 1 + p.depth**2 / 3 * s.k2]], [[0, -p.depth * dx], [-p.gravity * dx, 0]]
-
-
-def _relaxed(s: Symbols, p: Parameters) -> tuple[Matrix, Matrix]:
-    dx = 1j * s.k1
-    return (
-        [[1, 0, 0, 0], [0, 1, 0, -(p.depth**2) / 3], [0, 0, p.delta, 0], [0, 0, 0, p.delta]],
-        [[0, -p.depth * dx, 0, 0], [-p.gravity * dx, 0, 0, 0], [0, dx, -1, 0], [0, 0, dx, -1]],
-    )
-
-
-def _flux(fields: Real) -> Real:
-    flux: Real = fields * fields[1]
-    flux[1] *= 0.5
-    return flux
-
-
-def _energy(fields: Real, dx: Derivative, p: Parameters) -> Real:
-    eta, u = fields
-    density: Real = p.gravity * eta**2 + (p.depth + eta) * u**2 + p.depth**3 / 3 * dx(u) ** 2
+def _energy(fields: Real, dx: Derivative, constants: Constants) -> Real:
+    (eta, u), gravity, depth = fields, constants["g"], constants["d"]
+    density: Real = gravity * eta**2 + (depth + eta) * u**2 + depth**3 / 3 * dx(u) ** 2
     return density
 
 
@@ -93,45 +74,24 @@ def _unit_wave(height: float) -> tuple[float, Callable[[Real], Real]]:
     return c, velocity
 
 
-def _solitary_wave(amplitude: float, p: Parameters) -> SolitaryWave:
-    low, high = HEIGHT_RANGE
-    if not low <= amplitude / p.depth <= high:
-        reason = f"with depth = {p.depth:g} it must be from {low:g} to {high:g} times the depth."
+def _solitary_wave(amplitude: float, constants: Constants) -> SolitaryWave:
+    (low, high), gravity, depth = HEIGHT_RANGE, constants["g"], constants["d"]
+    if not low <= amplitude / depth <= high:
+        reason = f"with depth = {depth:g} it must be from {low:g} to {high:g} times the depth."
         raise refusal("amplitude", amplitude, reason)
-    c, velocity = _unit_wave(amplitude / p.depth)
-    celerity = math.sqrt(p.gravity * p.depth)
+    c, velocity = _unit_wave(amplitude / depth)
+    celerity = math.sqrt(gravity * depth)
 
     def profile(x: Real) -> Real:
-        u = velocity(x / p.depth)
-        return np.array([p.depth * u / (c - u), celerity * u])
+        u = velocity(x / depth)
+        return np.array([depth * u / (c - u), celerity * u])
 
     return SolitaryWave(c * celerity, profile)
 
 
-_MASS_LAW = r"\eta_t + ((d + \eta)\,u)_x = 0"
-
-PEREGRINE = Model(
-    name="peregrine",
-    label="Peregrine",
-    fields=("η", "u"),
-    formulations={
-        "classical": Formulation(
-            equations=(_MASS_LAW, r"u_t + u\,u_x + g\,\eta_x = \frac{1}{3} d^2 u_{xxt}"),
-            matrices=_classical,
-        ),
-        "relaxed": Formulation(
-            equations=(
-                _MASS_LAW,
-                r"(u - \frac{1}{3} d^2 w)_t + (\frac{1}{2} u^2 + g\,\eta)_x = 0",
-                r"\delta\,v_t = u_x - v",
-                r"\delta\,w_t = v_x - w",
-            ),
-            matrices=_relaxed,
-        ),
-    },
-    flux=_flux,
-    energy=_energy,
+PEREGRINE = Known(
     solitary_wave=_solitary_wave,
-    parameters=("gravity", "depth"),
-    bed=lambda p: -p.depth,
+    energy=_energy,
+    energy_is_exact=False,
+    bed=lambda constants: -constants["d"],
 )

@@ -1,20 +1,26 @@
-"""Warnings about an initial wave that does not suit its domain or its grid."""
+"""Warnings about data that does not suit its equation, its domain or its grid.
+
+Each check stands alone, so that no fault hides another.
+"""
 
 import math
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 
 import numpy as np
 
 from solver.arrays import Complex, Real
-from solver.models.waves import NAMED_WAVES, Wave
-from solver.space import grid
+from solver.models.typeset import display_name
+from solver.models.waves import GOLDEN, NAMED_WAVES, Wave
 
 NEGLIGIBLE = 1e-4  # of the wave's own size
 _PROBE_POINTS = (4096, 32768)
-_PROBE_SHIFT = (5**0.5 - 1) / 2  # irrational, so that no alias keeps its phase
+_NUDGE = 1e-8  # of the domain, for a slope
+
+Profile = Callable[[Real], Real]
 
 
-def _round_up(value: float) -> int:
+def round_up(value: float) -> int:
     """To two significant digits."""
     unit = 10 ** max(0, math.floor(math.log10(value)) - 1)
     return int(math.ceil(value / unit) * unit)
@@ -24,93 +30,196 @@ def _finite(values: Real) -> Real:
     return np.asarray(np.clip(np.nan_to_num(values), -1e100, 1e100))
 
 
-def _not_periodic(wave: Wave) -> str | None:
-    length, step = wave.length, wave.length * 1e-8
-    even = grid.points(_PROBE_POINTS[0], length)
-    x = np.append(even, np.arange(256) * _PROBE_SHIFT % 1 * length)  # uneven points see any alias
-    inside = _finite(wave.formula(x))
+def _profiles(wave: Wave) -> list[Profile]:
+    """Each field that has a shape of its own."""
+    rows = [0] if wave.named else sorted(wave.given)
+    return [lambda x, row=row: _finite(wave.unchecked(x)[row]) for row in rows]  # type: ignore[misc]
+
+
+def _ends(wave: Wave, profile: Profile) -> Real:
+    return profile(wave.origin + wave.length * np.array([0, _NUDGE, 1 - _NUDGE, 1]))
+
+
+def _not_periodic(wave: Wave, profile: Profile) -> str | None:
+    left, right = wave.origin, wave.origin + wave.length
+    uneven = left + np.arange(256) * GOLDEN % 1 * wave.length  # they see any alias
+    x = np.append(wave.points(_PROBE_POINTS[0]), uneven)
+    inside, ends = profile(x), _ends(wave, profile)
     size, noise = np.ptp(inside), 1e-12 * np.abs(inside).max()
-    ends = _finite(wave.formula(np.array([0, step, length - step, length])))
     if abs(ends[3] - ends[0]) > NEGLIGIBLE * size + noise:
-        return f"it is {ends[0]:.3g} at x = 0 but {ends[3]:.3g} at x = L"
-    steepest_rise = np.abs(_finite(wave.formula(x + step)) - inside).max()
-    if abs(ends[3] - ends[2] - ends[1] + ends[0]) > 0.02 * steepest_rise + noise:
-        return "its slopes at x = 0 and x = L differ"
+        return f"it is {ends[0]:.3g} at x = {left:g} but {ends[3]:.3g} at x = {right:g}"
+    steepest_rise = np.abs(profile(x + _NUDGE * wave.length) - inside).max()
+    is_kinked = abs(ends[3] - ends[2] - ends[1] + ends[0]) > 0.02 * steepest_rise + noise
+    if is_kinked:
+        return f"its slopes at x = {left:g} and x = {right:g} differ"
     if size <= noise:
-        outside = _finite(wave.formula(np.linspace(-20 * length, 20 * length, 4001)))
+        outside = profile(left + wave.length * np.linspace(-20, 20, 4001))
         if np.ptp(outside) > NEGLIGIBLE * np.abs(outside).max():
-            return f"it is flat on 0 ≤ x < {length:g} and changes only outside"
+            return f"it is flat on {left:g} ≤ x < {right:g} and changes only outside"
     return None
 
 
-def _length_needed(wave: Wave, share: float) -> int | None:
-    """A domain on which the solitary wave's tails are negligible, if this one is too short."""
-    lengths = wave.length * 1.1 ** np.arange(400)
-    tails = wave.solitary(share).profile(lengths / 2)[0] / (share * wave.amplitude)
-    first = int(np.argmax(tails < NEGLIGIBLE))
-    return _round_up(lengths[first]) if first else None
+def _lies_outside(wave: Wave, profile: Profile) -> str | None:
+    """For a localised wave that the domain cuts off, the domain that would hold it."""
+    left, length = wave.origin, wave.length
+    x = left + length * np.linspace(-8, 9, 2**14 + 1)
+    values = profile(x)
+    heights = np.abs(values - values[0])
+    held = x[heights > 0.01 * heights.max()]
+    if not len(held) or held[0] < x[len(x) // 40] or held[-1] > x[-len(x) // 40]:
+        return None
+    # What the wrapping brings back in, as with sech(x)^2 + sech(x - L)^2, is not lost.
+    lost = np.minimum(heights, np.abs(values - profile(left + (x - left) % length)))
+    if lost.max() < 0.02 * heights.max():
+        return None
+    wider = max(length, round_up(1.5 * (held[-1] - held[0])) if held[-1] - held[0] > length else 0)
+    origin = -wider / 2
+    if not origin < held[0] < held[-1] < -origin:
+        origin = round((held[0] + held[-1] - wider) / 2, 1 - math.floor(math.log10(wider)))
+    return (
+        f"Part of the wave lies outside {left:g} ≤ x < {left + length:g}, near "
+        f"x = {round(x[lost.argmax()], 2 - math.floor(math.log10(length))) + 0:g}, and is lost. "
+        f"Try origin = {origin:g}" + (f" with length = {wider}." if wider > length else ".")
+    )
 
 
-def _probed_modes(wave: Wave, probe: int, shift: float) -> Complex:
+def _length_needed(wave: Wave) -> int | None:
+    """A domain on which the solitary waves' tails are negligible, if this one is too short."""
+    lengths, first = wave.length * 1.1 ** np.arange(400), 0
+    for share in wave.named.solitary_shares if wave.named else ():
+        if solitary := wave.solitary(share):
+            tails = np.abs(solitary.profile(lengths / 2)[0]) / (share * wave.amplitude)
+            first = max(first, int(np.flatnonzero(tails >= NEGLIGIBLE).max(initial=-1)) + 1)
+    return round_up(lengths[min(first, 399)]) if first else None
+
+
+def _probed_modes(wave: Wave, profile: Profile, probe: int, shift: float) -> Complex:
     """Fourier coefficients from a grid moved by `shift` cells. Only an alias depends on that."""
-    x = grid.points(probe, wave.length) + shift * wave.length / probe
-    values = wave.sample(x)[0] if wave.initial in NAMED_WAVES else _finite(wave.formula(x))
-    modes = np.fft.rfft(values)
+    modes = np.fft.rfft(profile(wave.points(probe) + shift * wave.length / probe))
     return np.asarray(modes * np.exp(-2j * np.pi * shift / probe * np.arange(len(modes))))
 
 
-def points_needed(wave: Wave, n: int) -> tuple[int, bool]:
-    """Three points a wavelength for every mode that counts; and whether that is only a floor."""
-    if wave.initial == "single-mode":
-        return 3 * wave.mode, False
+def _seamless(wave: Wave, profile: Profile) -> Profile:
+    """Without the jump and the kink where the ends meet, which would pass for fine detail."""
+    ends = _ends(wave, profile)
+    jump, kink = ends[3] - ends[0], (ends[3] - ends[2] - ends[1] + ends[0]) / _NUDGE
+
+    def mended(x: Real) -> Real:
+        place = (x - wave.origin) / wave.length
+        return np.asarray(profile(x) - jump * place - kink / 2 * place * (place - 1))
+
+    return mended
+
+
+def _points_for(wave: Wave, profile: Profile, n: int) -> tuple[int, bool]:
     for probe in _PROBE_POINTS:
         probe = max(probe, 2 * n)
-        modes = _probed_modes(wave, probe, 0)
-        sizes = np.abs(modes)
+        sizes = np.abs(_probed_modes(wave, profile, probe, 0))
         floor = max(NEGLIGIBLE * sizes[1:].max(), 1e-13 * sizes[0])
-        needed = 3 * int(np.flatnonzero(sizes > floor).max(initial=0))
+        smooth = _seamless(wave, profile) if has_seam(wave) else profile
+        modes = _probed_modes(wave, smooth, probe, 0)
+        needed = 3 * int(np.flatnonzero(np.abs(modes) > floor).max(initial=0))
         if needed >= probe:
             continue
-        aliased = np.abs(_probed_modes(wave, probe, _PROBE_SHIFT) - modes).max() > 10 * floor
+        aliased = np.abs(_probed_modes(wave, smooth, probe, GOLDEN) - modes).max() > 10 * floor
         if not aliased:
             return needed, False
     return probe, True
 
 
-def _out_of_reach(points: int, most: float) -> str:
-    return f" N stops at {most:.0f} here." if points > most else ""
-
-
-def _resolution(wave: Wave, n: int, most: float) -> tuple[str, ...]:
-    needed, is_floor = points_needed(wave, n)
-    if needed <= n:
-        return ()
-    rounded = _round_up(needed)
-    points = needed if is_floor or needed <= most < rounded else rounded
-    verb = "It needs more than" if is_floor else "It needs" if points > most else "Try"
-    return (
-        f"The wave is not resolved by N = {n}. {verb} N = {points}, or a shorter domain."
-        + _out_of_reach(points, most),
-    )
+@lru_cache(maxsize=256)
+def points_needed(wave: Wave, n: int = 0) -> tuple[int, bool]:
+    """Three points a wavelength for every mode that counts; and whether that is only a floor."""
+    if wave.initial == "single-mode":
+        return 3 * wave.mode, False
+    return max(_points_for(wave, profile, n) for profile in _profiles(wave))
 
 
 @lru_cache(maxsize=256)
-def wave_warnings(wave: Wave, n: int, most: float = math.inf) -> tuple[str, ...]:
+def has_seam(wave: Wave) -> bool:
+    """Whether the wave jumps or kinks where the domain wraps around."""
+    if wave.named:
+        return _length_needed(wave) is not None
+    return any(_not_periodic(wave, profile) for profile in _profiles(wave))
+
+
+@lru_cache(maxsize=256)
+def dry_depth(wave: Wave) -> float | None:
+    """The least depth d + η at the start, if it is not positive."""
+    if (bed := wave.model.bed) is None:
+        return None
+    depth = float(_profiles(wave)[0](wave.points(_PROBE_POINTS[0])).min() - bed)
+    return depth if depth <= 0 else None
+
+
+def out_of_reach(points: int, most: float) -> str:
+    return f" N stops at {most:.0f} here." if points > most else ""
+
+
+def resolution_warning(wave: Wave, n: int, most: float = math.inf) -> str | None:
     """`most` is the largest N that the reader can set."""
-    named = NAMED_WAVES.get(wave.initial)
-    if named is None and (cause := _not_periodic(wave)):
-        return (f"The initial wave is not periodic: {cause}. The domain wraps around.",)
-    if named and named.solitary_share and (length := _length_needed(wave, named.solitary_share)):
-        # Resolution is not judged here: the kink where the tails meet would pass for fine detail.
-        points = max(n, _round_up(points_needed(wave._replace(length=length), 0)[0]))
-        return (
+    needed, is_floor = points_needed(wave, n if n > _PROBE_POINTS[0] // 2 else 0)
+    if needed <= n:
+        return None
+    rounded = round_up(needed)
+    points = needed if is_floor or needed <= most < rounded else rounded
+    verb = "It needs more than" if is_floor else "It needs" if points > most else "Try"
+    advice = f"{verb} N = {points}, or a shorter domain.{out_of_reach(points, most)}"
+    return f"The wave is not resolved by N = {n}. {advice}"
+
+
+def _named_warnings(wave: Wave, n: int, most: float) -> Iterator[str]:
+    asked = NAMED_WAVES[wave.initial]
+    if wave.named is not asked:
+        yield (
+            f"No solitary wave of height {wave.amplitude:g} was found for {wave.model.label}, "
+            "so a Gaussian is taken."
+        )
+    elif asked.solitary_shares and (one := wave.solitary()) and one.profile(np.zeros(1))[0, 0] < 0:
+        yield f"This solitary wave is one of depression: its height is {-wave.amplitude:g}."
+    if length := _length_needed(wave):
+        points = max(n, round_up(max(8, points_needed(wave._replace(length=length))[0])))
+        yield (
             f"The wave is too wide for length = {wave.length:g}: its tails meet. "
-            f"Try length = {length} with N = {points}.{_out_of_reach(points, most)}",
+            f"Try length = {length} with N = {points}.{out_of_reach(points, most)}"
         )
-    published = named.published.get("length") if named else None
-    if named and published and not math.isclose(published, wave.length, rel_tol=1e-3):
-        return (
-            f"The published {named.label} case has length = {published:g}.",
-            *_resolution(wave, n, most),
-        )
-    return _resolution(wave, n, most)
+    published = asked.published.get("length")
+    if published and not math.isclose(published, wave.length, rel_tol=1e-3):
+        yield f"The published {asked.label} case has length = {published:g}."
+
+
+def _formula_warnings(wave: Wave) -> Iterator[str]:
+    for row, profile in zip(sorted(wave.given), _profiles(wave), strict=True):
+        name = display_name(wave.model.fields[row]) if len(wave.model.fields) > 1 else "wave"
+        if cause := _not_periodic(wave, profile):
+            yield f"The initial {name} is not periodic: {cause}. The domain wraps around."
+        if advice := _lies_outside(wave, profile):
+            yield advice
+
+
+def _solution_warnings(wave: Wave, t_end: float) -> Iterator[str]:
+    x = wave.points(_PROBE_POINTS[0])
+    start, exact = _finite(wave.unchecked(x)[0]), wave.exact(x, 0)[0]
+    if np.isnan(exact).any():
+        yield "The exact solution is not given, or not finite, for the first field at t = 0."
+    elif (gap := np.abs(exact - start).max()) > NEGLIGIBLE * np.abs(start).max():
+        yield f"The exact solution differs from the initial wave at t = 0, by up to {gap:.3g}."
+    elif not has_seam(wave):
+        late = _finite(wave.exact(np.append(x, wave.origin + wave.length), t_end)[0])
+        beyond = _finite(wave.exact(wave.origin + wave.length * np.linspace(-8, 9, 8193), t_end)[0])
+        if max(abs(late[0] - late[-1]), np.ptp(beyond) - 2 * np.ptp(late)) > 0.01 * np.ptp(start):
+            yield (
+                f"The exact solution is not periodic at t = {t_end:g}, so it is not the solution "
+                "on this domain, and the errors mislead."
+            )
+
+
+@lru_cache(maxsize=256)
+def data_warnings(wave: Wave, n: int, t_end: float, most: float = math.inf) -> tuple[str, ...]:
+    """All but the warning on resolution. `most` is the largest N that the reader can set."""
+    found = [*(_named_warnings(wave, n, most) if wave.named else _formula_warnings(wave))]
+    if (depth := dry_depth(wave)) is not None:
+        found.append(f"The depth d + η falls to {depth:.3g}; the equations need it to be positive.")
+    if wave.solution is not None:
+        found += _solution_warnings(wave, t_end)
+    return tuple(dict.fromkeys(found))

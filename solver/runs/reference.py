@@ -7,41 +7,59 @@ import numpy as np
 from solver.arrays import Real
 from solver.errors import SettingError
 from solver.linear.forecast import mode_sizes
-from solver.models.wave_checks import points_needed
+from solver.linear.own_growth import is_ill_posed
+from solver.models.wave_checks import has_seam, points_needed
+from solver.problem import Problem
 from solver.runs.run import Run, advance_to
-from solver.settings import Settings, wave_of
 from solver.space import grid
 from solver.work import Work
 
-_BUDGET = 2e8  # steps × points of the finer run, some tens of seconds
+BUDGET = 2e8  # steps × points of the finer run, some tens of seconds
 _MAX_REFINEMENTS = 5
 _USABLE = 1e-3  # a reference less accurate than this is not shown
 
 
+def accurate_scheme(problem: Problem) -> dict[str, object]:
+    """The settings that solve the equation itself, with the least error in time."""
+    if problem.model.is_relaxation:  # its limit, which Adams cannot step
+        return {"formulation": "classical", "method": "ars443", "delta": 0}
+    return {"formulation": "classical", "method": "adams"}
+
+
 class Reference:
-    """The solution of the classical equation on the grid of `settings`, at increasing times.
+    """The solution of the classical equation on the problem's grid, at increasing times.
 
     Without a formula, two spectral Adams runs go in step, the second with half the Δt and twice
     the points. Their gap, relative to the wave, bounds the error; when it passes `tolerance`,
     both start again finer, for as long as the budget allows.
     """
 
-    def __init__(self, settings: Settings, interval: float, tolerance: float = 1e-6) -> None:
+    def __init__(
+        self, problem: Problem, interval: float, tolerance: float = 1e-6, budget: float = BUDGET
+    ) -> None:
         """Times asked for must be multiples of `interval`, or t_end."""
-        self._wave = wave_of(settings)
-        self._x = grid.points(settings.n, settings.length)
-        self._settings, self._tolerance = settings, tolerance
+        self._problem, self._wave, self._x = problem, problem.wave, problem.x
+        self._tolerance, self._budget = tolerance, budget
         self.is_exact = self._wave.is_exact
         self.accuracy = 0.0  # the widest gap of any profile given out
         self.failed = False
         self._refinements, self._time = 0, 0.0
         self._runs: list[Run] = []
         if not self.is_exact:
-            u = self._wave.sample(self._x)[0]
-            self._size = grid.l2_norm(u, settings.length) or 1
-            # A soliton of height a lives on the time scale a^(−3/2).
-            dt = min(0.1 / max(1, float(np.ptp(u)) / 2) ** 1.5, interval)
-            self.failed = not self._restart(settings.n, interval / math.ceil(interval / dt))
+            self._size = grid.l2_norm(self._wave.sample(self._x)[0], self._wave.length)
+            self.failed = is_ill_posed(problem) or not self._start(interval)
+
+    def _start(self, interval: float) -> bool:
+        fields, n = self._wave.sample(self._x), len(self._x)
+        # A soliton of height a lives on the time scale a^(−3/2).
+        dt = min(0.1 / max(1, float(np.ptp(fields[0])) / 2) ** 1.5, interval)
+        needed, is_floor = points_needed(self._wave)
+        if not is_floor:
+            n *= 2 ** math.ceil(math.log2(max(needed / n, 1)))
+            slopes = self._problem.model.equations.slopes(np.abs(fields).max(1), self._wave.delta)
+            rate = sum(abs(c) * (n / self._wave.length) ** term.order for term, c in slopes)
+            dt = min(dt, 1 / float(rate or 1e-9))
+        return self._restart(n, interval / math.ceil(interval / dt))
 
     @property
     def label(self) -> str:
@@ -49,18 +67,18 @@ class Reference:
             return "exact solution"
         if self.failed:
             return "reference run (did not converge)"
-        return f"reference run (within {max(self.accuracy, 1e-14):.0e})"
+        limit = " at δ = 0" if self._problem.model.is_relaxation else ""
+        return f"reference run{limit} (within {max(self.accuracy, 1e-14):.0e})"
 
-    def _affordable(self, fine: Settings) -> bool:
-        return self._time / fine.dt * max(fine.n, 512) <= _BUDGET
+    def _affordable(self, n: int, dt: float) -> bool:
+        return self._time / dt * max(n, 512) <= self._budget
 
     def _restart(self, n: int, dt: float) -> bool:
+        scheme = accurate_scheme(self._problem) | {"dealias": "off"}
         try:
-            coarse = self._settings.replace(
-                formulation="classical", method="adams", order="spectral", n=n, dt=dt
-            )
+            coarse = self._problem.settings.replace(order="spectral", n=n, dt=dt, **scheme)
             fine = coarse.replace(n=2 * n, dt=dt / 2)
-            if not self._affordable(fine):
+            if not self._affordable(fine.n, fine.dt):
                 return False
             self._runs = [Run(coarse), Run(fine)]
         except SettingError:  # past a limit, or a formula that is singular between the points
@@ -68,9 +86,8 @@ class Reference:
         return True
 
     def _refine(self, gap: float) -> bool:
-        is_hopeless = points_needed(self._wave, 0)[0] > 16 * max(
-            len(self._x), 512
-        )  # as with a jump
+        is_hopeless = points_needed(self._wave)[0] > 16 * max(len(self._x), 512)  # as with a jump
+        is_hopeless |= has_seam(self._wave) and self._refinements > 1
         if is_hopeless or self._refinements == _MAX_REFINEMENTS:
             return False
         self._refinements += 1
@@ -87,7 +104,8 @@ class Reference:
             return self._wave.exact(self._x, t)
         self._time = t
         while not self.failed:
-            if not self._affordable(self._runs[1].settings):
+            fine = self._runs[1].settings
+            if not self._affordable(fine.n, fine.dt):
                 self.failed = True
                 break
             profiles = []
@@ -97,12 +115,13 @@ class Reference:
                     run, run.total_steps if is_end else round(t / run.settings.dt)
                 )
                 profiles.append(run.frame().fields[:, :: run.settings.n // len(self._x)])
-            gap = grid.l2_norm(profiles[1][0] - profiles[0][0], self._wave.length) / self._size
+            size = max(self._size, grid.l2_norm(profiles[1][0], self._wave.length)) or 1
+            gap = grid.l2_norm(profiles[1][0] - profiles[0][0], self._wave.length) / size
             if any(run.stopped_at is not None for run in self._runs):
                 gap = math.inf
             if gap > self._tolerance and self._refine(gap):
                 continue
-            self.failed = gap > _USABLE
+            self.failed = not gap <= max(_USABLE, self._tolerance)
             if not self.failed:
                 self.accuracy = max(self.accuracy, gap)
                 return profiles[1]

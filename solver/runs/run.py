@@ -10,26 +10,18 @@ import numpy as np
 from solver.arrays import Complex, Real
 from solver.errors import SettingError
 from solver.inputs.kinds import Number
-from solver.linear.forecast import BLOWUP_FACTOR
 from solver.methods.base import NoConvergenceError
-from solver.models.system import System
-from solver.settings import (
-    Settings,
-    form_of,
-    method_of,
-    model_of,
-    parameters_of,
-    resolve,
-    symbols_of,
-    wave_of,
-)
-from solver.space import grid
+from solver.models.system import GridSystem
+from solver.problem import Problem
+from solver.runs.watch import Ceiling, Watch
+from solver.settings import Settings, resolve
 from solver.work import Work
 
 MAX_STEPS = 10**8
 MAX_WORK = 10**12  # steps × n
 MEASURES = ("t", "l2_error", "max_error", "mass_drift", "energy_drift")
-_SLICE_WORK = 20_000  # steps × n between pauses: a few milliseconds
+_SLICE_WORK = 100_000  # fluxes × unknowns × n between pauses: a few milliseconds
+_WATCH_STRIDE = 32
 _STRIDE = Number(label="every", help="steps between frames", low=1, high=MAX_STEPS, whole=True)
 
 
@@ -61,15 +53,16 @@ class Frame:
     """The solution at one time. Errors are None without an exact solution.
 
     A drift is the change of an integral since t = 0, over the integral of its absolute density.
+    It is None where the equation has no such invariant.
     """
 
     step: int
     t: float
-    fields: Real = field(repr=False)  # (p, n): u, or η and u
+    fields: Real = field(repr=False)  # (p, n), in the order of the equations
     l2_error: float | None
     max_error: float | None
-    mass_drift: float
-    energy_drift: float
+    mass_drift: float | None
+    energy_drift: float | None
 
     @property
     def u(self) -> Real:
@@ -92,24 +85,30 @@ class Run:
     def __init__(self, settings: Settings | None = None, /, **changes: Any) -> None:
         self.settings = settings = resolve(settings, changes)
         check_work(settings)
-        self.x = grid.points(settings.n, settings.length)
+        self.problem = problem = Problem(settings)
+        self.x = problem.x.copy()
         self.step = 0
         self.total_steps, self._last_dt = count_steps(settings)
         self.status = "running"
         self.stopped_at: float | None = None
-        self._wave = wave_of(settings)
-        self._fields = self._wave.sample(self.x)
-        self._system = System(
-            model_of(settings),
-            form_of(settings),
-            symbols_of(settings),
-            parameters_of(settings),
+        model, start = problem.model, problem.wave.sample(self.x)
+        self._system = system = GridSystem(
+            problem.form,
+            len(model.fields),
+            problem.symbols,
+            settings.delta,
             settings.n,
+            settings.dealias == "on",
         )
-        self._z = self._system.start(self._fields)
-        self._stepper = method_of(settings).stepper(self._system, settings.dt)
-        self._ceiling = BLOWUP_FACTOR * float(np.abs(self._fields[0]).max())
-        densities = self._densities([self._snapshot()])
+        with np.errstate(all="ignore"):
+            self._z = system.start(start, problem.wave.given)
+            is_as_given = not (system.is_padded or model.is_relaxation)
+            self._fields = start if is_as_given else system.fields(self._z)
+            self._energy = model.energy(problem.form)
+            densities = self._densities([self._snapshot()])
+        self._stepper = problem.stepper(system, settings.dt)
+        self._ceiling = Ceiling(problem, start)
+        self.watch = Watch(problem, self._z[0])
         self._integrals, sizes = densities.sum(axis=2), np.abs(densities).sum(axis=2)
         self._scales = np.where(sizes > 0, sizes, 1)
 
@@ -133,7 +132,7 @@ class Run:
             self._march(min(target, self.total_steps - 1))
             if self.status == "running" and target == self.total_steps:
                 if self._last_dt != self.settings.dt:
-                    self._stepper = method_of(self.settings).stepper(self._system, self._last_dt)
+                    self._stepper = self.problem.stepper(self._system, self._last_dt)
                 self._march(target)
         if self.step == self.total_steps:
             self.status = "completed"
@@ -141,53 +140,63 @@ class Run:
             self.stopped_at = self._time(self.step + 1)
 
     def _march(self, target: int) -> None:
-        step, to_fields, ceiling = self._stepper.step, self._system.fields, self._ceiling
-        square, vdot = ceiling**2, np.vdot
-        try:
-            while self.step < target:
-                z = step(self._z, self._fields)
-                fields = to_fields(z)
-                # The sum of squares bounds the maximum, at a fraction of its cost.
-                if not vdot(fields, fields) < square and not (
-                    np.abs(fields[0]).max() <= ceiling and np.isfinite(fields).all()
-                ):
-                    self.status = "blew-up"
-                    return
-                self._z, self._fields = z, fields
-                self.step += 1
-        except NoConvergenceError:
-            self.status = "no-convergence"
+        while self.step < target and self.status == "running":
+            try:
+                self._step_until(min(target, (self.step // _WATCH_STRIDE + 1) * _WATCH_STRIDE))
+            except NoConvergenceError:
+                self.status = "no-convergence"
+            if self.step % _WATCH_STRIDE == 0 or self.step == self.total_steps:
+                self.watch.look(self.step * self.settings.dt, self._z[0], self._fields[0])
+
+    def _step_until(self, target: int) -> None:
+        step, to_fields = self._stepper.step, self._system.fields
+        square, vdot = self._ceiling.lowest**2, np.vdot
+        while self.step < target:
+            z = step(self._z, self._fields)
+            fields = to_fields(z)
+            # The sum of squares bounds the maximum, at a fraction of its cost.
+            is_low = vdot(fields, fields) < square
+            if not (is_low or self._ceiling.holds(fields, (self.step + 1) * self.settings.dt)):
+                self.status = "blew-up"
+                return
+            self._z, self._fields = z, fields
+            self.step += 1
 
     def _snapshot(self) -> Snapshot:
-        return Snapshot(self.t, self._z, self._fields)  # a step never writes into these
+        fields = self._fields  # a step never writes into these
+        if self._system.is_padded:
+            fields = np.fft.irfft(self._z[: len(fields)], self.settings.n)
+        return Snapshot(self.t, self._z, fields)
 
     def _densities(self, snapshots: Sequence[Snapshot]) -> Real:
-        """Mass and energy, shape (2, snapshots, n)."""
-        settings = self.settings
-        parameters, whole_state = parameters_of(settings), form_of(settings).energy
-        fields = np.stack([snapshot.fields for snapshot in snapshots], axis=1)
-        if whole_state:
+        """Mass and energy, shape (2, snapshots, n); NaN for one that the equation lacks."""
+        unknowns = np.stack([snapshot.fields for snapshot in snapshots], axis=1)
+        lacking = np.full(unknowns.shape[1:], np.nan)
+        mass = unknowns[0] if self.problem.model.conserves_mass else lacking
+        if self._energy is None:
+            return np.array([mass, lacking])
+        if self._energy.unknowns > len(unknowns):
             z = np.stack([snapshot.z for snapshot in snapshots], axis=1)
-            energy = whole_state(np.fft.irfft(z, settings.n), parameters)
-        else:
-            energy = model_of(settings).energy(fields, self._system.derivative, parameters)
-        return np.array([fields[0], energy])
+            unknowns = np.fft.irfft(z, self.settings.n)
+        energy = self._energy.density(unknowns, self._system.derivative, self.settings.delta)
+        return np.array([mass, energy])
 
     def _measure(self, snapshots: Sequence[Snapshot], truth: Real) -> Real:
         """A row of MEASURES for each snapshot, against profiles that are NaN where unknown."""
         with np.errstate(all="ignore"):
             densities = self._densities(snapshots)
-            errors = np.abs(densities[0] - truth)
+            errors = np.abs(np.array([snapshot.fields[0] for snapshot in snapshots]) - truth)
             l2 = np.sqrt((errors * errors).sum(axis=1) * (self.settings.length / self.settings.n))
             drifts = (densities.sum(axis=2) - self._integrals) / self._scales
         return np.array([[snapshot.t for snapshot in snapshots], l2, errors.max(axis=1), *drifts]).T
 
     def frame(self) -> Frame:
         """The present state, or the last good one."""
-        truth = self._wave.exact(self.x, self.t)[0] if self._wave.is_exact else self.x * np.nan
-        t, l2, largest, *drifts = self._measure([self._snapshot()], truth)[0].tolist()
-        errors = (l2, largest) if self._wave.is_exact else (None, None)
-        return Frame(self.step, t, self._fields.copy(), *errors, *drifts)
+        wave, snapshot = self.problem.wave, self._snapshot()
+        truth = wave.exact(self.x, self.t)[0] if wave.is_exact else self.x * np.nan
+        t, *measures = self._measure([snapshot], truth)[0].tolist()
+        known = (None if math.isnan(value) else value for value in measures)
+        return Frame(self.step, t, snapshot.fields.copy(), *known)
 
     def frames(self, every: int = 1) -> Iterator[Frame]:
         """The present frame, then one every so many steps, and the last good one."""
@@ -205,7 +214,8 @@ class Run:
 
 def advance_to(run: Run, step: int) -> Work[None]:
     """Advance in slices, pausing between them."""
-    stride = max(1, _SLICE_WORK // max(run.settings.n, 400))
+    step_cost = max(run.settings.n, 400) * run.problem.method.fluxes * run.problem.form.size
+    stride = max(1, _SLICE_WORK // step_cost)
     while run.status == "running" and run.step < step:
         run.advance(min(stride, step - run.step))
         yield

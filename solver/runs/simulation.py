@@ -3,16 +3,35 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from solver.arrays import Real
-from solver.linear.spectrum import spectrum
-from solver.models.wave_checks import wave_warnings
+from solver.description import ILL_POSED, described, description, start_warnings
+from solver.linear.spectrum import Spectrum
+from solver.models.wave_checks import has_seam
+from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
+from solver.runs.accuracy import Distance, run_warnings
 from solver.runs.reference import Reference
 from solver.runs.run import Frame, Run
-from solver.settings import Settings, resolve, wave_of
-from solver.space import grid
+from solver.settings import Settings, resolve
 from solver.work import finish
+
+
+def field_columns(problem: Problem, fields: Real) -> Columns:
+    """The first field is always `u`, so a later one of that name is `velocity`."""
+    later = ("velocity" if name == "u" else name for name in problem.model.fields[1:])
+    return dict(zip(("u", *later), fields, strict=True))
+
+
+def background_warnings(settings: Settings) -> list[str]:
+    ignored = f"The run ignores background = {settings.background:g}, which is for the spectrum."
+    return [f"{ignored} The forecast here is about rest."] if settings.background else []
+
+
+def warning_rows(warnings: list[str]) -> list[tuple[str, str]]:
+    return [("warning", text) for text in warnings if text != ILL_POSED]  # `described` has that
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -23,36 +42,39 @@ class Simulation(Frame, Result):
     x: Real
     status: str  # completed, blew-up or no-convergence
     stopped_at: float | None  # the time of the step that failed
-    predicted_blowup: float | None
+    predicted_blowup: float | None  # the linear forecast, about rest
     reference_error: float | None  # L2, against a converged run, if one was asked for
+    shape_error: float | None  # the least L2 error over all shifts of the true wave
     warnings: list[str]
 
     def _summary(self) -> dict[str, Any]:
         names = (
             "status t step stopped_at predicted_blowup l2_error max_error reference_error "
-            "mass_drift energy_drift warnings x u"
+            "shape_error mass_drift energy_drift warnings x u"
         )
-        return {name: getattr(self, name) for name in names.split()}
+        values = {name: getattr(self, name) for name in names.split()}
+        return values | description(Problem(self.settings))
 
     def columns(self) -> Columns:
-        velocity = {"velocity": self.fields[1]} if len(self.fields) > 1 else {}
-        return {"x": self.x, "u": self.u} | velocity
+        return {"x": self.x} | field_columns(Problem(self.settings), self.fields)
 
     def __repr__(self) -> str:
         failure = "" if self.stopped_at is None else f" at t = {self.stopped_at:g}"
-        errors = {
+        measures = {
             "L2 error": self.l2_error,
             "maximum error": self.max_error,
             "L2 error against a reference run": self.reference_error,
+            "shape error": self.shape_error,
+            "mass drift": self.mass_drift,
+            "energy drift": self.energy_drift,
         }
         return f"Simulation of {self.settings!r}\n" + aligned(
+            *described(Problem(self.settings)),
             ("status", self.status + failure),
             ("last good time" if failure else "time", f"{self.t:g} (step {self.step})"),
-            ("forecast blow-up", figure(self.predicted_blowup, 3)),
-            *((name, figure(error)) for name, error in errors.items() if error is not None),
-            ("mass drift", figure(self.mass_drift, 3)),
-            ("energy drift", figure(self.energy_drift, 3)),
-            *(("warning", warning) for warning in self.warnings),
+            ("linear forecast of blow-up", figure(self.predicted_blowup, 3)),
+            *((name, figure(value)) for name, value in measures.items() if value is not None),
+            *warning_rows(self.warnings),
         )
 
 
@@ -66,24 +88,27 @@ def simulate(
     >>> simulate(dt=0.01).status
     'blew-up'
     """
-    settings = resolve(settings, changes)
-    run = Run(settings)
+    run = Run(resolve(settings, changes))
     run.advance(run.total_steps)
-    frame, warnings = run.frame(), list(wave_warnings(wave_of(settings), settings.n))
-    reference_error = None
-    if reference and frame.l2_error is None and frame.t > 0:
-        truth = finish(Reference(settings.replace(t_end=frame.t), frame.t).at(frame.t))
+    problem, frame, is_exact = run.problem, run.frame(), run.problem.wave.is_exact
+    warnings = [*start_warnings(problem), *background_warnings(run.settings), *run_warnings(run)]
+    truth = problem.wave.exact(run.x, frame.t) if is_exact else None
+    if reference and not is_exact and frame.t > 0:
+        truth = finish(Reference(problem.changed(t_end=frame.t), frame.t).at(frame.t))
         if truth is None:
             warnings.append("The reference run did not converge, so there is no error to report.")
-        else:
-            reference_error = grid.l2_norm(frame.u - truth[0], settings.length)
+    is_known = truth is not None and np.isfinite(truth[0]).all()
+    distance = Distance.of(run, truth[0]) if truth is not None and is_known else None
+    if distance and distance.is_far and run.stopped_at is None and not has_seam(problem.wave):
+        warnings.append(f"The run lasts, but it is not accurate: it ends {distance}.")
     return Simulation(
         **vars(frame),
-        settings=settings,
+        settings=run.settings,
         x=run.x,
         status=run.status,
         stopped_at=run.stopped_at,
-        predicted_blowup=spectrum(settings).predicted_blowup,
-        reference_error=reference_error,
+        predicted_blowup=Spectrum(problem.at_rest).predicted_blowup,
+        reference_error=distance.error if distance and not is_exact else None,
+        shape_error=distance.shape_error if distance else None,
         warnings=warnings,
     )

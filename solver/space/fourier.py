@@ -47,3 +47,23 @@ def _kernels_work() -> bool:
 
 
 transforms = _kernel_transforms if _kernels_work() else public_transforms
+
+
+def padded_transforms(n: int, degree: int) -> Transforms:
+    """Between the modes of n points and a grid on which a product of this degree is exact."""
+    from scipy.fft import next_fast_len  # slow to import
+
+    points, modes = next_fast_len((degree + 1) * (n // 2) + 1, real=True), n // 2 + 1
+    forward, inverse = transforms(points)
+    scale = np.full(modes, points / n)
+    if n % 2 == 0:
+        scale[-1] /= 2  # on the finer grid the Nyquist mode is a pair, ±k
+
+    def truncated(values: Real, out: Complex) -> None:
+        whole = np.empty((len(values), points // 2 + 1), complex)
+        forward(values, whole)
+        np.divide(whole[:, :modes], scale, out)
+        if n % 2 == 0:
+            out[:, -1].imag = 0
+
+    return Transforms(truncated, lambda z: inverse(z * scale))

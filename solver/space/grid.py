@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from solver.arrays import Real
+from solver.arrays import Entry, Real
 
 Order: TypeAlias = int | str
 Stencil: TypeAlias = tuple[tuple[float, ...], tuple[float, ...]]
@@ -49,6 +49,14 @@ class Symbols:
     @classmethod
     def exact(cls, k: Real) -> "Symbols":
         return cls(k, k, k**2, k**3)
+
+    def derivative(self, order: int) -> Entry:
+        """The symbol of D_x^order. Past the third, D_xx composes with a lower one."""
+        if order > 3:
+            return self.derivative(order - 2) * self.derivative(2)
+        if order == 0:
+            return 1
+        return np.asarray((1j, -1, -1j)[order - 1] * (self.k1, self.k2, self.k3)[order - 1])
 
 
 def points(n: int, length: float) -> Real:

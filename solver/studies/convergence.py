@@ -8,15 +8,21 @@ from typing import Any
 import numpy as np
 
 from solver.arrays import Real
+from solver.description import described, description, start_warnings
 from solver.errors import SettingError, refusal
 from solver.inputs.kinds import Choice
+from solver.linear import forecast
+from solver.linear.spectrum import Spectrum
 from solver.methods import METHODS
-from solver.models.wave_checks import points_needed
+from solver.models.wave_checks import has_seam, points_needed
+from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
-from solver.runs.reference import Reference
+from solver.runs.reference import Reference, accurate_scheme
 from solver.runs.run import MAX_WORK, Run, advance_to, check_work
-from solver.settings import DEFAULTS, Settings, method_of, resolve, wave_of
+from solver.runs.simulation import warning_rows
+from solver.runs.trials import varied
+from solver.settings import DEFAULTS, Settings, resolve
 from solver.space import grid
 from solver.work import Work, finish
 
@@ -40,6 +46,7 @@ class Series:
     expected_order: int | None
     values: list[float] = field(default_factory=list)
     errors: list[float] = field(default_factory=list)
+    unstable: list[bool] = field(default_factory=list)  # whether a growing mode made the error
     order: float | None = None
     fitted: range = range(0)  # the points that the fit used
 
@@ -69,13 +76,14 @@ class Convergence(Result):
     against: str
     measured_against: str
     series: list[Series]
+    warnings: list[str]
 
     @property
     def order(self) -> float | None:
         return self.series[0].order
 
     def _summary(self) -> dict[str, Any]:
-        names = ("label", "order", "expected_order", "values", "errors")
+        names = ("label", "order", "expected_order", "values", "errors", "unstable")
         series = [
             {name: getattr(s, name) for name in names} | {"fitted": list(s.fitted)}
             for s in self.series
@@ -85,7 +93,8 @@ class Convergence(Result):
             "measured_against": self.measured_against,
             "order": self.order,
             "series": series,
-        }
+            "warnings": self.warnings,
+        } | description(Problem(self.settings))
 
     def columns(self) -> Columns:
         points = [(s, i) for s in self.series for i in range(len(s.errors))]
@@ -104,8 +113,12 @@ class Convergence(Result):
             reached = [pair for pair in zip(s.errors, s.values, strict=True) if pair[0] >= 0]
             best = (figure(value, 3) for value in min(reached, default=(None, None)))
             rows.append((s.label, figure(s.order, 3), figure(s.expected_order), *best))
-        title = f"Convergence of {self.settings!r}\nL2 error against the {self.measured_against}"
-        return f"{title}\n{aligned(header, *rows)}"
+        about = aligned(
+            *described(Problem(self.settings)),
+            ("L2 error against", f"the {self.measured_against}"),
+            *warning_rows(self.warnings),
+        )
+        return f"Convergence of {self.settings!r}\n{about}\n{aligned(header, *rows)}"
 
 
 def _ladder(settings: Settings, steps: Real) -> list[Settings]:
@@ -121,19 +134,22 @@ def _name(settings: Settings) -> str:
 def _against_dt(settings: Settings) -> Iterator[Series]:
     """From 8Δt to Δt/8; the classical form beside a relaxed one shows which floor is δ's."""
     steps = max(4, settings.t_end / (8 * settings.dt)) * 2 ** (np.arange(13) / 2)
-    for scheme in dict.fromkeys([settings, settings.replace(formulation="classical")]):
-        yield Series(_name(scheme), _ladder(scheme, steps), method_of(settings).order)
+    problem = Problem(settings)
+    is_derived = problem.form.size > len(problem.model.fields)
+    for scheme in [settings, settings.replace(formulation="classical")][: 1 + is_derived]:
+        yield Series(_name(scheme), _ladder(scheme, steps), problem.method.order)
 
 
 def _against_h(settings: Settings) -> Iterator[Series]:
     """Every order, with the classical form and a time error too small to show."""
-    wave = wave_of(settings)
-    needed = min(max(points_needed(wave, 0)[0], 64), _MAX_POINTS // 6)
+    problem = Problem(settings)
+    wave = problem.wave
+    needed = min(max(points_needed(wave)[0], 64), _MAX_POINTS // 6)
     # They share a small common multiple, so that one reference serves them all.
     sizes = [int(np.ceil(needed / 16)) * m for m in (12, 16, 24, 32, 48, 64, 96)]
-    height = float(np.ptp(wave.sample(grid.points(sizes[-1], settings.length))[0]))
+    height = float(np.ptp(wave.sample(wave.points(sizes[-1]))[0]))
     dt = max(min(0.005 / max(1, height) ** 1.5, settings.t_end / 8), 1e-9)
-    accurate = settings.replace(formulation="classical", method="adams", dt=dt)
+    accurate = settings.replace(dt=dt, **accurate_scheme(problem))
     for order in dict.fromkeys([settings.order, *grid.ORDERS]):
         runs = [accurate.replace(n=n, order=order) for n in sizes]
         expected = order if isinstance(order, int) else None
@@ -141,16 +157,18 @@ def _against_h(settings: Settings) -> Iterator[Series]:
 
 
 def _against_delta(settings: Settings) -> Iterator[Series]:
-    if settings.formulation == "classical":
-        raise refusal("against", "delta", "the classical form has no δ; choose a relaxed one.")
+    if not Problem(settings).form.has_delta:
+        reason = "the classical form has no δ; choose a relaxed one."
+        is_classical = settings.formulation == "classical"
+        raise refusal("against", "delta", reason if is_classical else "this equation has no δ.")
     yield Series(_name(settings), [settings.replace(delta=10.0**-e) for e in range(1, 15)], 1)
 
 
 def _against_cost(settings: Settings) -> Iterator[Series]:
     steps = max(4, settings.t_end / (8 * settings.dt)) * 2.0 ** np.arange(9)
     for method in dict.fromkeys([settings.method, *METHODS]):
-        scheme = settings.replace(formulation="classical", method=method)
-        yield Series(_name(scheme), _ladder(scheme, steps), None)
+        if scheme := varied(settings, formulation="classical", method=method):
+            yield Series(_name(scheme), _ladder(scheme, steps), None)
 
 
 _PLANS: dict[str, Callable[[Settings], Iterator[Series]]] = {
@@ -172,13 +190,27 @@ def _timed_run(settings: Settings) -> Work[tuple[Real | None, float]]:
     return (run.frame().u if run.status == "completed" else None), max(seconds, 1e-6)
 
 
+def _amplified(settings: Settings) -> float:
+    """The forecast L2 size at t_end of the modes that the scheme makes grow tenfold or more."""
+    problem = Problem(settings).at_rest
+    folds = np.minimum(Spectrum(problem).spurious_growth_rates * settings.t_end, 200)
+    sizes = forecast.seeds(problem).sizes * np.exp(folds) * (folds > np.log(10))
+    return float(np.linalg.norm(sizes) * (2 * settings.length) ** 0.5)
+
+
 class ConvergenceStudy:
     """Fills its series point by point."""
 
     def __init__(self, settings: Settings, against: str, max_work: float = MAX_WORK) -> None:
         self.settings, self.against = settings, against
         self.series = list(_PLANS[against](settings))
-        self.measured_against = "exact solution" if wave_of(settings).is_exact else "reference run"
+        self._problem = problem = Problem(settings)
+        self.measured_against = "exact solution" if problem.wave.is_exact else "reference run"
+        self.warnings = start_warnings(problem, of_grid=against != "h")
+        # The seam is then the largest error, and its slope is not the scheme's.
+        self._is_fitted = not (against == "h" and has_seam(problem.wave))
+        if not self._is_fitted:
+            self.warnings.append("No order in h is fitted for a wave that is not periodic.")
         for series in self.series:
             check_work(series.settings[-1], max_work)
 
@@ -186,13 +218,15 @@ class ConvergenceStudy:
         settings = self.settings
         if self.against == "delta":
             # Against the exact solution, the errors in Δt and h would bury that of δ.
-            self.measured_against = "same scheme at delta = 0"
-            return (yield from _timed_run(settings.replace(delta=0)))[0]
+            is_own = not self._problem.method.inverts_mass
+            self.measured_against = f"{'same' if is_own else 'ars443'} scheme at delta = 0"
+            limit = settings.replace(delta=0, method=settings.method if is_own else "ars443")
+            return (yield from _timed_run(limit))[0]
         common = int(np.lcm.reduce([run.n for run in self.series[0].settings]))
-        reference = Reference(settings.replace(n=common), settings.t_end, tolerance=1e-10)
+        reference = Reference(self._problem.changed(n=common), settings.t_end, tolerance=1e-10)
         fields = yield from reference.at(settings.t_end)
         self.measured_against = reference.label
-        return None if fields is None else fields[0]
+        return fields[0] if fields is not None and np.isfinite(fields[0]).all() else None
 
     def work(self) -> Work[None]:
         truth, length = (yield from self._truth()), self.settings.length
@@ -211,13 +245,16 @@ class ConvergenceStudy:
                     np.nan if u is None else grid.l2_norm(u - truth[:: len(truth) // run.n], length)
                 )
                 series.values.append(value[self.against])
+                series.unstable.append(bool(_amplified(run) > 0.01 * error))
                 series.errors.append(error)
-            if series.expected_order:
-                points = np.array(series.values), np.array(series.errors)
-                series.order, series.fitted = fit_order(*points, floor)
+            if series.expected_order and self._is_fitted:
+                errors = np.where(series.unstable, np.nan, series.errors)
+                series.order, series.fitted = fit_order(np.array(series.values), errors, floor)
 
     def result(self) -> Convergence:
-        return Convergence(self.settings, self.against, self.measured_against, self.series)
+        return Convergence(
+            self.settings, self.against, self.measured_against, self.series, self.warnings
+        )
 
 
 def converge(

@@ -1,4 +1,4 @@
-"""The (Δt, δ) plane: linear growth rate and forecast lifetime."""
+"""The (Δt, δ) plane: linear growth rate and forecast lifetime. No run is made."""
 
 import math
 from dataclasses import dataclass
@@ -6,15 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from solver.arrays import Complex, Matrix, Real
+from solver.arrays import Complex, Real
+from solver.description import described, description
 from solver.inputs.kinds import Number
 from solver.linear import forecast
-from solver.linear.eigenvalues import STEP_MATRIX_NOISE, step_matrices, unordered_rates
-from solver.linear.roots import characteristic_polynomial, polynomial_roots
+from solver.linear.eigenvalues import depends_on_dt, gains_of, rates, strongest_gains
+from solver.linear.own_growth import beyond, own_growth
 from solver.linear.spectrum import spectrum
+from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
-from solver.settings import Settings, method_of, parameters_of, resolve, symbols_of
+from solver.settings import Settings, resolve
+from solver.space.grid import Symbols
 from solver.work import Work, finish
 
 DT_EXPONENTS = (-4, 0)
@@ -34,10 +37,11 @@ class StabilityMap(Result):
     delta: Real
     growth_rate: Real
     lifetime: Real
-    largest_delta: float | None  # up to 1, that lasts until t_end at the Δt of the settings
+    largest_delta: float | None  # up to 1, forecast to last until t_end at the Δt of the settings
 
     def _summary(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "settings"}
+        values = {name: value for name, value in vars(self).items() if name != "settings"}
+        return values | {"basis": "linear forecast"} | description(Problem(self.settings))
 
     def columns(self) -> Columns:
         dt, delta = np.meshgrid(self.dt, self.delta)
@@ -46,87 +50,95 @@ class StabilityMap(Result):
         return {name: plane.ravel() for name, plane in planes.items()}
 
     def __repr__(self) -> str:
-        lasting = np.mean(self.lifetime > self.settings.t_end)
-        return f"Stability map of {self.settings!r}\n" + aligned(
+        settings, lasting = self.settings, np.mean(self.lifetime > self.settings.t_end)
+        about = f"background = {settings.background:g}" if settings.background else "rest"
+        return f"Stability map of {settings!r}\n" + aligned(
+            *described(Problem(settings)),
+            ("basis", f"a linear forecast about {about}; check and sweep make real runs"),
             ("points", f"{len(self.dt)} x {len(self.delta)}"),
-            (f"share that lasts until t = {self.settings.t_end:g}", f"{lasting:.1%}"),
+            (f"share forecast to last until t = {settings.t_end:g}", f"{lasting:.1%}"),
             ("largest growth rate", figure(self.growth_rate.max())),
-            (f"largest delta that lasts at dt = {self.settings.dt:g}", figure(self.largest_delta)),
+            (f"largest delta forecast to last at dt = {settings.dt:g}", figure(self.largest_delta)),
         )
 
 
-def _gain_about_background(settings: Settings, dt: Real, delta: float) -> Real:
-    """|μ|² − 1 of the strongest branch, shape (steps, modes). Here the roots depend on Δt."""
-    method, symbols = method_of(settings), symbols_of(settings)
-    parameters = parameters_of(settings)._replace(delta=delta)
-    if method.flux_lag is not None:
-        z = dt[:, None] * unordered_rates(
-            settings, symbols, parameters, method.flux_lag * dt[:, None]
-        )
-        return np.asarray(method.gain(z.real, z.imag).max(axis=0))
-    step = step_matrices(settings, symbols, parameters, dt[:, None, None, None])
-    identity: Matrix = [[int(i == j) for j in range(len(step))] for i in range(len(step))]
-    step -= np.eye(len(step))[..., None, None]  # the roots μ − 1 stay apart where μ crowds near 1
-    if len(step) > 4:
-        change = np.moveaxis(np.linalg.eigvals(np.moveaxis(step, (0, 1), (-2, -1))), -1, 0)
-    else:
-        change = polynomial_roots(characteristic_polynomial(identity, list(step)), polish=False)
-    gain = (2 * change.real + np.abs(change) ** 2).max(axis=0)
-    return np.where(gain < 2 * STEP_MATRIX_NOISE, 0, gain)
+def _sampled_modes(headroom: Real, most: int) -> Real:
+    """Evenly spread, with the longest waves and those that the initial wave holds most of."""
+    count, few = len(headroom), max(2, most // 10)
+    if count <= most:
+        return np.arange(count)
+    spread = np.linspace(0, count - 1, most - 3 * few).round().astype(int)
+    long = np.geomspace(1, spread[1], few).astype(int)
+    return np.unique([*spread, *long, *range(count - few, count), *np.argsort(headroom)[:few]])
 
 
 class MapStudy:
     """Fills the map row by row, coarse to fine, so that a partial map already shows its shape."""
 
-    def __init__(self, settings: Settings, points: int = DEFAULT_POINTS) -> None:
-        self.settings = settings
+    def __init__(
+        self, settings: Settings, points: int = DEFAULT_POINTS, most_modes: int | None = None
+    ) -> None:
+        self.settings, self._problem = settings, Problem(settings)
         self.dt = np.logspace(*DT_EXPONENTS, points)
         self.delta = np.logspace(*DELTA_EXPONENTS, points)
         self.growth_rate = np.zeros((points, points))
         self.lifetime = np.full((points, points), np.inf)
         self.done = np.zeros(points, bool)
-        self._headroom = forecast.seeds(settings).headroom
+        headroom = forecast.seeds(self._problem).headroom
+        modes = _sampled_modes(headroom, most_modes or len(headroom))
+        self._symbols = Symbols(*(values[modes] for values in vars(self._problem.symbols).values()))
+        self._headroom, self._own = headroom[modes], own_growth(self._problem)[modes]
 
     def _store(self, row: int, steps: slice, gain: Real, headroom: Real) -> None:
         """`gain` is (steps, modes), and is used up."""
         double_growth = np.log1p(np.maximum(gain, 0, out=gain), out=gain)
         double_dt = 2 * self.dt[steps]
         self.growth_rate[row, steps] = double_growth.max(axis=1, initial=0) / double_dt
+        if self._own.any():
+            double_growth = beyond(double_growth, double_dt[:, None] * self._own)
         self.lifetime[row, steps] = double_dt * forecast.lifetime(double_growth, headroom)
 
-    def _row_at_rest(self, row: int, rates: Complex) -> None:
-        growing = rates.real > 0  # every method is A-stable, so no other root can grow
-        rate, headroom = rates[growing], np.broadcast_to(self._headroom, rates.shape)[growing]
+    def _row_of_growing_roots(self, row: int, found: Complex) -> None:
+        growing = found.real > 0  # under an A-stable method no other root can grow
+        rate, headroom = found[growing], np.broadcast_to(self._headroom, found.shape)[growing]
         # Most modes start from round-off. They go last, as only the strongest of them matters.
         order = np.argsort(headroom)
-        rate, seeded = rate[order, None], np.count_nonzero(headroom < self._headroom.max())
-        gain = method_of(self.settings).gain(rate.real * self.dt, rate.imag * self.dt)
+        seeded = np.count_nonzero(headroom < self._headroom.max())
+        gain = gains_of(self._problem, rate[order, None], self.dt)
         if seeded < len(gain):
             gain[seeded] = gain[seeded:].max(axis=0)
         self._store(row, slice(None), gain[: seeded + 1].T, headroom[order[: seeded + 1]])
+
+    def _row(self, row: int, found: Complex | None, block: int) -> Work[None]:
+        """`found` holds the row's rates, unless they depend on Δt."""
+        problem = self._problem
+        if found is not None and problem.method.is_a_stable and not self._own.any():
+            self._row_of_growing_roots(row, found)
+            return
+        for first in range(0, len(self.dt), block):
+            steps = slice(first, first + block)
+            if found is None:
+                gain = strongest_gains(problem, self._symbols, self.delta[row], self.dt[steps])
+            else:
+                gain = gains_of(problem, found[:, None], self.dt[steps, None]).max(axis=0)
+            self._store(row, steps, gain, self._headroom)
+            yield
 
     def work(self) -> Work[None]:
         # Freeing one large block makes glibc keep the memory of each row's temporaries, which it
         # would otherwise return and fault in again: that more than doubles the time.
         np.empty(2**21)
-        settings, symbols = self.settings, symbols_of(self.settings)
-        block = max(1, _BLOCK // len(symbols.k))
+        problem, size = self._problem, self._problem.form.size
+        block = max(1, _BLOCK // len(self._headroom) // (1 if size <= 4 else size**2 // 4))
         rows = sorted(range(len(self.delta)), key=lambda row: f"{row:016b}"[::-1])
-        if settings.formulation == "classical":
-            rows = rows[:1]  # δ plays no part
+        if not problem.form.has_delta:
+            rows = rows[:1]
         for start in range(0, len(rows), block):
-            batch = rows[start : start + block]
-            if not settings.background:
-                parameters = parameters_of(settings)._replace(delta=self.delta[batch, None])
-                rates = unordered_rates(settings, symbols, parameters)
+            batch, found = rows[start : start + block], None
+            if not depends_on_dt(problem):
+                found = rates(problem, self._symbols, self.delta[batch, None], damped_too=False)
             for place, row in enumerate(batch):
-                if not settings.background:
-                    self._row_at_rest(row, rates[:, place])
-                for first in range(0, len(self.dt) if settings.background else 0, block):
-                    steps = slice(first, first + block)
-                    gain = _gain_about_background(settings, self.dt[steps], self.delta[row])
-                    self._store(row, steps, gain, self._headroom)
-                    yield
+                yield from self._row(row, None if found is None else found[:, place], block)
                 self.done[row] = True
                 yield
         self.growth_rate, self.lifetime = self.planes()

@@ -86,7 +86,7 @@ def plan(
 def cell_work(settings: Settings) -> Work[Cell]:
     run = Run(settings)
     yield from advance_to(run, run.total_steps)
-    predicted = spectrum(settings).predicted_blowup
+    predicted = spectrum(settings, background=0).predicted_blowup
     forecast, observed = predicted or math.inf, run.stopped_at
     if observed is None:
         agrees = forecast > settings.t_end

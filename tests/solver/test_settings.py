@@ -83,7 +83,11 @@ def test_values_as_people_type_them(name, text, value):
         ({"delta": "1e-999"}, "outside the range of a float"),
         ({"order": 5}, "order = 5: it must be one of 2, 4, 6, 8, 10, spectral"),
         ({"method": "etdrk4"}, "needs formulation classical; relaxed supports crank-nicolson"),
-        ({"model": "bbm", "formulation": "hyperbolic"}, "bbm supports classical, relaxed"),
+        (
+            {"model": "kuramoto-sivashinsky", "formulation": "hyperbolic"},
+            "u_xx can feed .* supports classical, relaxed",
+        ),
+        ({"method": "rk4", "delta": 0}, "delta = 0.0: rk4 divides by δ"),
         ({"lenght": 3}, "did you mean length"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

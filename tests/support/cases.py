@@ -3,21 +3,34 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import strategies as st
 
-from solver import Settings
-from solver.models import MODELS
+from solver import Settings, spectrum
+from solver.models.model import read_model
 from solver.models.waves import NAMED_WAVES
 from solver.settings import FIELDS, schemes_of
 from solver.space.grid import ORDERS
 
 REFERENCE = json.loads(Path(__file__).with_name("reference.json").read_text())
+PAPER_MODELS = ("kdv", "bbm", "peregrine")
 SCHEMES = [
     Settings(model=model, formulation=form, method=method)
-    for model in MODELS
-    for form, method in schemes_of(model)
+    for model in PAPER_MODELS
+    for form, method in schemes_of(read_model(model))
 ]
+
+# The explicit method needs a step of its own in each form, so some tests take it apart.
+IMPLICIT = [scheme for scheme in SCHEMES if scheme.method != "rk4"]
+
+
+def stable_step(settings):
+    """The same settings, with a step that is within the explicit method's limit."""
+    if settings.method != "rk4":
+        return settings
+    fastest = np.abs(spectrum(settings).scaled_rates).max() / settings.dt
+    return settings.replace(dt=settings.dt / max(1, np.ceil(fastest * settings.dt)))
 
 
 def each(schemes):
@@ -37,15 +50,18 @@ def _anywhere(name):
 def valid_settings(draw):
     names = ("length", "dt", "amplitude", "gravity", "depth")
     values = {name: draw(_anywhere(name)) for name in names}
-    return draw(st.sampled_from(SCHEMES)).replace(
+    scheme = draw(st.sampled_from(SCHEMES))
+    return scheme.replace(
         **values,
         n=draw(st.integers(8, 40)),
-        delta=draw(st.just(0) | _anywhere("delta")),
+        delta=draw(_anywhere("delta") | (st.nothing() if scheme.method == "rk4" else st.just(0))),
         order=draw(st.sampled_from(ORDERS)),
         t_end=max(1e-9, values["dt"] * draw(st.floats(0.01, 12))),
         background=draw(st.sampled_from([0, 0, 0.5, 1e-300, -1e3]) | st.floats(-1e3, 1e3)),
         initial=draw(
             st.sampled_from([*NAMED_WAVES, "0", "3", "x", "1e12*sin(x)", "1e-300*cos(x)"])
         ),
+        dealias=draw(st.sampled_from(["off", "on"])),
+        origin=draw(st.sampled_from([0, 0, -40, 1e6])),
         mode=draw(st.integers(1, 50)),
     )

@@ -9,6 +9,14 @@ import numpy as np
 # For each order, how many off-diagonals P has; Q has as many as the order then needs.
 _LEFT_WIDTH = {2: 0, 4: 1, 6: 1, 8: 1, 10: 2}
 
+# Ascher, Ruuth and Spiteri's tableaux, without the implicit diagonal, which is 1/2 throughout.
+_ARS443 = [
+    ([0], [1 / 2]),
+    ([0, 1 / 6], [11 / 18, 1 / 18]),
+    ([0, -1 / 2, 1 / 2], [5 / 6, -5 / 6, 1 / 2]),
+    ([0, 3 / 2, -3 / 2, 1 / 2], [1 / 4, 7 / 4, 3 / 4, -7 / 4]),
+]
+
 
 @cache
 def stencil(derivative, order):
@@ -76,6 +84,19 @@ def semi_discrete(settings):
         ("kdv", "hyperbolic"): ([one], [[zero, zero, -d1], [zero, d1, -one], [-d1, one, zero]]),
         ("bbm", "classical"): ([one - d2], [[zero]]),
         ("bbm", "relaxed"): ([one], [[zero, zero, zero], [d1, -one, d1], [zero, d1, -one]]),
+        ("bbm", "hyperbolic"): (
+            [one, one],
+            [[zero, zero, -d1], [zero, zero, -one], [-d1, one, zero]],
+        ),
+        ("peregrine", "hyperbolic"): (
+            [one, one, c * one],
+            [
+                [zero, -d * d1, zero, zero],
+                [-g * d1, zero, zero, -d1],
+                [zero, zero, zero, -one],
+                [zero, -d1, one, zero],
+            ],
+        ),
         ("peregrine", "classical"): ([one, one - c * d2], [[zero, -d * d1], [-g * d1, zero]]),
         ("peregrine", "relaxed"): (
             [one, one],
@@ -87,8 +108,10 @@ def semi_discrete(settings):
             ],
         ),
     }[settings.model, settings.formulation]
-    p, size = len(mass), len(linear)
-    diagonal = mass + [delta * one] * (size - p)
+    p, size = 1 + (settings.model == "peregrine"), len(linear)
+    diagonal = mass + [delta * one] * (size - len(mass))
+    # The hyperbolic form of a mixed derivative evolves u itself, and its last unknown starts at 0.
+    c, has_third = c * (settings.formulation == "relaxed"), len(mass) == p
     mass = [[block if i == j else zero for j in range(size)] for i, block in enumerate(diagonal)]
 
     def fields(z):
@@ -104,17 +127,32 @@ def semi_discrete(settings):
         if size == p:
             return values.ravel()
         v = d1 @ values[-1]
-        return np.concatenate([*values[:-1], values[-1] - c * d1 @ v, v, d1 @ v])
+        return np.concatenate([*values[:-1], values[-1] - c * d1 @ v, v, has_third * d1 @ v])
 
     return np.block(mass), np.block(linear), flux, start, fields
 
 
 def step(method, mass, linear, flux, dt, z):
-    """One step of the paper's methods, straight from their definitions."""
+    """One step of a Runge–Kutta method, straight from their definitions."""
 
     def imex(tau, state):
         return np.linalg.solve(mass - tau * linear, mass @ state + tau * flux(state))
 
+    if method == "rk4":
+        slopes = [0 * z]
+        for share in (0, 0.5, 0.5, 1):
+            stage = z + share * dt * slopes[-1]
+            slopes.append(np.linalg.solve(mass, linear @ stage + flux(stage)))
+        return z + dt / 6 * (slopes[1] + 2 * slopes[2] + 2 * slopes[3] + slopes[4])
+    if method == "ars443":
+        stages = [z]
+        for implicit, explicit in _ARS443:
+            rates = sum(
+                a * linear @ stage + b * flux(stage)
+                for a, b, stage in zip(implicit, explicit, stages, strict=True)
+            )
+            stages.append(np.linalg.solve(mass - dt / 2 * linear, mass @ z + dt * rates))
+        return stages[-1]
     if method == "imex":
         return imex(dt, z)
     if method == "extrapolated":

@@ -78,7 +78,7 @@ class Film:
     def work(self) -> Work[None]:
         settings, runs = self.settings, [Run(lane) for lane in self.lanes]
         interval = min(int(self.steps[1]) * settings.dt, settings.t_end)
-        reference = Reference(settings, interval)
+        reference = Reference(self.problem, interval)
         recorders, truths = [Recorder(run) for run in runs], []
         for index, step in enumerate(self.steps.tolist()):
             for run, recorder in zip(runs, recorders, strict=True):

@@ -65,7 +65,7 @@ def field_charts(film: Film) -> tuple[str, ...]:
 
 def field_span(film: Film, field: int) -> Span:
     low, high = float(np.nanmin(film.start[field])), float(np.nanmax(film.start[field]))
-    bed = film.problem.bed if field == 0 else None
+    bed = film.problem.model.bed if field == 0 else None
     return padded(low if bed is None else min(low, bed), high, 0.14)
 
 
@@ -96,7 +96,7 @@ def _error_span(film: Film) -> Span:
 
 def drawings(film: Film) -> dict[str, Drawing]:
     """The charts before the first frame."""
-    settings, start, bed = film.settings, film.start, film.problem.bed
+    settings, start, bed = film.settings, film.start, film.problem.model.bed
     names, domain, end = film.problem.model.fields, film.domain, _slow_end(film)
     looks = [scheme_look(lane) for lane in film.lanes]
 

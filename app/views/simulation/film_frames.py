@@ -27,14 +27,14 @@ def profiles(film: Film, frames: slice) -> Iterator[Profile]:
         for i, lane in enumerate(film.profiles):
             picture = ("space-time", "picture") if (i, field) == (0, 0) else None
             yield along_x(chart, f"lane{i}", lane[frames, field], picture)
-    if film.problem.bed is not None:  # the water's surface is the first scheme still running
+    if film.problem.model.bed is not None:  # the water's surface is the first scheme still running
         first = _is_live(film, frames).argmax(axis=0)
         yield along_x("wave", "water", film.profiles[:, frames, 0][first, range(len(first))])
 
     stop, k = film.stops.get(0), film.problem.symbols.k
     times = np.minimum(film.times[frames], stop.t if stop else np.inf)
     growth = np.clip(times[:, None] * film.spectra[0].mode_growth_rates, -99, 99)
-    expected = forecast.seeds(settings).sizes * np.exp(growth)
+    expected = forecast.seeds(film.problem).sizes * np.exp(growth)
     for layer, sizes in (("modes", film.modes[frames] + 1e-30), ("forecast", expected)):
         yield Profile("fourier", layer, 0, float(k[1]), float(k[-1]), loggable(sizes))
 

@@ -1,3 +1,4 @@
+import math
 from urllib.parse import quote, urlencode
 
 import pytest
@@ -20,7 +21,7 @@ def test_a_link_with_every_key_opens_whole():
     link = (
         "?model=peregrine&formulation=classical&method=etdrk4&n=801&length=6.5&dt=2e-4&delta=0"
         "&order=spectral&t_end=3&amplitude=0.5&initial=-sin%28x%29%20%2B%201&mode=2&background=-1"
-        "&gravity=9.81&depth=2&view=simulation&overlay=2&show=symbol&k_max=3&compare=relaxed:imex"
+        "&gravity=9.81&depth=2&origin=-3&exact=x&dealias=on&view=simulation&overlay=2&show=symbol&k_max=3&compare=relaxed:imex"
         "&detail=drift&colour=growth&sweep=stopped&against=h&horizon=2&theme=dark&projector=on"
         "&lesson=blow-up&step=2&answer=shown"
     )
@@ -43,6 +44,9 @@ def test_a_bad_key_gets_a_notice_and_the_others_apply():
     ("link", "initial", "dt"),
     [
         ("?initial=sin(x)+1&dt=1e+0", "sin(x)+1", 1),
+        ("?initial=sin(x)+cos(x)&dt=1+pi", "sin(x)+cos(x)", 1 + math.pi),
+        ("?initial=2+sin%28x%29&dt=2+x+10^-3", "2+sin(x)", 0.002),
+        ("?" + urlencode({"initial": "1 + 2 sin(x)"}), "1 + 2 sin(x)", 0.1),
         ("?" + urlencode({"initial": "sin(x) + 1", "dt": " .002 "}), "sin(x) + 1", 0.002),
         ("?" + urlencode({"initial": "Two soliton", "dt": "2 × 10^-3"}), "two-soliton", 0.002),
         ("?" + urlencode({"initial": "x / L", "dt": "1 / 500"}), "x / L", 0.002),
@@ -58,9 +62,9 @@ def test_a_plus_is_a_plus_when_typed_and_a_space_when_form_encoded(link, initial
     [
         ("?n=4097", "n"),
         ("?view=simulation&dt=1e-8", "dt"),
-        ("?model=bbm&formulation=hyperbolic", "formulation"),
+        ("?model=kuramoto-sivashinsky&formulation=hyperbolic", "formulation"),
         ("?formulation=relaxed&method=etdrk4", "method"),
-        ("?model=bbm&compare=hyperbolic:imex", "compare"),
+        ("?model=kuramoto-sivashinsky&compare=hyperbolic:imex", "compare"),
         ("?lesson=nothing", "lesson"),
         ("?lesson=blow-up&step=99", "step"),
         ("?initial=" + "(" * 5000, "initial"),

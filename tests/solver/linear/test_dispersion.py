@@ -16,7 +16,7 @@ def test_branches_solve_the_papers_relation():
 
 
 @each(FORMS)
-@pytest.mark.parametrize("delta", [1e-4, 0.1, 0.3])
+@pytest.mark.parametrize("delta", [1e-4, 0.1, 0.3, 1, 5])
 @pytest.mark.parametrize("background", [0, 0.5])
 def test_no_branch_swaps(scheme, delta, background):
     k = np.linspace(-10, 10, 4001)
@@ -25,6 +25,21 @@ def test_no_branch_swaps(scheme, delta, background):
     nearest = np.abs(omega[:, None, 1:] - omega[None, :, :-1]).min(axis=1)
     away_from_zero = np.abs(k[1:]) > 0.02  # where branches meet
     assert (own <= nearest * (1 + 1e-9))[:, away_from_zero].all()
+
+
+def test_a_branch_goes_on_where_a_fast_one_becomes_the_smaller():
+    for k in (1.01, [0.5, 1.01]):
+        omega = dispersion(model="peregrine", delta=1, k=k).omega
+        assert omega[0].flat[-1] == pytest.approx(1.007 - 0.094j, abs=1e-3)
+    found = spectrum(model="peregrine", delta=1, n=65, length=20, order="spectral", method="imex")
+    omega = dispersion(found.settings, k=found.wavenumbers[:65]).omega.ravel()
+    np.testing.assert_allclose(found.eigenvalues, 1 / (1 + 0.1j * omega))
+
+
+def test_branches_that_differ_at_zero_keep_their_labels_across_it():
+    model = "u_t + v_x = -u; v_t + u_x = -3v"
+    omega = dispersion(model=model, k=[-1e-3, 0, 1e-3]).omega
+    np.testing.assert_allclose(np.ptp(omega.imag, axis=1), 0, atol=1e-5)
 
 
 def test_one_wavenumber_has_the_labels_of_the_whole_curve():

@@ -10,7 +10,7 @@ from solver.linear.roots import polynomial_roots
 from solver.methods import METHODS
 from solver.problem import Problem
 from tests.support import dense
-from tests.support.cases import REFERENCE, SCHEMES, each
+from tests.support.cases import IMPLICIT, REFERENCE, SCHEMES, each
 
 PAPER_METHODS = [s for s in SCHEMES if not METHODS[s.method].classical_only]
 
@@ -87,6 +87,8 @@ def _precise_moduli(s, k):
         "sanz-serna": lambda z: (1 + z / 2) / (1 - z / 2),
         "imex": lambda z: 1 / (1 - z),
         "extrapolated": lambda z: 2 / (1 - z / 2) ** 2 - 1 / (1 - z),
+        "rk4": lambda z: 1 + z + z**2 / 2 + z**3 / 6 + z**4 / 24,
+        "ars443": lambda z: 8 * (z**3 - 6 * z + 6) / (3 * (z - 2) ** 4),
     }[s.method]
     return [abs(factor(s.dt * rate)) for rate in mpmath.eig(companion, left=False, right=False)]
 
@@ -98,6 +100,10 @@ def _precise_moduli(s, k):
         ("kdv", "sanz-serna", 0),
         ("kdv", "imex", 0),
         ("kdv", "extrapolated", 0),
+        ("kdv", "ars443", 0),
+        ("kdv", "rk4", 0),
+        ("peregrine", "ars443", 0),
+        ("bbm", "rk4", 0.4),
         ("kdv", "sanz-serna", 0.4),
         ("bbm", "sanz-serna", 0.4),
         ("peregrine", "sanz-serna", 0),
@@ -118,9 +124,11 @@ def test_every_excess_against_80_digit_roots(model, method, background, delta):
         )
 
 
-@each([s for s in PAPER_METHODS if s.formulation != "classical"])
+@each([s for s in IMPLICIT if s.formulation != "classical"])
 def test_delta_zero_is_the_limit(scheme):
-    at_zero, near = (spectrum(scheme, n=16, delta=delta) for delta in (0, 1e-14))
+    # The fast roots of a mixed derivative's hyperbolic form recede only as 1/√δ.
+    tiny = 1e-28 if scheme.formulation == "hyperbolic" and scheme.model != "kdv" else 1e-14
+    at_zero, near = (spectrum(scheme, n=16, delta=delta) for delta in (0, tiny))
     assert_same_set(at_zero.eigenvalues, near.eigenvalues, 1e-9)
     assert at_zero.verdict == "stable"
 
@@ -149,12 +157,18 @@ def test_verdict(changes, verdict):
 
 
 @pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
-def test_methods_are_a_stable_and_their_gain_is_their_amplification(method):
+def test_the_gain_of_a_method_is_its_amplification(method):
     x, y = np.meshgrid(np.linspace(-9, 0.9, 67), np.linspace(-9, 9, 61))
-    gain = method.gain(x, y)
-    np.testing.assert_allclose(gain, np.abs(method.amplification(x + 1j * y)) ** 2 - 1, atol=1e-11)
-    assert gain[x <= 0].max() <= 0
-    assert method.amplification(np.array(-1e12 + 0j)) == pytest.approx(method.at_infinity, abs=1e-9)
+    factor, gain = method.stability.amplification, method.stability.gain(x, y)
+    np.testing.assert_allclose(gain, np.abs(factor(x + 1j * y)) ** 2 - 1, atol=1e-11, rtol=1e-13)
+    assert (gain[x <= 0].max() <= 0) == method.is_a_stable == (method.name != "rk4")
+    if method.is_a_stable:
+        assert factor(np.array(-1e12 + 0j)) == pytest.approx(method.stability.at_infinity, abs=1e-9)
+
+
+def test_the_explicit_method_damps_a_slow_neutral_mode_by_its_sixth_power():
+    gain = METHODS["rk4"].stability.gain(np.zeros(1), np.array([1e-6]))
+    assert gain == pytest.approx(-1e-36 / 72, rel=1e-11, abs=0)
 
 
 @pytest.mark.parametrize("degree", [1, 2, 3, 4, 5])

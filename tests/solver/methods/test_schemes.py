@@ -6,7 +6,7 @@ import pytest
 from solver import Run, simulate, spectrum
 from solver.methods import METHODS
 from tests.support import dense
-from tests.support.cases import SCHEMES, each
+from tests.support.cases import IMPLICIT, SCHEMES, each, stable_step
 
 SMOOTH = {"n": 32, "length": "8*pi", "initial": "0.2 + 0.5*sin(x/4) + 0.3*cos(x/2)", "t_end": 2}
 ORDERS = {
@@ -14,6 +14,8 @@ ORDERS = {
     "imex": 1,
     "sanz-serna": 2,
     "extrapolated": 2,
+    "ars443": 3,
+    "rk4": 4,
     "etdrk4": 4,
     "adams": 5,
 }
@@ -22,7 +24,8 @@ ORDERS = {
 @each([s for s in SCHEMES if not METHODS[s.method].classical_only])
 @pytest.mark.parametrize("n", [12, 13])
 def test_steps_equal_the_dense_algorithms(scheme, n):
-    run = Run(scheme, n=n, length=12, delta=0.02, t_end=0.5, depth=1.3, gravity=2)
+    delta = 0.2 if scheme.method == "rk4" else 0.02
+    run = Run(scheme, n=n, length=12, delta=delta, t_end=0.5, depth=1.3, gravity=2)
     mass, linear, flux, start, fields = dense.semi_discrete(run.settings)
     z = start(run.frame().fields)
     for _ in range(5):
@@ -34,7 +37,8 @@ def test_steps_equal_the_dense_algorithms(scheme, n):
 @each(SCHEMES)
 def test_observed_order_in_time(scheme):
     order = ORDERS[scheme.method]
-    dt = 0.05 if order > 2 else 0.01
+    is_stiff = scheme.method == "rk4" and scheme.formulation != "classical"
+    dt = 0.05 if order > 2 and not is_stiff else 0.01
     # δ well above Δt: between the two, a stiff system loses order.
     runs = [simulate(scheme, **SMOOTH, delta=0.1, dt=dt / 2**j).fields for j in range(3)]
     coarse, fine = np.linalg.norm(runs[0] - runs[1]), np.linalg.norm(runs[1] - runs[2])
@@ -42,14 +46,30 @@ def test_observed_order_in_time(scheme):
     assert METHODS[scheme.method].order == order
 
 
-@each(SCHEMES)
+@each([s for s in SCHEMES if s in IMPLICIT or s.formulation == "classical"])
 def test_the_solitary_wave_travels(scheme):
     wave = scheme.replace(n=256, length=80, amplitude=0.5, delta=1e-12, order="spectral", t_end=1)
     tolerance = {1: 2e-2, 2: 2e-4}.get(ORDERS[scheme.method], 1e-6)
-    assert simulate(wave, dt=0.01).l2_error < tolerance
+    assert simulate(stable_step(wave.replace(dt=0.01))).l2_error < tolerance
 
 
-@each([s for s in SCHEMES if s.formulation != "classical"])
+def rings(scheme):
+    """The hyperbolic form of a mixed derivative starts with a fast mode ringing, at 1/√δ."""
+    return scheme.formulation == "hyperbolic" and scheme.model != "kdv"
+
+
+@each([s for s in IMPLICIT if rings(s)])
+def test_the_hyperbolic_form_of_a_mixed_derivative_tends_to_the_classical_solution(scheme):
+    s = scheme.replace(**SMOOTH, order="spectral", dt=0.05).replace(n=33)
+    classical = simulate(s, formulation="classical").u
+    coarse, fine, limit = (
+        np.linalg.norm(simulate(s, delta=d).u - classical) for d in (1e-10, 1e-11, 0)
+    )
+    assert coarse / fine == pytest.approx(10, rel=0.02)
+    assert limit < 1e-12
+
+
+@each([s for s in IMPLICIT if s.formulation != "classical" and not rings(s)])
 def test_first_order_approach_to_the_classical_solution(scheme):
     s = scheme.replace(**SMOOTH, order="spectral", dt=0.05).replace(n=33)
     classical = simulate(s, formulation="classical").u
@@ -62,7 +82,7 @@ def test_first_order_approach_to_the_classical_solution(scheme):
 
 @each(SCHEMES)
 def test_mass_is_conserved(scheme):
-    result = simulate(scheme, **SMOOTH, delta=1e-3, dt=0.03)
+    result = simulate(stable_step(scheme.replace(**SMOOTH, delta=1e-3, dt=0.03)))
     assert result.status == "completed"
     assert result.u.mean() == pytest.approx(0.2, abs=1e-14)
     assert abs(result.mass_drift) < 1e-13
@@ -72,10 +92,9 @@ def test_mass_is_conserved(scheme):
 @pytest.mark.parametrize("background", [0, 0.4])
 def test_a_small_mode_grows_and_turns_as_the_spectrum_says(scheme, background):
     s = scheme.replace(n=16, length="2*pi", dt=0.05, delta=0.1, background=background, t_end=10)
-    run = Run(s, initial=f"{background} + 1e-8*cos(2*x)")
-    if s.model == "peregrine":  # its ū is a velocity, which a formula cannot set
-        run._fields = np.array([1e-8 * np.cos(2 * run.x), np.full(16, background)])
-        run._z, run._ceiling = run._system.start(run._fields), 1
+    s = stable_step(s)
+    water = f"eta = 1e-8*cos(2*x); u = {background}"  # its ū is a velocity
+    run = Run(s, initial=water if s.model == "peregrine" else f"{background} + 1e-8*cos(2*x)")
     found = spectrum(s)
     multipliers = found.eigenvalues[np.isclose(found.wavenumbers, 2)]
     history = np.array([np.fft.rfft(frame.u)[2] for frame in run.frames()][5:25])

@@ -160,7 +160,7 @@ def test_zabusky_kruskal_on_another_domain_is_not_taken_for_the_published_case()
         ("sqrt(x-1)", "undefined at x = 0"),
         ("9^9^9^9", "inf at x = 0"),
         ("sin(y)", "'y' is unknown"),
-        ("2x", r"write 2\*x"),
+        ("x 2", r"write x\*2"),
         ("sin x", "needs parentheses"),
         ("sin(x", "parentheses do not match"),
         ("x +", "value is missing"),
@@ -185,3 +185,91 @@ def test_a_bad_formula_points_at_its_cause(formula, cause):
 def test_ways_to_write_one_formula(formula):
     run = Run(initial=formula, length=3)
     np.testing.assert_allclose(run.frame().u, -(run.x**2) / 2)
+
+
+@pytest.mark.parametrize("length", [100, 80])
+def test_one_warning_does_not_hide_another(length):
+    found = warnings(initial="12*sech(x-4)^2", n=64, length=length)
+    assert "not periodic" in found
+    assert "not resolved by N = 64" in found
+    assert "not resolved" not in warnings(initial="12*sech(x-4)^2", n=800, length=length)
+
+
+@pytest.mark.parametrize(
+    "formula", ["sin(x)^2+cos(x)^2-1", "(x+0.1)-x", "cosh(x/50)^2-sinh(x/50)^2"]
+)
+def test_round_off_is_not_a_wave(formula):
+    result = simulate(initial=formula, dt=0.01, t_end=10)
+    assert (result.warnings, result.status, np.ptp(result.u)) == ([], "completed", 0)
+
+
+def test_a_dry_bed_is_named():
+    assert "d + η falls to -1" in warnings(model="peregrine", initial="-2*exp(-(x-50)^2/25)")
+    assert warnings(model="peregrine", initial="-2*exp(-(x-50)^2/25)", depth=3) == ""
+    drained = "u = -2*sin(2*pi*x/L)"
+    later = simulate(model="peregrine", initial=drained, length=20, t_end=4, dt=0.005, delta=0)
+    assert "falls to zero by t" in " ".join(later.warnings)
+
+
+def test_a_wave_that_outgrows_its_grid_is_noticed():
+    case = Settings(
+        formulation="classical",
+        method="etdrk4",
+        order="spectral",
+        length=16,
+        dt=0.001,
+        t_end=4,
+        initial="3*sin(2*pi*x/16+1) + 2.4*sin(4*pi*x/16+2) - 3*sin(6*pi*x/16+4)",
+    )
+    assert "not resolved by N = 24 as it evolves" in simulate(case, n=24).warnings[0]
+    fine = simulate(case, n=64)
+    crest = np.fft.irfft(np.fft.rfft(fine.u), 6400).max() * 100
+    assert (fine.warnings, crest) == ([], pytest.approx(11.974, abs=0.01))
+
+
+def test_growth_of_short_waves_is_not_mistaken_for_a_coarse_grid():
+    assert simulate(dt=0.01, t_end=4.3).warnings[0].startswith("The scheme amplifies")
+
+
+PAIR = "3*sech(0.5*(x+15))^2 + 1.5*sech(0.354*(x-20))^2"
+
+
+def test_a_wave_outside_the_domain_is_told_its_origin():
+    assert "near x = -15, and is lost. Try origin = -40." in warnings(initial=PAIR, length=80)
+    result = simulate(initial=PAIR, length=80, origin=-40, t_end=1e-9)
+    assert (result.warnings, result.x[0]) == ([], -40)
+    assert result.u.mean() * 80 == pytest.approx(20.47, abs=0.01)
+    assert warnings(initial="sech(x)^2 + sech(x-L)^2") == ""
+    assert "Try origin = 180." in warnings(initial="exp(-(x-230)^2)")
+
+
+@pytest.mark.parametrize("initial", ["soliton", "two-soliton", "gaussian", "single-mode"])
+def test_a_named_wave_moves_with_the_origin(initial):
+    here, there = (simulate(initial=initial, t_end=2, origin=origin) for origin in (0, -37))
+    np.testing.assert_allclose(there.u, here.u, atol=1e-12)
+    assert there.l2_error == pytest.approx(here.l2_error)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["eta = 0.1cos(x); u = sin(x)", "u(x,0) = sin(x), η₀ = 0.1*cos(x);", "0.1cos(x)\nU=sin(x)"],
+)
+def test_a_formula_for_each_field(text):
+    run = Run(model="peregrine", initial=text, length="2pi")
+    np.testing.assert_allclose(run.frame().fields, [0.1 * np.cos(run.x), np.sin(run.x)])
+
+
+def test_water_that_starts_flat_but_moving_does_not_blow_up():
+    result = simulate(model="peregrine", initial="u = 0.1*sin(2*pi*x/L)", t_end=20)
+    assert result.status == "completed"
+    assert result.u.max() > 0.05
+
+
+def test_an_exact_solution_gives_the_error_and_is_itself_checked():
+    case = Settings(model="u_t + c*u_x = 0; c = 2", length="2pi", t_end=1, method="etdrk4", n=64)
+    case = case.replace(initial="sin(x)", order="spectral")
+    right = simulate(case, exact="sin(x - ct)")
+    assert (right.l2_error < 1e-13, right.warnings) == (True, [])
+    assert "differs from the initial wave" in simulate(case, exact="cos(x - t)").warnings[0]
+    leaving = case.replace(initial="exp(-9(x-3)^2)", exact="exp(-9(x-3-ct)^2)", t_end=2)
+    assert "not periodic at t = 2" in simulate(leaving).warnings[0]

@@ -7,7 +7,7 @@ from solver import SettingError, converge, spectrum, stability_map, sweep
 from solver.methods import METHODS
 from solver.studies import sweep as sweep_module
 from solver.studies.convergence import fit_order
-from tests.support.cases import SCHEMES, each
+from tests.support.cases import IMPLICIT, SCHEMES, each
 
 GRID = {"dts": [0.01, 0.1, 0.7], "deltas": [1e-17, 1e-3], "t_end": 120, "n": 200}
 
@@ -83,11 +83,50 @@ def test_oversized_studies_are_refused_by_name():
         stability_map(points=10**6)
 
 
-@each(SCHEMES)
+@each(IMPLICIT)
 def test_converge_finds_the_order_in_time(scheme):
     fine = {"n": 640, "order": "spectral"} if METHODS[scheme.method].order > 2 else {}
     found = converge(scheme, delta=1e-9, t_end=5, dt=0.1 if fine else 0.05, **fine)
     assert found.order == pytest.approx(METHODS[scheme.method].order, rel=0.12)
+
+
+def test_converge_finds_the_explicit_order_and_leaves_out_steps_past_the_limit():
+    found = converge(model="bbm", formulation="classical", method="rk4", n=640, order="spectral")
+    assert found.order == pytest.approx(4, rel=0.12)
+    (series,) = converge(formulation="classical", method="rk4", n=128, dt=0.1).series
+    limit = spectrum(series.settings[0]).largest_dt
+    assert all(series.values[i] < limit for i in series.fitted)
+    assert all(np.isnan(series.errors[:5]) | series.unstable[:5])
+
+
+def test_converge_tells_an_instability_from_the_error_floor():
+    relaxed, classical = converge().series
+    assert relaxed.unstable == [False] * 12 + [True]
+    assert relaxed.errors[-1] > 2 * classical.errors[-1]
+    assert not any(classical.unstable)
+
+
+def test_converge_keeps_the_warnings_of_a_wave_that_hides_the_order():
+    found = converge(against="h", amplitude=0.1, t_end=0.1)
+    assert "too wide" in found.summary()["warnings"][0]
+    assert "too wide" in repr(found)
+    assert [series.order for series in found.series] == [None] * 6
+
+
+def test_the_map_calls_its_figures_forecasts():
+    plane = stability_map(model="peregrine", points=2)
+    assert plane.summary()["basis"] == "linear forecast"
+    assert "that lasts" not in repr(plane)
+    assert "largest delta forecast to last" in repr(plane)
+
+
+@pytest.mark.parametrize("model", ["kawahara", "kuramoto-sivashinsky", "kdv-kdv", "advection"])
+def test_the_map_of_any_equation_equals_its_spectrum(model):
+    plane = stability_map(model=model, n=48, length=30, points=4)
+    for (row, column), lifetime in np.ndenumerate(plane.lifetime):
+        found = spectrum(plane.settings, dt=plane.dt[column], delta=plane.delta[row])
+        assert plane.growth_rate[row, column] == pytest.approx(found.growth_rate, rel=1e-7)
+        assert lifetime == pytest.approx(found.predicted_blowup or np.inf, rel=1e-4)
 
 
 def test_converge_finds_the_orders_in_space_and_in_delta():

@@ -1,0 +1,74 @@
+"""What else must change, or had better, for what a visitor asked. It never overrides a request."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from app.server.protocol import Notice
+from solver.errors import SettingError
+from solver.methods import METHODS
+from solver.models.model import Model, read_model
+from solver.models.waves import NAMED_WAVES
+from solver.settings import DEFAULTS, FIELDS, Settings, scheme_conflict
+
+Consequence = tuple[dict[str, Any], str]  # the changes, and what to say of them
+
+
+def _of_the_model(settings: Settings, asked: dict[str, Any], model: Model) -> Iterator[Consequence]:
+    before = read_model(settings.model)
+    is_retuned = (model.fields, model.constants.keys()) == (before.fields, before.constants.keys())
+    is_retuned &= (
+        bool(model.constants) and model.suggested_background == before.suggested_background
+    )
+    if "background" not in asked and not is_retuned:
+        level = model.suggested_background
+        note = f"The analysis is about ū = {level:g}, since about ū = 0 nothing moves."
+        yield {"background": level}, note if level else ""
+    for name in ("initial", "exact"):
+        try:
+            DEFAULTS.replace(
+                model=asked["model"], formulation="classical", **{name: vars(settings)[name]}
+            )
+        except SettingError:
+            if name not in asked:
+                note = f"{FIELDS[name].label} named what this model lacks, so it is reset."
+                yield {name: vars(DEFAULTS)[name]}, note
+
+
+def _of_the_scheme(
+    wanted: dict[str, Any], asked: dict[str, Any], model: Model
+) -> Iterator[Consequence]:
+    formulation, method = wanted["formulation"], wanted["method"]
+    at_fault, _ = scheme_conflict(model, formulation, method, wanted["delta"]) or ("", "")
+    if at_fault == "formulation" and "formulation" not in asked:
+        chosen = "classical" if METHODS[method].classical_only else list(model.forms)[-1]
+        reason = f"There is no {formulation} form: {model.lacks[formulation]}."
+        yield {"formulation": chosen}, f"{reason} The {chosen} one is selected."
+    elif at_fault == "method" and "formulation" not in asked:
+        note = f"{method} supports the classical form only, so that is selected."
+        yield {"formulation": "classical"}, note
+    elif at_fault == "method" and "method" not in asked:
+        chosen = METHODS[DEFAULTS.method].label
+        note = f"{method} supports the classical form only; {chosen} is selected."
+        yield {"method": DEFAULTS.method}, note
+
+
+def _of_the_wave(settings: Settings, asked: dict[str, Any]) -> Iterator[Consequence]:
+    wave, left = NAMED_WAVES.get(asked["initial"]), NAMED_WAVES.get(settings.initial)
+    if left:  # give back what a published case had set
+        kept = (k for k, v in left.published.items() if k not in asked and vars(settings)[k] == v)
+        yield {key: getattr(DEFAULTS, key) for key in kept}, ""
+    if wave and (published := {k: v for k, v in wave.published.items() if k not in asked}):
+        listed = " and ".join(f"{key} = {value:g}" for key, value in published.items())
+        yield published, f"{wave.label} is published with {listed}, so those are set."
+
+
+def follow_on(settings: Settings, asked: dict[str, Any]) -> tuple[dict[str, Any], list[Notice]]:
+    wanted = vars(settings) | asked
+    model = read_model(wanted["model"])
+    consequences = [
+        *(_of_the_model(settings, asked, model) if wanted["model"] != settings.model else ()),
+        *_of_the_scheme(wanted, asked, model),
+        *(_of_the_wave(settings, asked) if wanted["initial"] != settings.initial else ()),
+    ]
+    extra = {key: value for changes, _ in consequences for key, value in changes.items()}
+    return extra, [Notice("info", note) for _, note in consequences if note]

@@ -1,0 +1,48 @@
+"""A problem in words: what was understood, and what is amiss before any step is taken."""
+
+import math
+from typing import Any
+
+from solver.linear.own_growth import is_ill_posed
+from solver.models.typeset import as_text
+from solver.models.wave_checks import data_warnings, resolution_warning
+from solver.problem import Problem
+
+ILL_POSED = (
+    "The equation is ill-posed: the shorter a wave, the faster it grows, so no scheme converges."
+)
+
+
+def form_note(problem: Problem) -> str | None:
+    """For a form that was asked for and has nothing to do."""
+    formulation = problem.settings.formulation
+    if formulation != "classical" and problem.form.size == len(problem.model.fields):
+        return f"it has first derivatives only, so the {formulation} form adds nothing"
+    return None
+
+
+def description(problem: Problem) -> dict[str, Any]:
+    """For JSON. Each text reads back as a `model`."""
+    return {
+        "equations": as_text(problem.model.equations),
+        "form": as_text(problem.form),
+        "ill_posed": is_ill_posed(problem),
+    }
+
+
+def described(problem: Problem) -> list[tuple[str, str]]:
+    """The same, as the first rows of a printed result."""
+    rows = [("equations", as_text(problem.model.equations))]
+    if (formulation := problem.settings.formulation) != "classical":
+        rows.append((f"{formulation} form", form_note(problem) or as_text(problem.form)))
+    return [*rows, ("note", ILL_POSED)] if is_ill_posed(problem) else rows
+
+
+def start_warnings(problem: Problem, most: float = math.inf, of_grid: bool = True) -> list[str]:
+    """`most` is the largest N that the reader can set."""
+    settings, wave = problem.settings, problem.wave
+    t_end = settings.t_end if settings.exact else 0  # so that it keys the cache only if it counts
+    found = [ILL_POSED] if is_ill_posed(problem) else []
+    found += data_warnings(wave, settings.n, t_end, most)
+    unresolved = resolution_warning(wave, settings.n, most) if of_grid else None
+    return [*found, unresolved] if unresolved else found

@@ -1,0 +1,75 @@
+"""Which root is which branch: each label is followed by continuation from k = 0."""
+
+from collections.abc import Callable
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.arrays import Complex, Real
+
+_FIRST_DECADE, _STEPS_A_DECADE = -6, 24
+_APART = 1e-7  # roots closer than this share of their size cannot be told apart
+
+
+class Labels(NamedTuple):
+    order: Real  # (branches, modes): the row of the roots that holds each branch
+    mirror: Real  # (branches,): branch i at −k is the reflection of branch mirror[i] at k
+
+
+def _take(values: Complex, order: Real) -> Complex:
+    return np.take_along_axis(values, order, axis=0)
+
+
+def _usual_order(omega: Complex, regular: int) -> Real:
+    """Right for long waves: the least roots are the regular ones; in each group Re ω descends."""
+    groups = np.split(np.argsort(np.abs(omega), axis=0), [regular])
+    return np.concatenate([_take(rows, np.argsort(-_take(omega, rows), axis=0)) for rows in groups])
+
+
+def _continuing(before: Complex, after: Complex, floor: float = 0) -> Real:
+    """The rows of `after` that continue those of `before`: no two roots may trade places."""
+    order = np.repeat(np.arange(len(before))[:, None], before.shape[1], axis=1)
+    after, size = after.copy(), _APART * np.abs(before)
+    for _ in range(len(before) ** 2):
+        is_settled = True
+        for i, j in combinations(range(len(before)), 2):
+            gap = before[i] - before[j]
+            traded = (gap * (after[i] - after[j]).conj()).real < 0
+            if (
+                traded.any()
+                and (traded := traded & (np.abs(gap) > size[i] + size[j] + floor)).any()
+            ):
+                is_settled = False
+                for values in (order, after):
+                    values[i, traded], values[j, traded] = values[j, traded], values[i, traded]
+        if is_settled:
+            break
+    return order
+
+
+def reversed_groups(count: int, regular: int) -> Real:
+    """Re ω changes sign with k, which reverses the regular branches and the fast ones."""
+    return np.concatenate([group[::-1] for group in np.split(np.arange(count), [regular])])
+
+
+def labels(omega: Complex, k: Real, regular: int, roots_at: Callable[[Real], Complex]) -> Labels:
+    """For roots (count, modes) at k ≥ 0. The path is a fixed one, so no label depends on `k`."""
+    if len(omega) == 1:
+        return Labels(np.zeros(omega.shape, int), np.zeros(1, int))
+    place = _STEPS_A_DECADE * (np.log10(np.maximum(k, 1e-300)) - _FIRST_DECADE)
+    below = np.maximum(place, 0).astype(int)
+    path = roots_at(10 ** (_FIRST_DECADE + np.arange(below.max(initial=0) + 2) / _STEPS_A_DECADE))
+    path = _take(path, _usual_order(path, regular))
+    steps = _continuing(path[:, :-1], path[:, 1:])
+    rows = np.repeat(np.arange(len(path))[:, None], path.shape[1], axis=1)
+    for step in np.flatnonzero((steps != rows[:, :-1]).any(axis=0)):
+        rows[:, step + 1 :] = steps[rows[:, step], step, None]
+
+    usual = _usual_order(omega, regular)
+    followed = _take(_continuing(path[:, below], _take(omega, usual)), rows[:, below])
+    order = np.where(place > 0, _take(usual, followed), usual)
+    # Branches that are apart at k = 0 keep their places across it.
+    mirror = reversed_groups(len(omega), regular)
+    kept = _continuing(path[:, :1], -path[mirror, :1].conj(), floor=1e-3)
+    return Labels(order, mirror[kept[:, 0]])

@@ -1,0 +1,69 @@
+"""Implicit–explicit Runge–Kutta methods: one stepper, driven by a pair of tableaux."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial.polynomial import polyadd, polymul, polytrim
+
+from solver.arrays import Complex
+from solver.methods.base import Stepper, TimeStep
+from solver.methods.rational import Rational
+from solver.models.system import System
+
+
+def _rows(text: str) -> list[list[Fraction]]:
+    return [[Fraction(entry) for entry in row.split()] for row in text.split(";")]
+
+
+@dataclass(frozen=True)
+class Tableau:
+    """Rows of fractions, parted by semicolons, below a first row of zeros.
+
+    `linear` weighs A·Z_j and may have a diagonal; `flux` weighs F(Z_j). The last stage is the
+    new state, so an explicit method lists its weights b as its last row.
+    """
+
+    linear: str
+    flux: str
+
+    @cached_property
+    def _stages(self) -> list[tuple[list[Fraction], Fraction, list[Fraction]]]:
+        """For each stage: the weights of earlier stages in A, its own, and those of the fluxes."""
+        rows = zip(_rows(self.linear), _rows(self.flux), strict=True)
+        return [(a[:i], sum(a[i:], Fraction()), f) for i, (a, f) in enumerate(rows, 1)]
+
+    def stability(self) -> Rational:
+        """R(z), by stepping z′ = λz. Every stage is kept over the denominator reached so far."""
+        stages, poles = [np.array([Fraction(1)])], []
+        for earlier, own, _ in self._stages:
+            new = stages[0]
+            for weight, stage in zip(earlier, stages, strict=True):
+                new = polyadd(new, polymul(stage, np.array([Fraction(0), weight])))
+            if own:
+                stages = [polymul(stage, np.array([Fraction(1), -own])) for stage in stages]
+                poles.append(own)
+            stages.append(new)
+        return Rational(list(polytrim(stages[-1])), poles)
+
+    def blocks(self, system: System, dt: TimeStep) -> list[list[Complex]]:
+        """Each stage as blocks that multiply z and the fluxes so far."""
+        m, q = system.size, system.nonlinear.count
+        increments: list[Complex] = []
+        # Solving for Z_i − z keeps a neutral mode neutral to round-off in the increment, not in z.
+        for earlier, own, weights in self._stages:
+            columns = [float(sum(earlier) + own) * system.linear]
+            columns += [float(weight) * system.forcing for weight in weights]
+            rates = np.concatenate(columns, -1) * np.ones_like(dt)
+            for weight, increment in zip(earlier[1:], increments, strict=True):
+                if weight:
+                    rates[..., : increment.shape[-1]] += float(weight) * system.linear @ increment
+            implicit = system.mass - float(own) * dt * system.linear
+            solved = dt * rates / implicit if m == 1 else np.linalg.solve(implicit, dt * rates)
+            increments.append(solved)
+        parts = (np.split(new, range(m, new.shape[-1], q), axis=-1) for new in increments)
+        return [[np.eye(m) + of_state, *of_fluxes] for of_state, *of_fluxes in parts]
+
+    def stepper(self, system: System, dt: TimeStep) -> Stepper:
+        return Stepper(system, *self.blocks(system, dt))

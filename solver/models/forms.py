@@ -1,0 +1,133 @@
+"""The relaxed and the hyperbolic form of any system: both hold first x-derivatives only."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from itertools import count
+
+import numpy as np
+
+from solver.inputs.expansion import DELTA, merged
+from solver.models.equations import Equations, Term
+from solver.models.typeset import term_text
+
+_DELTA = ((DELTA, 1.0),)
+
+
+class NotApplicableError(ValueError):
+    """A form that this equation does not have. The message says why."""
+
+
+def _extended(base: Equations, letters: Sequence[str], terms: Sequence[Term]) -> Equations:
+    """With an unknown added for each letter. One or two are v and w, as in the paper."""
+    taken = {name.lower() for name in (*base.fields, *dict(base.constants))}
+    names = list("vw"[: len(letters)])
+    if len(letters) > 2 or taken.intersection(names):
+        names = []
+        for letter in letters:
+            spare = (f"{letter}{n}" for n in count(1))
+            names.append(next(name for name in spare if name not in (*taken, *names)))
+    ordered = sorted(terms, key=lambda term: term.equation)
+    return Equations((*base.fields, *names), tuple(ordered), base.constants)
+
+
+def relaxed(base: Equations) -> Equations:
+    """The paper's recipe: δ·∂ₜq_j = ∂ₓq_{j−1} − q_j, so that q_j follows the j-th derivative."""
+
+    def level(term: Term) -> int:
+        return term.order if term.in_time else max(term.order - 1, 0)
+
+    chain = {(field, 0): field for field in range(base.size)}
+    terms = []
+    for field in range(base.size):
+        deepest = max(level(term) for term in base.linear if term.fields == (field,))
+        for j in range(1, deepest + 1):
+            chain[field, j] = new = len(chain)
+            terms += [
+                Term(new, (new,), in_time=True, names=_DELTA),
+                Term(new, (chain[field, j - 1],), order=1, number=-1.0),
+                Term(new, (new,)),
+            ]
+    for term in base.terms:
+        if term.is_linear:
+            j = level(term)
+            term = term._replace(fields=(chain[term.fields[0], j],), order=term.order - j)
+        terms.append(term)
+    return _extended(base, "q" * (len(chain) - base.size), terms)
+
+
+def _check_hyperbolic(base: Equations) -> None:
+    """Its energy cannot grow only if each even term damps and each mixed term adds to the mass."""
+    groups: dict[tuple[int, bool], list[Term]] = defaultdict(list)
+    for term in base.linear:
+        if term.in_time and term.order % 2:
+            name = term_text(base, term)
+            raise NotApplicableError(f"it has no place for the odd mixed derivative in {name}")
+        if term.order and not term.order % 2:
+            groups[term.order, term.in_time].append(term)
+    for (order, _), terms in groups.items():
+        matrix = np.zeros((base.size, base.size))
+        for term in terms:
+            matrix[term.equation, term.fields[0]] += (-1) ** (order // 2) * base.coefficient(
+                term, 1
+            )
+        if np.linalg.eigvalsh(matrix + matrix.T)[0] < -1e-12 * np.abs(matrix).max():
+            names = " and ".join(term_text(base, term) for term in terms)
+            raise NotApplicableError(
+                f"{names} can feed energy in, and in that form it would grow at about 1/δ"
+            )
+
+
+def _with_unit_mass(base: Equations) -> Equations:
+    """So that 2u_t + 2u_xxx = 0 has the same δ as u_t + u_xxx = 0."""
+    own = (t for t in base.linear if t.in_time and (t.fields[0], t.order) == (t.equation, 0))
+    leads = {term.equation: term for term in own if not term.delta_power}
+    terms = []
+    for term in base.terms:
+        if lead := leads.get(term.equation):
+            names = merged(*term.names, *((name, -power) for name, power in lead.names))
+            term = term._replace(number=term.number / lead.number, names=names)
+        terms.append(term)
+    return Equations(base.fields, tuple(terms), base.constants)
+
+
+def hyperbolic(base: Equations) -> Equations:
+    """Pairs q_i, p_i, coupled skew-symmetrically; q_i follows the i-th derivative.
+
+    A term of order 2i or 2i + 1 moves to the equation of q_i, and comes back through p_i.
+    """
+    _check_hyperbolic(base)
+    base = _with_unit_mass(base)
+    q = {(field, 0): field for field in range(base.size)}
+    terms, letters = [], ""
+    for field in range(base.size):
+        touching = (t for t in base.linear if field in (t.equation, t.fields[0]))
+        for i in range(1, max(term.order // 2 for term in touching) + 1):
+            q[field, i] = new = base.size + len(letters)
+            p, below, letters = new + 1, q[field, i - 1], letters + "qp"
+            terms += [
+                Term(p, (p,), in_time=True, names=_DELTA),
+                Term(p, (new,), number=-1.0),
+                Term(p, (below,), order=1),
+                Term(new, (p,)),
+                Term(below, (p,), order=1),
+            ]
+    moved = []
+    for term in base.terms:
+        if i := term.order // 2:
+            term = term._replace(
+                equation=q[term.equation, i],
+                fields=(q[term.fields[0], i],),
+                order=term.order % 2,
+                number=(-1) ** i * term.number,
+            )
+        moved.append(term)
+    has_mass = {term.equation for term in moved if term.in_time and term.fields[0] == term.equation}
+    masses = [Term(new, (new,), 0, True, names=_DELTA) for new in q.values() if new not in has_mass]
+    return _extended(base, letters, [*masses, *moved, *terms])
+
+
+DERIVATIONS: dict[str, Callable[[Equations], Equations]] = {
+    "classical": lambda base: base,
+    "relaxed": relaxed,
+    "hyperbolic": hyperbolic,
+}

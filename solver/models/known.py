@@ -1,0 +1,28 @@
+"""What may be known of an equation in closed form. All of it is optional."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
+
+from solver.arrays import Complex, Real
+from solver.models.invariants import Derivative
+
+Constants: TypeAlias = Mapping[str, float]
+
+
+class SolitaryWave(NamedTuple):
+    speed: float
+    profile: Callable[[Real], Real]  # distance from the crest (n,) → fields (p, n)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Known:
+    solitary_wave: Callable[[float, Constants], SolitaryWave] | None = None  # of a crest height
+    # An energy density that is not the quadratic one, from the fields (p, …, n) and D_x.
+    energy: Callable[[Real, Derivative, Constants], Real] | None = None
+    energy_is_exact: bool = True
+    bed: Callable[[Constants], float] | None = None  # its level, for a model of water
+    dispersion_relation: str = ""  # of the classical form at rest, for a legend
+    # For some forms, from k₁ and δ: the roots λ in branch order, and expansions of ω in δ.
+    rates: Mapping[str, Callable[[Real, float | Real], Complex]] = field(default_factory=dict)
+    expansions: Mapping[str, Callable[[Real, float], Complex]] = field(default_factory=dict)

@@ -1,0 +1,150 @@
+"""A model: equations from the catalogue or as typed, with each form that they have."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from solver.arrays import Real, stacked
+from solver.errors import refusal, shown
+from solver.inputs.equation import definition, read_equations
+from solver.inputs.kinds import slug
+from solver.inputs.numbers import format_number
+from solver.inputs.text import ParseError, statements
+from solver.models.catalogue import CATALOGUE, Entry
+from solver.models.equations import Equations
+from solver.models.forms import DERIVATIONS, NotApplicableError
+from solver.models.invariants import Energy, conserves_mass, quadratic_energy
+from solver.models.known import Known
+from solver.space.grid import Symbols
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    name: str  # in the catalogue, or empty
+    label: str
+    text: str  # all of it, ready to edit
+    forms: Mapping[str, Equations]
+    lacks: Mapping[str, str]  # why it has no other form
+    known: Known
+    settings: Mapping[str, str]  # the constants that a setting gives
+
+    @property
+    def equations(self) -> Equations:
+        return self.forms["classical"]
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        """The first is the one that is measured."""
+        return self.equations.fields
+
+    @cached_property
+    def constants(self) -> dict[str, float]:
+        return dict(self.equations.constants)
+
+    @property
+    def regular(self) -> int:
+        """How many of its branches stay finite as δ → 0."""
+        return self.equations.slow or len(self.fields)
+
+    @property
+    def is_relaxation(self) -> bool:
+        """Whether it was typed with fast fields, and so stands for its own limit δ = 0."""
+        return self.regular < len(self.fields)
+
+    @property
+    def bed(self) -> float | None:
+        return self.known.bed(self.constants) if self.known.bed else None
+
+    @property
+    def suggested_background(self) -> float:
+        """Not zero where nothing moves about u = 0, as in the paper's BBM."""
+        is_still = all(term.in_time for term in self.equations.linear)
+        return 0.5 if is_still and self.equations.nonlinear else 0
+
+    def uniform_state(self, background: float) -> Real:
+        """ū is the value of u, or else of the last slow field."""
+        state, slow = np.zeros(len(self.fields)), self.fields[: self.regular]
+        state[slow.index("u") if "u" in slow else len(slow) - 1] = background
+        return state
+
+    @cached_property
+    def conserves_mass(self) -> bool:
+        return conserves_mass(self.equations)
+
+    def energy(self, form: Equations) -> Energy | None:
+        """The form's own conserved density, or else the equation's."""
+        own, known = quadratic_energy(form) or quadratic_energy(self.equations), self.known.energy
+        if own or not known:
+            return own
+        return Energy(len(self.fields), lambda z, dx, _: known(z, dx, self.constants))
+
+
+def _check_mass(equations: Equations) -> None:
+    """The time derivatives must be solvable for at every wavenumber."""
+    k = np.append(0, np.logspace(-8, 8, 16 * 64 + 1))
+    mass = stacked(equations.matrices(Symbols.exact(k), 0.377)[0], k.shape)
+    mass /= np.maximum(np.abs(mass).max(axis=2, keepdims=True), np.finfo(float).tiny)
+    determinant = np.linalg.det(mass)
+    if abs(determinant[0]) < 1e-14:
+        raise ParseError("its time derivatives are not independent, so they cannot be solved for")
+    crossings = (determinant[:-1] * determinant[1:].conj()).real <= 0
+    if crossings.any():
+        place = k[crossings.argmax() + 1]
+        raise ParseError(
+            f"it is ill-posed: its time derivatives cancel near k = {place:.2g}. "
+            "Check the sign of the mixed term, as in u_t - u_xxt"
+        )
+
+
+def with_constants(text: str, values: Mapping[str, str]) -> str:
+    """The same model with these values for its constants."""
+    kept, rest = [], dict(values)
+    for part in statements(text):
+        name, _ = definition(part) or ("", "")
+        kept.append(f"{name} = {rest.pop(name)}" if name in rest else part)
+    return "; ".join([*kept, *(f"{name} = {value}" for name, value in rest.items())])
+
+
+def _entry_text(entry: Entry, changes: list[str]) -> str:
+    """A catalogue entry, as in `burgers; nu = 0.5`."""
+    own = [found[0] for part in statements(entry.text) if (found := definition(part))]
+    values = {}
+    for part in changes:
+        name, value = definition(part) or (part, "")
+        if name in entry.settings:
+            raise ParseError(f"{name} is the setting {entry.settings[name]}, so set it there")
+        if name not in own:
+            has = f"its constants are {', '.join(own)}" if own else "it has no constants"
+            raise ParseError(f"{shown(name)} is not a constant of {entry.label}; {has}")
+        values[name] = value
+    return with_constants(entry.text, values)
+
+
+def _build(text: str, settings: Mapping[str, float]) -> Model:
+    first, *rest = statements(text) or [""]
+    name, entry = "", Entry("this equation", text)
+    if slug(first) in CATALOGUE:
+        name, entry = slug(first), CATALOGUE[slug(first)]
+        given = {key: format_number(settings[setting]) for key, setting in entry.settings.items()}
+        text = with_constants(_entry_text(entry, rest), given)
+    elif not set(text) & set("_=∂/ₜ"):
+        raise ParseError(f"it must be one of {', '.join(CATALOGUE)}, or an equation in u_t")
+    equations = read_equations(statements(text))
+    _check_mass(equations)
+    forms, lacks = {}, {}
+    for form, derive in DERIVATIONS.items():
+        try:
+            forms[form] = derive(equations)
+        except NotApplicableError as reason:
+            lacks[form] = str(reason)
+    return Model(name, entry.label, text, forms, lacks, entry.known, entry.settings)
+
+
+@lru_cache(maxsize=256)
+def read_model(text: str, gravity: float = 1.0, depth: float = 1.0) -> Model:
+    try:
+        return _build(text, {"gravity": gravity, "depth": depth})
+    except ParseError as cause:
+        raise refusal("model", text, f"{cause}.") from None

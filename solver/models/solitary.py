@@ -1,0 +1,163 @@
+"""The solitary wave of any equation that has one, by Petviashvili's iteration at a fixed height.
+
+A wave z(x − ct) satisfies ẑ = G(c, k)·flux(z), mode by mode. Each round applies G, scales the
+result back to the height asked for, and moves c by what that scaling was.
+"""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from numpy.fft import irfft, rfft
+
+from solver.arrays import Real
+from solver.inputs.functions import sech
+from solver.linear.pencils import Pencil
+from solver.models.equations import Equations
+from solver.models.known import SolitaryWave
+from solver.models.system import System
+from solver.space.grid import Symbols
+
+_GRIDS = ((512, 32), (4096, 96))  # points, and the domain in widths of the wave at half height
+_ROUNDS, _ROUGH_ROUNDS, _RESCALINGS = 300, 12, 14
+_MEMORY = 6  # of Anderson's acceleration
+_SETTLED, _NEGLIGIBLE = 2e-15, 1e-11
+
+
+class _Guess(NamedTuple):
+    fields: Real  # (p, n), with the crest at index 0
+    gap: float  # between its speed and that of the nearest linear wave
+    change: float = math.inf
+
+
+class _Opening(NamedTuple):
+    """A range of speeds that no linear wave has, as a solitary wave needs."""
+
+    edge: float
+    side: int  # it lies above the edge (1), or below (−1)
+    width: float
+
+
+def _openings(equations: Equations, delta: float) -> list[_Opening]:
+    """The outer ones first, and of those the one to the right."""
+    k = np.logspace(-9, 7, 513)
+    speeds = np.sort((Pencil.of(equations, Symbols.exact(k), delta).frequencies() / k).real, axis=0)
+    result = []
+    for side in (1, -1):
+        branches = side * speeds
+        is_unbounded = branches[:, -1] > 2 * np.abs(branches[:, :-32]).max(axis=1)
+        for edge in branches[~is_unbounded].max(axis=1):
+            above = branches[branches.max(axis=1) > edge]
+            if (width := above.min(initial=math.inf) - edge) > 0:
+                result.append(_Opening(side * float(edge), side, float(width)))
+    return sorted(result, key=lambda opening: (-opening.width, -opening.edge))
+
+
+class _Iteration:
+    """On one grid. Its state is the fields over the height, and then ln of the gap."""
+
+    def __init__(self, system: System, k: Real, opening: _Opening, height: float) -> None:
+        self._system, self._opening, self._height = system, opening, height
+        self._moving_mass = -1j * k[:, None, None] * system.mass
+        self._n = 2 * (len(k) - 1)
+        response = self._response(min(abs(height), opening.width / 3))
+        self._is_even = np.abs(response.imag).max(axis=(0, 2)) <= 1e-9 * np.abs(response).max()
+
+    def _response(self, gap: float) -> Real:
+        """G, at the speed this far into the opening."""
+        system, speed = self._system, self._opening.edge + self._opening.side * gap
+        matrix = speed * self._moving_mass - system.linear
+        if system.size == 1:
+            return np.asarray(system.forcing / matrix)
+        return np.linalg.solve(matrix, system.forcing)
+
+    def _round(self, state: Real) -> Real:
+        flux = rfft(self._system.nonlinear.values(state[:-1].reshape(-1, self._n) * self._height))
+        new = irfft(np.einsum("kij,jk->ik", self._response(np.exp(state[-1])), flux))
+        new += (np.roll(new[:, ::-1], 1, axis=1) - new) * self._is_even[:, None] / 2
+        log_gap = state[-1] + np.log(new[0, 0] / self._height)
+        return np.append(new / new[0, 0], np.minimum(log_gap, math.log(0.99 * self._opening.width)))
+
+    def settle(self, guess: _Guess, rounds: int) -> _Guess:
+        state, change = np.append(guess.fields / self._height, math.log(guess.gap)), math.inf
+        images: list[Real] = []
+        changes: list[Real] = []
+        for _ in range(rounds if self._is_even[0] else 0):
+            image = self._round(state)
+            change = float(np.abs(image - state).max() / np.abs(image).max())
+            images, changes = [*images[-_MEMORY:], image], [*changes[-_MEMORY:], image - state]
+            state = image
+            if not change > _SETTLED:
+                break
+            if change < 1e-2 and len(images) > 1:
+                weights = np.linalg.lstsq(np.diff(changes, axis=0).T, changes[-1], rcond=1e-10)[0]
+                state = image - weights @ np.diff(images, axis=0)
+        fields = state[:-1].reshape(-1, self._n) * self._height
+        return _Guess(fields, float(np.exp(state[-1])), change)
+
+
+def _bump(equations: Equations, n: int, widths: int, height: float) -> Real:
+    distance = np.abs(np.fft.fftfreq(n, 1 / widths))
+    return np.tile(height * sech(1.76 * distance) ** 2, (equations.size, 1))
+
+
+def _interpolant(fields: Real, length: float) -> Callable[[Real], Real]:
+    from scipy.interpolate import make_interp_spline  # slow to import
+
+    fine = np.fft.fftshift(irfft(rfft(fields), 8 * fields.shape[1]) * 8, axes=1)
+    x = (np.arange(fine.shape[1]) / fine.shape[1] - 0.5) * length
+    spline = make_interp_spline(x, fine, k=7, axis=1)
+    return lambda at: spline(np.clip(at, x[0], x[-1])) * (np.abs(at) < x[-1])
+
+
+def _is_held(crest: Real) -> bool:
+    """Whether the grid holds the whole wave, its tails and its finest detail."""
+    n, modes = len(crest), np.abs(rfft(crest))
+    tails = np.abs(crest[n // 2 - n // 32 : n // 2]).max(), modes[-n // 16 :].max() / modes.max()
+    return bool(max(tails) < _NEGLIGIBLE and np.abs(crest).max() < 1 + 1e-9)
+
+
+def _search(
+    equations: Equations, delta: float, opening: _Opening, height: float, sign: int
+) -> SolitaryWave | None:
+    """`sign` is that of the other fields at the start, over the first's."""
+    width, gap = 4.0, min(abs(height), opening.width / 4)
+    for n, widths in _GRIDS:
+        for _ in range(_RESCALINGS):  # until the grid suits the wave
+            length = widths * width
+            k = 2 * np.pi / length * np.maximum(np.arange(n // 2 + 1), 1e-9)
+            system = System(equations, equations.size, Symbols.exact(k), delta)
+            iteration = _Iteration(system, k, opening, height)
+            guess = _Guess(_bump(equations, n, widths, height), gap)
+            guess.fields[1:] *= sign
+            guess = iteration.settle(guess, _ROUGH_ROUNDS)
+            if not (math.isfinite(guess.change) and 1e-200 < guess.gap < 1e100):
+                return None
+            gap, width = guess.gap, float(np.mean(guess.fields[0] / height > 0.5)) * length
+            if 0.7 < widths * width / length < 1.3:
+                break
+        else:
+            return None
+        guess = iteration.settle(guess, _ROUNDS)
+        if not (guess.change < 1e-12 and guess.gap < 0.98 * opening.width):
+            return None
+        if _is_held(guess.fields[0] / height):
+            speed = opening.edge + opening.side * guess.gap
+            return SolitaryWave(speed, _interpolant(guess.fields, length))
+    return None
+
+
+@lru_cache(maxsize=32)
+def computed_wave(equations: Equations, delta: float, amplitude: float) -> SolitaryWave | None:
+    """Of elevation if there is one, else of depression; None if the iteration finds neither."""
+    openings = _openings(equations, delta)[:4] if equations.nonlinear else []
+    signs = (1, -1) if equations.slow > 1 else (1,)
+    for height, opening, sign in product((amplitude, -amplitude), openings, signs):
+        with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+            if wave := _search(equations, delta, opening, height, sign):
+                return wave
+    return None

@@ -1,0 +1,152 @@
+import json
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import settings as examples
+from hypothesis import strategies as st
+
+from solver import SettingError, Settings, dispersion, simulate, spectrum
+from solver.models.catalogue import CATALOGUE
+from solver.models.model import read_model, with_constants
+
+
+def understood(model):
+    return dispersion(model=model, formulation="classical", k=1).summary()["equations"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "u_t + 6uu_x + u_xxx = 0",
+        "u_t + 6*u*u_x + u_xxx",
+        "u_t == -6 u u_x - u_{xxx};",
+        "-u_xxx = u_t + 3(u^2)_x",
+        "0 = -u_t - (3u^2 + u_xx)_x",
+        "uₜ + 6uuₓ + uₓₓₓ = 0",
+        "U_T + 6 u u_X + u_{3x} = 0",
+        "u_t + 6*u.*u_x + u_x_x_x = 0",
+        r"$u_{t} + 6\,u\,u_{x} + u_{xxx} = 0$",
+        r"\partial_t u + 6u\partial_x u + \partial_x^3 u = 0",
+        r"\frac{\partial u}{\partial t} + 6u\frac{\partial u}{\partial x}"
+        r" + \frac{\partial^3 u}{\partial x^3} &= 0",
+        "∂u/∂t + 6u ∂u/∂x + ∂³u/∂x³ = 0",
+        "du/dt + 6u du/dx + d^3u/dx^3 = 0",
+        "u_t(x,t) + 6u(x,t)u_x(x,t) +\n u_xxx(x,t) = 0",
+    ],
+)
+def test_one_equation_in_many_spellings(text):
+    assert understood(text).lower() == "u_t + 3*(u^2)_x + u_xxx = 0"
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("u_t + ε²uₓₓₓ = 0, ε = 0,022", "u_t + eps^2*u_xxx = 0; eps = 0.022"),
+        (r"\epsilon = 1/4; u_t = \varepsilon u_{xx}", "u_t - eps*u_xx = 0; eps = 0.25"),
+        ("u_t + 3/2 uu_x + 1/6 u_xxx = 0", "u_t + 3/4*(u^2)_x + 1/6*u_xxx = 0"),
+        ("u_t + c_0 u_x = 0; g = 4; c_0 = sqrt(g)", "u_t + c0*u_x = 0; g = 4; c0 = 2"),
+        ("u_t + α₁u_x = 0; alpha_1 = 2", "u_t + alpha1*u_x = 0; alpha1 = 2"),
+        ("(u - u_xx)_t + u^2u_x = 0", "u_t - u_xxt + 1/3*(u^3)_x = 0"),
+        ("u_t = u_xx + u(1 - u)", "u_t - u + u^2 - u_xx = 0"),
+        ("h_t + H u_x = 0\nu_t + h_x = 0\nH = 2", "h_t + H*u_x = 0; u_t + h_x = 0; H = 2"),
+        ("v_t = (u_x - v)/δ; u_t = v_x", "u_t - v_x = 0; delta*v_t = u_x - v"),
+        ("a_t + a b_x + b a_x = 0; b_t = 1", "a_t + (a*b)_x = 0; b_t - 1 = 0"),
+        ("Burgers; ν = 0.5", "u_t + 1/2*(u^2)_x - nu*u_xx = 0; nu = 0.5"),
+    ],
+)
+def test_what_is_understood(text, expected):
+    assert understood(text) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("kdw", "one of kdv, bbm"),
+        ("u_x = 0", "no time derivative"),
+        ("u_tt = u_xx", "u_tt is of second order in time"),
+        ("u_t + u_xxxxxx = 0", "u_xxxxxx has more than 5 x-derivatives"),
+        ("u_t + u*u_xxx = 0", r"u\*u_xxx is not supported: a term is"),
+        ("u_t + u_xx + u_x^2/2 = 0", r"u_x\^2/2 is not supported"),
+        ("u_t = (u^2)_xx", r"\(u\^2\)_xx is not supported"),
+        ("u_t + u u_t = 0", "u u_t is not supported"),
+        ("u_t + v*u_x = 0; v_t = 0", r"v\*u_x is not an x-derivative"),
+        ("u_t = sin(u)", r"sin\(u\) is not a polynomial"),
+        ("u_t = 1/u", "1/u is not a polynomial"),
+        ("u_t + x*u_x = 0", "coefficients are constant"),
+        ("u_t + u_y = 0", "in x and t alone"),
+        ("u_t + u*ux = 0", "write a derivative as u_x"),
+        ("u_t + c*u_x = 0", "c is unknown: give it a value"),
+        ("u_t + v_x = 0; v = u_x", "v is unknown|1 fields"),
+        ("u_t + v_t = 0; u_t + v_t = u", "not independent"),
+        ("u_t + u_xxt + u_x = 0", "ill-posed: its time derivatives cancel near k = 1"),
+        ("u_xt = u", "plain time derivative"),
+        ("u_t + u^2_x = 0", r"ambiguous; write \(u\^2\)_x or \(u_x\)\^2"),
+        ("u_t + 1/2a u_x = 0; a = 3", "1/2a is ambiguous"),
+        ("u_t + delta^2 u_xxx = 0; delta = 0.022", "delta is the setting"),
+        ("u_t = u/(1 + delta)", "only as a power"),
+        ("u_t = u/c; c = 0", "coefficient of u/c must be within"),
+        ("u_t = u = 0", "one ="),
+        ("peregrine; g = 2", "g is the setting gravity"),
+        ("burgers; c = 2", "its constants are nu"),
+        ("u_t = (u+v+w)^9999; v_t = 0; w_t = 0", "degree above the limit, 8"),
+        ("u_t = (u+v+w+u_x+v_x+1)^8; v_t = 0; w_t = 0", "more than 100 terms"),
+        ("; ".join(f"{name}_t = 0" for name in "abcdfgh"), "7 fields, and the limit is 6"),
+        ("u_t = " + "u+" * 600 + "u", "limit is 1000"),
+        ("u_t = __import__('os')", "not allowed|unknown"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_anything_else_is_refused_by_name(text, message):
+    with pytest.raises(SettingError, match=f"^model = .*({message})"):
+        Settings(model=text)
+
+
+@pytest.mark.parametrize("name", CATALOGUE)
+def test_the_text_of_a_model_and_of_each_form_reads_back_as_the_same_equations(name):
+    model = read_model(name)
+    for formulation in model.forms:
+        built_in = dispersion(model=name, formulation=formulation, delta=0.01, k=[0.3, 2])
+        edited = dispersion(built_in.settings, model=model.text, k=built_in.k)
+        text = built_in.summary()["form"]
+        retyped = dispersion(model=text, formulation="classical", delta=0.01, k=built_in.k)
+        np.testing.assert_allclose(edited.omega, built_in.omega, rtol=1e-12)
+        for part in (np.real, np.imag):
+            found, expected = (np.sort(part(r.omega), axis=0) for r in (retyped, built_in))
+            np.testing.assert_allclose(found, expected, rtol=1e-9, atol=1e-9)
+
+
+def test_a_constant_is_changed_in_the_text_as_typed():
+    assert with_constants("u_t = ν·u_xx; ν = 1", {"nu": "0.5"}) == "u_t = ν·u_xx; nu = 0.5"
+    assert with_constants("burgers", {"nu": "2"}) == "burgers; nu = 2"
+
+
+PIECES = [
+    *"uv+-*/^()=;2 ",
+    "u_t",
+    "v_t",
+    "_x",
+    "_xx",
+    "delta",
+    "a",
+    "; a = 2",
+    "0.5",
+    "∂_x",
+    "sqrt(",
+]
+
+
+@examples(max_examples=1500)
+@given(st.lists(st.sampled_from(PIECES), max_size=9).map("".join), st.sampled_from(["", "u_t = "]))
+def test_any_text_is_an_equation_that_runs_or_one_clear_line(text, start):
+    try:
+        settings = Settings(model=start + text, n=8, t_end=0.2, initial="gaussian")
+        results = [spectrum(settings), simulate(settings)]
+    except SettingError as error:
+        message = str(error)
+    else:
+        assert all(json.dumps(result.summary(), allow_nan=False) for result in results)
+        assert understood(understood(settings.model)) == understood(settings.model)
+        return
+    assert message.startswith(("model = ", "dt = "))
+    assert "\n" not in message
