@@ -8,6 +8,7 @@ from solver.errors import SettingError
 from solver.linear.dispersion import dispersion
 from solver.linear.spectrum import spectrum
 from solver.results.exports import load
+from solver.runs.check import check
 from solver.runs.run import Run
 from solver.runs.simulation import simulate
 from solver.settings import Settings
@@ -20,6 +21,7 @@ __all__ = [
     "Run",
     "SettingError",
     "Settings",
+    "check",
     "converge",
     "dispersion",
     "load",

@@ -9,6 +9,7 @@ from typing import NoReturn
 
 from app.cli import commands, outputs
 from solver.errors import SettingError
+from solver.runs.check import DEFAULT_BUDGET
 from solver.settings import DEFAULTS, FIELDS
 from solver.studies import convergence, stability_map, sweep
 
@@ -62,11 +63,13 @@ def _build_parser() -> _Parser:
         metavar="HOST",
         help="accept websockets from this host too, for a proxy that rewrites Host",
     )
-    command("spectrum", "eigenvalues of the iteration matrix, and the verdict")
+    command("spectrum", "eigenvalues of the iteration matrix, and the linear verdict")
     add = command("dispersion", "branches of the continuous equations").add_argument
     add("--k", help="the wavenumber (default: 401 of them, from -10 to 10)")
     add = command("simulate", "one run").add_argument
     add("--reference", action="store_true", help="without an exact solution, compute a reference")
+    add = command("check", "whether a real run lasts; if not, why, and a remedy").add_argument
+    add("--budget", default=DEFAULT_BUDGET, help="the most steps x n to run (default 2e7)")
     command("table", "the paper's Table 1, recomputed beside the printed values")
     add = command("map", "growth rate and forecast lifetime over (dt, delta)").add_argument
     add("--points", default=stability_map.DEFAULT_POINTS, help="along each axis (default 200)")

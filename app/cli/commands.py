@@ -54,6 +54,10 @@ def simulate_command(flags: Namespace) -> None:
     _report(flags, lambda settings: solver.simulate(settings, reference=flags.reference))
 
 
+def check_command(flags: Namespace) -> None:
+    _report(flags, lambda settings: solver.check(settings, budget=flags.budget))
+
+
 def table_command(flags: Namespace) -> None:
     _report(flags, lambda _: solver.table())
 
