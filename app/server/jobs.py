@@ -96,8 +96,12 @@ class Job(Generic[S]):
         if self.done or self._unweighed >= _WEIGH_SECONDS:
             before, self._unweighed = self.nbytes, 0
             self.nbytes = max(footprint((self.study, self._work)), _SMALLEST_BYTES)
-            if self.nbytes > 1.1 * before and not _make_room(MOST_BYTES * _OVERDRAFT):
+            if not _make_room(MOST_BYTES * _OVERDRAFT) and self.nbytes > 1.1 * before:
                 raise ServerFullError
+
+    @property
+    def claimants(self) -> int:
+        return sum(self.key in claim.keys for claim in _live_claims())
 
     def finish(self) -> S:
         """Run to the end in this thread, as a script would."""
@@ -134,6 +138,12 @@ claimant: ContextVar[Claim | None] = ContextVar("claimant", default=None)
 _used: ContextVar[tuple[Stamps, ...]] = ContextVar("used", default=())
 
 
+def _live_claims() -> list[Claim]:
+    with _lock:
+        now = time.monotonic()
+        return [claim for claim in _claims if claim.until > now]
+
+
 def _forget(job: Job[Any]) -> None:
     with _lock:
         if _jobs.get(job.key) is job:
@@ -143,8 +153,7 @@ def _forget(job: Job[Any]) -> None:
 def _make_room(limit: float) -> bool:
     """Drop unclaimed jobs until the rest fit. False if the claimed ones alone do not."""
     with _lock:
-        now = time.monotonic()
-        claimed = set().union(*(claim.keys for claim in _claims if claim.until > now))
+        claimed = set().union(*(claim.keys for claim in _live_claims()))
         spare = [job for key, job in _jobs.items() if key not in claimed]
         for job in [job for job in spare if not job.done][:-MOST_ABANDONED]:
             del _jobs[job.key]

@@ -24,6 +24,13 @@ def _is_current(used: jobs.Stamps) -> bool:
     return all((job := jobs.find(key)) and job.stamp == stamp for key, stamp in used.items())
 
 
+def at_hand(key: Hashable) -> Any:
+    """The value if it is kept and depends on no job, or else None. This never waits."""
+    with _lock:
+        value, used = _kept.get(key, (None, None))
+    return None if used else value
+
+
 def once(key: Hashable, compute: Callable[[], T]) -> T:
     """The value, which is kept until a job that it looked at moves on. Do not change it."""
     with jobs.sole_maker((once, key)):

@@ -92,10 +92,19 @@ class Page(JSComponent):
             request["link"] = self._link_to_open(str(request.get("link", "")), document)
         to, changes = request.get("id", 0), session.changes
         served = bool(document and document.session_context)
-        answering = asyncio.ensure_future(session.answer(request, served))
-        while not (await asyncio.wait([answering], timeout=PATIENCE_SECONDS / 4))[0]:
+        loop = asyncio.get_running_loop()
+        timer: asyncio.TimerHandle
+
+        def reassure() -> None:
+            nonlocal timer
             self._send_msg(Message(to=to, patience=PATIENCE_SECONDS))
-        reply = answering.result()
+            timer = loop.call_later(PATIENCE_SECONDS / 4, reassure)
+
+        timer = loop.call_later(PATIENCE_SECONDS / 4, reassure)
+        try:
+            reply = await session.answer(request, served)
+        finally:
+            timer.cancel()
         if (seconds := len(reply) / _SLOWEST_LINK) > PATIENCE_SECONDS / 2:
             self._send_msg(Message(to=to, patience=PATIENCE_SECONDS + seconds))
         self._send_msg(Message(to=to, data=reply, changed=session.changes != changes))

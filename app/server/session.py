@@ -2,13 +2,13 @@
 
 import asyncio
 import logging
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Hashable
 from contextlib import suppress
 from typing import Any, assert_never
 
 from app.server import protocol, showing, wire
-from app.server.jobs import Job, ServerFullError
-from app.server.memo import once
+from app.server.jobs import Job, ServerFullError, find
+from app.server.memo import at_hand, once
 from app.server.protocol import File, Notice, Reply
 from app.server.workers import Worker
 from app.state import links
@@ -16,6 +16,7 @@ from app.state.options import Options
 from app.state.state import Proposal, State
 from app.views import VIEWS
 from app.views.simulation import film_chunks
+from app.views.simulation.film import Film
 from solver.errors import SettingError
 from solver.results.exports import csv_text
 from solver.settings import Settings
@@ -39,6 +40,8 @@ class Session:
         self.changes = 0  # made by requests
         self.is_changing = False  # while the state's watchers hear of such a change
         self._worker = Worker()
+        self._film_state: object = None
+        self._film_key: Hashable = None
         self._turn, self._turn_of_more = asyncio.Lock(), asyncio.Lock()
 
     def release(self) -> None:
@@ -168,21 +171,32 @@ class Session:
             await asyncio.sleep(FULL_SECONDS)
             return _say({"again": True, "notices": [Notice("info", str(full))]})
 
+    async def _film_job(self) -> Job[Film] | None:
+        """Most requests are for frames, so the job is found again without a worker."""
+        state = settings, options = self.state.settings, self.state.options
+        job = find(self._film_key) if self._film_state == state else None
+        if job is None or job.key not in self._worker.claim.keys:
+            job = await self._worker.call(lambda: VIEWS[options.view].film(settings, options))
+            self._film_state, self._film_key = state, job and job.key
+        self._worker.claim.renew()
+        return job
+
     async def _frames(self, request: film_chunks.Request) -> Parts:
-        settings, options = self.state.settings, self.state.options
-        job = await self._worker.call(lambda: VIEWS[options.view].film(settings, options))
-        if job is None:
+        if (job := await self._film_job()) is None:
             return []
-        film, wanted = job.study, film_chunks.frames_to_await(request)
+        film, wanted = job.study, film_chunks.frames_to_await(request, max(job.claimants, 1))
         await self._worker.advance(job, WORK_SECONDS, lambda: film.ready >= wanted)
         if job.error:
             raise SettingError(job.error)
         cut = film_chunks.cut(film, request)
         if cut is None:
             return _say({"again": True})
-        return await self._worker.call(
-            lambda: once((job.key, cut), lambda: _say({"chunk": film_chunks.chunk(film, cut)}))
-        )
+
+        def packed() -> bytes:
+            return wire.pack({"chunk": film_chunks.chunk(film, cut)})
+
+        key = film.id, cut
+        return [at_hand(key) or await self._worker.call(lambda: once(key, packed))]
 
     async def _table(self, name: str, frame: int) -> Parts:
         settings, options = self.state.settings, self.state.options

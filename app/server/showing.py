@@ -3,7 +3,7 @@
 import hashlib
 import threading
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from app.lessons import reader
@@ -71,7 +71,9 @@ def _scene(settings: Settings, options: Options) -> Part:
 
 def template(chart: Chart) -> bytes:
     with _rendering:
-        return wire.pack({"templates": [Template(**rendering.template(chart))]})
+        # The page names and labels it, so charts that differ in no more are rendered once.
+        item = rendering.template(replace(chart, name="", x_label="", y_label=""))["item"]
+    return wire.pack({"templates": [Template(chart, item)]})
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,11 @@
 import re
 import shutil
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support import servers
+from tests.support.throttle import Throttle
 
 LOST = "The connection to the server is lost"
 
@@ -38,6 +40,21 @@ def test_a_connection_that_goes_silent_as_after_a_sleep_is_noticed(visit):
     board.page.clock.fast_forward(21_000)
     expect(board.page.locator(".notices")).to_contain_text(LOST)
     assert_comes_back_live(board)
+
+
+def test_a_slow_link_only_slows_the_film(visit, server):
+    with Throttle(server.port) as link:
+        board = visit("?n=4096", url=link.url)
+        board.page.evaluate("window.neverReloaded = true")
+        link.bits = 200_000
+        board.press("Simulation", "tab")
+        expect(board.page.locator(".clock")).to_have_text(re.compile(r"t = 1\d"), timeout=30_000)
+        board.type("amplitude", "0.5")
+        expect(board.page.locator(".clock")).to_have_text(re.compile(r"t = [1-9]"))
+        board.press("Pause")
+        assert board.drawn("wave", "truth").max() == pytest.approx(0.5, abs=1e-3)
+        assert board.page.evaluate("window.neverReloaded")
+        board.page.close()
 
 
 def test_nginx_is_sticky_under_a_prefix_and_survives_a_replica(visit, tmp_path, unavailable):

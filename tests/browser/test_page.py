@@ -37,6 +37,47 @@ def test_the_address_holds_the_state(visit):
     assert board.field("dt").input_value() == "0.01"
 
 
+SAFARI = """(most) => {
+  const times = []
+  window.refusals = 0
+  for (const name of ["pushState", "replaceState"]) {
+    const write = history[name].bind(history)
+    history[name] = (...parts) => {
+      if (times.filter((time) => time > Date.now() - 3000).length >= most) {
+        window.refusals++
+        throw new DOMException("Attempt to use history too often", "SecurityError")
+      }
+      times.push(Date.now())
+      write(...parts)
+    }
+  }
+}"""
+
+
+def test_a_long_drag_stays_within_safaris_limit_on_history(visit):
+    board = visit("?n=8")
+    board.page.clock.install()
+    board.page.clock.pause_at(board.page.evaluate("Date.now()") / 1000 + 1)
+    board.page.evaluate(SAFARI, 10)  # its 100 in 30 s, over a tenth of the time
+    move = "(slider, stop) => { slider.value = stop; slider.dispatchEvent(new Event('input')) }"
+    for stop in range(25):
+        board.field("delta-slider").evaluate(move, stop)
+        board.page.locator(".relaxwave[aria-busy=false]").evaluate("() => {}")
+        board.page.clock.fast_forward(130)
+    board.page.clock.resume()
+    expect(board.page).to_have_url(re.compile(f"delta={board.field('delta').input_value()}"))
+    assert board.page.evaluate("refusals") == 0
+
+
+def test_a_refused_write_to_the_history_is_made_later(visit):
+    board = visit()
+    board.page.evaluate(SAFARI, 0)
+    board.type("dt", "0.01")
+    assert "1.070529" in board.text(".verdict")
+    board.page.evaluate("delete history.replaceState")
+    expect(board.page).to_have_url(re.compile("dt=0.01"))
+
+
 def test_bad_input_is_named_and_the_plots_keep_their_state(visit):
     board = visit()
     before = board.drawn("circle", "outside")

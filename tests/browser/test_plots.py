@@ -117,6 +117,30 @@ def test_the_player_plays_pauses_steps_scrubs_and_restarts(visit):
     expect(clock).to_have_text("t = 140")
 
 
+def test_a_large_film_is_thinned_but_not_where_it_is_zoomed_or_paused(visit):
+    board = visit("?view=simulation&n=4096&delta=1e-12&compare=")
+    clock, mouse = board.page.locator(".clock"), board.page.mouse
+    expect(clock).to_have_text(re.compile(r"t = [1-9]"))
+    assert len(board.drawn("wave", "lane0")) == 1025
+    board.press("Pause")
+    assert len(board.drawn("wave", "lane0")) == 4097
+    mouse.move(*board.point("wave", 45, 0.3))
+    mouse.down()
+    mouse.move(*board.point("wave", 65, 0.05), steps=4)
+    mouse.up()
+    board.field("speed").select_option("0.25")
+    board.press("Restart")
+    expect(clock).to_have_text(re.compile(r"t = 0\.\d"))
+    source = "plot.renderers.find((r) => r.name === 'truth').data_source.data"
+    time = "[...Bokeh.index.roots][0].shadow_el.querySelector('.clock').textContent"
+    t, x, y = board.plot("wave", f"[{time}, [...{source}.x], [...{source}.y]]")
+    assert x[0] == pytest.approx(45, abs=0.2)
+    np.testing.assert_allclose(np.diff(x), 100 / 4096)
+    crest = 50 + 0.8 / 3 * float(t[4:])
+    exact = 0.8 / np.cosh((0.8 / 12) ** 0.5 * (np.array(x) - crest)) ** 2
+    np.testing.assert_allclose(y, exact, atol=0.25 / 4000)
+
+
 def test_a_blow_up_is_marked_beside_its_forecast_while_the_cure_goes_on(visit):
     board = visit(
         "?view=simulation&method=sanz-serna&dt=0.02&delta=1e-3&compare=hyperbolic:sanz-serna"

@@ -19,7 +19,7 @@ from solver.work import Work
 
 FRAMES = 480  # at most: sixteen seconds at 30 a second
 SLOW_FRAMES = 150  # more, spent on a blow-up that would otherwise pass in a blink
-_BATCH_FRAMES, _BATCH_WORK = 10, 20_000  # frames are published by count, or by steps × n
+_BATCH_FRAMES, _BATCH_WORK = 16, 20_000  # frames are published by count, or by steps × n
 
 
 class Stop(NamedTuple):

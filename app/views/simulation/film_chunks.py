@@ -21,7 +21,7 @@ Window = tuple[float, float, float, float]
 POINTS, LEVELS = 1024, 4096
 LOG_POINTS, LOG_LEVELS = 512, 512
 _SIZES = (64, 32, 16, 8, 4, 2, 1)
-_MOST_AWAITED = 32
+_FEWEST_AWAITED, _MOST_AWAITED = 16, 32
 _LOG_CHARTS = {chart.name for chart in CHARTS if chart.log_y}
 
 
@@ -36,18 +36,19 @@ class Cut(NamedTuple):
 
 
 def _sizes(request: Frames | Closeup) -> list[int]:
-    """A chunk starts at a multiple of its size, so that viewers ask for the same ones.
+    """A chunk starts at a multiple of its size, so that viewers ask for the same ones."""
+    return [size for size in _SIZES if size <= max(request.count, 1) and request.first % size == 0]
 
-    They are short at first, so that a whole class starts at once and not one after another.
+
+def frames_to_await(request: Request, viewers: int) -> int:
+    """Few at first, so that many films start at once and not one after another.
+
+    For a film with many viewers, replying is the greater cost, so the chunks are long at once.
     """
-    most = min(max(request.count, 1), max(request.first, 8))
-    return [size for size in _SIZES if size <= most and request.first % size == 0]
-
-
-def frames_to_await(request: Request) -> int:
     if isinstance(request, Still):
         return request.frame + 1
-    return request.first + min(_sizes(request)[0], _MOST_AWAITED)
+    most = viewers * min(max(request.first, _FEWEST_AWAITED), _MOST_AWAITED)
+    return request.first + min(_sizes(request)[0], most)
 
 
 def cut(film: Film, request: Request) -> Cut | None:

@@ -52,15 +52,30 @@ def test_heavy_work_lets_others_through_and_stops_with_its_visitor(server, link,
             await arrived(server.url, link),
             await arrived(server.url, "?view=simulation"),
         )
-        working = asyncio.create_task(heavy.ask(kind, first=400))
-        frames, reply = await light.ask("frames", first=0), await working
+        order = []
+
+        async def work():
+            while "film" not in order:
+                reply = await heavy.ask(kind, first=384)
+                assert reply.get("more") or reply.get("again")  # far from done
+                order.append("heavy")
+
+        working = asyncio.create_task(work())
+        while not order and not working.done():
+            await asyncio.sleep(0.01)
+        for stop in range(1, 6):
+            await light.ask("set", keys={"delta": f"{stop}e-5"})
+            order.append("slider")
+        while "chunk" not in await light.ask("frames", first=0):
+            pass
+        order.append("film")
+        await working
         heavy.leave()
         light.leave()
-        return frames["chunk"]["count"], reply
+        return " ".join(order)
 
-    count, reply = talk(conversation())
-    assert count > 0
-    assert reply.get("more") or reply.get("again") or reply["chunk"]["count"] == 0  # far from done
+    # The heavy visitor's next request is always under way; a stall would take turns with it.
+    assert "slider slider" in talk(conversation())
     assert any(process.cpu_percent(0.5) < 10 for _ in range(6))
 
 

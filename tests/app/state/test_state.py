@@ -9,6 +9,7 @@ import app
 from app.state.options import Options
 from app.state.state import PAGE_FIELDS, State
 from solver import SettingError, Settings
+from solver.settings import FIELDS
 from tests.support.cases import valid_settings
 
 
@@ -128,3 +129,33 @@ def test_the_notebook_page_takes_keys_and_refuses_bad_ones():
     assert (page.state.settings.dt, page.state.link) == (0.01, "?dt=0.01&view=map")
     with pytest.raises(SettingError, match="n = 0"):
         app.dashboard(n=0)
+
+
+def test_each_setting_is_a_parameter_whose_watchers_see_a_whole_state():
+    state, seen = State(), []
+    assert {name: getattr(state, name) for name in FIELDS} == {
+        name: getattr(Settings(), name) for name in FIELDS
+    }
+    state.param.watch(lambda _: seen.append((state.method, state.settings.method)), "formulation")
+    state.method = "etdrk4"
+    state.length = "2*pi"
+    assert seen == [("etdrk4", "etdrk4")]
+    assert state.settings == Settings(method="etdrk4", formulation="classical", length=state.length)
+    state.settings = Settings(n=64)
+    assert (state.n, state.method) == (64, "crank-nicolson")
+
+
+@pytest.mark.parametrize(("name", "value"), [("n", 5000), ("dt", "fast"), ("initial", "1/x")])
+def test_a_bad_value_for_a_parameter_raises_and_changes_nothing(name, value):
+    state = State()
+    with pytest.raises(SettingError, match=f"{name} = "):
+        setattr(state, name, value)
+    with pytest.raises(SettingError, match=f"{name} = "):
+        state.update(delta=0.5, **{name: value})
+    assert (state.settings, getattr(state, name)) == (Settings(), getattr(Settings(), name))
+
+
+def test_saving_the_dashboard_is_refused_with_what_to_do_instead(tmp_path):
+    with pytest.raises(SettingError, match=r"app\.plot"):
+        app.dashboard().save(tmp_path / "board.html")
+    assert list(tmp_path.iterdir()) == []
