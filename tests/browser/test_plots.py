@@ -1,4 +1,5 @@
 import re
+from urllib.parse import quote
 
 import numpy as np
 import pytest
@@ -187,6 +188,22 @@ def test_peregrine_is_water_over_a_bed_with_its_velocity(visit):
     water = board.drawn("wave", "water")
     assert (water.min(), water.max()) == pytest.approx((-2, 0.8), abs=0.01)
     assert board.drawn("velocity", "lane0").max() == pytest.approx(0.475, abs=0.01)
+
+
+def test_six_fields_play_on_a_domain_with_an_origin(visit):
+    names = "uvwpqr"
+    model = ";".join(f"{name}_t + {name}_x = 0" for name in names)
+    initial = ";".join(f"{name} = {i + 1}*exp(-x^2/20)" for i, name in enumerate(names))
+    scheme = "formulation=classical&method=sanz-serna&compare="
+    board = visit(
+        f"?view=simulation&model={quote(model)}&initial={quote(initial)}&origin=-40&t_end=3&{scheme}"
+    )
+    expect(board.page.locator(".clock")).to_have_text("t = 3")
+    x = board.settle().drawn("field6", "lane0", "x")
+    assert (x[0], x[-1]) == (-40, 60)
+    np.testing.assert_allclose(
+        board.drawn("field6", "lane0"), 6 * np.exp(-((x - 3) ** 2) / 20), atol=2e-3
+    )
 
 
 def test_the_map_is_clicked_applied_and_swept(visit):

@@ -147,7 +147,7 @@ def test_a_state_is_computed_off_the_loop_and_once_for_all(monkeypatch):
         monkeypatch.setattr(owner, name, spying)
 
     spy(state, "_changed")
-    spy(showing, "wave_warnings")
+    spy(showing, "start_warnings")
     spy(VIEWS["spectrum"], "scene")
     spy(spectrum_view, "spectrum")
     spy(wire, "_floats")
@@ -158,7 +158,7 @@ def test_a_state_is_computed_off_the_loop_and_once_for_all(monkeypatch):
     assert all(reply["scene"]["drawings"] for reply in asyncio.run(crowd()))
     counts = Counter(name for name, _ in calls)
     assert len(counts) == 5
-    assert (counts["scene"], counts["wave_warnings"], counts["spectrum"]) == (1, 1, 3)
+    assert (counts["scene"], counts["start_warnings"], counts["spectrum"]) == (1, 1, 3)
     assert threading.current_thread() not in {thread for _, thread in calls}
 
 
