@@ -7,7 +7,6 @@ import gzip
 import logging
 import re
 import signal
-import sys
 import webbrowser
 from contextlib import suppress
 from functools import lru_cache
@@ -25,6 +24,7 @@ from app.lessons.reader import lessons
 from app.server import showing
 from app.server.memo import remembered
 from app.server.page import whole_page
+from app.server.tuning import tune_process
 from app.state.state import State
 from app.views import VIEWS
 from solver.errors import refusal
@@ -162,6 +162,5 @@ def serve(port: int, address: str, prefix: str, origins: list[str], browser: boo
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(message)s")
     _check_lessons()
     _send_without_delay()
-    # The loop takes the interpreter lock many times for a reply, and waits this long each time.
-    sys.setswitchinterval(0.0005)
+    tune_process()
     asyncio.run(_serve(port, address, prefix and f"/{prefix}", origins, browser))

@@ -85,12 +85,12 @@ def _drag(visitor, until):
 async def _watch(server, links):
     dragger = await _arrived(server)
     visitors = await asyncio.gather(*(_arrived(server, link) for link in links))
-    before = _cpu(server)
+    start, before = time.perf_counter(), _cpu(server)
     playing = asyncio.gather(*map(_play, visitors))
     waits, rates = await asyncio.gather(_drag(dragger, playing), playing)
     for visitor in visitors:
         visitor.leave()
-    return rates, waits, (_cpu(server) - before) / PLAY_SECONDS
+    return rates, waits, (_cpu(server) - before) / (time.perf_counter() - start)
 
 
 def _class_rows(work, links):
