@@ -1,6 +1,7 @@
 """Short work, done once for all the visitors who need it: spectra, scenes, encoded frames."""
 
 import threading
+import time
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from typing import Any, TypeVar, cast
@@ -12,6 +13,7 @@ from app.server.footprint import footprint
 
 MOST_BYTES = 48 * 2**20
 _KEY_BYTES = 4096
+_WORTH_SECONDS = 0.002  # weighing a result such as a spectrum costs a good part of this
 
 T = TypeVar("T")
 _lock = threading.Lock()
@@ -31,19 +33,26 @@ def at_hand(key: Hashable) -> Any:
     return None if used else value
 
 
-def once(key: Hashable, compute: Callable[[], T]) -> T:
+def once(key: Hashable, compute: Callable[[], T], worth_seconds: float = 0) -> T:
     """The value, which is kept until a job that it looked at moves on. Do not change it."""
     with jobs.sole_maker((once, key)):
         with _lock:
             entry = _kept.get(key)
         if entry and _is_current(entry[1]):
             return cast(T, entry[0])
+        start = time.thread_time()
         with jobs.recording() as used:
             value = compute()
-        with _lock, suppress(ValueError):  # too large to keep
-            _kept[key] = value, used
+        if time.thread_time() - start >= worth_seconds:
+            with _lock, suppress(ValueError):  # too large to keep
+                _kept[key] = value, used
         return value
 
 
-def remembered(function: Callable[..., T], *arguments: Hashable) -> T:
+def made_once(function: Callable[..., T], *arguments: Hashable) -> T:
     return once((function, *arguments), lambda: function(*arguments))
+
+
+def remembered(function: Callable[..., T], *arguments: Hashable) -> T:
+    """The result of a call, which is kept if it was slow enough to be worth it."""
+    return once((function, *arguments), lambda: function(*arguments), _WORTH_SECONDS)

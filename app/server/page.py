@@ -53,6 +53,7 @@ class Page(JSComponent):
         super().__init__(**{"margin": 0} | params)  # type: ignore[no-untyped-call]
         self._session = Session(state)
         self._opened_in: WeakSet[Document] = WeakSet()
+        self._answering: set[asyncio.Future[None]] = set()
         self.on_msg(self._answer)
         self.state.param.watch(self._tell_of_change, ["settings", "options"])
 
@@ -75,9 +76,15 @@ class Page(JSComponent):
         self._session.release()
 
     def _process_bokeh_event(self, doc: Document, event: Event) -> None:
-        # Panel would also count the request for a busy indicator, at more than the request costs.
+        # Panel would also count the request for a busy indicator, and schedule it through the
+        # document, at more than a request for frames costs.
         with set_curdoc(doc):
-            self._process_event(event)
+            if self.is_alone and event.event_name == "data_event":
+                answering = asyncio.ensure_future(self._answer(event))
+                self._answering.add(answering)  # or else the loop might let go of it
+                answering.add_done_callback(self._answering.discard)
+            else:
+                self._process_event(event)
 
     def _link_to_open(self, link: str, document: Document | None) -> str:
         """The address counts once: a page that is shown again, as in a tab, keeps its state."""

@@ -22,7 +22,7 @@ from tornado.websocket import WebSocketClosedError, WebSocketHandler
 
 from app.lessons.reader import lessons
 from app.server import showing
-from app.server.memo import remembered
+from app.server.memo import made_once
 from app.server.page import whole_page
 from app.server.tuning import tune_process
 from app.state.state import State
@@ -138,7 +138,7 @@ async def _serve(port: int, address: str, prefix: str, origins: list[str], brows
         signal.signal(name, signal.default_int_handler)
     print("Building the plots…", flush=True)
     for chart in (chart for view in VIEWS.values() for chart in view.charts):
-        remembered(showing.template, chart)
+        made_once(showing.template, chart)
     gc.freeze()  # the libraries' objects need not be traced each time a session ends
     stopped, loop = asyncio.Event(), asyncio.get_running_loop()
     for name in (signal.SIGINT, signal.SIGTERM):

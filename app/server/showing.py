@@ -10,7 +10,7 @@ from app.lessons import reader
 from app.plotting import rendering
 from app.plotting.charts import Chart, Scene
 from app.server import jobs, wire
-from app.server.memo import remembered
+from app.server.memo import made_once
 from app.server.protocol import Reply, Template
 from app.state import controls, links
 from app.state.options import Options
@@ -86,18 +86,18 @@ class Showing:
 def show(settings: Settings, options: Options, have: list[str]) -> Showing:
     """The parts that a page lacks. Work that there is no room for yet is shown as waiting."""
     view, more, is_full = VIEWS[options.view], False, False
-    parts = [remembered(make, settings, options) for make in (_words, _layout)]
+    parts = [made_once(make, settings, options) for make in (_words, _layout)]
     with jobs.recording() as used:
         try:
             # Asked before drawing: a job that ends meanwhile must still be drawn once more.
             more = not all(job.done for job in view.jobs(settings, options))
-            parts.append(remembered(_scene, settings, options))
+            parts.append(made_once(_scene, settings, options))
         except jobs.ServerFullError as full:
             parts.append(_part({"scene": Scene(message=str(full))}))
             is_full = True
         try:
             more |= not all(job.done for job in view.verdict_jobs(settings))
-            parts.append(remembered(_verdict, settings, options))
+            parts.append(made_once(_verdict, settings, options))
         except jobs.ServerFullError:
             parts.append(_part({"verdict": view.linear_verdict(settings)}))
             is_full = True
@@ -107,7 +107,7 @@ def show(settings: Settings, options: Options, have: list[str]) -> Showing:
     return Showing(
         [
             *(part.data for part in parts if part.name not in have),
-            *(remembered(template, charts[name]) for name in known if name not in have),
+            *(made_once(template, charts[name]) for name in known if name not in have),
             wire.pack({"have": [*(part.name for part in parts), *known], "more": more or is_full}),
         ],
         set(used),

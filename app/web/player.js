@@ -19,7 +19,7 @@ export class Player {
   wantsToPlay = false;
   position = 0;
   frame = 0;
-  chunkFrames = CHUNK.frames / 2;
+  chunkFrames = CHUNK.frames;
   zoom = "{}";
   /** @type {number | null} the frame on the charts */
   drawn = null;

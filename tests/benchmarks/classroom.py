@@ -46,9 +46,7 @@ async def _play(visitor):
     start = before = time.perf_counter()
     while before - start < PLAY_SECONDS:
         if pull is None and loaded <= position + LEAD:
-            pull = asyncio.create_task(
-                visitor.ask("frames", first=loaded, count=64 if loaded else 32)
-            )
+            pull = asyncio.create_task(visitor.ask("frames", first=loaded))
         if pull:
             await asyncio.wait([pull], timeout=0.5)
         else:  # rather than tick, which for 300 viewers would take a core

@@ -207,7 +207,7 @@ def test_a_late_verdict_holds_up_no_drag_and_comes_alone(monkeypatch):
     job = jobs.Job("stall", stall, True)
     monkeypatch.setattr(view, "verdict_jobs", lambda _: [job])
     monkeypatch.setattr(view, "verdict", lambda _: Verdict("stable", f"{job.done}", ""))
-    monkeypatch.setattr(showing, "remembered", lambda make, *arguments: make(*arguments))
+    monkeypatch.setattr(showing, "made_once", lambda make, *arguments: make(*arguments))
     first = once(visitor, "set", keys={})
     assert (first["verdict"]["title"], first["more"]) == ("False", True)
     requests = answered(visitor, "more"), answered(visitor, "set", keys={"dt": 0.1})
