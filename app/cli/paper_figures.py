@@ -11,21 +11,17 @@ from app.plotting.scales import log_span
 from app.state.state import State
 from app.views import VIEWS
 from app.views.paper.presets import FIGURES, Panel
-from app.views.simulation import film_frames
 from app.views.simulation.view import film_job
 
 
 def _drawing(state: State, panel: Panel) -> Drawing:
     settings, options = state.settings, state.options
+    drawings = VIEWS[options.view].finished(settings, options)
     if options.view != "simulation":
-        return VIEWS[options.view].scene(settings, options).drawings[panel.chart]
-    job = film_job(settings, options)
-    while not job.done:
-        job.run_slice(bool)
-    drawings = film_frames.last_frame(job.study)
+        return drawings[panel.chart]
     errors = drawings["error"]
     errors.series = {n: s for n, s in errors.series.items() if not n.startswith("tip")}
-    errors.y_span = log_span(job.study.measures[..., 1], errors.y_span)
+    errors.y_span = log_span(film_job(settings, options).finish().measures[..., 1], errors.y_span)
     for layer, series in drawings["wave"].series.items():  # on paper, each stands alone
         if layer in errors.series:
             errors.series[layer].label = series.label
