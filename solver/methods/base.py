@@ -50,6 +50,7 @@ class Stepper:
         self.stack = np.zeros(final.input_shape, complex)
         self.history = self.stack[m : m + memory * q]
         self.steps_to_start = memory
+        self.iterations = 0  # of any implicit solve, in all
         slots = [self.stack[i : i + q] for i in range(m + memory * q, len(self.stack), q)]
         self._state, self._flux = self.stack[:m], slots[0]
         stages = [Mixer(row, system.physical).bind(self.stack) for row in rows[:-1]]

@@ -63,7 +63,7 @@ class Rational:
         return np.asarray(value)
 
     def gain(self, x: Real, y: Real) -> Real:
-        square = y * y
+        x, square = np.broadcast_arrays(x, y * y)
         value = _horner([_horner(row, x) for row in self._surplus], square)
         for pole in dict.fromkeys(self._poles):
             factor = np.square(1 / pole - x) + square

@@ -48,6 +48,7 @@ class _MidpointStepper(Stepper):
         midpoint = base + self._forced_half()
         size = np.vdot(midpoint, midpoint).real
         for _ in range(MAX_ITERATIONS):
+            self.iterations += 1
             system.flux(system.fields(midpoint), self._flux)
             previous, midpoint = midpoint, base + self._forced_half()
             previous -= midpoint

@@ -34,8 +34,8 @@ def shape_errors(u: Real, truth: Real, length: float) -> Real:
     return np.asarray(np.sqrt(squares * (length / n)))
 
 
-def _percent(share: float) -> str:
-    return f"{float(f'{100 * share:.2g}'):g}%"
+def percent(share: float) -> str:
+    return f"{float(f'{100 * share:.2g}'):g}%" if share >= 1e-6 else "less than 0.0001%"
 
 
 class Distance(NamedTuple):
@@ -62,8 +62,8 @@ class Distance(NamedTuple):
         return self.relative > FAR
 
     def __str__(self) -> str:
-        shape = _percent(self.shape_error / self.size)
-        return f"{_percent(self.relative)} from the true wave ({shape} in shape alone)"
+        shape = percent(self.shape_error / self.size)
+        return f"{percent(self.relative)} from the true wave ({shape} in shape alone)"
 
 
 def _tail_warning(run: Run, most: float) -> str | None:
@@ -73,7 +73,7 @@ def _tail_warning(run: Run, most: float) -> str | None:
     sizes = forecast.seeds(problem).sizes
     folds = np.minimum(Spectrum(problem).spurious_growth_rates * watch.tail_at, 200)
     amplified = (sizes * np.expm1(folds))[n // 3 + 1 :].max() > 0.01 * watch.tail * sizes[1:].max()
-    reached = f"{_percent(watch.tail)} of the strongest by t = {min(watch.tail_at, run.t):.3g}"
+    reached = f"{percent(watch.tail)} of the strongest by t = {min(watch.tail_at, run.t):.3g}"
     if amplified and folds.max() > 2:
         return f"The scheme amplifies the shortest waves: they reach {reached}."
     if resolution_warning(problem.wave, n, most):  # said already

@@ -62,7 +62,7 @@ class _Inquiry:
             if finer is None:  # too long a run, though a halving may still tell
                 finer = yield from self._fails(dt=dt / 2)
                 return "time-step" if finer and finer > (1 + _STAYS) * time else "unknown"
-            if finer == math.inf:
+            if finer == math.inf or finer > _GONE * time > _GONE * _FEWEST_STEPS * dt:
                 return "time-step"
             dt, time, stays = dt / 8, finer, self._stays(finer, time)
             if stays and time > _FEWEST_STEPS * dt:

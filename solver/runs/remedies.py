@@ -56,8 +56,8 @@ def _single_changes(settings: Settings, cause: str, most: float) -> list[tuple[s
     """The likeliest first. None is a longer step or a damping method, which only hide growth."""
     problem = Problem(settings)
     limit = None if problem.method.is_a_stable else Spectrum(problem).largest_dt
-    longest = min(settings.dt, 1.8 * (limit or math.inf))
-    steps = [("dt", _round_down(longest / factor)) for factor in (2, 5, 20, 100)]
+    longest = 0.9 * limit if limit and limit < settings.dt else settings.dt / 2
+    steps = [("dt", _round_down(longest / factor)) for factor in (1, 2.5, 10, 50)]
     methods = [("method", name) for name in ("sanz-serna", "ars443", "etdrk4")]
     forms = [("formulation", name) for name in ("hyperbolic", "classical")]
     growth = [*(("delta", delta) for delta in _smaller_deltas(settings)), *forms]

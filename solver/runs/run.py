@@ -121,6 +121,11 @@ class Run:
     def t(self) -> float:
         return self._time(self.step)
 
+    @property
+    def effort(self) -> int:
+        """About how many fluxes it has evaluated."""
+        return max(self.step * self.problem.method.fluxes, self._stepper.iterations)
+
     def advance(self, steps: int = 1) -> None:
         """Take up to this many steps; fewer if the run ends."""
         if self.status != "running":

@@ -5,11 +5,11 @@ import math
 from solver.errors import SettingError
 from solver.linear.spectrum import Spectrum
 from solver.problem import Problem
-from solver.runs.run import Run, advance_to, count_steps
+from solver.runs.run import Run, advance_to
 from solver.settings import Settings
 from solver.work import Work
 
-ALLOWANCE = 12  # budgets for all the experiments together, counted in fluxes
+ALLOWANCE = 10  # budgets for all the experiments together, counted in fluxes
 _LEAST_POINTS = 256  # a smaller grid is no faster
 
 
@@ -34,10 +34,7 @@ def forecast(settings: Settings) -> float:
 class Trials:
     def __init__(self, budget: float) -> None:
         self.budget = budget  # steps × n of one run
-        self.allowance = self.left = ALLOWANCE * budget
-
-    def cost(self, settings: Settings) -> float:
-        return count_steps(settings)[0] * step_cost(settings)
+        self.left = ALLOWANCE * budget
 
     def run(self, settings: Settings | None, share: float) -> Work[Run | None]:
         """The ended run; None if it cannot be made, or outlasts this share of what is left."""
@@ -47,7 +44,10 @@ class Trials:
             run = Run(settings)
         except SettingError:
             return None
-        cost = step_cost(settings)
-        yield from advance_to(run, int(share * self.left / cost))
-        self.left -= run.step * cost
+        flux_cost = step_cost(settings) / run.problem.method.fluxes
+        for _ in advance_to(run, run.total_steps):
+            if run.effort * flux_cost > share * self.left:
+                break
+            yield
+        self.left -= run.effort * flux_cost
         return None if run.status == "running" else run

@@ -208,8 +208,8 @@ class ConvergenceStudy:
         self.measured_against = "exact solution" if problem.wave.is_exact else "reference run"
         self.warnings = start_warnings(problem, of_grid=against != "h")
         # The seam is then the largest error, and its slope is not the scheme's.
-        self._is_fitted = not (against == "h" and has_seam(problem.wave))
-        if not self._is_fitted:
+        self.unfitted = against == "h" and has_seam(problem.wave)
+        if self.unfitted:
             self.warnings.append("No order in h is fitted for a wave that is not periodic.")
         for series in self.series:
             check_work(series.settings[-1], max_work)
@@ -247,7 +247,7 @@ class ConvergenceStudy:
                 series.values.append(value[self.against])
                 series.unstable.append(bool(_amplified(run) > 0.01 * error))
                 series.errors.append(error)
-            if series.expected_order and self._is_fitted:
+            if series.expected_order and not self.unfitted:
                 errors = np.where(series.unstable, np.nan, series.errors)
                 series.order, series.fitted = fit_order(np.array(series.values), errors, floor)
 

@@ -25,6 +25,7 @@ DELTA_EXPONENTS = (-17, 0)
 POINTS = Number(label="points", help="points along each axis", low=2, high=2000, whole=True)
 DEFAULT_POINTS = 200
 _MAX_WORK = 10**10  # points² × n
+_QUICK_MICROSECONDS = 5e5
 _BLOCK = 8192  # modes × settings solved at once: it fits the cache, and keeps pauses frequent
 
 
@@ -70,6 +71,30 @@ def _sampled_modes(headroom: Real, most: int) -> Real:
     spread = np.linspace(0, count - 1, most - 3 * few).round().astype(int)
     long = np.geomspace(1, spread[1], few).astype(int)
     return np.unique([*spread, *long, *range(count - few, count), *np.argsort(headroom)[:few]])
+
+
+def quick_sampling(problem: Problem) -> tuple[int, int | None]:
+    """The points a side, and the modes (None for all), of a map that takes about half a second."""
+    size, modes = problem.form.size, len(problem.symbols.k)
+    # Microseconds for the roots of one mode, and for the growth that follows at one Δt.
+    roots = 0.3 * size if size <= 4 else 2 * size**2
+    growth = 0.015 * size if not problem.method.is_a_stable or own_growth(problem).any() else 0.01
+    if depends_on_dt(problem) and problem.method.flux_lag is None:
+        size += 3 * len(problem.model.fields) * (problem.method.order > 4)  # Adams's memory
+        roots, growth = 0, 0.5 * size * problem.method.fluxes if size <= 4 else 1.5 * size**2
+    elif depends_on_dt(problem):
+        roots, growth = 0, roots
+
+    def cost(points: int, most: int) -> float:
+        return (
+            (points if problem.form.has_delta else 1) * min(most, modes) * (roots + growth * points)
+        )
+
+    if cost(DEFAULT_POINTS, modes) <= _QUICK_MICROSECONDS:
+        return DEFAULT_POINTS, None
+    sizes = (DEFAULT_POINTS, 140, 100, 80, 60, 50, 40, 32, 25, 20)
+    points = next((one for one in sizes if cost(one, one) <= _QUICK_MICROSECONDS), 16)
+    return points, points if points < modes else None
 
 
 class MapStudy:

@@ -124,6 +124,19 @@ def test_every_excess_against_80_digit_roots(model, method, background, delta):
         )
 
 
+def test_the_fast_hyperbolic_branches_about_a_background_are_right_to_1e_minus_24():
+    found = spectrum(formulation="hyperbolic", n=1023, dt=0.033, delta=1.8e-12, background=0.5)
+    for mode in (1, 204, 307, 511):
+        with mpmath.workdps(80):
+            dx, step = mpmath.mpc(0, found.problem.symbols.k1[mode]), mpmath.mpf(0.033)
+            mass, flux = mpmath.diag([1, 1.8e-12, 1.8e-12]), mpmath.diag([-dx / 2, 0, 0])
+            half = step / 2 * mpmath.matrix([[0, 0, -dx], [0, dx, -1], [-dx, 1, 0]])
+            values = mpmath.eig((mass - half) ** -1 * (mass + half + step * flux), right=False)
+            exact = sorted(float(abs(value) - 1) for value in values)
+        computed = np.sort(found.excesses.reshape(3, -1)[:, 511 + mode])
+        np.testing.assert_allclose(computed, exact, rtol=1e-9, atol=1e-24)
+
+
 @each([s for s in IMPLICIT if s.formulation != "classical"])
 def test_delta_zero_is_the_limit(scheme):
     # The fast roots of a mixed derivative's hyperbolic form recede only as 1/√δ.
