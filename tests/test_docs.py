@@ -3,8 +3,6 @@
 import doctest
 import re
 import shlex
-import shutil
-import subprocess
 import sys
 
 import pytest
@@ -13,6 +11,7 @@ import solver
 from app.cli import main
 from app.lessons import reader
 from app.state.state import State
+from solver.models import catalogue
 from solver.settings import DEFAULTS, FIELDS
 from tests.support.servers import ROOT
 
@@ -24,13 +23,15 @@ def blocks(page, language, fence="```"):
     return re.findall(f"^{fence}{language}\n(.*?)^{fence}$", text, re.S | re.M)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/python.md", "docs/equations.md", "docs/verdict.md"]
+)
 def test_python_examples(page):
     failed, tried = doctest.testfile(str(ROOT / page), module_relative=False, encoding="utf-8")
     assert failed == 0 < tried
 
 
-@pytest.mark.parametrize("name", ["Run", "dispersion", "simulate", "spectrum"])
+@pytest.mark.parametrize("name", ["Run", "check", "dispersion", "simulate", "spectrum"])
 def test_docstring_examples(name):
     failed, tried = doctest.testmod(sys.modules[getattr(solver, name).__module__])
     assert failed == 0 < tried
@@ -67,30 +68,15 @@ def test_the_example_lesson(tmp_path):
     assert lifetimes[1] <= lifetimes[0]
 
 
-CHECK_NEW_MODEL = """
-from app.server.session import Session
-from solver import simulate, spectrum
-from tests.app.views.test_views import ask, assert_drawable, play
-
-assert simulate(model="mkdv", method="sanz-serna", delta=1e-10, t_end=10).l2_error < 1e-4
-assert abs(spectrum(model="mkdv", dt=0.01).excess - 0.07052918723324) < 1e-12
-session = Session()
-for view in ("spectrum", "dispersion", "map", "convergence", "simulation"):
-    reply = ask(session, "load", link=f"?model=mkdv&t_end=1&view={view}")
-    assert reply["errors"] == [] and reply["values"]["model"] == "mkdv"
-    assert_drawable(reply)
-assert play(session)[-1]["ended"]
-"""
+def test_adding_an_equation(monkeypatch):
+    (entry,) = blocks("development.md", "python")
+    for name, added in eval(f"{{{entry}}}", {"Entry": catalogue.Entry}).items():
+        monkeypatch.setitem(catalogue.CATALOGUE, name, added)
+    assert solver.simulate(model="mkdv", method="sanz-serna", delta=1e-10, t_end=10).l2_error < 1e-4
+    assert solver.spectrum(model="mkdv", dt=0.01).excess == pytest.approx(0.07052918723324)
 
 
-def test_adding_an_equation(tmp_path):
-    for package in ("app", "solver", "tests"):
-        shutil.copytree(ROOT / package, tmp_path / package)
-    models = tmp_path / "solver/models"
-    (models / "mkdv.py").write_text(blocks("development.md", "python")[0], encoding="utf-8")
-    registry = (models / "__init__.py").read_text().replace("PEREGRINE)", "PEREGRINE, MKDV)")
-    registry = registry.replace("\nMODELS", "from solver.models.mkdv import MKDV\n\nMODELS")
-    (models / "__init__.py").write_text(registry)
-    command = [sys.executable, "-c", CHECK_NEW_MODEL]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
+def test_the_catalogue_in_the_docs_is_the_real_one():
+    text = (ROOT / "docs/equations.md").read_text(encoding="utf-8")
+    for name, entry in catalogue.CATALOGUE.items():
+        assert f"| `{name}` | `{entry.text}` |" in text

@@ -8,10 +8,11 @@ from tqdm import tqdm
 from app.plotting.charts import Drawing
 from app.plotting.pictures import write_picture
 from app.plotting.scales import log_span
+from app.state import links
 from app.state.state import State
 from app.views import VIEWS
 from app.views.paper.presets import FIGURES, Panel
-from app.views.simulation.view import film_job
+from app.views.simulation.view import SimulationView
 
 
 def _drawing(state: State, panel: Panel) -> Drawing:
@@ -21,7 +22,8 @@ def _drawing(state: State, panel: Panel) -> Drawing:
         return drawings[panel.chart]
     errors = drawings["error"]
     errors.series = {n: s for n, s in errors.series.items() if not n.startswith("tip")}
-    errors.y_span = log_span(film_job(settings, options).finish().measures[..., 1], errors.y_span)
+    film = SimulationView().film(settings, options).finish()
+    errors.y_span = log_span(film.measures[..., 1], errors.y_span)
     for layer, series in drawings["wave"].series.items():  # on paper, each stands alone
         if layer in errors.series:
             errors.series[layer].label = series.label
@@ -39,7 +41,7 @@ def write_figures(folder: Path, extension: str) -> list[Path]:
     written = []
     for name, (figure, panel) in tqdm(panels.items(), unit="figure"):
         state = State()
-        state.change(panel.keys)
+        state.load(links.query(panel.keys))
         chart = next(c for c in VIEWS[state.options.view].charts if c.name == panel.chart)
         title = f"{figure.caption}\n({name[-1]}) {panel.caption}"
         written.append(folder / f"figure{name}.{extension}")

@@ -19,6 +19,7 @@ class Layer:
     hollow: bool = False
     hover: tuple[tuple[str, str], ...] = ()  # Bokeh tooltips; the format {power} shows 10^value
     pinnable: bool = False  # whether Pin leaves a ghost of it
+    group: str = ""  # a click on a legend hides all layers of one group, or else of one name
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Chart:
     log_y: bool = False
     equal_scales: bool = False
     click_sets: tuple[str, ...] = ()  # the settings whose log₁₀ the two axes are
+    click_picks: str = ""  # a key, which a click sets from that column of the nearest point
 
 
 @dataclass
@@ -43,6 +45,7 @@ class Series:
     faded: bool = False
     hidden: bool = False  # but still in the legend
     base: float = 0
+    align: Literal["left", "right"] = "left"  # of a text, at its place
     colours: Sequence[str] = ()
     colour_span: Span = (0, 1)
     colour_ticks: Ticks | None = None
@@ -76,9 +79,11 @@ class Scene:
     drawings: dict[str, Drawing] = field(default_factory=dict)
     grid: tuple[str, ...] = ()  # rows of chart names, as in CSS grid-template-areas
     rows: str = ""
+    columns: str = ""
     facts: list[tuple[str, str]] = field(default_factory=list)  # (label, value)
     buttons: list[tuple[str, dict[str, str]]] = field(default_factory=list)  # (label, keys to set)
     progress: float | None = None
+    lead: str = ""  # a chart that follows a drag at once, ahead of the others
     html: str = ""  # trusted markup, shown in place of charts
     message: str = ""  # why there is nothing to draw
     film: Reel | None = None  # it plays on some of the drawings; the others stand still

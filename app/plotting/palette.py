@@ -34,16 +34,22 @@ _SCHEMES = {
     ("relaxed", "sanz-serna"): (PINK, "solid"),
     ("relaxed", "imex"): ("#a8743a", "solid"),
     ("relaxed", "extrapolated"): (VIOLET, "solid"),
+    ("relaxed", "ars443"): ("#1f9aa0", "solid"),
+    ("relaxed", "rk4"): ("#7d8f2e", "solid"),
     ("classical", "crank-nicolson"): (ORANGE, "dashed"),
     ("classical", "sanz-serna"): (GREEN, "dashdot"),
     ("classical", "imex"): ("#98942c", "dotted"),
     ("classical", "extrapolated"): ("#e07f72", "dashed"),
+    ("classical", "ars443"): ("#3d9b8f", "dashed"),
+    ("classical", "rk4"): ("#b8862b", "dashdot"),
     ("classical", "etdrk4"): ("#4f7fa3", "dotted"),
     ("classical", "adams"): ("#a45fb8", "dashdot"),
     ("hyperbolic", "crank-nicolson"): ("#6f7fe8", "dashdot"),
     ("hyperbolic", "sanz-serna"): (SKY, "dashed"),
     ("hyperbolic", "imex"): ("#c47f17", "dashdot"),
     ("hyperbolic", "extrapolated"): ("#6aa84f", "dotted"),
+    ("hyperbolic", "ars443"): ("#c06fb0", "dashed"),
+    ("hyperbolic", "rk4"): ("#3f8fd0", "dotted"),
 }
 _ORDERS: dict[Order, Look] = {
     2: Look(PINK, "diamond"),
@@ -56,7 +62,10 @@ _ORDERS: dict[Order, Look] = {
 
 
 def scheme_look(settings: Settings) -> Look:
-    colour, dash = _SCHEMES.get((settings.formulation, settings.method), ("ink", "solid"))
+    colour, dash = (
+        _SCHEMES.get((settings.formulation, settings.method))
+        or _SCHEMES["classical", settings.method]
+    )
     return Look(colour, _MARKERS.get(settings.formulation, "diamond"), dash)
 
 

@@ -111,7 +111,7 @@ def _bokeh(chart: Chart, drawing: Drawing, layer: Layer, series: Series) -> Opti
         | {"line_width": 1.25 if layer.hollow or marker == "cross" else 0}
         | ({"fill_alpha": 0} if layer.hollow else {}),
         "area": {"color": colour, "line_alpha": 0},
-        "text": {"text_color": colour, "text_align": "left", "text_font_size": "9pt"},
+        "text": {"text_color": colour, "text_align": series.align, "text_font_size": "9pt"},
         "image": {"cticks": _colour_ticks(series), "colorbar_opts": {"width": 12, "title": ""}},
     }
     hover = _hover(chart, drawing, layer, series)
@@ -124,7 +124,10 @@ def _bokeh(chart: Chart, drawing: Drawing, layer: Layer, series: Series) -> Opti
     }
     if layer.kind == "points":
         frame |= {"legend_position": "bottom", "legend_cols": _legend_columns(chart, drawing)}
-    return _shared(chart, drawing, layer, series) | kinds[layer.kind] | hover | frame
+    options = _shared(chart, drawing, layer, series) | kinds[layer.kind] | hover | frame
+    if layer.kind == "text":
+        options["text_alpha"] = options.pop("alpha")
+    return options
 
 
 def _matplotlib(chart: Chart, drawing: Drawing, layer: Layer, series: Series) -> Options:
@@ -135,7 +138,7 @@ def _matplotlib(chart: Chart, drawing: Drawing, layer: Layer, series: Series) ->
         "points": fill
         | {"s": 0.4 * layer.size**2, "marker": _PRINT_MARKERS[marker], "linewidth": 0.6},
         "area": {"color": colour, "facecolor": colour, "linewidth": 0},
-        "text": {"color": colour, "horizontalalignment": "left", "size": 8},
+        "text": {"color": colour, "horizontalalignment": series.align, "size": 8},
         "image": {"cbar_ticks": _colour_ticks(series), "cbar_width": 0.03},
     }
 

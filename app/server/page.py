@@ -130,7 +130,7 @@ def whole_page() -> Page:
 def embedded_page(keys: dict[str, Any]) -> Page:
     """The dashboard for a notebook, or as part of someone's own app."""
     state = State()
-    state.update(**keys)
+    state.update(**({"view": links.UNNAMED_VIEW} if keys else {}) | keys)
     if not (pn.state.curdoc and pn.state.curdoc.session_context):
         pn.extension(inline=True)  # or else a notebook fetches its scripts from the internet
     return Page(state, sizing_mode="stretch_width", height=740)

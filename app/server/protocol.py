@@ -95,17 +95,24 @@ class Notice:
 
 
 @dataclass(frozen=True)
-class Verdict:
-    kind: str  # picks the strip's colour
+class Finding:
+    kind: str  # picks its colour
     title: str
     text: str
+
+
+@dataclass
+class Verdict:
+    linear: Finding
+    run: Finding
+    progress: float | None = None
     buttons: list[tuple[str, dict[str, str]]] = field(default_factory=list)  # (label, keys to set)
 
 
 @dataclass(frozen=True)
 class Control:
     key: str
-    kind: Literal["text", "slider", "select", "formula", "list"]
+    kind: Literal["text", "slider", "select", "formula", "lines", "list"]
     label: str
     help: str
     stops: tuple[str, ...] = ()  # of a slider
@@ -119,6 +126,9 @@ class Control:
 class Layout:
     tabs: tuple[tuple[str, str], ...]  # (view, label)
     sidebar: dict[str, list[Control]]  # by heading
+    folded: tuple[
+        str, ...
+    ]  # the headings whose controls are all at their defaults, and tucked away
     toolbar: list[Control]
     lessons: list[tuple[str, str]]  # (title, link)
 

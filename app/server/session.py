@@ -17,6 +17,7 @@ from app.state.state import Proposal, State
 from app.views import VIEWS
 from app.views.simulation import film_chunks
 from app.views.simulation.film import Film
+from app.views.verdict import check_job
 from solver.errors import SettingError
 from solver.results.exports import csv_text
 from solver.settings import Settings
@@ -117,7 +118,8 @@ class Session:
         def begin() -> tuple[Proposal, list[Job[Any]], showing.Showing | None]:
             new, pending = propose(), []
             with suppress(ServerFullError):
-                pending = VIEWS[new.options.view].jobs(new.settings, new.options)
+                listed = VIEWS[new.options.view].jobs(new.settings, new.options)
+                pending = [job for job in listed if not job.in_background]
             is_ready = all(job.done for job in pending)
             return new, pending, showing.show(new.settings, new.options, have) if is_ready else None
 
@@ -149,7 +151,7 @@ class Session:
             return self.changes != changes
 
         is_full = False
-        for listed in (lambda: view.jobs(settings, options), lambda: view.verdict_jobs(settings)):
+        for listed in (lambda: view.jobs(settings, options), lambda: [check_job(settings)]):
             try:
                 await self._advance(await call(listed), is_overtaken)
             except ServerFullError:

@@ -13,16 +13,15 @@ from app.server import jobs, wire
 from app.server.memo import made_once
 from app.server.protocol import Reply, Template
 from app.state import controls, links
+from app.state.limits import most_points
 from app.state.options import Options
-from app.state.state import MOST_POINTS
 from app.text import markup
-from app.views import VIEWS
-from solver.description import start_warnings
+from app.views import VIEWS, verdict
+from solver.description import form_note, start_warnings
 from solver.models.typeset import as_latex
 from solver.problem import Problem
 from solver.settings import Settings
 
-_SYSTEM = ("B z_t = A z + F(z)",)
 _rendering = threading.Lock()  # HoloViews keeps options in globals
 
 
@@ -38,20 +37,28 @@ def _part(content: Reply) -> Part:
     return Part(hashlib.blake2b(data, digest_size=8).hexdigest(), data, tuple(charts))
 
 
+def _equations(problem: Problem) -> list[str]:
+    """What was understood, the form derived from it, and the step."""
+    model, formulation = problem.model, problem.settings.formulation
+    lines = [markup.equations(as_latex(model.equations))]
+    if note := form_note(problem):
+        lines.append(f"<small>{note}</small>")
+    elif formulation != "classical":
+        lines.append(f"<small>{formulation}</small> {markup.equations(as_latex(problem.form))}")
+    return [*lines, f"<small>step</small> {markup.equations(problem.method.scheme)}"]
+
+
 def _words(settings: Settings, options: Options) -> Part:
     problem, view = Problem(settings), VIEWS[options.view]
     return _part(
         {
-            "values": links.texts(settings, options),
+            "values": links.texts(settings, options) | controls.model_values(problem.model),
             "link": links.write(settings, options),
             "disabled": controls.disabled(settings, options),
-            "warnings": start_warnings(problem, MOST_POINTS),
-            "equations": [
-                markup.equations(as_latex(problem.form)),
-                f"as {markup.equations(_SYSTEM)} by {markup.equations(problem.method.scheme)}",
-            ],
+            "warnings": start_warnings(problem, most_points(problem)),
+            "equations": _equations(problem),
             "lesson": reader.card(options),
-            "hint": view.hint,
+            "hint": view.hint_at(settings),
             "tables": view.tables,
         }
     )
@@ -62,7 +69,7 @@ def _layout(settings: Settings, options: Options) -> Part:
 
 
 def _verdict(settings: Settings, options: Options) -> Part:
-    return _part({"verdict": VIEWS[options.view].verdict(settings)})
+    return _part({"verdict": verdict.verdict(settings)})
 
 
 def _scene(settings: Settings, options: Options) -> Part:
@@ -96,10 +103,10 @@ def show(settings: Settings, options: Options, have: list[str]) -> Showing:
             parts.append(_part({"scene": Scene(message=str(full))}))
             is_full = True
         try:
-            more |= not all(job.done for job in view.verdict_jobs(settings))
+            more |= not verdict.check_job(settings).done
             parts.append(made_once(_verdict, settings, options))
-        except jobs.ServerFullError:
-            parts.append(_part({"verdict": view.linear_verdict(settings)}))
+        except jobs.ServerFullError as full:
+            parts.append(_part({"verdict": verdict.waiting_verdict(settings, str(full))}))
             is_full = True
     needed = {name for part in parts for name in part.charts}
     charts = {chart.name: chart for view in VIEWS.values() for chart in view.charts}

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from app.server.protocol import Notice
+from app.views.chosen_mode import SMALL_HEIGHT
 from solver.errors import SettingError
 from solver.methods import METHODS
 from solver.models.model import Model, read_model
@@ -57,6 +58,8 @@ def _of_the_wave(settings: Settings, asked: dict[str, Any]) -> Iterator[Conseque
     if left:  # give back what a published case had set
         kept = (k for k, v in left.published.items() if k not in asked and vars(settings)[k] == v)
         yield {key: getattr(DEFAULTS, key) for key in kept}, ""
+    if settings.initial == "single-mode" and settings.amplitude == SMALL_HEIGHT:
+        yield ({} if "amplitude" in asked else {"amplitude": DEFAULTS.amplitude}), ""
     if wave and (published := {k: v for k, v in wave.published.items() if k not in asked}):
         listed = " and ".join(f"{key} = {value:g}" for key, value in published.items())
         yield published, f"{wave.label} is published with {listed}, so those are set."

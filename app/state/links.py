@@ -12,6 +12,7 @@ from solver.settings import DEFAULTS, FIELDS, Settings
 
 MAX_LINK_LENGTH = 16_000
 MAX_KEYS = 60
+UNNAMED_VIEW = "spectrum"  # of a link that has keys but no view, as the first release wrote them
 _FIELDS = FIELDS | OPTION_FIELDS
 _BETWEEN_VALUES = re.compile(r"[\w.)\]}] *\+[+ ]*[\w.(\[{\\]")
 _GROUPED_NUMBER = re.compile(r"[-+\d., ]+(x ?10.*)?")  # 1 000, or 2 x 10^3
@@ -24,13 +25,15 @@ def texts(settings: Settings, options: Options) -> dict[str, str]:
 
 
 def query(keys: Mapping[str, object]) -> str:
-    return "?" + urlencode(keys, safe=",:", quote_via=quote)
+    """It always names its view."""
+    return "?" + urlencode({"view": UNNAMED_VIEW, **keys}, safe=",:", quote_via=quote)
 
 
 def write(settings: Settings, options: Options) -> str:
     # A link without ū gets the model's own, so it is that default which may be left out.
     defaults = DEFAULTS.replace(background=Problem(settings).model.suggested_background)
     omitted = texts(defaults, Options())
+    del omitted["view"]
     if settings.initial != DEFAULTS.initial:  # a published case would bring its own
         del omitted["length"], omitted["t_end"]
     return query({k: v for k, v in texts(settings, options).items() if v != omitted.get(k)})

@@ -51,13 +51,26 @@ OPTION_FIELDS: dict[str, Field] = {
         "View",
         {
             name: name.capitalize()
-            for name in ("spectrum", "dispersion", "simulation", "map", "convergence", "paper")
+            for name in (
+                "overview",
+                "spectrum",
+                "dispersion",
+                "simulation",
+                "map",
+                "convergence",
+                "paper",
+            )
         },
     ),
     "overlay": Choice(
-        label="Second order", help="", options={"none": "none"} | {o: str(o) for o in ORDERS}
+        label="Overlay order", help="", options={"none": "none"} | {o: str(o) for o in ORDERS}
     ),
     "show": _choice("Show", {"all": "all", "matrices": "matrices", "symbol": "symbol"}),
+    "plane": _choice(
+        "Plot", {"true": "μ, true scale", "magnified": "μ, magnified", "region": "Δt·λ and region"}
+    ),
+    "circle": _choice("Circle", {"magnified": "magnified", "true": "true scale"}),
+    "pick": Number(label="Chosen mode", help="", low=0, high=2**19, whole=True),
     "k_max": Number(label="|k| up to", help="", low=1e-3, high=1e4),
     "compare": SchemeList(
         label="Compare with",
@@ -65,7 +78,13 @@ OPTION_FIELDS: dict[str, Field] = {
         options={":".join(s): scheme_label(*s) for s in schemes_of(read_model(DEFAULTS.model))},
     ),
     "detail": _choice(
-        "Detail", {"fourier": "Fourier modes", "space-time": "space–time", "drift": "invariants"}
+        "Detail",
+        {
+            "fourier": "Fourier modes",
+            "space-time": "space–time",
+            "drift": "invariants",
+            "shape": "shape error",
+        },
     ),
     "colour": _choice("Colour by", {"lifetime": "forecast lifetime", "growth": "growth rate"}),
     "sweep": _choice("Sweep", {name: name for name in ("off", "running", "stopped")}),
@@ -81,9 +100,12 @@ OPTION_FIELDS: dict[str, Field] = {
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    view: str = "spectrum"
+    view: str = "overview"
     overlay: int | str = "none"
     show: str = "all"
+    plane: str = "true"
+    circle: str = "magnified"
+    pick: int = 0  # none
     k_max: float = 10
     compare: tuple[str, ...] = ("classical:crank-nicolson", "classical:sanz-serna")
     detail: str = "fourier"

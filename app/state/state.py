@@ -8,8 +8,9 @@ import param
 
 from app.lessons.reader import lessons
 from app.server.protocol import Notice
-from app.state import links
+from app.state import constants, links
 from app.state.follow_on import follow_on
+from app.state.limits import MOST_POINTS, check_size
 from app.state.options import OPTION_FIELDS, Options
 from app.views import VIEWS
 from solver.errors import SettingError, refusal
@@ -18,11 +19,10 @@ from solver.linear import forecast
 from solver.problem import Problem
 from solver.settings import DEFAULTS, FIELDS, Settings, schemes_of, unknown_key
 
-MOST_POINTS = 4096
-_MOST_ENTRIES = 600_000  # N × unknowns²
 _PAGE_N = replace(FIELDS["n"], high=MOST_POINTS)  # type: ignore[call-arg]
 # When keys conflict, the earlier one here is kept.
 PAGE_FIELDS = {"view": OPTION_FIELDS["view"]} | FIELDS | {"n": _PAGE_N} | OPTION_FIELDS
+_LESSON_KEYS = {"lesson", "step", "answer", "theme", "projector"}
 
 
 class Proposal(NamedTuple):
@@ -33,22 +33,13 @@ class Proposal(NamedTuple):
     notices: list[Notice]
 
 
-def _check_size(problem: Problem) -> None:
-    most = _MOST_ENTRIES // problem.form.size**2
-    if problem.settings.n > most:
-        reason = (
-            f"this form has {problem.form.size} unknowns, for which the page takes N up to {most}."
-        )
-        raise refusal("n", problem.settings.n, reason)
-
-
 def _changed(settings: Settings, options: Options, values: dict[str, Any]) -> Proposal:
     """The state after these parsed values, or a SettingError."""
     asked = {key: value for key, value in values.items() if key in FIELDS}
     extra, notices = follow_on(settings, asked)
     new = settings.replace(**asked, **extra)
     problem = Problem(new)
-    _check_size(problem)
+    check_size(problem)
     options = replace(options, **{key: v for key, v in values.items() if key in OPTION_FIELDS})
 
     supported = [":".join(scheme) for scheme in schemes_of(problem.model, new.delta)]
@@ -72,12 +63,15 @@ def _changed(settings: Settings, options: Options, values: dict[str, Any]) -> Pr
 
 def _propose(settings: Settings, options: Options, keys: Mapping[str, object]) -> Proposal:
     """Applies every key that can be applied. Each of the others gets a notice."""
-    values, errors = {}, {}
+    values, errors = dict[str, Any](), dict[str, str]()
     for key, text in keys.items():
         try:
-            if key not in PAGE_FIELDS:
+            if key.startswith(constants.PREFIX):
+                values["model"] = constants.retuned(values.get("model", settings.model), key, text)
+            elif key in PAGE_FIELDS:
+                values[key] = PAGE_FIELDS[key].parse(key, text)
+            else:
                 raise unknown_key(key, list(PAGE_FIELDS))
-            values[key] = PAGE_FIELDS[key].parse(key, text)
         except SettingError as error:
             errors[key] = str(error)
     try:
@@ -96,6 +90,16 @@ def _propose(settings: Settings, options: Options, keys: Mapping[str, object]) -
                 errors[key] = str(error)
     refusals = [Notice("error", text, key) for key, text in errors.items()]
     return result._replace(notices=refusals + result.notices)
+
+
+def _completed(keys: Mapping[str, object]) -> dict[str, object]:
+    """A link with what it leaves unsaid: its view, and the state of a lesson's step."""
+    if "lesson" in keys and keys.keys() <= _LESSON_KEYS:
+        place = _propose(DEFAULTS, Options(), keys).options
+        if place.lesson:
+            step = lessons()[place.lesson].link(place.step, place.answer == "shown")
+            return {**links.read(step), **keys}
+    return {"view": links.UNNAMED_VIEW, **keys} if keys else {}
 
 
 class State(param.Parameterized):
@@ -136,7 +140,7 @@ class State(param.Parameterized):
         except SettingError as error:
             return Proposal(self.settings, self.options, [Notice("error", str(error))])
         looks = Options(theme=self.options.theme, projector=self.options.projector)
-        return _propose(DEFAULTS, looks, keys)
+        return _propose(DEFAULTS, looks, _completed(keys))
 
     def accept(self, new: Proposal) -> list[Notice]:
         """Watchers hear of the change once every Parameter has it."""

@@ -1,6 +1,4 @@
-"""Numbers and verdicts as the page says them."""
-
-from solver.linear.spectrum import Spectrum
+"""Numbers as the page says them."""
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -27,22 +25,3 @@ def modulus(excess: float) -> str:
     if abs(excess) < 1e-4:
         return f"1 {'+' if excess > 0 else '−'} {number(abs(excess), 4)}"
     return f"{1 + excess:.6f}" if excess < 1e3 else number(1 + excess, 6)
-
-
-def verdict(spectrum: Spectrum) -> dict[str, str]:
-    settings, excess = spectrum.settings, spectrum.excess
-    about = f" about ū = {number(settings.background, 6)}" if settings.background else ""
-    title = {"stable": "Stable", "slow-growth": "Slow growth", "unstable": "Unstable"}
-    text = f"ρ = {modulus(excess)}. "
-    if spectrum.fastest_wavenumber is None:
-        text += "No mode grows in the linear analysis."
-    else:
-        step = f"{number(100 * excess, 2)}%" if excess < 1 else f"{number(1 + excess)}-fold"
-        text += f"Mode k = {number(spectrum.fastest_wavenumber)} grows {step} a step; "
-        if spectrum.predicted_blowup is None:
-            text += "this wave has nothing to grow from."
-        else:
-            text += f"expect blow-up near t = {number(spectrum.predicted_blowup)}"
-            is_late = spectrum.verdict != "unstable"
-            text += ", past the end." if is_late else "."
-    return {"kind": spectrum.verdict, "title": f"{title[spectrum.verdict]}{about}:", "text": text}

@@ -7,15 +7,11 @@ from typing import Any
 
 from app.plotting.charts import Chart, Drawing, Scene
 from app.server.jobs import Job
-from app.server.memo import remembered
-from app.server.protocol import Verdict
 from app.state.options import Options, scheme_label
-from app.text import wording
-from solver.linear.spectrum import spectrum
+from solver.description import form_note
+from solver.problem import Problem
 from solver.results.exports import Columns
 from solver.settings import Settings
-
-MAX_PAGE_WORK = 10**10  # steps × n of one run
 
 
 class View:
@@ -24,11 +20,14 @@ class View:
     options: tuple[str, ...] = ()  # the keys in its toolbar
     tables: tuple[str, ...] = ("data",)  # what it offers as CSV
 
+    def hint_at(self, settings: Settings) -> str:
+        return self.hint
+
     def check(self, settings: Settings, options: Options) -> None:
         """Raise SettingError for a state that is past this view's limits."""
 
     def uses_delta(self, settings: Settings, options: Options) -> bool:
-        return settings.formulation != "classical"
+        return Problem(settings).form.has_delta
 
     def jobs(self, settings: Settings, options: Options) -> list[Job[Any]]:
         """The long work that its scene waits for, most urgent first."""
@@ -48,18 +47,6 @@ class View:
             job.finish()
         return self.scene(settings, options).drawings
 
-    def linear_verdict(self, settings: Settings) -> Verdict:
-        words = wording.verdict(remembered(spectrum, settings))
-        return Verdict(words["kind"], words["title"], words["text"])
-
-    def verdict_jobs(self, settings: Settings) -> list[Job[Any]]:
-        """The long work that its verdict waits for. No scene, drag or film waits for it."""
-        return []
-
-    def verdict(self, settings: Settings) -> Verdict:
-        """The strip above the view. It must cope with unfinished jobs."""
-        return self.linear_verdict(settings)
-
     def table_jobs(self, settings: Settings, options: Options, name: str) -> list[Job[Any]]:
         """The work that must finish before this table can be exported."""
         return self.jobs(settings, options)
@@ -75,6 +62,9 @@ class View:
 
 
 def label_of(settings: Settings) -> str:
+    problem = Problem(settings)
+    if form_note(problem):  # every form is the equation as it stands
+        return problem.method.label
     return scheme_label(settings.formulation, settings.method)
 
 

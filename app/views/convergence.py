@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from app.plotting.charts import Chart, Drawing, Layer, Scene, Series
-from app.plotting.palette import order_look, scheme_look
+from app.plotting.palette import DANGER, order_look, scheme_look
 from app.plotting.scales import log_span, loggable, narrow_log_ticks
 from app.server.jobs import Job, shared
+from app.state.limits import MAX_PAGE_WORK
 from app.state.options import Options
 from app.text.wording import number
-from app.views.base import MAX_PAGE_WORK, View, label_of, script
+from app.views.base import View, label_of, script
 from solver import Settings
 from solver.errors import SettingError
 from solver.methods import METHODS
@@ -26,15 +27,18 @@ CONVERGENCE = Chart(
     "convergence",
     "Δt",
     "L² error",
-    tuple(
-        layer
-        for i in range(max(len(ORDERS), len(METHODS)))
-        for layer in (
-            Layer(f"fit{i}", "line", 9, alpha=0.2),
-            Layer(f"curve{i}", "line", 1.5, pinnable=True),
-            Layer(f"left_out{i}", "points", 8, hollow=True, hover=_HOVER),
-            Layer(f"points{i}", "points", 9, hover=_HOVER),
-        )
+    (
+        *(
+            layer
+            for i in range(max(len(ORDERS), len(METHODS)))
+            for layer in (
+                Layer(f"fit{i}", "line", 9, alpha=0.2, group=f"curve{i}"),
+                Layer(f"curve{i}", "line", 1.5, pinnable=True, group=f"curve{i}"),
+                Layer(f"left_out{i}", "points", 8, hollow=True, hover=_HOVER, group=f"curve{i}"),
+                Layer(f"points{i}", "points", 9, hover=_HOVER, group=f"curve{i}"),
+            )
+        ),
+        Layer("unstable", "points", 20, hollow=True, hover=_HOVER),
     ),
     log_x=True,
     log_y=True,
@@ -58,11 +62,13 @@ def _job(settings: Settings, options: Options) -> Job[Planned]:
 
 
 def _drawing(study: Convergence | ConvergenceStudy) -> Drawing:
-    series, every = {}, [np.zeros((2, 0))]
+    series, every, wrecked = {}, [np.zeros((2, 0))], [np.zeros((2, 0))]
     for i, curve in enumerate(study.series):
         x, y = np.array(list(zip(curve.values, curve.errors, strict=False))).reshape(-1, 2).T
         y, scheme = loggable(y), curve.settings[0]
         every.append(np.array([x, y]))
+        is_unstable = np.array(curve.unstable[: len(x)], bool)
+        wrecked.append(np.array([x, y])[:, is_unstable])
         look = order_look(scheme.order) if study.against == "h" else scheme_look(scheme)
         label = {"h": curve.label, "cost": METHODS[scheme.method].label}.get(study.against)
         label = label or label_of(scheme)
@@ -74,11 +80,14 @@ def _drawing(study: Convergence | ConvergenceStudy) -> Drawing:
                 {"x": x[used], "y": np.exp(offset) * x[used] ** slope}, look._replace(dash="solid")
             )
             label += f": slope {curve.order:.2f}"
-        elif not used.all():
+        elif not used.all() and curve.expected_order:
             label += ": no straight stretch"
         series[f"curve{i}"] = Series({"x": x, "y": y}, look)
         series[f"points{i}"] = Series({"x": x[used], "y": y[used]}, look, label)
         series[f"left_out{i}"] = Series({"x": x[~used], "y": y[~used]}, look)
+    x, y = np.hstack(wrecked)
+    if len(x):
+        series["unstable"] = Series({"x": x, "y": y}, DANGER, "unstable: a mode grows")
     x, y = np.hstack(every)
     x_span = (x.min() / 1.3, x.max() * 1.3) if len(x) else (0.01, 1)
     return Drawing(
@@ -99,9 +108,7 @@ def result_drawings(result: Convergence) -> dict[str, Drawing]:
 
 
 class ConvergenceView(View):
-    hint = (
-        "The slope is the order. Hollow points, on the error floor or too coarse, are not fitted."
-    )
+    hint = "The slope is the order. Hollow points lie off the straight stretch, and are not fitted."
     charts = (CONVERGENCE,)
     options = ("against", "horizon")
 
@@ -121,6 +128,8 @@ class ConvergenceView(View):
             scene.facts.append(
                 ("Runs that blew up, and are not drawn", f"{failed} of {len(errors)}")
             )
+        if study.unfitted:
+            scene.facts.append(("No slope is fitted", "the wave is not periodic on this domain"))
         return scene
 
     def table(

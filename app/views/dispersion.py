@@ -2,18 +2,33 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from app.plotting.charts import Chart, Drawing, Layer, Scene, Series
-from app.plotting.palette import BLUE, DANGER, GREEN, INK, MUTED, ORANGE, PINK, Look, order_look
+from app.plotting.palette import (
+    BLUE,
+    DANGER,
+    GREEN,
+    INK,
+    MUTED,
+    ORANGE,
+    PINK,
+    VIOLET,
+    Look,
+    order_look,
+)
 from app.plotting.scales import padded, signed_log, signed_log_ticks
+from app.server.memo import remembered
 from app.state.options import Options
 from app.text.wording import number
 from app.views.base import View, script
+from app.views.chosen_mode import mark_mode
 from solver import Settings, dispersion
 from solver.arrays import Complex, Real
 from solver.errors import refusal
+from solver.linear.dispersion import WAVENUMBER as WAVENUMBER_FIELD
 from solver.linear.dispersion import Dispersion
 from solver.problem import Problem
 from solver.results.exports import Columns
@@ -25,8 +40,10 @@ _HOVER = (("k", "@x{0.000}"), ("value", "@value{%.6g}"))
 _LAYERS = (
     Layer("growing", "area", alpha=0.09),
     Layer("classical", "line", 8, alpha=0.35),
+    Layer("others", "line", 1.5),
     *(Layer(f"branch{i}", "line", 2.5, hover=_HOVER, pinnable=True) for i in (4, 3, 2, 1)),
     Layer("expansions", "line", 1.5),
+    Layer("picked", "line", 1.5),
 )
 REAL = Chart("real", "k", "Re ω", _LAYERS)
 IMAGINARY = Chart("imaginary", "k", "Im ω", _LAYERS)
@@ -41,8 +58,8 @@ WAVENUMBER = Chart(
 )
 
 
-def _branches(settings: Settings, options: Options) -> Dispersion:
-    return dispersion(settings, k=np.linspace(-options.k_max, options.k_max, _POINTS))
+def _branches(settings: Settings, k_max: float) -> Dispersion:
+    return dispersion(settings, k=np.linspace(-k_max, k_max, _POINTS))
 
 
 def _joined(k: Real, curves: Real) -> tuple[Real, Real]:
@@ -51,28 +68,45 @@ def _joined(k: Real, curves: Real) -> tuple[Real, Real]:
     return np.tile(np.append(k, np.nan), len(curves)), np.hstack([curves, gap]).ravel()
 
 
+def _fit_axis(
+    drawing: Drawing, values: Real, regular: int, contrast: float
+) -> Callable[[Real], Real]:
+    """Signed log, once the fast branches would flatten the regular. Gives a value's place."""
+    slow, largest = float(np.abs(values[:regular]).max()), float(np.abs(values).max())
+    place: Callable[[Real], Real] = np.asarray
+    if largest > contrast * slow > 0:
+        floor = math.floor(math.log10(slow)) - 3
+        place = partial(signed_log, floor=floor)
+        drawing.y_ticks = signed_log_ticks(floor, math.ceil(math.log10(largest)), 4)
+        drawing.scale = f"log{floor}"
+    drawing.y_span = padded(min(place(values).min(), 0), max(place(values).max(), 0), 0.1)
+    return place
+
+
+def _growing(drawing: Drawing, label: str) -> Series:
+    return Series(
+        {"x": padded(*drawing.x_span, 4), "y": [9 * drawing.y_span[1]] * 2}, DANGER, label
+    )
+
+
 def _part(
     found: Dispersion, part: Callable[[Complex], Real], title: str, alone: bool = False
 ) -> Drawing:
     """A drawing that stands alone has its own legend, and a linear axis that others can share."""
     k, values = found.k, part(found.omega)
-    regular = Problem(found.settings).model.regular
+    model = Problem(found.settings).model
+    regular = model.regular
     classical, expansions = part(found.classical), found.expansions
-    slow, largest = float(np.abs(values[:regular]).max()), float(np.abs(values).max())
     drawing = Drawing(title, padded(k[0], k[-1], 0), (0, 1), {})
-
-    place: Callable[[Real], Real] = np.asarray
-    flattened = largest > 30 * slow > 0  # the regular branches by the fast, on a linear axis
-    if flattened and alone:
-        drawing.title = f"{title} (the fast branches leave the frame)"
-    elif flattened:
-        floor = math.floor(math.log10(slow)) - 3
-        place = lambda y: signed_log(y, floor)  # noqa: E731
-        drawing.y_ticks = signed_log_ticks(floor, math.ceil(math.log10(largest)), 4)
-        drawing.title, drawing.scale = f"{title} (signed log)", f"log{floor}"
-    shown = place(values)
-    framed = shown[:regular] if flattened and alone else shown
-    drawing.y_span = low, high = padded(min(framed.min(), 0), max(framed.max(), 0), 0.1)
+    place = _fit_axis(drawing, values, regular, contrast=30)
+    if drawing.y_ticks and alone:
+        drawing = Drawing(
+            f"{title} (the fast branches leave the frame)", drawing.x_span, (0, 1), {}
+        )
+        place = _fit_axis(drawing, values[:regular], regular, contrast=30)
+    elif drawing.y_ticks:
+        drawing.title += " (signed log)"
+    shown, (low, high) = place(values), drawing.y_span
 
     def curves(y: Real, look: Look, label: str) -> Series:
         x, y = _joined(k, place(y))
@@ -85,18 +119,17 @@ def _part(
         label = f"ω{'₁₂₃₄'[index]} {'regular' if index < regular else 'fast'}" if labelled else ""
         data = {"x": k, "y": shown[index], "value": value}
         drawing.series[f"branch{index + 1}"] = Series(data, look, label)
-    exact = (
-        Problem(found.settings).model.known.dispersion_relation
-        if not found.settings.background
-        else ""
-    )
-    drawing.series["classical"] = curves(classical, MUTED, (exact or "δ = 0") if labelled else "")
+    if len(values) > len(_BRANCH_LOOKS):
+        label = f"{len(values) - len(_BRANCH_LOOKS)} more" if labelled else ""
+        drawing.series["others"] = curves(values[len(_BRANCH_LOOKS) :], Look(VIOLET), label)
+    if len(values) > regular:
+        exact = "" if found.settings.background else model.known.dispersion_relation
+        drawing.series["classical"] = curves(classical, MUTED, (exact or "δ = 0") * labelled)
     if expansions is not None:
         label = "expansions in δ" if labelled else ""
         drawing.series["expansions"] = curves(part(expansions), INK._replace(dash="dotted"), label)
     if part is np.imag:
-        band = {"x": padded(*drawing.x_span, 4), "y": [9 * high, 9 * high]}
-        drawing.series["growing"] = Series(band, DANGER, "Im ω > 0 grows")
+        drawing.series["growing"] = _growing(drawing, "Im ω > 0 grows")
     return drawing
 
 
@@ -110,15 +143,35 @@ def result_drawings(found: Dispersion) -> dict[str, Drawing]:
     }
 
 
+def growth_drawing(settings: Settings, options: Options, k_max: float) -> Drawing:
+    """Im ω for a small chart: all the regular branches as one curve, and all the fast ones."""
+    found = remembered(_branches, settings, min(k_max, WAVENUMBER_FIELD.high))
+    regular, rates = Problem(settings).model.regular, found.omega.imag
+    drawing = Drawing("Dispersion", (-k_max, k_max), (0, 1), {})
+    place = _fit_axis(drawing, rates, regular, contrast=3)
+    drawing.y_label = "Im ω" + ("  (signed log)" if drawing.y_ticks else "")
+    for index, (name, curves) in enumerate(
+        (("regular", rates[:regular]), ("fast", rates[regular:]))
+    ):
+        if len(curves):
+            k, values = _joined(found.k, curves)
+            data = {"x": k, "y": place(values), "value": values}
+            drawing.series[f"branch{index + 1}"] = Series(data, _BRANCH_LOOKS[index], name)
+    drawing.series["growing"] = _growing(drawing, "")
+    return mark_mode(drawing, settings, options)
+
+
 def _modified_wavenumbers(settings: Settings) -> Drawing:
     theta, h = np.linspace(0, np.pi, 121), settings.length / settings.n
     series = {}
     for order in grid.ORDERS:
         data = {"x": theta / h, "y": grid.scaled_symbols(theta, order).k1 / h}
-        series[f"order{order}"] = Series(data, order_look(order), str(order))
+        series[f"order{order}"] = Series(
+            data, order_look(order), "spectral" if order == "spectral" else f"order {order}"
+        )
     series["chosen"] = Series(series[f"order{settings.order}"].data, order_look(settings.order))
     span = (0, np.pi / h)
-    return Drawing("Modified wavenumber, by order", span, span, series)
+    return Drawing("Modified wavenumber", span, span, series)
 
 
 class DispersionView(View):
@@ -127,13 +180,13 @@ class DispersionView(View):
     options = ("k_max",)
 
     def scene(self, settings: Settings, options: Options) -> Scene:
-        found = _branches(settings, options)
+        found = remembered(_branches, settings, options.k_max)
         growth = found.omega.imag.max(axis=0)
         fastest = f"Im ω = {number(growth.max())} at |k| = {number(abs(found.k[growth.argmax()]))}"
         return Scene(
             {
-                "real": _part(found, np.real, "Frequency"),
-                "imaginary": _part(found, np.imag, "Growth rate"),
+                "real": mark_mode(_part(found, np.real, "Frequency"), settings, options),
+                "imaginary": mark_mode(_part(found, np.imag, "Growth rate"), settings, options),
                 "wavenumber": _modified_wavenumbers(settings),
             },
             grid=("real imaginary", "real wavenumber"),
@@ -144,7 +197,7 @@ class DispersionView(View):
     def table(
         self, settings: Settings, options: Options, name: str, frame: int
     ) -> tuple[Settings, Columns]:
-        return settings, _branches(settings, options).columns()
+        return settings, remembered(_branches, settings, options.k_max).columns()
 
     def script(self, settings: Settings, options: Options) -> str:
         k = f"np.linspace({-options.k_max!r}, {options.k_max!r}, {_POINTS})"

@@ -13,12 +13,15 @@ from app.plotting.palette import MUTED, scheme_look
 from app.plotting.scales import padded
 from app.plotting.styles import is_scenery
 from app.text.wording import number
-from app.views import VIEWS, convergence, dispersion, spectrum, stability_map
+from app.views import VIEWS, convergence, dispersion
 from app.views.base import label_of
 from app.views.paper import radii
+from app.views.spectrum import drawings as spectrum
+from app.views.stability_map import drawings as stability_map
 from solver.errors import SettingError, refusal
 from solver.linear.dispersion import Dispersion
 from solver.linear.spectrum import Spectrum
+from solver.models.typeset import display_name
 from solver.problem import Problem
 from solver.settings import FIELDS, Settings, changed
 from solver.studies.convergence import Convergence
@@ -43,14 +46,17 @@ _LONGEST_VALUE = 30  # characters of a formula in a legend
 def _profiles(result: Any) -> dict[str, Drawing]:
     """Each field at the last good time, over the exact solution if there is one."""
     settings, x, problem = result.settings, result.x, Problem(result.settings)
-    t, stopped_at = getattr(result, "t", None), getattr(result, "stopped_at", None)
+    t = getattr(result, "t", getattr(result, "checked_to", None))
+    stopped_at = getattr(result, "stopped_at", getattr(result, "fails_at", None))
     when = "" if t is None else f" at t = {number(t, 6)}"
     when += "" if stopped_at is None else ", the last step before the run failed"
     truth = problem.wave.exact(x, t) if t is not None and problem.wave.is_exact else None
     drawings = {}
-    for index, (name, values) in enumerate(zip(problem.model.fields, result.fields, strict=False)):
+    for index, (name, values) in enumerate(
+        zip(map(display_name, problem.model.fields), result.fields, strict=False)
+    ):
         series = {"lane0": Series({"x": x, "y": values}, scheme_look(settings), label_of(settings))}
-        if truth is not None:
+        if truth is not None and np.isfinite(truth[index]).all():
             series["truth"] = Series({"x": x, "y": truth[index]}, MUTED, "exact solution")
         every = np.concatenate([one.data["y"] for one in series.values()])
         spans = (x[0], x[0] + settings.length), padded(every.min(), every.max())

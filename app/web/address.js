@@ -28,13 +28,13 @@ export class Address {
   show({ link, values }) {
     let query = link.slice(1);
     if (this.isServed && !this.isAlone) {
-      // The host's own keys stay. With none of ours, the link would open on the host's defaults.
+      // The host's own keys stay.
       const isOurs = (/** @type {string} */ pair) => pair.split("=")[0].toLowerCase().replaceAll("-", "_") in values;
       const hosts = location.search
         .slice(1)
         .split("&")
         .filter((pair) => pair && !isOurs(pair));
-      query = [...hosts, query || `view=${values.view}`].join("&");
+      query = [...hosts, query].join("&");
     }
     const page = this.isServed ? location.origin + location.pathname : LOCAL_SERVER;
     this.href = page + (query && `?${query}`) + (this.isServed ? location.hash : "");

@@ -1,6 +1,9 @@
 // One Bokeh plot, built from the server's template and filled with drawings (see charts.py).
 import { button, h, named, refresh } from "relaxwave/dom.js";
+import { glyphOf, Legend } from "relaxwave/legend.js";
 
+/** @import { Entry } from "relaxwave/legend.js" */
+/** @typedef {{x: number, y: number, sx: number, sy: number}} Tap */
 /** @import { Theme } from "relaxwave/looks.js" */
 /** @typedef {Pick<Wire.Series, "look" | "data"> & Partial<Wire.Series>} Trace */
 /** @typedef {{scale: string, label: string, series: Record<string, Trace>}} Ghost */
@@ -9,17 +12,7 @@ const AXES = /** @type {const} */ (["x", "y"]);
 const GHOST = "ghost:";
 /** @type {Record<string, number[]>} */
 const DASHES = { solid: [], dashed: [4, 3], dotted: [1, 2], dashdot: [5, 2, 1, 2] }; // in line widths
-/** @type {Record<string, string>} */
-const STROKES = { solid: "━━", dashed: "╍╍", dotted: "┅┅", dashdot: "╸╍" };
-/** @type {Record<string, string>} */
-const GLYPHS = {
-  circle: "●○",
-  square: "■□",
-  triangle: "▲△",
-  inverted_triangle: "▼▽",
-  diamond: "◆◇",
-  cross: "++",
-};
+const PICK_PIXELS = 14;
 
 const assigned = new WeakMap();
 
@@ -82,7 +75,7 @@ export class Chart {
    * @param {Wire.Template} template
    * @param {Wire.Drawing} drawing
    * @param {Theme} theme
-   * @param {{set: SetKeys, Document: BokehObject, onZoom: () => void}} services
+   * @param {{set: SetKeys, Document: BokehObject, onZoom: () => void, hidden: Set<string>, toggle: (group: string) => void}} services
    */
   constructor({ chart, item }, drawing, theme, services) {
     this.spec = chart;
@@ -90,8 +83,8 @@ export class Chart {
     this.theme = theme;
     this.services = services;
     this.title = h("h2");
-    this.legend = h("ul", { class: "legend" });
-    this.caption = h("figcaption", {}, this.title, this.legend);
+    this.legend = new Legend(services.hidden, services.toggle);
+    this.caption = h("figcaption", {}, this.title, this.legend.element);
     this.unzoom = button("Reset zoom", () => this.fit(true), { class: "unzoom", hidden: true });
     this.holder = h("div", { class: "plot", role: "img" });
     this.element = h("figure", { "data-chart": chart.name, style: `grid-area: ${chart.name}` }, [
@@ -126,15 +119,30 @@ export class Chart {
       }
       this.fit();
     }
-    const [xKey, yKey] = this.spec.click_sets;
-    const rounded = (/** @type {number} */ exponent) => (10 ** exponent).toPrecision(2);
-    if (!xKey) return;
-    plot.on_event("tap", (/** @type {{x: number, y: number}} */ place) => {
-      const isInside = AXES.every(
-        (axis) => this.ranges[axis].start <= place[axis] && place[axis] <= this.ranges[axis].end,
-      );
-      if (isInside) services.set({ [xKey]: rounded(place.x), [yKey]: rounded(place.y) });
+    plot.on_event("tap", (/** @type {Tap} */ tap) => {
+      const isInside = AXES.every((axis) => this.ranges[axis].start <= tap[axis] && tap[axis] <= this.ranges[axis].end);
+      const keys = isInside && this.keysAt(tap);
+      if (keys) services.set(keys);
     });
+  }
+
+  /**
+   * What a click here sets, if anything.
+   * @param {Tap} tap
+   */
+  keysAt({ x, y, sx, sy }) {
+    const { click_sets: axes, click_picks: key } = this.spec;
+    if (axes.length) return { [axes[0]]: (10 ** x).toPrecision(2), [axes[1]]: (10 ** y).toPrecision(2) };
+    const { x_scale, y_scale } = this.view.frame;
+    let nearest = { distance: PICK_PIXELS, value: Number.NaN };
+    for (const { visible, data_source } of this.renderers.values()) {
+      const { data } = data_source;
+      for (const [i, value] of (visible && data[key] ? data[key] : []).entries()) {
+        const distance = Math.hypot(x_scale.compute(data.x[i]) - sx, y_scale.compute(data.y[i]) - sy);
+        if (distance < nearest.distance) nearest = { distance, value };
+      }
+    }
+    return Number.isNaN(nearest.value) ? null : { [key]: `${nearest.value}` };
   }
 
   destroy() {
@@ -187,12 +195,7 @@ export class Chart {
       "aria-label",
       `${drawing.title}: ${this.axes.y.axis_label} against ${this.axes.x.axis_label}`,
     );
-    const entries = this.entries(ghosts);
-    refresh(this.legend, entries, () =>
-      entries.map(({ glyph, colour, label }) =>
-        h("li", {}, h("i", { style: `color: ${colour}`, "aria-hidden": "true" }, glyph), named(label)),
-      ),
-    );
+    this.legend.show(this.entries(ghosts));
   }
 
   /** @param {string} name */
@@ -200,20 +203,25 @@ export class Chart {
     return this.theme.colours[name] ?? name;
   }
 
-  /** @param {Ghost["series"]} ghosts */
+  /**
+   * @param {Ghost["series"]} ghosts
+   * @returns {Entry[]}
+   */
   entries(ghosts) {
-    const entries = Object.entries(this.drawing.series).flatMap(([name, series]) => {
+    const entries = Object.entries(this.drawing.series).flatMap(([name, { label, look }]) => {
       const layer = this.spec.layers.find((layer) => layer.name === name);
-      if (!layer || !series.label) return [];
-      const { kind, hollow, alpha } = layer;
-      const [colour, marker, dash] = series.look;
-      const stroke = alpha < 1 ? "▬" : STROKES[dash];
-      const glyph = kind === "points" ? GLYPHS[marker][+hollow] : kind === "area" ? "▒" : stroke;
-      return { glyph, colour: this.colour(colour), label: series.label };
+      if (!layer || !label) return [];
+      return { group: layer.group || name, glyph: glyphOf(layer, look), colour: this.colour(look[0]), label };
     });
-    return Object.keys(ghosts).length && this.ghost?.label
-      ? [...entries, { glyph: "●", colour: this.theme.colours.soft, label: this.ghost.label }]
-      : entries;
+    if (Object.keys(ghosts).length && this.ghost?.label) {
+      entries.push({ group: GHOST, glyph: "●", colour: this.theme.colours.soft, label: this.ghost.label });
+    }
+    return entries;
+  }
+
+  redraw() {
+    this.filled.clear();
+    this.draw(this.drawing);
   }
 
   drawFrame() {
@@ -269,14 +277,15 @@ export class Chart {
     if (this.filled.has(name) && this.filled.get(name) === series) return;
     this.filled.set(name, series);
     const renderer = this.renderers.get(name);
-    const data = series && !series.hidden ? columns(layer, series) : null;
+    const isGhost = name !== layer.name;
+    const isHidden = this.services.hidden.has(isGhost ? GHOST : layer.group || name);
+    const data = series && !series.hidden && !isHidden ? columns(layer, series) : null;
     renderer.visible = data != null;
     const source = renderer.data_source;
     if (!series || !data) {
       if (source.get_length()) source.clear();
       return;
     }
-    const isGhost = name !== layer.name;
     const colour = isGhost ? this.theme.colours.soft : this.colour(series.look[0]);
     const alpha = isGhost ? 0.45 : layer.alpha * (series.faded ? 0.22 : 1);
     const size = layer.size * this.theme.weight;
@@ -301,7 +310,8 @@ export class Chart {
       text: {
         background_fill_color: this.theme.colours.card,
         background_fill_alpha: 0.8,
-        x_offset: 3,
+        text_align: series.align,
+        x_offset: series.align === "right" ? -3 : 3,
         text_color: colour,
         text_font: this.theme.font,
         text_font_size: `${Math.round(0.88 * this.theme.size)}px`,

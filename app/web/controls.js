@@ -27,7 +27,7 @@ function textBox(control, set, attributes = {}) {
     if (typing) set({ [control.key]: input.value.slice(0, MAX_TYPED) });
     typing = false;
   };
-  const input = h("input", {
+  const input = h(control.kind === "lines" ? "textarea" : "input", {
     type: "text",
     name: control.key,
     "aria-label": spoken(control),
@@ -40,7 +40,12 @@ function textBox(control, set, attributes = {}) {
     typing = true;
   });
   input.addEventListener("change", commit);
-  input.addEventListener("keydown", ({ key }) => key === "Enter" && commit());
+  input.addEventListener("keydown", (event) => {
+    const { key, shiftKey } = /** @type {KeyboardEvent} */ (event);
+    if (key !== "Enter" || shiftKey) return;
+    event.preventDefault();
+    commit();
+  });
   /** @param {State} state */
   function show(state, text = state.values[control.key]) {
     input.disabled = state.disabled.includes(control.key);
@@ -82,8 +87,10 @@ function nearestStop(stops, text) {
 /** @type {Record<Wire.Control["kind"], (control: Wire.Control, set: SetKeys) => Input>} */
 const BUILDERS = {
   text(control, set) {
-    const { input, show } = textBox(control, set);
-    return { element: labelled(control, input), show };
+    const { input, show } = textBox(control, set, { placeholder: control.placeholder || null });
+    const element = labelled(control, input);
+    element.classList.toggle("wide", control.placeholder !== "");
+    return { element, show: (state) => show(state, state.values[control.key].replace(/^none$/, "")) };
   },
 
   slider(control, set) {
@@ -134,17 +141,22 @@ const BUILDERS = {
       placeholder: control.placeholder,
     });
     const select = selectBox(control, control.options, (value) => set({ [control.key]: value }));
-    select.append(h("option", { value: "", hidden: true }, "Formula"));
+    select.append(h("option", { value: "", hidden: true }, "Your own"));
     return {
       element: h("div", { class: "control formula" }, labelled({ ...control, kind: "select" }, select), box.input),
       show(state) {
         const value = state.values[control.key];
         const isNamed = control.options.some(([name]) => name === value);
-        if (!state.isPending(control.key)) select.value = isNamed ? value : "";
-        box.show(state, isNamed ? "" : value);
+        // A model has both a name and a text; a wave has one or the other.
+        const name = state.values[`${control.key}:name`] ?? (isNamed ? value : "");
+        if (!state.isPending(control.key)) select.value = name;
+        box.show(state, state.values[`${control.key}:text`] ?? (isNamed ? "" : value));
+        box.input.setAttribute("rows", `${box.input.value.split("\n").length}`);
       },
     };
   },
+
+  lines: (control, set) => BUILDERS.formula(control, set),
 
   list(control, set) {
     const element = h("div", { class: "control list", role: "group", "aria-label": control.label });

@@ -11,6 +11,7 @@ import { Player } from "relaxwave/player.js";
 import { Stage } from "relaxwave/stage.js";
 import { Words } from "relaxwave/words.js";
 
+const CATCH_UP = { afterMs: 120, atLatestMs: 700 };
 const WAITING =
   "Relaxwave is waiting for Python. A saved page has none: run the cell again, or save a plot with app.plot.";
 
@@ -18,6 +19,10 @@ export class Dashboard {
   /** @type {Required<Wire.Shown> | null} */
   shown = null;
   isOutdated = false; // whether Python changed the state before the page had opened
+  /** @type {Wire.Scene | null} the one that every chart shows */
+  staged = null;
+  /** @type {{timer: number, since: number} | null} while the other charts wait for the lead */
+  lag = null;
   lifetime = new AbortController();
 
   /** @param {PanelModel} model */
@@ -41,7 +46,6 @@ export class Dashboard {
     /** @type {Frame} */
     this.frame = new Frame(this);
     this.frame.root.addEventListener("click", (event) => this.click(event));
-    this.notices.keepBelow(this.words.warnings, signal);
     this.waiting = model.is_alone
       ? document.getElementById("loading")
       : h("p", { class: "waiting-for-python" }, WAITING);
@@ -51,6 +55,7 @@ export class Dashboard {
 
   destroy() {
     this.lifetime.abort();
+    clearTimeout(this.lag?.timer);
     this.player.suspend();
     this.stage.destroy();
   }
@@ -131,8 +136,10 @@ export class Dashboard {
       this.notices.show(notices);
     }
     if (parts.have) await this.show(/** @type {Required<Wire.Shown>} */ ({ ...had, ...parts }), templates);
-    else if (this.shown) this.form.show(this.shown);
-    else if (this.waiting && notices) this.waiting.textContent = notices[0].text;
+    else if (this.shown) {
+      this.form.show(this.shown);
+      if (kind === "set" && this.shown.more) this.more();
+    } else if (this.waiting && notices) this.waiting.textContent = notices[0].text;
   }
 
   /**
@@ -145,16 +152,36 @@ export class Dashboard {
     this.waiting?.remove();
     for (const part of [this.frame, this.form, this.words, this.exports, this.address]) part.show(shown);
     this.stage.values = shown.values;
+    const { scene } = shown;
+    const since = this.lag?.since ?? performance.now();
+    const leads = scene.lead && scene !== this.staged && scene.lead === before?.scene.lead && !templates.length;
+    clearTimeout(this.lag?.timer);
+    if (!leads || performance.now() - since > CATCH_UP.atLatestMs) return this.catchUp(shown, templates);
+    // Painting every chart would halve the pace of a drag, so the others wait for a pause in it.
+    this.player.suspend();
+    this.stage.draw({ [scene.lead]: scene.drawings[scene.lead] });
+    this.lag = { since, timer: setTimeout(() => this.catchUp(shown, []), CATCH_UP.afterMs) };
+  }
+
+  /**
+   * @param {Required<Wire.Shown>} shown
+   * @param {Wire.Template[]} templates
+   */
+  async catchUp(shown, templates) {
     const theme = this.applyLooks(shown);
-    if (shown.scene === before?.scene) this.stage.restyle(theme);
+    if (shown.scene === this.staged) this.stage.restyle(theme);
     else {
       this.player.suspend();
+      this.staged = shown.scene;
       await this.stage.show(shown.scene, templates, theme);
     }
     if (this.lifetime.signal.aborted) return;
+    this.lag = null;
     this.player.show(shown.scene);
-    if (shown.more || this.isOutdated) this.more();
+    // In a drag the next change is already waiting, and would only cut the work short.
+    if ((shown.more && !Object.keys(this.form.pending).length) || this.isOutdated) this.more();
     this.isOutdated = false;
+    this.showBusy();
   }
 
   /** @param {Required<Wire.Shown>} shown */
@@ -167,7 +194,8 @@ export class Dashboard {
   }
 
   showBusy() {
-    this.frame.root.setAttribute("aria-busy", `${this.connection.isAsking("open", "load", "set", "more", "still")}`);
+    const isAsking = this.connection.isAsking("open", "load", "set", "more", "still");
+    this.frame.root.setAttribute("aria-busy", `${this.lag != null || isAsking}`);
   }
 
   showLost() {

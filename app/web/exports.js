@@ -1,6 +1,7 @@
 // The Export menu, and copying.
 import { button, h, refresh } from "relaxwave/dom.js";
-import { copy, download, image } from "relaxwave/share.js";
+import { copy, download, easel } from "relaxwave/share.js";
+import { record, VIDEO_TYPE } from "relaxwave/video.js";
 
 /** @import { Dashboard } from "relaxwave/dashboard.js" */
 
@@ -9,6 +10,7 @@ export class Exports {
   dialog = h("dialog", { class: "dialog", "aria-label": "As Python" });
   view = "";
   link = "";
+  isRecording = false;
 
   /** @param {Pick<Dashboard, "connection" | "notices" | "stage" | "player" | "looks">} parts */
   constructor(parts) {
@@ -21,9 +23,10 @@ export class Exports {
     if (link !== this.link) connection.cancel("table");
     this.view = values.view;
     this.link = link;
-    refresh(this.entries, [tables, scene.grid.length > 0], () => [
+    refresh(this.entries, [tables, scene.grid.length > 0, scene.film != null], () => [
       tables.map((name) => button(`${name[0].toUpperCase()}${name.slice(1)} as CSV`, () => this.downloadTable(name))),
       scene.grid.length ? button("Plots as PNG", () => this.downloadImage()) : null,
+      scene.film ? button("Run as video", () => this.downloadVideo()) : null,
       button("Show as Python", () =>
         connection.ask(
           "script",
@@ -59,9 +62,25 @@ export class Exports {
     );
   }
 
-  async downloadImage() {
-    const picture = await image(this.parts.stage, this.parts.looks.theme, `Relaxwave ${decodeURIComponent(this.link)}`);
-    if (picture) download(`relaxwave-${this.view}.png`, picture);
+  get caption() {
+    return `Relaxwave ${decodeURIComponent(this.link)}`;
+  }
+
+  downloadImage() {
+    const { canvas, paint } = easel(this.parts.stage, this.parts.looks.theme, Math.max(2, devicePixelRatio));
+    paint(this.caption);
+    canvas.toBlob((picture) => picture && download(`relaxwave-${this.view}.png`, picture));
+  }
+
+  async downloadVideo() {
+    const { stage, looks, player, notices } = this.parts;
+    if (!VIDEO_TYPE) return notices.tell("This browser cannot record video; try another.", "error");
+    if (this.isRecording) return player.pause();
+    this.isRecording = true;
+    notices.tell("Recording from the start. Pause ends the video early.");
+    const name = `relaxwave-${this.view}.${VIDEO_TYPE.includes("mp4") ? "mp4" : "webm"}`;
+    download(name, await record(player, easel(stage, looks.theme, 1), this.caption));
+    this.isRecording = false;
   }
 
   /** @param {Wire.Reply} reply */

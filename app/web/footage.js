@@ -129,7 +129,8 @@ export class Footage {
     for (const { chart, layer, tip, data } of this.histories.filter(({ chart }) => chart in drawings)) {
       const past = Object.entries(data).map(([column, values]) => [column, values.slice(0, frame + 1)]);
       fill(chart, layer, { data: Object.fromEntries(past) });
-      fill(chart, tip, { data: { x: [data.x[frame]], y: [data.y[frame]] }, label: reading(data.y[frame]) });
+      const label = `${drawings[chart].series[tip]?.label}: ${reading(data.y[frame])}`;
+      fill(chart, tip, { data: { x: [data.x[frame]], y: [data.y[frame]] }, label });
     }
     for (const { chart, layer, left, right, picture } of this.pictured) {
       if (!picture || !(picture[0] in drawings)) continue;

@@ -4,6 +4,9 @@ import { h, refresh, setChildren } from "relaxwave/dom.js";
 
 /** @import { Input } from "relaxwave/controls.js" */
 
+const makeSection = (/** @type {string} */ title) =>
+  h("details", {}, h("summary", {}, h("h2", {}, title)), h("section"));
+
 export class Form {
   tabs = h("nav", { class: "tabs", "aria-label": "Views" });
   sidebar = h("aside", { class: "sidebar", "aria-label": "Settings" });
@@ -13,6 +16,8 @@ export class Form {
   inputs = new Map();
   /** @type {Map<string, HTMLElement>} by their headings */
   sections = new Map();
+  /** @type {Set<string>} those that were opened for the visitor, who may close them again */
+  opened = new Set();
   /** @type {Wire.Layout | null} */
   layout = null;
   /** @type {Record<string, string>} what the visitor has set, until it is sent */
@@ -46,11 +51,13 @@ export class Form {
     setChildren(this.tabs, [keep(layout.tabs, () => makeTabs(layout.tabs, this.set))]);
     setChildren(this.options, group(layout.toolbar));
     const sections = Object.entries(layout.sidebar).map(([title, controls]) => {
-      const section = this.sections.get(title) ?? h("section", {}, h("h2", {}, title));
+      const section = this.sections.get(title) ?? makeSection(title);
       this.sections.set(title, section);
-      setChildren(section, [section.children[0], ...group(controls)]);
+      if (!layout.folded.includes(title) && !this.opened.has(title)) section.setAttribute("open", "");
+      setChildren(/** @type {HTMLElement} */ (section.lastElementChild), group(controls));
       return section;
     });
+    this.opened = new Set(Object.keys(layout.sidebar).filter((title) => !layout.folded.includes(title)));
     setChildren(this.sidebar, sections);
     refresh(this.lessons, layout.lessons, () =>
       layout.lessons.map(([title, href]) => h("a", { class: "button", href }, title)),

@@ -52,8 +52,9 @@ export class Frame {
       drawer,
       form.sidebar,
       h("main", {}, words.verdict, words.warnings, words.lesson, this.view, words.equations),
+      notices.element,
     ]);
-    this.root = h("div", { class: "relaxwave open", hidden: true }, this.app, notices.element, exports.dialog);
+    this.root = h("div", { class: "relaxwave open", hidden: true }, this.app, notices.lost, exports.dialog);
     this.root.addEventListener("click", ({ target }) => this.closeMenus(/** @type {Element} */ (target)));
   }
 
@@ -67,12 +68,12 @@ export class Frame {
   }
 
   /** @param {Required<Wire.Shown>} shown */
-  show({ values, scene }) {
+  show({ values, layout }) {
     this.root.hidden = false;
     this.root.dataset.view = values.view;
     this.view.setAttribute("aria-labelledby", `tab-${values.view}`);
-    // A film's toolbar is full, and its results line is free until a scheme stops.
-    const home = scene.film ? this.results : this.toolbar;
+    // Beside the chips of compared schemes there is no room; below there is, until one stops.
+    const home = layout.toolbar.some(({ kind }) => kind === "list") ? this.results : this.toolbar;
     if (this.hint.parentElement !== home) home.prepend(this.hint);
   }
 }

@@ -1,10 +1,11 @@
-// Messages that float over the page.
+// Messages. They have a row of their own at the foot of the page, so that they cover nothing.
 import { button, h } from "relaxwave/dom.js";
 
 const INFO_MS = 7000;
 
 export class Notices {
   element = h("div", { class: "notices", role: "alert" });
+  lost = h("p", { class: "lost", role: "alert" });
 
   /** @param {Pick<Wire.Notice, "kind" | "text">[]} notices */
   show(notices) {
@@ -30,21 +31,10 @@ export class Notices {
     this.show([{ kind, text }]);
   }
 
+  // The rest of the page is inert by then, so this stands outside it.
   showLost() {
-    const text = "The connection to the server is lost. This page will come back by itself, with the same settings.";
-    this.element.replaceChildren(h("p", { class: "error lost" }, text));
-  }
-
-  /**
-   * Notices float, so that the plots stay put; they must still not cover a warning.
-   * @param {Element} warnings
-   * @param {AbortSignal} signal
-   */
-  keepBelow(warnings, signal) {
-    const observer = new ResizeObserver(([{ contentRect }]) => {
-      this.element.style.marginTop = contentRect.height ? `calc(${contentRect.height}px + 0.5em)` : "";
-    });
-    observer.observe(warnings);
-    signal.addEventListener("abort", () => observer.disconnect());
+    this.element.replaceChildren();
+    this.lost.textContent =
+      "The connection to the server is lost. This page will come back by itself, with the same settings.";
   }
 }

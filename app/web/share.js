@@ -35,33 +35,38 @@ export async function copy(text, parent) {
 }
 
 /**
- * The charts as they stand on the page, with their titles and legends, and the link below.
+ * A canvas, and a function that paints on it the charts as they stand, with a caption below.
  * @param {Stage} stage
  * @param {Theme} theme
- * @param {string} caption
- * @returns {Promise<Blob | null>}
+ * @param {number} scale
  */
-export function image(stage, theme, caption) {
-  const origin = stage.element.getBoundingClientRect();
-  const scale = Math.max(2, devicePixelRatio);
-  const canvas = h("canvas", { width: scale * origin.width, height: scale * (origin.height + 2 * theme.size) });
+export function easel(stage, theme, scale) {
+  const { width, height } = stage.element.getBoundingClientRect();
+  const even = (/** @type {number} */ size) => 2 * Math.round((scale * size) / 2); // for video codecs
+  const canvas = h("canvas", { width: even(width), height: even(height + 2 * theme.size) });
   const context = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
   context.scale(scale, scale);
-  Object.assign(context, { fillStyle: theme.colours.card, textBaseline: "middle" });
-  context.fillRect(0, 0, canvas.width, canvas.height);
-  for (const chart of stage.shown) {
-    const box = chart.holder.getBoundingClientRect();
-    context.drawImage(chart.view.export().canvas, box.x - origin.x, box.y - origin.y, box.width, box.height);
-    for (const text of textsIn(chart.caption)) {
-      const range = document.createRange();
-      range.selectNode(text);
-      const { x, y, height } = range.getBoundingClientRect();
-      const { color, fontWeight, fontSize } = getComputedStyle(text.parentElement ?? chart.caption);
-      Object.assign(context, { fillStyle: color, font: `${fontWeight} ${fontSize} ${theme.font}` });
-      context.fillText(text.data, x - origin.x, y - origin.y + height / 2);
+
+  /** @param {string} caption */
+  function paint(caption) {
+    const origin = stage.element.getBoundingClientRect();
+    Object.assign(context, { fillStyle: theme.colours.card, textBaseline: "middle" });
+    context.fillRect(0, 0, canvas.width, canvas.height);
+    for (const chart of stage.shown) {
+      const box = chart.holder.getBoundingClientRect();
+      context.drawImage(chart.view.export().canvas, box.x - origin.x, box.y - origin.y, box.width, box.height);
+      for (const text of textsIn(chart.caption)) {
+        if (text.parentElement?.closest("[aria-pressed=false]")) continue;
+        const range = document.createRange();
+        range.selectNode(text);
+        const place = range.getBoundingClientRect();
+        const { color, fontWeight, fontSize } = getComputedStyle(text.parentElement ?? chart.caption);
+        Object.assign(context, { fillStyle: color, font: `${fontWeight} ${fontSize} ${theme.font}` });
+        context.fillText(text.data, place.x - origin.x, place.y - origin.y + place.height / 2);
+      }
     }
+    Object.assign(context, { fillStyle: theme.colours.soft, font: `${0.85 * theme.size}px ${theme.font}` });
+    context.fillText(caption, theme.size, height + theme.size, width - 2 * theme.size);
   }
-  Object.assign(context, { fillStyle: theme.colours.soft, font: `${0.85 * theme.size}px ${theme.font}` });
-  context.fillText(caption, theme.size, origin.height + theme.size, origin.width - 2 * theme.size);
-  return new Promise((resolve) => canvas.toBlob(resolve));
+  return { canvas, paint };
 }

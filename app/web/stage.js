@@ -34,6 +34,8 @@ export class Stage {
   shown = [];
   /** @type {Record<string, string>} */
   values = {};
+  /** @type {Set<string>} the groups of layers that the visitor has hidden in this view */
+  hidden = new Set();
   pins = storedPins();
   element = h("div", { class: "stage" });
   pin = button("Pin", () => this.togglePin(), { title: "Keep this result as a ghost, to compare with the next" });
@@ -44,7 +46,7 @@ export class Stage {
    * @param {() => void} onZoom
    */
   constructor(set, Document, onZoom) {
-    this.services = { set, Document, onZoom };
+    this.services = { set, Document, onZoom, hidden: this.hidden, toggle: this.toggle.bind(this) };
   }
 
   get isPinned() {
@@ -63,7 +65,7 @@ export class Stage {
    * @param {Wire.Template[]} templates
    * @param {Theme} theme
    */
-  async show({ drawings, grid, rows }, templates, theme) {
+  async show({ drawings, grid, rows, columns }, templates, theme) {
     for (const template of templates.filter(({ chart }) => !this.charts.has(chart.name))) {
       const chart = new Chart(template, drawings[template.chart.name], theme, this.services);
       chart.ghost = this.pins[chart.spec.name];
@@ -71,13 +73,19 @@ export class Stage {
       this.element.append(chart.element);
     }
     const names = new Set(grid.flatMap((row) => row.split(" ")));
+    const before = this.shown;
     this.shown = [...names].flatMap((name) => this.charts.get(name) ?? []);
+    if (this.shown[0] !== before[0] && this.hidden.size) {
+      this.hidden.clear();
+      for (const chart of this.charts.values()) chart.filled.clear();
+    }
     this.element.hidden = !names.size;
     this.element.style.setProperty("--areas", grid.map((row) => `"${row}"`).join(" "));
     this.element.style.setProperty("--rows", rows || "none");
+    this.element.style.setProperty("--columns", columns.replace(/\S+/g, "minmax(0, $&)") || "none");
     for (const chart of this.charts.values()) {
       chart.element.hidden = !names.has(chart.spec.name);
-      chart.element.style.order = `${this.shown.indexOf(chart)}`;
+      chart.element.style.setProperty("--place", `${this.shown.indexOf(chart)}`);
     }
     for (const chart of this.shown) chart.draw(drawings[chart.spec.name], theme);
     this.showPin();
@@ -92,6 +100,12 @@ export class Stage {
   /** @param {Theme} theme */
   restyle(theme) {
     for (const chart of this.shown) if (chart.theme !== theme) chart.draw(chart.drawing, theme);
+  }
+
+  /** @param {string} group */
+  toggle(group) {
+    if (!this.hidden.delete(group)) this.hidden.add(group);
+    for (const chart of this.shown) chart.redraw();
   }
 
   unzoom() {

@@ -2,7 +2,11 @@
 import { button, h, named, refresh, trusted } from "relaxwave/dom.js";
 
 export class Words {
-  verdict = h("p", { class: "verdict", role: "status" });
+  linear = h("p", { class: "linear" });
+  outcome = h("p", { class: "outcome" });
+  checking = h("progress", { "aria-label": "Progress of the real run" });
+  remedy = h("div", { class: "remedy" });
+  verdict = h("div", { class: "verdict", role: "status" }, this.linear, this.outcome, this.checking, this.remedy);
   warnings = h("div", { class: "warnings", role: "status" });
   lesson = h("section", { class: "lesson", "aria-label": "Lesson", "aria-live": "polite" });
   hint = h("p", { class: "hint" });
@@ -20,13 +24,7 @@ export class Words {
 
   /** @param {Required<Wire.Shown>} shown */
   show({ verdict, warnings, hint, equations, lesson, scene }) {
-    this.verdict.dataset.kind = verdict.kind;
-    refresh(this.verdict, verdict, () => [
-      h("strong", {}, verdict.title),
-      " ",
-      verdict.text,
-      this.actions(verdict.buttons),
-    ]);
+    this.showVerdict(verdict);
     refresh(this.warnings, warnings, () => warnings.map((text) => h("p", {}, text)));
     refresh(this.hint, hint, () => hint);
     refresh(this.equations, equations, () => equations.map((html) => h("div", {}, trusted(html))));
@@ -41,6 +39,20 @@ export class Words {
     );
     refresh(this.buttons, scene.buttons, () => this.actions(scene.buttons));
     Object.assign(this.progress, { hidden: scene.progress == null, value: scene.progress ?? 0 });
+  }
+
+  /** @param {Wire.Verdict} verdict */
+  showVerdict({ linear, run, progress, buttons }) {
+    this.verdict.dataset.kind = run.kind === "open" ? linear.kind : run.kind;
+    for (const [line, finding] of /** @type {const} */ ([
+      [this.linear, linear],
+      [this.outcome, run],
+    ])) {
+      line.dataset.kind = finding.kind;
+      refresh(line, finding, () => [h("strong", {}, finding.title), " ", finding.text]);
+    }
+    Object.assign(this.checking, { hidden: progress == null, value: progress ?? 0 });
+    refresh(this.remedy, buttons, () => this.actions(buttons));
   }
 
   /** @param {Wire.Scene["buttons"]} buttons */

@@ -46,6 +46,12 @@ class Dashboard:
         values = f"{renderer}?.data_source.data['{column}']" + ("[0]" if column == "image" else "")
         return np.array(self.plot(chart, f"Array.from({values} ?? [])"), float)
 
+    def wait_until_drawn(self, chart, layer):
+        """A film's frames come after its charts."""
+        shown = f"({_PLOT})('{chart}').renderers.some((r) => r.name === '{layer}' && r.visible)"
+        self.page.wait_for_function(shown)
+        self.settle()
+
     def point(self, chart, x, y):
         """Where on the screen these data coordinates are."""
         view = "Bokeh.index.find_one(plot)"

@@ -24,9 +24,9 @@ def assert_comes_back_live(board):
 
 def test_the_page_says_so_and_comes_back_when_the_server_restarts(visit):
     with servers.running(servers.start()) as first:
-        board = visit(url=first.url)
+        board = visit("?view=spectrum", url=first.url)
         board.type("dt", "0.01")
-    expect(board.page.locator(".notices")).to_contain_text(LOST)
+    expect(board.page.locator(".lost")).to_contain_text(LOST)
     expect(board.page.locator(".app[inert]")).to_have_count(1)
     with servers.running(servers.start(port=first.port)):
         assert_comes_back_live(board)
@@ -38,7 +38,7 @@ def test_a_connection_that_goes_silent_as_after_a_sleep_is_noticed(visit):
     board.page.evaluate("() => { WebSocket.prototype.send = () => {} }")
     board.field("n-slider").press("ArrowLeft")
     board.page.clock.fast_forward(21_000)
-    expect(board.page.locator(".notices")).to_contain_text(LOST)
+    expect(board.page.locator(".lost")).to_contain_text(LOST)
     assert_comes_back_live(board)
 
 

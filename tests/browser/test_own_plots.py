@@ -41,7 +41,7 @@ def test_the_app_in_the_docs_follows_its_widgets(page, tmp_path):
 
     def shows(verdict, **settings):
         radius = spectrum(delta=1e-3, **settings).spectral_radius
-        page.get_by_role("heading").get_by_text(re.compile(f"^{verdict}")).wait_for()
+        page.get_by_role("heading").get_by_text(re.compile(f": {verdict}")).wait_for()
         page.wait_for_function(f"Math.abs(({_LARGEST})() - {radius}) < 1e-9")
 
     with servers.running(servers.Server(command, port)) as server:

@@ -79,7 +79,7 @@ def test_a_refused_write_to_the_history_is_made_later(visit):
 
 
 def test_bad_input_is_named_and_the_plots_keep_their_state(visit):
-    board = visit()
+    board = visit("?view=spectrum")
     before = board.drawn("circle", "outside")
     for name, text in (
         ("n", "0"),
@@ -108,6 +108,19 @@ def test_advice_knows_the_limit_of_the_page_and_no_notice_covers_it(visit):
     assert warning["y"] + warning["height"] <= notice["y"]
 
 
+@pytest.mark.parametrize("size", [(390, 844), (1366, 768)])
+def test_a_notice_covers_no_control(visit, size):
+    board = visit("?view=simulation&n=0&dt=x&oops=1", size=size, reduced_motion="reduce")
+    notice = board.page.locator(".notices").bounding_box()
+    for part in ("main", ".sidebar", ".top"):
+        box = board.page.locator(part).bounding_box()
+        apart = [
+            box[at] + box[span] <= notice[at] + 1 or notice[at] + notice[span] <= box[at] + 1
+            for at, span in (("x", "width"), ("y", "height"))
+        ]
+        assert any(apart), part
+
+
 def test_markup_stays_text(visit):
     markup = "<img src=x onerror=alert(1)>"
     board = visit(f"?initial={quote(markup)}&{quote('<b>k</b>')}=1&theme={quote(markup)}")
@@ -118,14 +131,14 @@ def test_markup_stays_text(visit):
 
 def test_controls_and_equations_follow_the_model(visit):
     board = visit()
-    assert board.field("depth").is_disabled()
+    assert board.field("depth").count() == 0
     board.field("model").select_option("bbm")
     assert "about ū = 0.5" in board.settle().text(".verdict")
     board.field("model").select_option("peregrine")
     board.field("method").select_option("etdrk4")
     assert board.settle().field("depth").is_enabled()
     assert board.field("delta-slider").is_disabled()
-    assert board.page.locator(".equations math").first.text_content().startswith("ηt+((d+η)")
+    assert board.page.locator(".equations math").first.text_content().startswith("ηt+(ηu)x+dux=0")
     assert "\\" not in board.page.locator(".equations").text_content()
 
 
@@ -143,7 +156,7 @@ def test_a_lesson_by_keyboard_alone(visit):
     keyboard = board.page.keyboard
     keyboard.press("Tab")
     keyboard.press("ArrowRight")
-    expect(board.page.get_by_role("tab", selected=True)).to_have_text("Dispersion")
+    expect(board.page.get_by_role("tab", selected=True)).to_have_text("Spectrum")
     for key in ("Tab", "Enter", "Tab", "Enter"):
         keyboard.press(key)
     expect(board.page.locator(".lesson h2")).to_contain_text("The unit circle")
@@ -193,7 +206,8 @@ def test_dark_and_projector_reach_the_plots(visit):
 @pytest.mark.parametrize("theme", ["light", "dark"])
 def test_axe_finds_nothing_serious(visit, theme):
     board = visit(
-        f"?theme={theme}&lesson=blow-up&answer=shown&dt=0.01&n=48&oops=1", reduced_motion="reduce"
+        f"?theme={theme}&lesson=blow-up&answer=shown&dt=0.01&n=48&t_end=0.5&oops=1",
+        reduced_motion="reduce",
     )
     for view in tour(board):
         found = Axe().run(board.page).response["violations"]
@@ -207,7 +221,7 @@ def test_axe_finds_nothing_serious(visit, theme):
 
 @pytest.mark.parametrize("size", [(390, 844), (1366, 768), (1920, 1080)])
 def test_every_view_fits(visit, size):
-    board = visit(size=size)
+    board = visit("?view=overview&t_end=5", size=size)
     for view in tour(board):
         sideways, down = board.page.locator("main").evaluate(
             "(m) => [m.scrollWidth - m.clientWidth, m.scrollHeight - m.clientHeight]"

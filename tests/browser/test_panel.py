@@ -37,7 +37,7 @@ def test_panel_serve_gives_the_same_page(visit, panel_serve):
     board = visit("app?dt=0.01", url=panel_serve, permissions=CLIPBOARD)
     board.type("n", "64")
     assert_shows_spectrum(board, Settings(dt=0.01, n=64))
-    assert copied(board).startswith(f"{panel_serve}app?n=64&dt=0.01")
+    assert copied(board).startswith(f"{panel_serve}app?view=spectrum&n=64&dt=0.01")
 
 
 def test_the_state_is_live_in_both_directions(visit, panel_serve):

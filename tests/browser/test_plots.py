@@ -21,7 +21,7 @@ def assert_shows_spectrum(board, settings):
 
 
 def test_each_slider_moves_the_spectrum_and_announces_its_value(visit):
-    board, settings = visit(), Settings()
+    board, settings = visit("?view=spectrum"), Settings()
     assert_shows_spectrum(board, settings)
     for name, value in {
         "n": "320",
@@ -39,7 +39,7 @@ def test_each_slider_moves_the_spectrum_and_announces_its_value(visit):
 
 
 def test_plots_follow_during_a_drag_and_keep_their_zoom(visit):
-    board = visit()
+    board = visit("?view=spectrum")
     mouse, box = board.page.mouse, board.field("delta-slider").bounding_box()
     mouse.move(*board.point("excess", 2, 19))
     mouse.down()
@@ -168,7 +168,7 @@ def test_the_space_time_picture_ends_where_its_run_did(visit):
 
 
 def test_a_violent_blow_up_leaves_its_last_finite_frame_and_sound_log_axes(visit):
-    board = visit("?view=simulation&initial=30*cos(x)&length=2*pi&dt=0.4&compare=")
+    board = visit("?view=simulation&initial=30*cos(x)&length=2*pi&dt=0.4&t_end=4&compare=")
     expect(board.page.locator(".reports")).to_contain_text("blew up at t = ")
     last = simulate(initial="30*cos(x)", length="2*pi", dt=0.4).u
     np.testing.assert_allclose(board.settle().drawn("wave", "lane0")[:-1], last, atol=1e-3)
@@ -211,11 +211,11 @@ def test_the_map_is_clicked_applied_and_swept(visit):
     image = board.drawn("map", "plane", "image").reshape(200, 200)
     np.testing.assert_allclose(image, np.log10(stability_map().lifetime), atol=1e-5)
     board.page.mouse.click(*board.point("map", -2, -3))
-    expect(board.page.locator(".verdict")).to_contain_text("Unstable")
+    expect(board.page.locator(".verdict")).to_contain_text("Fails at t = 0.")
     assert float(board.field("dt").input_value()) == pytest.approx(0.01, rel=0.05)
-    board.press("Use this δ")
-    assert "Slow growth" in board.text(".verdict")
-    board.page.get_by_role("button", name="Test with real runs").click()
+    board.settle().press("Use this δ")
+    assert "Lasts to t = 140" in board.text(".verdict")
+    board.page.get_by_role("button", name="Score the forecast").click()
     board.press("Cancel runs")
     assert 0 < len(board.drawn("map", "lasted")) + len(board.drawn("map", "failed")) < 60
     board.press("Continue runs")

@@ -12,6 +12,7 @@ from solver.arrays import Real
 from solver.linear.forecast import mode_sizes
 from solver.linear.spectrum import spectrum
 from solver.problem import Problem
+from solver.runs.accuracy import shape_errors
 from solver.runs.reference import Reference
 from solver.runs.run import MEASURES, Recorder, Run, advance_to, count_steps
 from solver.settings import Settings
@@ -46,10 +47,10 @@ def frame_steps(settings: Settings, blowups: list[float | None]) -> tuple[Real, 
 class Film:
     """Frames 0 … ready − 1 are recorded. The first lane is the scheme of the sidebar."""
 
-    def __init__(self, lanes: tuple[Settings, ...]) -> None:
+    def __init__(self, lanes: tuple[Settings, ...], with_shapes: bool = False) -> None:
         self.lanes = lanes
         self.settings = settings = lanes[0]
-        self.id = hashlib.blake2b(repr(lanes).encode(), digest_size=8).hexdigest()
+        self.id = hashlib.blake2b(repr((lanes, with_shapes)).encode(), digest_size=8).hexdigest()
         self.problem = Problem(settings)
         self.x = self.problem.x
         self.domain = float(self.x[0]), float(self.x[0]) + settings.length
@@ -64,6 +65,7 @@ class Film:
         self.truth = np.empty(shape, np.float32)
         self.modes = np.empty((len(self.steps), settings.n // 2 + 1), np.float32)
         self.measures = np.full((len(lanes), len(self.steps), len(MEASURES)), np.nan)
+        self.shape_errors = np.full(self.measures.shape[:2], np.nan) if with_shapes else None
         # The least and greatest value of each profile; the truth's come after the lanes'.
         self.extremes = np.empty((len(lanes) + 1, *shape[:2], 2))
         self.stops: dict[int, Stop] = {}
@@ -116,6 +118,10 @@ class Film:
                 self.profiles[lane, frames] = fields
             if lane not in self.stops:
                 self.measures[lane, frames] = measures
+                if self.shape_errors is not None:
+                    self.shape_errors[lane, frames] = shape_errors(
+                        fields[:, 0], against, wave.length
+                    )
             if lane == 0:
                 self.modes[frames] = mode_sizes(fields[:, 0])
         for place, curves in enumerate([*self.profiles[:, frames], self.truth[frames]]):

@@ -8,31 +8,25 @@ from app.text.wording import number
 from app.views.base import label_of
 from app.views.simulation.film import Film, Stop
 from app.views.simulation.film_charts import drawings, field_charts, mark_labels
-from solver.linear.spectrum import Spectrum
-from solver.problem import Problem
 
 _LINGER_FRAMES = 20  # a wreck stays in sight this long, then makes way for the others
 _ENDINGS = {"blew-up": "blew up", "no-convergence": "failed to converge"}
 
 
-def _cause(found: Spectrum, stop: Stop) -> str:
-    if found.verdict == "unstable" and found.predicted_blowup:
-        return f"forecast {number(found.predicted_blowup)}"
-    if stop.status == "no-convergence":
-        return "try a smaller Δt"
-    if found.growth_rate * stop.t < 1 and Problem(found.settings).method.flux_lag != 0:
-        return "not forecast: its explicit nonlinear term"
-    return "not forecast: a nonlinear effect"
-
-
 def _report(film: Film, lane: int, stop: Stop) -> str:
-    name = label_of(film.lanes[lane])
-    when = f"t = {number(stop.t, 4)} ({_cause(film.spectra[lane], stop)})"
-    return f"{name[0].upper()}{name[1:]} {_ENDINGS[stop.status]} at {when}."
+    """It names no cause: only the verdict, which experiments, can."""
+    name, found = label_of(film.lanes[lane]), film.spectra[lane]
+    forecast = found.predicted_blowup if found.verdict == "unstable" else None
+    note = f"forecast {number(forecast)}" if forecast else "not forecast"
+    return (
+        f"{name[0].upper()}{name[1:]} {_ENDINGS[stop.status]} at t = {number(stop.t, 4)} ({note})."
+    )
 
 
 def _end_time_axes(charts: dict[str, Drawing], end: float) -> None:
-    charts["error"].x_span = charts["drift"].x_span = charts["space-time"].y_span = (0, end)
+    charts["space-time"].y_span = (0, end)
+    for name in ("error", "shape", "drift"):
+        charts[name].x_span = (0, end)
 
 
 def act(film: Film, frame: int) -> Act:
@@ -40,7 +34,8 @@ def act(film: Film, frame: int) -> Act:
     charts = drawings(film)
     label = film.truth_labels[max(start for start in film.truth_labels if start <= frame)]
     charts["wave"].series["truth"].label = label
-    charts["error"].title = f"Error against the {label}"
+    if "did not converge" in label:
+        charts["error"].title = "Error: unknown from here on"
 
     in_order = sorted(film.stops.items(), key=lambda item: item[1].frame)
     stops = {lane: stop for lane, stop in in_order if stop.frame <= frame}
@@ -62,6 +57,9 @@ def act(film: Film, frame: int) -> Act:
         charts["wave"].series[
             f"lane{lane}"
         ].label += f" ({ending if is_gone else 'last good frame'})"
+    for labels in filter(None, map(errors.series.get, ("forecasts", "stops"))):
+        if min(labels.data["x"], default=0) > errors.x_span[1] / 2:  # or the frame would cut them
+            labels.align = "right"
     reports = [_report(film, lane, stop) for lane, stop in stops.items()]
     return Act(frame, charts, reports, stops[0].t if 0 in stops else film.settings.t_end)
 

@@ -12,6 +12,8 @@ from app.state.options import MAX_COMPARED
 from app.text.wording import number
 from app.views.base import label_of
 from app.views.simulation.film import Film
+from solver.methods import METHODS
+from solver.models.typeset import display_name
 
 FIELD_CHARTS = ("wave", "velocity", "field3", "field4", "field5", "field6")
 _LANES = range(MAX_COMPARED + 1)
@@ -19,7 +21,10 @@ _ERROR_HOVER = (("t", "@x"), ("L² error", "@y{%.4e}"), ("max error", "@max_erro
 
 
 def _lanes(name: str, size: float = 2, **style: Any) -> list[Layer]:
-    return [Layer(f"{name}{i}", "line", size + (0.75 if i == 0 else 0), **style) for i in _LANES]
+    return [
+        Layer(f"{name}{i}", "line", size + (0.75 if i == 0 else 0), group=f"lane{i}", **style)
+        for i in _LANES
+    ]
 
 
 _PROFILES = (Layer("truth", "line", 9, alpha=0.3), *_lanes("lane", pinnable=True))
@@ -39,7 +44,7 @@ CHARTS = (
             *_lanes("forecast", 1.25),
             *_lanes("lane", hover=_ERROR_HOVER, pinnable=True),
             *(Layer(f"stop{i}", "line", 1.5) for i in _LANES),
-            *(Layer(f"tip{i}", "points", 7) for i in _LANES),
+            *(Layer(f"tip{i}", "points", 7, group=f"lane{i}") for i in _LANES),
             Layer("forecasts", "text"),
             Layer("stops", "text"),
         ),
@@ -52,6 +57,7 @@ CHARTS = (
         (Layer("modes", "line", 1.75, pinnable=True), Layer("forecast", "line", 2)),
         log_y=True,
     ),
+    Chart("shape", "t", "L² error", tuple(_lanes("lane", pinnable=True)), log_y=True),
     Chart("space-time", "x", "t", (Layer("picture", "image"),)),
     Chart(
         "drift", "t", "drift", (*_lanes("mass", 1), *_lanes("energy", pinnable=True)), log_y=True
@@ -61,6 +67,25 @@ CHARTS = (
 
 def field_charts(film: Film) -> tuple[str, ...]:
     return FIELD_CHARTS[: len(film.start)]
+
+
+def invariants(film: Film) -> dict[str, str]:
+    """Those that the equation really has, each with how it is drawn."""
+    model = film.problem.model
+    has_energy = model.energy(model.equations) is not None and model.known.energy_is_exact
+    candidates = (("energy", "thick", has_energy), ("mass", "thin", model.conserves_mass))
+    return {name: f"{name} ({width})" for name, width, exists in candidates if exists}
+
+
+def _short_name(film: Film, lane: int) -> str:
+    """Only what tells it from the others."""
+    own = film.lanes[lane]
+    if len(film.lanes) == 1:
+        return "now"
+    if all(other.method == own.method for other in film.lanes):
+        return own.formulation
+    is_unique = [other.method for other in film.lanes].count(own.method) == 1
+    return METHODS[own.method].label if is_unique else label_of(own)
 
 
 def field_span(film: Film, field: int) -> Span:
@@ -97,7 +122,11 @@ def _error_span(film: Film) -> Span:
 def drawings(film: Film) -> dict[str, Drawing]:
     """The charts before the first frame."""
     settings, start, bed = film.settings, film.start, film.problem.model.bed
-    names, domain, end = film.problem.model.fields, film.domain, _slow_end(film)
+    names, domain, end = (
+        [*map(display_name, film.problem.model.fields)],
+        film.domain,
+        _slow_end(film),
+    )
     looks = [scheme_look(lane) for lane in film.lanes]
 
     result = {}
@@ -116,11 +145,19 @@ def drawings(film: Film) -> dict[str, Drawing]:
         result["wave"].series |= {"water": Series({}, WATER, base=bed), "bed": ground}
 
     errors = Drawing("Error", (0, end), _error_span(film), {})
-    drift = Drawing("Drift of energy (thick) and mass (thin)", (0, end), (1e-18, 10), {})
+    shapes = Drawing("Error in shape alone, after the best shift", (0, end), errors.y_span, {})
+    kept = invariants(film)
+    drifting = " and ".join(kept.values() if len(kept) > 1 else kept)
+    title = f"Drift of {drifting}" if kept else "This equation conserves neither mass nor energy"
+    drift = Drawing(title, (0, end), (1e-18, 10), {})
     forecasts = []
     for i, found in enumerate(film.spectra):
-        errors.series |= {f"{name}{i}": Series({}, looks[i]) for name in ("lane", "tip")}
-        drift.series |= {f"{name}{i}": Series({}, looks[i]) for name in ("mass", "energy")}
+        errors.series |= {
+            f"lane{i}": Series({}, looks[i]),
+            f"tip{i}": Series({}, looks[i], _short_name(film, i)),
+        }
+        shapes.series[f"lane{i}"] = Series({}, looks[i])
+        drift.series |= {f"{name}{i}": Series({}, looks[i]) for name in kept}
         if (t := found.predicted_blowup) and t <= settings.t_end:
             mark = {"x": [t, t], "y": LOG_LIMITS}
             errors.series[f"forecast{i}"] = Series(mark, looks[i]._replace(dash="dotted"))
@@ -136,6 +173,7 @@ def drawings(film: Film) -> dict[str, Drawing]:
     picture = Series({"x": domain}, colours=Viridis256, colour_span=span)
     return result | {
         "error": errors,
+        "shape": shapes,
         "drift": drift,
         "fourier": Drawing("Fourier modes", (0, k[-1]), modes_span(film), modes),
         "space-time": Drawing(

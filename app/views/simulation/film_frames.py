@@ -9,7 +9,7 @@ from app.plotting.scales import LOG_LIMITS, loggable, padded
 from app.server.protocol import History, Profile
 from app.views.simulation.film import Film
 from app.views.simulation.film_acts import act
-from app.views.simulation.film_charts import field_charts, field_span
+from app.views.simulation.film_charts import field_charts, field_span, invariants
 from solver.arrays import Real
 from solver.linear import forecast
 
@@ -44,9 +44,14 @@ def histories(film: Film, frames: slice) -> Iterator[History]:
         t, l2, largest, mass, energy = measures[frames].T
         errors = {"x": t, "y": loggable(l2), "max_error": largest}
         yield History("error", f"lane{i}", errors, tip=f"tip{i}")
+        if film.shape_errors is not None:
+            yield History(
+                "shape", f"lane{i}", {"x": t, "y": loggable(film.shape_errors[i, frames])}
+            )
         for name, drift in (("mass", mass), ("energy", energy)):
             sizes = loggable(np.abs(drift) + LOG_LIMITS[0])
-            yield History("drift", f"{name}{i}", {"x": t, "y": sizes})
+            if name in invariants(film):
+                yield History("drift", f"{name}{i}", {"x": t, "y": sizes})
 
 
 def _is_live(film: Film, frames: slice) -> Real:

@@ -5,25 +5,29 @@ from typing import Any
 
 import numpy as np
 
-from app.plotting.charts import Drawing, Scene
+from app.plotting.charts import Chart, Drawing, Scene
 from app.server.jobs import Job, shared
+from app.state.limits import MAX_PAGE_WORK
 from app.state.options import Options
-from app.views.base import MAX_PAGE_WORK, View, script
+from app.views.base import View, label_of, script
 from app.views.simulation import film_charts, film_frames
 from app.views.simulation.film import Film
 from solver import Settings
+from solver.problem import Problem
 from solver.results.exports import Columns
 from solver.runs.run import MEASURES, check_work
+from solver.runs.simulation import field_columns
 
 
-def lanes(settings: Settings, options: Options) -> tuple[Settings, ...]:
-    pairs = (scheme.split(":") for scheme in options.compare)
-    others = [settings.replace(formulation=form, method=method) for form, method in pairs]
-    return tuple(dict.fromkeys([settings, *others]))
-
-
-def film_job(settings: Settings, options: Options) -> Job[Film]:
-    return shared(Film, lanes(settings, options))
+def _lanes(settings: Settings, compared: tuple[str, ...]) -> tuple[Settings, ...]:
+    """Without ū, which no run has; and each scheme once, though a form may add nothing."""
+    own = settings.replace(background=0)
+    pairs = (scheme.split(":") for scheme in compared)
+    schemes = [own, *(own.replace(formulation=form, method=method) for form, method in pairs)]
+    named: dict[str, Settings] = {}
+    for scheme in schemes:
+        named.setdefault(label_of(scheme), scheme)
+    return tuple(named.values())
 
 
 def _grid(fields: tuple[str, ...], detail: str) -> tuple[str, ...]:
@@ -39,51 +43,61 @@ def _grid(fields: tuple[str, ...], detail: str) -> tuple[str, ...]:
 
 class SimulationView(View):
     hint = "Each scheme runs over the true wave. A mode that grows shows first in the Fourier plot."
-    charts = film_charts.CHARTS
-    options = ("compare", "detail")
+    charts: tuple[Chart, ...] = film_charts.CHARTS
+    options: tuple[str, ...] = ("compare", "detail")
     tables = ("errors", "profiles")
 
     def check(self, settings: Settings, options: Options) -> None:
         check_work(settings, MAX_PAGE_WORK)
 
+    def compared(self, options: Options) -> tuple[str, ...]:
+        return options.compare
+
     def uses_delta(self, settings: Settings, options: Options) -> bool:
-        return any(lane.formulation != "classical" for lane in lanes(settings, options))
+        return any(
+            Problem(lane).form.has_delta for lane in _lanes(settings, self.compared(options))
+        )
 
     def film(self, settings: Settings, options: Options) -> Job[Film]:
-        return film_job(settings, options)
+        return shared(Film, _lanes(settings, self.compared(options)), options.detail == "shape")
 
     def scene(self, settings: Settings, options: Options) -> Scene:
-        film = film_job(settings, options).study
+        film = self.film(settings, options).study
         grid = _grid(film_charts.field_charts(film), options.detail)
         return Scene(film_charts.drawings(film), grid, film=film.reel)
 
     def finished(self, settings: Settings, options: Options) -> dict[str, Drawing]:
-        return film_frames.last_frame(film_job(settings, options).finish())
+        return film_frames.last_frame(self.film(settings, options).finish())
 
     def table_jobs(self, settings: Settings, options: Options, name: str) -> list[Job[Any]]:
-        return [film_job(settings, options)]
+        return [self.film(settings, options)]
 
     def table(
         self, settings: Settings, options: Options, name: str, frame: int
     ) -> tuple[Settings, Columns]:
-        film = film_job(settings, options).study
+        film = self.film(settings, options).study
         names = np.array([f"{lane.formulation}:{lane.method}" for lane in film.lanes])
         measures = film.measures[:, : film.ready]
         if name == "errors":
             lane, index = np.nonzero(~np.isnan(measures[..., 0]))
             history = dict(zip(MEASURES, measures[lane, index].T, strict=True))
+            if film.shape_errors is not None:
+                history["shape_error"] = film.shape_errors[lane, index]
             return settings, {"scheme": names[lane]} | history
         frame = min(frame, film.ready - 1)
         times = np.nanmax(measures[:, : frame + 1, 0], axis=1)
         columns = {"scheme": names.repeat(settings.n), "t": times.repeat(settings.n)}
         columns["x"] = np.tile(film.x, len(names))
-        keys = ("u", *film_charts.FIELD_CHARTS[1:])
-        for key, field in zip(keys, film.profiles[:, frame].swapaxes(0, 1), strict=False):
+        for key, field in field_columns(
+            film.problem, film.profiles[:, frame].swapaxes(0, 1)
+        ).items():
             columns[key] = field.ravel().astype(str).astype(float)  # only the digits recorded
         return settings, columns
 
     def script(self, settings: Settings, options: Options) -> str:
-        schemes = [(lane.formulation, lane.method) for lane in lanes(settings, options)]
+        schemes = [
+            (lane.formulation, lane.method) for lane in _lanes(settings, self.compared(options))
+        ]
         return script(
             settings,
             "simulate",

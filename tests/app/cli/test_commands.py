@@ -52,6 +52,22 @@ def test_simulate(run, tmp_path):
     assert "not periodic" in typed["warnings"][0]
 
 
+def test_check(run, tmp_path):
+    found = run("check", "--model", "peregrine", "--json", "--out", tmp_path / "last.csv")
+    keys = ("outcome", "fails_at", "checked_to", "cause", "remedy")
+    expected = ["fails", 26.7, 26.6, "time-step", {"method": "sanz-serna"}]
+    assert [found[key] for key in keys] == expected
+    assert list(solver.load(tmp_path / "last.csv").columns) == ["x", "u", "velocity"]
+    assert "undecided: no failure up to t = 1," in run("check", "--budget", "4e3")
+
+
+def test_a_command_prints_the_equation_that_it_understood_and_its_form(run):
+    printed = run("spectrum", "--model", "u_t + 6uu_x = ε u_xx; ε = 0.1", "--n", "8")
+    assert "u_t + 3*(u^2)_x - eps*u_xx = 0; eps = 0.1" in printed
+    assert "u_t + 3*(u^2)_x - eps*v_x = 0; delta*v_t = u_x - v" in printed
+    assert "the relaxed form adds nothing" in run("dispersion", "--model", "advection")
+
+
 def test_table_map_and_converge(run):
     assert ["0.1", "0.1", "2.90107786", "2.90107786978"] in [
         row.split()[:4] for row in run("table").splitlines()
@@ -147,6 +163,7 @@ def test_computing_commands_do_not_import_the_plotting_stack():
 
 
 def test_figures_are_36_vector_files(run, tmp_path):
+    tmp_path /= "figures"
     run("figures", tmp_path, "--format", "svg")
     assert {p.name for p in tmp_path.iterdir()} == {
         f"figure{n}{c}.svg" for n in range(1, 10) for c in "abcd"

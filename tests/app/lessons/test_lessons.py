@@ -23,6 +23,10 @@ def error(s, **changes):
     return simulate(s, **changes).l2_error
 
 
+def limit(s, **changes):
+    return spectrum(s, **changes).largest_dt
+
+
 # For each step, what it quotes beyond its own settings, from the settings of its answer.
 CLAIMS = {
     "unit-circle": [
@@ -57,6 +61,7 @@ CLAIMS = {
         lambda s: {"48": spectrum(s).predicted_blowup},
         lambda s: {"3.4e-6": stability_map(s, points=2).largest_delta},
         lambda s: {"109.9": simulate(s).stopped_at},
+        lambda s: {"220": 315 / (8 * s.dt * s.amplitude**3), "214": simulate(s).stopped_at},
     ],
     "extrapolation": [
         lambda s: {
@@ -74,6 +79,21 @@ CLAIMS = {
         },
         lambda s: {"2.4": simulate(s, formulation="relaxed").stopped_at, "0.0020": error(s)},
         lambda s: {"0.020": error(s)},
+    ],
+    "cfl-limit": [
+        lambda s: {"42": simulate(s).stopped_at, "0.707": limit(s)},
+        lambda s: {
+            "0.0028": limit(s, n=400),
+            "5.6e-6": limit(s),
+            "512": limit(s, n=400) / limit(s),
+        },
+        lambda s: {"0.00044": limit(s), "80": limit(s) / limit(s, formulation="classical")},
+        lambda s: {"0.00089": error(s)},
+    ],
+    "own-equation": [
+        lambda s: {"3": simulate(s).stopped_at},
+        lambda s: {"0.0002": simulate(s, reference=True).reference_error},
+        lambda s: {} if s.delta * dispersion(s, k=0).omega.imag.max() > 0.99 else {"none": 0},
     ],
 }
 

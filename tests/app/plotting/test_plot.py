@@ -146,7 +146,10 @@ def test_an_unknown_chart_is_refused():
         ("dispersion --k 2", ["Frequency", "Growth rate"]),
         ("simulate --dt 0.01", ["the last step before the run failed"]),
         ("table", ["as printed"]),
-        ("map --points 2 --formulation classical", ["Forecast lifetime", "no mode grows"]),
+        (
+            "map --points 2 --formulation classical",
+            ["Linear forecast of the lifetime", "no mode grows"],
+        ),
         ("converge --n 32 --length 20 --t-end 0.5", ["L² error"]),
         ("sweep --dts 0.1 --deltas 0 --t-end 1 --workers 1", ["run lasted"]),
     ],

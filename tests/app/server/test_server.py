@@ -28,7 +28,7 @@ def test_two_visitors_keep_their_own_settings(server):
         await one.ask("set", keys={"dt": "0.01", "theme": "dark"})
         return [(await visitor.ask("more", have=[]))["link"] for visitor in (one, other)]
 
-    assert talk(conversation()) == ["?dt=0.01&theme=dark", "?"]
+    assert talk(conversation()) == ["?view=overview&dt=0.01&theme=dark", "?view=overview"]
 
 
 def test_a_websocket_from_a_foreign_origin_is_refused(server):
@@ -112,6 +112,6 @@ def test_the_wheel_serves_everything_from_outside_the_checkout_and_stops_on_sigt
         reply = talk(Visitor().arrive(server.url, "?view=paper"))
         health = [sys.executable, "-m", "app.health"]
         assert subprocess.run(health, env={"PORT": str(server.port)}, cwd=tmp_path).returncode == 0
-    assert len(reply["layout"]["lessons"]) == 6
+    assert len(reply["layout"]["lessons"]) == 8
     assert "Misprints" in reply["scene"]["html"]
     assert server.process.returncode == 0

@@ -12,11 +12,12 @@ import pytest
 
 from app.plotting.charts import Scene
 from app.server import jobs, memo, session, showing, wire
-from app.server.protocol import Verdict
+from app.server.protocol import Finding, Verdict
 from app.server.session import Session
 from app.state import state
-from app.views import VIEWS, stability_map
-from app.views import spectrum as spectrum_view
+from app.views import VIEWS, verdict
+from app.views.spectrum import view as spectrum_view
+from solver.studies import boundary
 from tests.app.views.test_views import ask
 from tests.support.replies import unpack
 
@@ -79,7 +80,8 @@ def test_abandoned_work_is_released_though_there_is_room(hoarding):
     visitor = Session()
     for stop in range(20):
         assert once(visitor, "load", link=f"?view=dispersion&delta={stop}")["more"]
-    assert len(HOARDS) == jobs.MOST_ABANDONED + 1
+    # Each state leaves a check unfinished too, and those count among the abandoned.
+    assert len(HOARDS) == jobs.MOST_ABANDONED // 2 + 1
 
 
 def test_films_in_use_stay_and_a_latecomer_waits_for_room(monkeypatch):
@@ -116,13 +118,13 @@ def test_a_job_that_fails_is_neither_shown_nor_kept(monkeypatch):
         yield
         raise MemoryError
 
-    link = "?view=map&n=16"
+    link = "?view=map&n=16&t_end=0.01"
     with monkeypatch.context() as patch:
-        patch.setattr(stability_map, "largest_lasting_delta", failing)
+        patch.setattr(boundary.Column, "work", failing)
         for _ in range(2):
             reply = ask(Session(), "load", link=link)
             assert "failed on the server" in reply["errors"][0]
-            assert "none on the map" not in str(reply)
+            assert "none" not in str(reply.get("scene", {}).get("facts"))
     assert ask(Session(), "load", link=link)["scene"]["buttons"][0][0] == "Use this δ"
 
 
@@ -153,7 +155,7 @@ def test_a_state_is_computed_off_the_loop_and_once_for_all(monkeypatch):
     spy(wire, "_floats")
 
     async def crowd():
-        return await asyncio.gather(*(answered(Session(), "set", keys={"n": 64}) for _ in range(5)))
+        return await asyncio.gather(*(answered(Session(), "load", link="?n=64") for _ in range(5)))
 
     assert all(reply["scene"]["drawings"] for reply in asyncio.run(crowd()))
     counts = Counter(name for name, _ in calls)
@@ -203,14 +205,17 @@ def test_a_slider_is_answered_before_another_visitors_stalled_work(monkeypatch, 
 
 
 def test_a_late_verdict_holds_up_no_drag_and_comes_alone(monkeypatch):
-    stall, view, visitor = Stall(), VIEWS["spectrum"], Session()
+    stall, visitor = Stall(), Session()
     job = jobs.Job("stall", stall, True)
-    monkeypatch.setattr(view, "verdict_jobs", lambda _: [job])
-    monkeypatch.setattr(view, "verdict", lambda _: Verdict("stable", f"{job.done}", ""))
+    for module in (verdict, session):
+        monkeypatch.setattr(module, "check_job", lambda _: job)
+    monkeypatch.setattr(
+        verdict, "verdict", lambda _: Verdict(*[Finding("open", f"{job.done}", "")] * 2)
+    )
     monkeypatch.setattr(showing, "made_once", lambda make, *arguments: make(*arguments))
-    first = once(visitor, "set", keys={})
-    assert (first["verdict"]["title"], first["more"]) == ("False", True)
+    first = once(visitor, "set", keys={"view": "spectrum"})
+    assert (first["verdict"]["run"]["title"], first["more"]) == ("False", True)
     requests = answered(visitor, "more"), answered(visitor, "set", keys={"dt": 0.1})
     assert asyncio.run(stall.order_of_replies(*requests)) == ["light", "heavy"]
     last = once(visitor, "more", have=first["have"])
-    assert (last["verdict"]["title"], set(last)) == ("True", {"verdict", "have", "more"})
+    assert (last["verdict"]["run"]["title"], set(last)) == ("True", {"verdict", "have", "more"})

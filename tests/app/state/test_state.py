@@ -1,4 +1,5 @@
 import math
+import re
 from urllib.parse import quote, urlencode
 
 import pytest
@@ -8,7 +9,7 @@ from hypothesis import strategies as st
 import app
 from app.state.options import Options
 from app.state.state import PAGE_FIELDS, State
-from solver import SettingError, Settings
+from solver import SettingError, Settings, dispersion
 from solver.settings import FIELDS
 from tests.support.cases import valid_settings
 
@@ -20,9 +21,10 @@ def opened(link):
 
 def test_a_link_with_every_key_opens_whole():
     link = (
-        "?model=peregrine&formulation=classical&method=etdrk4&n=801&length=6.5&dt=2e-4&delta=0"
+        "?view=simulation&model=peregrine&formulation=classical&method=etdrk4&n=801&length=6.5&dt=2e-4&delta=0"
         "&order=spectral&t_end=3&amplitude=0.5&initial=-sin%28x%29%20%2B%201&mode=2&background=-1"
-        "&gravity=9.81&depth=2&origin=-3&exact=x&dealias=on&view=simulation&overlay=2&show=symbol&k_max=3&compare=relaxed:imex"
+        "&gravity=9.81&depth=2&origin=-3&exact=x&dealias=on&overlay=2&show=symbol"
+        "&plane=region&circle=true&pick=3&k_max=3&compare=relaxed:imex"
         "&detail=drift&colour=growth&sweep=stopped&against=h&horizon=2&theme=dark&projector=on"
         "&lesson=blow-up&step=2&answer=shown"
     )
@@ -77,6 +79,56 @@ def test_what_is_past_a_limit_or_unsupported_is_refused_by_name(link, key):
     assert list(opened(link)[1]) == [key]
 
 
+def test_a_bare_address_is_the_overview_and_one_without_a_view_is_the_spectrum():
+    views = [opened(link)[0].options.view for link in ("", "?", "?utm_source=x", "?theme=dark")]
+    assert views == ["overview", "overview", "overview", "spectrum"]
+    assert opened("?dt=0.01")[0].link == "?view=spectrum&dt=0.01"
+
+
+def test_a_link_with_only_lesson_keys_sets_its_step_up():
+    assert opened("?lesson=blow-up")[0].settings == Settings(dt=0.01)
+    state, _ = opened("?lesson=blow-up&step=2&answer=shown&projector=on")
+    assert (state.settings, state.options.view) == (Settings(dt=0.01, delta=1e-5), "simulation")
+    assert opened("?lesson=blow-up&n=64")[0].settings == Settings(n=64)
+    assert opened("?view=spectrum&lesson=blow-up")[0].settings == Settings()
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        "?model=u_t+u*u_x+a*u_xxx=0;a=2",
+        "?model=u_t%20+%20u%20u_x%20+%20a%20u_xxx%20=%200;%20a%20=%202",
+        "?" + urlencode({"model": "u_t + u u_x + a u_xxx = 0; a = 2"}),
+    ],
+)
+def test_an_equation_in_a_link_as_typed_or_encoded(link):
+    state, errors = opened(link)
+    assert (errors, dispersion(state.settings, k=1).classical) == ({}, pytest.approx([-2]))
+    assert opened(state.link)[0].settings == state.settings
+
+
+def test_a_constant_is_a_key_and_keeps_the_rest_of_the_state():
+    state, _ = opened("?model=burgers&background=2&initial=nu*sin(2*pi*x/L)")
+    assert state.change({"constant:nu": "1/4"}) == []
+    assert (state.settings.model, state.settings.background) == ("burgers; nu = 0.25", 2)
+    assert state.change({"constant:nu": "x"})[0].key == "constant:nu"
+    assert "is reset" in state.change({"model": "kdv"})[0].text
+    assert state.settings == Settings()
+
+
+def test_a_form_that_the_equation_lacks_says_why():
+    state, _ = opened("?formulation=hyperbolic")
+    (notice,) = state.change({"model": "kuramoto-sivashinsky"})
+    assert "no hyperbolic form: u_xx can feed energy in" in notice.text
+    assert state.settings.formulation == "relaxed"
+
+
+def test_a_large_system_has_a_lower_limit_on_n():
+    state = State()
+    state.update(model="; ".join(f"{u}_t = {u}_xxxxx" for u in "abcdfg"), n=64)
+    assert "takes N up to 666" in state.change({"n": 1024})[0].text
+
+
 def test_a_refused_change_loses_nothing():
     state, _ = opened("?view=simulation&dt=0.01")
     before = state.link
@@ -111,7 +163,11 @@ def test_a_sweep_survives_a_move_on_the_map_but_not_a_new_problem():
 @given(valid_settings())
 def test_any_state_survives_its_link(settings):
     state = State()
-    state.change(vars(settings))
+    refused = [notice.text for notice in state.change(vars(settings)) if notice.kind == "error"]
+    if settings.model == "peregrine" and not 1e-12 <= settings.amplitude / settings.depth <= 1e3:
+        assert all(re.match("(amplitude|depth) = ", text) for text in refused)
+    else:
+        assert (refused, state.settings) == ([], settings)
     again, errors = opened(state.link)
     assert (again.settings, again.options, errors) == (state.settings, state.options, {})
 
@@ -126,7 +182,7 @@ def test_any_link_gives_a_good_state(link):
 
 def test_the_notebook_page_takes_keys_and_refuses_bad_ones():
     page = app.dashboard(dt=0.01, view="map")
-    assert (page.state.settings.dt, page.state.link) == (0.01, "?dt=0.01&view=map")
+    assert (page.state.settings.dt, page.state.link) == (0.01, "?view=map&dt=0.01")
     with pytest.raises(SettingError, match="n = 0"):
         app.dashboard(n=0)
 

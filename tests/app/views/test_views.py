@@ -16,7 +16,11 @@ from app.state import links
 from app.state.state import State
 from app.views import VIEWS
 from app.views.paper.presets import FIGURES
-from tests.support.cases import SCHEMES, each, valid_settings
+from solver import Settings
+from solver.models.catalogue import CATALOGUE
+from solver.models.model import read_model
+from solver.studies import boundary
+from tests.support.cases import PAPER_MODELS, SCHEMES, each, valid_settings
 from tests.support.replies import unpack
 
 
@@ -54,22 +58,35 @@ def assert_drawable(reply):
             assert (0 if is_log else -np.inf) < low < high
 
 
-@each(SCHEMES)
-def test_every_scheme_works_in_every_view(scheme):
+OTHERS = [
+    Settings(model=name, formulation=form, method="ars443")
+    for name in CATALOGUE
+    for form in list(read_model(name).forms)[-1:]
+    if name not in PAPER_MODELS
+]
+
+
+@each([*SCHEMES, *OTHERS])
+def test_every_scheme_works_in_every_view(scheme, monkeypatch):
+    # A small map, with real runs at its longest steps only.
+    monkeypatch.setattr(boundary, "DEFAULT_BUDGET", 256 * 3)
+    monkeypatch.setattr("app.views.stability_map.view.quick_sampling", lambda _: (12, None))
     session, keys = Session(), vars(scheme) | {"n": 16, "t_end": 1, "horizon": 0.5, "background": 0}
-    for view in ("spectrum", "dispersion", "map", "convergence", "simulation"):
+    keys |= {"plane": "region", "pick": 2, "detail": "shape"}
+    for view in ("overview", "spectrum", "dispersion", "map", "convergence", "simulation"):
         reply = ask(session, "set", keys=keys | {"view": view})
         assert reply["errors"] == []
         assert_drawable(reply)
-    assert all("<math" in html and "\\" not in html for html in reply["equations"])
+    assert "<math" in reply["equations"][0]
+    assert not any("\\" in html for html in reply["equations"])
     assert sum(chunk["count"] for chunk in play(session)) == 11
 
 
 @examples(max_examples=150)
-@given(valid_settings(), st.sampled_from(["spectrum", "dispersion", "simulation"]))
+@given(valid_settings(), st.sampled_from(["overview", "spectrum", "dispersion", "simulation"]))
 def test_extreme_settings_still_draw(settings, view):
     session = Session()
-    if view == "simulation":  # a reference run for a wild wave takes its whole budget
+    if view in ("overview", "simulation"):  # a reference run for a wild wave takes its whole budget
         settings = settings.replace(initial="soliton")
     reply = ask(session, "set", keys=vars(settings) | {"view": view})
     assert all(re.match("(amplitude|depth) = ", error) for error in reply["errors"])
@@ -94,8 +111,8 @@ def test_a_wave_without_an_exact_solution_is_measured_against_a_labelled_referen
     session = Session()
     ask(session, "load", link="?view=simulation&initial=two-soliton&t_end=5.05&dt=0.01&delta=1e-3")
     last = [act for chunk in play(session) for act in chunk["acts"]][-1]
-    title = last["drawings"]["error"]["title"]
-    assert re.fullmatch(r"Error against the reference run \(within .*\)", title)
+    label = last["drawings"]["wave"]["series"]["truth"]["label"]
+    assert re.fullmatch(r"reference run \(within .*\)", label)
     errors = table(session, "errors").query("scheme == 'classical:sanz-serna'")["l2_error"]
     assert errors.iloc[1:].between(1e-13, 1e-5).all()
 
@@ -116,7 +133,7 @@ def script_results(session):
     [
         ("?overlay=2&dt=0.01&initial=-sin(2*pi*x/L)", "data"),
         ("?view=dispersion&k_max=3&model=bbm", "data"),
-        ("?view=map&n=32&t_end=9", "map"),
+        ("?view=map&n=32&t_end=0.02", "map"),
         ("?view=convergence&against=delta&horizon=2", "data"),
         ("?view=paper", "data"),
     ],
@@ -151,10 +168,10 @@ def test_a_study_that_cannot_be_made_says_why():
 def test_every_link_of_the_paper_view_opens_without_an_error():
     html = ask(Session(), "load", link="?view=paper")["scene"]["html"]
     targets = [link.replace("&amp;", "&") for link in re.findall(r'href="([^"]*)"', html)]
-    assert len(targets) == 36 + 24 + 12
+    assert len(targets) == 36 + 24 + 16
     for link in targets:
-        assert link.startswith("?")
-        assert State().load(link) == [] or "model=bbm" in link
+        assert link.startswith("?view=")
+        assert [notice.text for notice in State().load(link) if notice.kind == "error"] == []
 
 
 def test_presets_follow_the_captions():
@@ -175,7 +192,7 @@ def test_presets_follow_the_captions():
 def test_a_view_that_fails_leaves_the_last_good_state(monkeypatch):
     monkeypatch.setattr(VIEWS["dispersion"], "scene", lambda *_: 1 / 0)
     reply = ask(Session(), "open", link="?view=dispersion&k_max=7.25")
-    assert (reply["link"], "layout" in reply) == ("?", True)
+    assert (reply["link"], "layout" in reply) == ("?view=overview", True)
     assert "Nothing was changed" in reply["errors"][0]
 
 

@@ -1,0 +1,47 @@
+"""Cause and effect on one screen: the eigenvalues, beside the run that they foretell."""
+
+import math
+
+from app.plotting.charts import Scene
+from app.plotting.palette import scheme_look
+from app.server.memo import remembered
+from app.state.options import Options
+from app.views import dispersion
+from app.views.chosen_mode import offer_mode
+from app.views.simulation import film_charts
+from app.views.simulation.view import SimulationView
+from app.views.spectrum.drawings import CIRCLE, Eigenvalues, Shown
+from solver import Settings, spectrum
+from solver.settings import DEFAULTS
+
+
+class OverviewView(SimulationView):
+    hint = (
+        "An eigenvalue outside the circle is a mode that grows. The wave shows what really happens."
+    )
+    charts = (CIRCLE, *film_charts.CHARTS, dispersion.IMAGINARY)
+    options = ("circle",)
+
+    def hint_at(self, settings: Settings) -> str:
+        invitation = "Drag Δt down: eigenvalues leave the circle, and the wave breaks up."
+        return invitation if settings.replace(dt=DEFAULTS.dt) == DEFAULTS else self.hint
+
+    def compared(self, options: Options) -> tuple[str, ...]:
+        return ()
+
+    def scene(self, settings: Settings, options: Options) -> Scene:
+        film, found = self.film(settings, options).study, remembered(spectrum, settings)
+        label = "inside or on the circle" if found.excess > 0 else "no mode grows"
+        values = Eigenvalues({"scheme": Shown(label, scheme_look(settings), found)}, options.pick)
+        running = film_charts.drawings(film)
+        k_max = math.pi * settings.n / settings.length
+        drawings = {
+            "circle": values.circle(magnified=options.circle == "magnified"),
+            "wave": running["wave"],
+            "error": running["error"],
+            "imaginary": dispersion.growth_drawing(settings, options, k_max),
+        }
+        grid = ("circle wave wave", "circle error imaginary")
+        scene = Scene(drawings, grid, columns="6fr 5fr 5fr", lead="circle", film=film.reel)
+        offer_mode(scene, found, options)
+        return scene

@@ -1,0 +1,1 @@
+"""The spectrum view: the eigenvalues of one step."""

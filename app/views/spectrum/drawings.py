@@ -1,0 +1,212 @@
+"""Eigenvalues against the unit circle, against k, and as Δt·λ over the stability region."""
+
+import math
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from contourpy import contour_generator
+
+from app.plotting.charts import Chart, Drawing, Layer, Series
+from app.plotting.palette import DANGER, INK, MUTED, Look, scheme_look
+from app.plotting.scales import signed_log, signed_log_ticks
+from app.plotting.shapes import filled
+from app.views.base import label_of
+from solver.arrays import Complex, Real
+from solver.linear.spectrum import Spectrum
+from solver.methods import METHODS
+from solver.results.exports import Columns
+
+_FLOOR = -20  # excesses down to 10⁻²⁰ stay apart from zero
+_RINGS = (0.01, 0.1, 1, -0.01, -0.1, -1)  # the values of |μ| − 1 that the magnified circle marks
+_LINEAR_UP_TO, _DECADE = (
+    0.005,
+    0.25,
+)  # past that excess it is logarithmic, with this radius a decade
+_REGION_REACH = 4.5
+_HOVER = (
+    ("k", "@k{0.000}"),
+    ("branch", "ω@branch"),
+    ("|μ|", "@modulus{0.000000}"),
+    ("|μ| − 1", "@excess{%.4e}"),
+)
+_POINTS = (
+    Layer("classical", "points", 10, alpha=0.7, hollow=True, hover=_HOVER),
+    Layer("overlay", "points", 8, alpha=0.8, hover=_HOVER),
+    Layer("scheme", "points", 5, hover=_HOVER, pinnable=True),
+    Layer("outside", "points", 6, hover=_HOVER, pinnable=True),
+    Layer("picked", "points", 17, hollow=True),
+)
+CIRCLE = Chart(
+    "circle",
+    "Re μ",
+    "Im μ",
+    (
+        Layer("disk", "area", alpha=0.07),
+        Layer("rings", "line", 1, alpha=0.6),
+        Layer("unit", "line", 1),
+        Layer("symbol", "points", 16, alpha=0.55, hover=_HOVER),
+        *_POINTS,
+        Layer("ring_names", "text"),
+    ),
+    equal_scales=True,
+    click_picks="pick",
+)
+EXCESS = Chart(
+    "excess",
+    "k",
+    "|μ| − 1  (signed log)",
+    (Layer("growing", "area", alpha=0.07), *_POINTS),
+    click_picks="pick",
+)
+REGION = Chart(
+    "region",
+    "Re Δt·λ",
+    "Im Δt·λ",
+    (Layer("stable", "area", alpha=0.2), *_POINTS),
+    equal_scales=True,
+    click_picks="pick",
+)
+_UNIT = np.exp(2j * np.pi * np.linspace(0, 1, 241))
+
+
+class Shown(NamedTuple):
+    label: str
+    look: Look
+    found: Spectrum
+
+
+class _Group(NamedTuple):
+    label: str
+    look: Look
+    columns: Columns
+
+    def at(self, x: Real, y: Real) -> Series:
+        carried = {
+            name: self.columns[name] for name in ("k", "branch", "modulus", "excess", "pick")
+        }
+        return Series(carried | {"x": x, "y": y}, self.look, self.label)
+
+
+def _columns(found: Spectrum) -> Columns:
+    columns = found.columns()
+    z = np.full(len(columns["k"]), np.nan, complex)  # at δ = 0 the fast branches have none
+    finite = found.scaled_rates
+    z[: len(finite)] = finite
+    return columns | {
+        "z": z,
+        "pick": np.round(np.abs(columns["k"]) * found.settings.length / math.tau),
+    }
+
+
+def _rows(columns: Columns, chosen: Real) -> Columns:
+    return {name: column[chosen] for name, column in columns.items()}
+
+
+class Eigenvalues:
+    """Several spectra by layer, with the first one's growing and chosen eigenvalues apart."""
+
+    def __init__(self, spectra: dict[str, Shown], pick: int = 0) -> None:
+        self._groups = {
+            layer: _Group(one.label, one.look, _columns(one.found))
+            for layer, one in spectra.items()
+        }
+        self._settings = next(iter(spectra.values())).found.settings
+        self._radius = max(one.found.spectral_radius for one in spectra.values())
+        main = next(iter(self._groups.values()))
+        if "scheme" in spectra and (outside := main.columns["excess"] > 0).any():
+            self._groups["scheme"] = main._replace(columns=_rows(main.columns, ~outside))
+            look = main.look._replace(colour=DANGER.colour)
+            self._groups["outside"] = _Group("grows: |μ| > 1", look, _rows(main.columns, outside))
+        if pick and (chosen := main.columns["pick"] == pick).any():
+            self._groups["picked"] = _Group(f"mode {pick}", INK, _rows(main.columns, chosen))
+
+    def circle(self, magnified: bool = False) -> Drawing:
+        outline = {"x": _UNIT.real, "y": _UNIT.imag}
+        series = {"disk": Series(outline, MUTED), "unit": Series(outline, MUTED)}
+        for layer, group in self._groups.items():
+            mu = group.columns["re"] + 1j * group.columns["im"]
+            if magnified:
+                mu = np.exp(1j * np.angle(mu)) * _magnified(group.columns["excess"])
+            series[layer] = group.at(mu.real, mu.imag)
+        radius = float(_magnified(np.array(self._radius - 1))) / 1.42 if magnified else self._radius
+        # The range moves in steps, so that the circle holds still during a drag.
+        reach = 1.2 * 1.25 ** max(0, math.ceil(math.log(radius / 1.16, 1.25)))
+        if not magnified:
+            return Drawing("Eigenvalues μ", (-reach, reach), (-reach, reach), series)
+        span = (-1.42 * reach, 1.42 * reach)
+        return Drawing(
+            "Eigenvalues μ, distance from the circle magnified",
+            span,
+            span,
+            series | _rings(),
+            x_label="rings: growth of a mode in one step, |μ| − 1",
+            y_label=" ",
+            x_ticks=[],
+            y_ticks=[],
+            scale="magnified",
+        )
+
+    def against_k(self) -> Drawing:
+        k_max = math.pi * self._settings.n / self._settings.length
+        top = max(0, math.ceil(math.log10(max(self._radius - 1, 1))))
+        height = top - _FLOOR + 1
+        series = {"growing": Series({"x": [-9 * k_max, 9 * k_max], "y": [9 * height] * 2}, DANGER)}
+        for layer, group in self._groups.items():
+            if layer != "symbol" or "scheme" not in self._groups:
+                place = group.columns["k"], signed_log(group.columns["excess"], _FLOOR)
+                series["scheme" if layer == "symbol" else layer] = group.at(*place)
+        return Drawing(
+            "Growth (above 0) and damping (below) of each mode",
+            (-1.03 * k_max, 1.03 * k_max),
+            (-height, height),
+            series,
+            y_ticks=signed_log_ticks(_FLOOR, top),
+        )
+
+    def region(self) -> Drawing:
+        method, series = METHODS[self._settings.method], {}
+        if stable := filled(_stable_rings(method.name), MUTED, "stable: |R| ≤ 1"):
+            series["stable"] = stable
+        for layer, group in self._groups.items():
+            if layer != "symbol" or "scheme" not in self._groups:
+                z = group.columns["z"]
+                series["scheme" if layer == "symbol" else layer] = group.at(z.real, z.imag)
+        span = (-_REGION_REACH, _REGION_REACH)
+        return Drawing(f"Stability region of {method.label}", span, span, series)
+
+
+def beyond_the_frame(z: Complex) -> int:
+    """How many of these Δt·λ the region's chart may not show."""
+    return int(np.count_nonzero(np.maximum(np.abs(z.real), np.abs(z.imag)) > _REGION_REACH))
+
+
+def _magnified(excess: Real) -> Real:
+    return 1 + _DECADE * signed_log(excess / _LINEAR_UP_TO, 0)
+
+
+@cache
+def _rings() -> dict[str, Series]:
+    radii = _magnified(np.array(_RINGS))
+    path = (np.append(_UNIT[::2], np.nan) * radii[:, None]).ravel()
+    names = [f"{level:+.0%}".replace("-", "−") for level in _RINGS]
+    return {
+        "rings": Series({"x": path.real, "y": path.imag}, MUTED._replace(dash="dotted")),
+        "ring_names": Series({"x": 0 * radii, "y": radii * np.sign(_RINGS), "text": names}, INK),
+    }
+
+
+@cache
+def _stable_rings(method: str) -> list[Real]:
+    """Even enough for the frame, and coarse beyond it, where a wide chart still shows it."""
+    axis = np.sinh(np.linspace(-1, 1, 401) * np.arcsinh(30 / 3)) * 3 + 1e-4
+    gain = METHODS[method].stability.gain(*np.meshgrid(axis, axis))
+    contours: Any = contour_generator(axis, axis, np.minimum(gain, 9), fill_type="OuterOffset")
+    polygons = zip(*contours.filled(-2, 0), strict=True)
+    return [ring for points, offsets in polygons for ring in np.split(points, offsets[1:-1])]
+
+
+def result_drawings(found: Spectrum) -> dict[str, Drawing]:
+    shown = Shown(label_of(found.settings), scheme_look(found.settings), found)
+    values = Eigenvalues({"scheme": shown})
+    return {"circle": values.circle(), "excess": values.against_k(), "region": values.region()}

@@ -1,0 +1,152 @@
+"""Which spectra are shown, and the figures beside them."""
+
+from typing import Any
+
+import numpy as np
+
+from app.plotting.charts import Scene
+from app.plotting.palette import GREEN, INK, MUTED, PINK, Look, scheme_look
+from app.server.jobs import Job, shared
+from app.server.memo import remembered
+from app.state.options import Options
+from app.text import wording
+from app.views.base import View, label_of, script
+from app.views.chosen_mode import offer_mode
+from app.views.spectrum.drawings import CIRCLE, EXCESS, REGION, Eigenvalues, Shown, beyond_the_frame
+from solver import Settings, spectrum
+from solver.linear.eigenvalues import depends_on_dt
+from solver.linear.spectrum import Spectrum
+from solver.linear.step_limit import step_limit
+from solver.problem import Problem
+from solver.results.exports import Columns
+from solver.settings import DEFAULTS
+from solver.work import Work, finish
+
+
+class StepLimit:
+    def __init__(self, settings: Settings) -> None:
+        self._problem = Problem(settings)
+        self.text = "…"
+
+    def work(self) -> Work[None]:
+        limit = yield from step_limit(self._problem)
+        self.text = "no limit" if limit is None else wording.number(limit, 4) if limit else "none"
+
+
+def _limit_job(settings: Settings) -> Job[StepLimit] | None:
+    """Only where the roots depend on Δt is the search long enough to be a job."""
+    is_long = depends_on_dt(Problem(settings))
+    return (
+        shared(StepLimit, settings.replace(dt=DEFAULTS.dt), in_background=True) if is_long else None
+    )
+
+
+def _limit_at_once(settings: Settings) -> str:
+    limit = StepLimit(settings)
+    finish(limit.work())
+    return limit.text
+
+
+def _variants(settings: Settings, options: Options) -> dict[str, tuple[str, dict[str, object]]]:
+    """Each spectrum that is drawn: its layer, its name, and how its settings differ."""
+    problem = Problem(settings)
+    is_papers = (settings.model, settings.method) == (DEFAULTS.model, DEFAULTS.method)
+    paper_names = {"relaxed": "Mᵣ", "classical": "M_CN"} if is_papers else {}
+
+    def name(formulation: str) -> str:
+        if formulation in paper_names:
+            return f"{formulation} {paper_names[formulation]}"
+        return formulation if is_derived else label_of(settings)
+
+    is_derived = problem.form.size > len(problem.model.fields)
+    variants: dict[str, tuple[str, dict[str, object]]] = {}
+    if options.show != "symbol":
+        variants["scheme"] = name(settings.formulation), {}
+        if is_derived:
+            variants["classical"] = name("classical"), {"formulation": "classical"}
+        if options.overlay != "none":
+            label = f"{name(settings.formulation)}, order {options.overlay}"
+            variants["overlay"] = label, {"order": options.overlay}
+    if options.show != "matrices":
+        variants["symbol"] = "Fourier symbol", {"formulation": "classical", "order": "spectral"}
+    return variants
+
+
+def _spectra(settings: Settings, options: Options) -> dict[str, Shown]:
+    variants = _variants(settings, options)
+    looks = {
+        "overlay": Look(PINK if settings.method != "sanz-serna" else GREEN, "diamond"),
+        "symbol": Look((MUTED if len(variants) > 1 else INK).colour, "cross"),
+    }
+    result = {}
+    for layer, (label, changes) in variants.items():
+        found = remembered(spectrum, settings.replace(**changes))
+        label += f", order {settings.order}" if layer == "scheme" and "overlay" in variants else ""
+        result[layer] = Shown(label, looks.get(layer) or scheme_look(found.settings), found)
+    return result
+
+
+def _extremes(found: Spectrum) -> str:
+    lowest = float(found.excesses.min())
+    sigma = wording.modulus(lowest) if lowest > -0.99 else wording.number(found.min_modulus)
+    return f"σ = {sigma},  ρ = {wording.modulus(found.excess)}"
+
+
+class SpectrumView(View):
+    hint = "A red point is a mode that grows. Click one to choose it."
+    charts = (CIRCLE, EXCESS, REGION)
+    options = ("plane", "overlay", "show")
+
+    def jobs(self, settings: Settings, options: Options) -> list[Job[Any]]:
+        return [job] if (job := _limit_job(settings)) else []
+
+    def scene(self, settings: Settings, options: Options) -> Scene:
+        spectra = _spectra(settings, options)
+        values, main = Eigenvalues(spectra, options.pick), next(iter(spectra.values())).found
+        is_region, against_k = options.plane == "region", values.against_k()
+        left = values.region() if is_region else values.circle(options.plane == "magnified")
+        for series in against_k.series.values():  # the two charts share the left one's legend
+            series.label = ""
+        name = "region" if is_region else "circle"
+        scene = Scene({name: left, "excess": against_k}, grid=(f"{name} excess",))
+        scene.facts = [
+            (shown.label, _extremes(shown.found))
+            for layer, shown in spectra.items()
+            if layer != "symbol" or len(spectra) == 1
+        ]
+        job = _limit_job(settings)
+        limit = (
+            job.study.text if job else remembered(_limit_at_once, settings.replace(dt=DEFAULTS.dt))
+        )
+        scene.facts.append(("Largest Δt with no growth", limit))
+        if is_region and (beyond := beyond_the_frame(main.scaled_rates)):
+            scene.facts.append(("Farther out", f"{beyond} of {len(main.scaled_rates)}"))
+        if is_region and depends_on_dt(main.problem):
+            scene.facts.append(("About ū", "the explicit flux moves the region"))
+        offer_mode(scene, main, options)
+        return scene
+
+    def table_jobs(self, settings: Settings, options: Options, name: str) -> list[Job[Any]]:
+        return []
+
+    def table(
+        self, settings: Settings, options: Options, name: str, frame: int
+    ) -> tuple[Settings, Columns]:
+        parts = {
+            layer: shown.found.columns() for layer, shown in _spectra(settings, options).items()
+        }
+        names = np.repeat(list(parts), [len(part["k"]) for part in parts.values()])
+        first = next(iter(parts.values()))
+        joined = {key: np.concatenate([part[key] for part in parts.values()]) for key in first}
+        return settings, {"series": names} | joined
+
+    def script(self, settings: Settings, options: Options) -> str:
+        calls = []
+        for layer, (_, changes) in _variants(settings, options).items():
+            keywords = "".join(f", {name}={value!r}" for name, value in changes.items())
+            calls.append(f"    {layer!r}: spectrum(settings{keywords}),")
+        loop = (
+            "for result in results.values():",
+            "    print(result)  # the arrays: result.columns()",
+        )
+        return script(settings, "spectrum", "results = {", *calls, "}", *loop)

@@ -1,0 +1,1 @@
+"""The map view: the linear forecast over (Δt, δ), and real runs on top of it."""

@@ -1,0 +1,49 @@
+// Records a film as it plays.
+
+/** @import { Player } from "relaxwave/player.js" */
+
+const BITS_PER_SECOND = 5e6;
+const LAST_FRAME_MS = 600;
+
+// Slides take H.264 most readily.
+export const VIDEO_TYPE = ["video/mp4;codecs=avc1", "video/webm;codecs=vp9", "video/webm", "video/mp4"].find((type) =>
+  globalThis.MediaRecorder?.isTypeSupported(type),
+);
+
+const nextPaint = () => new Promise(requestAnimationFrame);
+
+/**
+ * From the first frame until the film ends, is paused or is replaced.
+ * @param {Player} player
+ * @param {{canvas: HTMLCanvasElement, paint: (caption: string) => void}} easel
+ * @param {string} caption
+ */
+export async function record(player, { canvas, paint }, caption) {
+  const recorder = new MediaRecorder(canvas.captureStream(), {
+    mimeType: VIDEO_TYPE,
+    videoBitsPerSecond: BITS_PER_SECOND,
+  });
+  /** @type {Blob[]} */
+  const parts = [];
+  recorder.addEventListener("dataavailable", ({ data }) => parts.push(data));
+  const stopped = new Promise((resolve) => recorder.addEventListener("stop", resolve));
+  const shoot = () => paint(`${player.clock.textContent}     ${caption}`);
+
+  const { footage } = player;
+  const isOnStage = () => player.footage === footage && !player.element.hidden;
+  player.play(0);
+  await nextPaint();
+  shoot();
+  recorder.start();
+  for (let shot = -1; player.isPlaying && isOnStage(); await nextPaint()) {
+    if (player.frame !== shot) shoot();
+    shot = player.frame;
+  }
+  // Held for a moment, since an encoder drops a frame that nothing follows.
+  for (const start = performance.now(); isOnStage() && performance.now() < start + LAST_FRAME_MS; await nextPaint()) {
+    shoot();
+  }
+  recorder.stop();
+  await stopped;
+  return new Blob(parts, { type: VIDEO_TYPE });
+}

@@ -1,0 +1,124 @@
+"""Every sentence of the verdict and the map, against what runs then do."""
+
+import numpy as np
+import pytest
+
+from app.server.session import Session
+from solver import Settings, simulate, stability_map
+from solver.problem import Problem
+from solver.studies import boundary
+from solver.studies.stability_map import MapStudy, quick_sampling
+from solver.work import finish
+from tests.app.views.test_views import ask, play, table
+
+
+def said(link):
+    verdict = ask(Session(), "load", link=link)["verdict"]
+    lines = [verdict[line] for line in ("linear", "run")]
+    return [f"{line['kind']}| {line['title']} {line['text']}" for line in lines]
+
+
+@pytest.mark.parametrize(
+    ("link", "linear", "run"),
+    [
+        (
+            "",
+            "grows| Linear analysis: ρ = 1.007961",
+            "lasts| Lasts to t = 140, but is not accurate",
+        ),
+        ("?method=sanz-serna", "past the end", "lasts| Lasts to t = 140, and ends 0.05% from"),
+        (
+            "?model=peregrine",
+            "neutral| Linear analysis: ρ = 1. No mode grows.",
+            "fails| Fails at t = 26.7, though no mode grows about rest: the time step feeds the "
+            "wave. Sanz-Serna lasts",
+        ),
+        ("?model=bbm&amplitude=1.6", "the run does not start from", "fails| Fails at t = 117.4,"),
+        (
+            "?dt=0.01&t_end=4.3",
+            "forecast near t = 4.84",
+            "doubtful| Lasts to t = 4.3, but: The sch",
+        ),
+        ("?model=u_t=-u_xx", "ill-posed", "fails| Fails at t = 0.8: the equation is ill-posed."),
+        (
+            "?model=kuramoto-sivashinsky&formulation=classical&t_end=20&method=etdrk4",
+            "the equation's own, not the scheme's",
+            "lasts| Lasts to t = 20",
+        ),
+        ("?n=4096&dt=1e-4&delta=0", "neutral|", "open| Undecided: no failure up to t = 0.488"),
+    ],
+)
+def test_the_two_sentences(link, linear, run):
+    first, second = said(link)
+    assert linear in first
+    assert second.startswith(run)
+
+
+def test_a_forecast_about_a_background_is_never_given_as_the_runs():
+    session = Session()
+    reply = ask(
+        session, "load", link="?view=simulation&model=bbm&amplitude=1.6&t_end=2000&compare="
+    )
+    assert "about ū = 0.5" in reply["verdict"]["linear"]["title"]
+    assert "near t" not in reply["verdict"]["linear"]["text"]
+    assert "forecast0" not in reply["scene"]["drawings"]["error"]["series"]
+    (report,) = play(session)[-1]["acts"][-1]["reports"]
+    assert report.endswith("t = 117.4 (not forecast).")
+
+
+@pytest.mark.parametrize(
+    "link", ["?dt=0.01", "?method=rk4", "?view=map&model=peregrine", "?view=map&dt=0.03"]
+)
+def test_what_is_behind_a_button_lasts(link, monkeypatch):
+    monkeypatch.setattr(boundary, "TIME_STEPS", boundary.TIME_STEPS[-2:])
+    session = Session()
+    reply = ask(session, "load", link=link)
+    buttons = [*reply["verdict"]["buttons"], *reply["scene"]["buttons"]]
+    offers = [keys for label, keys in buttons if label.startswith("Use")]
+    assert len(offers) == 1 + ("map" in link)
+    for keys in offers:
+        assert simulate(session.state.settings, **keys).status == "completed"
+
+
+@pytest.mark.parametrize(
+    ("link", "label"), [("&dt=0.7", "whose run lasted"), ("&dt=1e-3", "forecast")]
+)
+def test_no_delta_is_offered_that_no_run_has_borne_out(link, label, monkeypatch):
+    monkeypatch.setattr(boundary, "TIME_STEPS", boundary.TIME_STEPS[-2:])
+    scene = ask(Session(), "load", link="?view=map&delta=1e-3" + link)["scene"]
+    assert label in scene["facts"][0][0]
+    assert "Use this δ" not in dict(scene["buttons"])
+
+
+@pytest.mark.parametrize(
+    "case", [Settings(t_end=30), Settings(model="peregrine", t_end=30)], ids=repr
+)
+def test_the_stretches_of_a_column_agree_with_a_run_at_every_row(case):
+    column = boundary.Column(case)
+    finish(column.work())
+    shaded = {row: s.fails for s in column.stretches() for row in range(s.first, s.last + 1)}
+    ran = [simulate(case, delta=delta).status != "completed" for delta in boundary.DELTAS]
+    assert shaded == dict(enumerate(ran))
+    assert len(column.stops) < len(ran) / 2
+
+
+def test_a_sampled_map_stays_close_to_the_whole_one():
+    case = Settings(model="bbm", background=0.5, method="extrapolated")
+    points, modes = quick_sampling(Problem(case))
+    assert points < 200
+    sampled = MapStudy(case, 8, modes)
+    finish(sampled.work())
+    whole = stability_map(case, points=8)
+    is_clear = whole.growth_rate > 1e-7
+    np.testing.assert_allclose(sampled.lifetime[is_clear], whole.lifetime[is_clear], rtol=0.1)
+
+
+def test_the_simulation_shows_the_shape_error_and_only_real_invariants():
+    session = Session()
+    ask(session, "load", link="?view=simulation&detail=shape&compare=&t_end=20")
+    assert table(session, "errors")["shape_error"].iloc[-1] == pytest.approx(
+        simulate(t_end=20).shape_error
+    )
+    for model, layers in (("kdv", {"mass0", "energy0"}), ("burgers", {"mass0"}), ("u_t=-u", set())):
+        scene = ask(session, "set", keys={"model": model, "detail": "drift", "t_end": 1})["scene"]
+        assert set(scene["drawings"]["drift"]["series"]) == layers
