@@ -43,6 +43,11 @@ def start_warnings(problem: Problem, most: float = math.inf, of_grid: bool = Tru
     settings, wave = problem.settings, problem.wave
     t_end = settings.t_end if settings.exact else 0  # so that it keys the cache only if it counts
     found = [ILL_POSED] if is_ill_posed(problem) else []
+    if problem.model.has_delta_as_coefficient and problem.form.size > len(problem.model.fields):
+        found.append(
+            f"δ = {settings.delta:g} is both a coefficient of this equation and the relaxation "
+            "time of its form. A named constant keeps the two apart."
+        )
     found += data_warnings(wave, settings.n, t_end, most)
     unresolved = resolution_warning(wave, settings.n, most) if of_grid else None
     return [*found, unresolved] if unresolved else found

@@ -23,7 +23,7 @@ class Problem:
         self.form = model.forms[s.formulation]
         self.method = METHODS[s.method]
         # A typed relaxation stands for its limit, as a derived one does.
-        delta = s.delta if model.equations.has_delta and not model.is_relaxation else 0.0
+        delta = s.delta if model.has_delta_as_coefficient else 0.0
         self.wave = Wave(model, s.initial, s.origin, s.length, s.amplitude, s.mode, s.exact, delta)
 
     def changed(self, **changes: object) -> "Problem":

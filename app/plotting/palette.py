@@ -34,7 +34,7 @@ _SCHEMES = {
     ("relaxed", "sanz-serna"): (PINK, "solid"),
     ("relaxed", "imex"): ("#a8743a", "solid"),
     ("relaxed", "extrapolated"): (VIOLET, "solid"),
-    ("relaxed", "ars443"): ("#1f9aa0", "solid"),
+    ("relaxed", "ars443"): ("#66779e", "solid"),
     ("relaxed", "rk4"): ("#7d8f2e", "solid"),
     ("classical", "crank-nicolson"): (ORANGE, "dashed"),
     ("classical", "sanz-serna"): (GREEN, "dashdot"),

@@ -66,7 +66,9 @@ def describe(key: str) -> Control:
 def _constant(name: str, value: float) -> Control:
     """Its slider keeps the sign that was typed; its box takes any value."""
     stops = tuple(format_number(math.copysign(stop, value)) for stop in _CONSTANT_STOPS)
-    return Control(constants.PREFIX + name, "slider", display_name(name), "constant", stops)
+    shown = display_name(name)
+    about = "constant" if shown == name else f"constant {name}"
+    return Control(constants.PREFIX + name, "slider", shown, about, stops)
 
 
 def model_values(model: Model) -> dict[str, str]:

@@ -87,7 +87,9 @@ def _drawing(study: Convergence | ConvergenceStudy) -> Drawing:
         series[f"left_out{i}"] = Series({"x": x[~used], "y": y[~used]}, look)
     x, y = np.hstack(wrecked)
     if len(x):
-        series["unstable"] = Series({"x": x, "y": y}, DANGER, "unstable: a mode grows")
+        series["unstable"] = Series(
+            {"x": x, "y": y}, DANGER, "unstable: a growing mode makes this error"
+        )
     x, y = np.hstack(every)
     x_span = (x.min() / 1.3, x.max() * 1.3) if len(x) else (0.01, 1)
     return Drawing(

@@ -69,10 +69,11 @@ def _joined(k: Real, curves: Real) -> tuple[Real, Real]:
 
 
 def _fit_axis(
-    drawing: Drawing, values: Real, regular: int, contrast: float
+    drawing: Drawing, values: Real, regular: int, contrast: float, is_growth: bool = False
 ) -> Callable[[Real], Real]:
-    """Signed log, once the fast branches would flatten the regular. Gives a value's place."""
+    """Signed log, where a linear axis would flatten regular branches or growth. Gives the map."""
     slow, largest = float(np.abs(values[:regular]).max()), float(np.abs(values).max())
+    slow = min(slow, float(values.max())) if is_growth and values.max() > 0 else slow
     place: Callable[[Real], Real] = np.asarray
     if largest > contrast * slow > 0:
         floor = math.floor(math.log10(slow)) - 3
@@ -98,7 +99,7 @@ def _part(
     regular = model.regular
     classical, expansions = part(found.classical), found.expansions
     drawing = Drawing(title, padded(k[0], k[-1], 0), (0, 1), {})
-    place = _fit_axis(drawing, values, regular, contrast=30)
+    place = _fit_axis(drawing, values, regular, 30, is_growth=part is np.imag and not alone)
     if drawing.y_ticks and alone:
         drawing = Drawing(
             f"{title} (the fast branches leave the frame)", drawing.x_span, (0, 1), {}
@@ -148,7 +149,7 @@ def growth_drawing(settings: Settings, options: Options, k_max: float) -> Drawin
     found = remembered(_branches, settings, min(k_max, WAVENUMBER_FIELD.high))
     regular, rates = Problem(settings).model.regular, found.omega.imag
     drawing = Drawing("Dispersion", (-k_max, k_max), (0, 1), {})
-    place = _fit_axis(drawing, rates, regular, contrast=3)
+    place = _fit_axis(drawing, rates, regular, contrast=3, is_growth=True)
     drawing.y_label = "Im ω" + ("  (signed log)" if drawing.y_ticks else "")
     for index, (name, curves) in enumerate(
         (("regular", rates[:regular]), ("fast", rates[regular:]))

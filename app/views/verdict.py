@@ -1,5 +1,6 @@
 """The strip above every view: what the linear analysis says, and what a real run then does."""
 
+import math
 from typing import Any
 
 from app.server.jobs import Job, shared
@@ -20,9 +21,12 @@ _DOUBTFUL_SHAPE = 0.3  # a run that ends this far off in shape alone has lasted 
 
 
 def _growth(found: Spectrum) -> str:
-    excess = found.excess
+    """Of the fastest mode that the scheme must answer for, if there is one."""
+    spurious = found.spurious_growth_rates
+    mode = (spurious if spurious.any() else found.mode_growth_rates).argmax()
+    excess = math.expm1(found.mode_growth_rates[mode] * found.settings.dt)
     step = f"{number(100 * excess, 2)}%" if excess < 1 else f"{number(1 + excess)}-fold"
-    return f"Mode k = {number(found.fastest_wavenumber or 0)} grows {step} a step"
+    return f"Mode k = {number(found.problem.symbols.k[mode])} grows {step} a step"
 
 
 def linear_finding(settings: Settings) -> Finding:
@@ -90,7 +94,8 @@ def _failure(inquest: Inquest, is_done: bool) -> Finding:
 def _success(inquest: Inquest, is_done: bool) -> Finding:
     title, distance = f"Lasts to t = {number(inquest.problem.settings.t_end, 6)}", inquest.distance
     if inquest.warnings:
-        return Finding("doubtful", f"{title}, but:", inquest.warnings[0])
+        warning = inquest.warnings[0]
+        return Finding("doubtful", f"{title},", f"but {warning[0].lower()}{warning[1:]}")
     if distance is None:
         text = "Its error is unknown: no true wave is at hand." if is_done else "Measuring it…"
         return Finding("lasts", f"{title}.", text)

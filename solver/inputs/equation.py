@@ -30,6 +30,7 @@ MAX_CONSTANTS = 12
 MAX_COEFFICIENT = 1e15
 _DEFINITION = re.compile(r"([A-Za-z]\w*) ?:?==?([^=]*)")
 _DERIVATIVE = re.compile("_[xt]", re.IGNORECASE)
+_SETTINGS = {"n", "dt", "dx", "length", "origin", "order", "tend", "tmax"}
 _RESERVED = {"x", "t", "l", "pi", "frac", *FUNCTIONS}
 
 
@@ -100,6 +101,8 @@ def _fields(equations: Sequence[str], constants: Sequence[str]) -> list[str]:
 
 
 def _unknown(word: str, fields: Sequence[str], names: Sequence[str]) -> ParseError:
+    if word.lower() == "i":
+        return ParseError("complex equations are not supported; write the two parts as a system")
     pieces = split_word(word, [*names, "x", "t"]) or []
     if len(pieces) > 1 and pieces[0] in fields:
         return ParseError(f"{shown(word)} is unknown; write a derivative as {pieces[0]}_x")
@@ -125,10 +128,12 @@ class _Reader:
     def __init__(self, fields: Sequence[str], constants: Mapping[str, float]) -> None:
         self._fields, self._constants = fields, constants
         self._expand = Expander(fields, constants)
+        self.names_read: set[str] = set()
 
     def _split(self, word: str) -> list[str]:
         names = [*self._fields, *self._constants, DELTA, *CONSTANTS]
         if pieces := split_word(word, names):
+            self.names_read.update(pieces)
             return pieces
         raise _unknown(word, self._fields, names)
 
@@ -199,8 +204,20 @@ def read_equations(parts: Sequence[str]) -> Equations:
     """The system that these statements give. Equation i evolves field i; fast fields come last."""
     constants = _constants([found for part in parts if (found := definition(part))])
     typed = [part for part in parts if not definition(part)]
+    for part in typed:
+        if not _DERIVATIVE.search(plain(part)) and len(typed) > 1:
+            raise ParseError(
+                f"{shown(part)} is neither an equation nor a constant; the wave goes in initial, "
+                "and the domain is periodic, set by origin and length"
+            )
     fields = _fields(typed, list(constants))
-    rows = list(map(_Reader(fields, constants), typed))
+    reader = _Reader(fields, constants)
+    rows = list(map(reader, typed))
+    for name in constants.keys() - reader.names_read:
+        if name.lower() in _SETTINGS:
+            raise ParseError(
+                f"{name} would be ignored here, as no equation uses it; it is a setting"
+            )
     own = _own_fields(rows, fields)
 
     def is_fast(row: int) -> bool:

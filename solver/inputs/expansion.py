@@ -18,7 +18,7 @@ MAX_DEGREE = 8
 MAX_TERMS = 100
 SUPPORTED = (
     "a term is a constant times a derivative of one field, or a polynomial in the fields that is "
-    "an x-derivative (u*u_x, (eta*u)_x) or a plain source"
+    "a first x-derivative (u*u_x, (eta*u)_x) or a plain source"
 )
 
 Powers: TypeAlias = tuple[tuple[str, float], ...]  # of named constants, δ among them

@@ -67,7 +67,9 @@ def _field_named(name: str, fields: Sequence[str]) -> int:
         for place, field in enumerate(fields):
             if spelling in (field, field.lower()):
                 return place
-    raise ParseError(f"{shown(name)} is not a field; the model has {', '.join(fields)}")
+    raise ParseError(
+        f"{shown(name)} is not a field; the model has {', '.join(fields)}, and holds any constants"
+    )
 
 
 @lru_cache(maxsize=256)
@@ -75,10 +77,10 @@ def field_formulas(
     text: str, fields: tuple[str, ...], variables: tuple[str, ...]
 ) -> dict[int, Formula]:
     """The formula of each field in `eta = …; u = …`. One without a name is the first field's."""
-    result = {}
-    for statement in statements(text) or [""]:
-        named = _NAMING.fullmatch(plain(statement))
-        place = _field_named(named[1], fields) if named else 0
+    result, parts = {}, statements(text) or [""]
+    namings = [_NAMING.fullmatch(plain(statement)) for statement in parts]
+    places = [_field_named(named[1], fields) if named else 0 for named in namings]
+    for statement, named, place in zip(parts, namings, places, strict=True):
         if place in result:
             example = "; ".join(f"{field} = …" for field in fields)
             raise ParseError(f"{fields[place]} has two formulas; write {example}")

@@ -54,6 +54,11 @@ class Model:
         return self.regular < len(self.fields)
 
     @property
+    def has_delta_as_coefficient(self) -> bool:
+        """Whether another δ makes it another equation."""
+        return self.equations.has_delta and not self.is_relaxation
+
+    @property
     def bed(self) -> float | None:
         return self.known.bed(self.constants) if self.known.bed else None
 

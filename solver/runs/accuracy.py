@@ -13,6 +13,7 @@ from solver.runs.run import Run
 from solver.space.grid import l2_norm
 
 FAR = 0.1  # of the true wave's L2 norm
+_WRECKED = 5  # times the starting height
 VISIBLE_TAIL = 1e-3
 _OVERSAMPLING, _NEWTON_STEPS = 4, 4
 
@@ -84,11 +85,20 @@ def _tail_warning(run: Run, most: float) -> str | None:
     )
 
 
+def _wreck_warning(run: Run) -> str | None:
+    problem = run.problem.at_rest
+    rise = np.abs(run.frame().u).max() / (np.abs(problem.wave.sample(run.x)).max() or math.inf)
+    found = Spectrum(problem) if rise > _WRECKED else None
+    if found and found.verdict == "unstable" and not found.own_growth_rate:
+        return f"It is blowing up: a mode that grows has raised it to {rise:.0f} times its start."
+    return None
+
+
 def run_warnings(run: Run, most: float = math.inf) -> list[str]:
     """What came to light on the way. A wreck has these signs too, so a failed run gets none."""
     if run.stopped_at is not None:
         return []
-    found = [_tail_warning(run, most)]
+    found = [_wreck_warning(run) or _tail_warning(run, most)]
     if run.watch.dry_at is not None and dry_depth(run.problem.wave) is None:
         found.append(
             f"The depth d + η falls to zero by t = {min(run.watch.dry_at, run.t):.3g}; "

@@ -37,7 +37,9 @@ class _Inquiry:
     def _without_growth(self, settings: Settings) -> Settings | None:
         """The nearest scheme in which nothing is forecast to grow."""
         limit = Spectrum(Problem(settings)).largest_dt
-        changes: list[dict[str, object]] = [{"delta": 0}, {"formulation": "classical"}]
+        changes: list[dict[str, object]] = [{"formulation": "classical"}]
+        if not Problem(settings).model.has_delta_as_coefficient:
+            changes.insert(0, {"delta": 0})
         changes.append({"dt": 0.9 * (limit or 0)})
         nearest = (varied(settings, **one) for one in changes)
         return next((s for s in nearest if s and forecast(s) > 1e3 * s.t_end), None)

@@ -31,7 +31,7 @@ _CAUSES = {
     "linear-growth": "a mode grows at every step",
     "time-step": "the time step feeds the wave",
     "resolution": "the grid is too coarse for the wave",
-    "data": "the solution itself leaves all bounds, whatever the step and the grid",
+    "data": "the solution itself passes 100 times its start, whatever the step and grid",
     "unknown": "no experiment singled out a cause",
 }
 _TRUTH_TOLERANCE = 1e-2  # enough to tell a right wave from a wrong one
@@ -42,8 +42,11 @@ def explanation(problem: Problem, cause: str) -> str:
         return "the equation is ill-posed"
     if cause == "data" and dry_depth(problem.wave) is not None:
         return "the equations do not hold where the depth is not positive"
-    if cause == "linear-growth" and not problem.method.is_a_stable and Spectrum(problem).largest_dt:
-        return "the step is past this explicit method's limit, so a mode grows"
+    if cause == "linear-growth" and not problem.method.is_a_stable:
+        found = Spectrum(problem)
+        z = found.scaled_rates[found.excesses.argmax()]
+        if abs(z) > 2 and z.real < abs(z) / 2:  # far more than the equations' own growth
+            return "the step is past this explicit method's limit, so a mode grows"
     return _CAUSES[cause]
 
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solver.arrays import Real
+from solver.linear.eigenvalues import rates
 from solver.linear.spectrum import Spectrum
 from solver.models.wave_checks import points_needed
 from solver.problem import Problem
@@ -45,11 +46,19 @@ def _round_down(value: float) -> float:
 
 def _smaller_deltas(settings: Settings) -> list[float]:
     """The largest power of ten that is forecast to last, and one far below it."""
-    if not (settings.delta and Problem(settings).form.has_delta):
+    problem = Problem(settings)
+    if not (settings.delta and problem.form.has_delta) or problem.model.has_delta_as_coefficient:
         return []
+
+    def growth(delta: float) -> float:
+        return float(rates(problem, problem.symbols, delta, damped_too=False).real.max())
+
     powers = (float(f"1e{e}") for e in range(math.ceil(math.log10(settings.delta)) - 1, -21, -1))
     lasting = (d for d in powers if forecast(settings.replace(delta=d)) > _MARGIN * settings.t_end)
-    return [largest, float(f"{largest / 1e3:.0e}")] if (largest := next(lasting, 0)) else []
+    largest = next(lasting, 0)
+    if not largest or growth(largest / 1e6) > 1e3 * growth(settings.delta) > 0:
+        return []  # growth at 1/δ only gets too fast for the step to follow
+    return [largest, float(f"{largest / 1e3:.0e}")]
 
 
 def _single_changes(settings: Settings, cause: str, most: float) -> list[tuple[str, Any]]:
@@ -139,6 +148,15 @@ class _Search:
                 break
         return min(lasting, key=lambda remedy: remedy.flaw, default=None)
 
+    def improved(self, remedy: Remedy, singles: list[tuple[str, Any]]) -> Work[Remedy]:
+        """With one more change, if that makes a wave that merely lasts the right one."""
+        further = (remedy.changes | {name: value} for name, value in singles)
+        new = (one for one in further if len(one) > len(remedy.changes))
+        for changes in islice((one for one in new if self._within_reach(one) == one), 5):
+            if (better := (yield from self.attempt(changes))) and better.is_right:
+                return better
+        return remedy
+
     def last_resort(self) -> Work[Remedy | None]:
         """A scheme that conserves energy, less each change that it can do without."""
         safest = {"formulation": "classical", "method": "sanz-serna", "dealias": "on"}
@@ -167,7 +185,11 @@ def find_remedy(
     for count in _TRIALS:
         found = yield from search.best_of(singles, count)
         if found and (best is None or found.is_right):
-            best = found
+            best = (
+                found
+                if found.flaw < _RECOGNISABLE
+                else (yield from search.improved(found, singles))
+            )
         if best and best.flaw < _RECOGNISABLE:
             break
     return best or (yield from search.last_resort())

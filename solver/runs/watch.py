@@ -1,28 +1,50 @@
 """What is watched while a run goes: whether it has blown up, and whether it can be believed."""
 
 import math
+from itertools import permutations
 
 import numpy as np
 
 from solver.arrays import Complex, Real
 from solver.linear.forecast import BLOWUP_FACTOR, measured_fields
 from solver.linear.own_growth import own_growth
+from solver.models.equations import Equations
 from solver.problem import Problem
 
 _OTHER_FIELDS = 1e4  # times the first field's ceiling, as their units may differ
 _HIGHEST = 1e30
 
 
+def _source_scale(equations: Equations, delta: float) -> float:
+    """The height at which the strongest source balances a weaker one: 1 for u² − u³."""
+    sources = [
+        (len(term.fields), abs(float(equations.coefficient(term, delta))), term.equation)
+        for term in equations.terms
+        if not (term.order or term.in_time) and term.equation < equations.slow
+    ]
+    balances = (
+        (weak / strong) ** (1 / (high - low))
+        for (low, weak, row), (high, strong, other) in permutations(sources, 2)
+        if row == other and 1 < low < high and strong
+    )
+    return max(balances, default=0)
+
+
 class Ceiling:
-    """A hundred times the start, plus what the equation's own growth and forcing could add."""
+    """A hundred times the start, plus what the equation's own growth and sources could add."""
 
     def __init__(self, problem: Problem, start: Real) -> None:
         self._problem = problem
-        self._size = float(np.abs(measured_fields(problem.wave, start)).max())
-        self.lowest = BLOWUP_FACTOR * self._size
-        form, delta = problem.form, problem.settings.delta
+        equations, delta = problem.model.equations, problem.settings.delta
+        size = float(np.abs(measured_fields(problem.wave, start)).max())
+        self.lowest = BLOWUP_FACTOR * size
+        self._size = max(size, _source_scale(equations, delta))
+        # A constant source, or a field that drives another as in u_t = v, adds to it steadily.
         self._forcing = sum(
-            abs(float(form.coefficient(t, delta))) for t in form.nonlinear if not t.fields
+            abs(float(equations.coefficient(term, delta))) * size ** len(term.fields)
+            for term in equations.terms
+            if not (term.order or term.in_time) and term.equation < equations.slow
+            if not term.fields or (term.is_linear and term.fields != (term.equation,))
         )
 
     def holds(self, fields: Real, t: float) -> bool:

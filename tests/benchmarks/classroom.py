@@ -4,6 +4,7 @@ import asyncio
 import random
 import statistics
 import time
+from urllib.parse import quote
 
 import psutil
 
@@ -18,6 +19,13 @@ DEFAULT_RUN, LARGE_RUN = "?view=simulation", "?view=simulation&n=4096"
 HEAVY = (
     "?n=4096&method=adams&model=peregrine&background=0.5&overlay=2",
     "?view=map&n=4096&model=peregrine&method=extrapolated&background=1",
+    "?n=1024&formulation=hyperbolic&model="
+    + quote(
+        "; ".join(
+            f"u{i}_t + u{i}*u{i}_x + u{(i + 1) % 4}_xxxxx + u{(i - 1) % 4}_xxxxx" for i in range(4)
+        )
+    ),
+    "?view=overview&n=4096&model=kdv-kdv&method=sanz-serna",
     "?view=convergence&n=4096&model=peregrine&initial=gaussian",
 )
 
@@ -36,7 +44,7 @@ def _cpu(server):
 
 async def _arrived(server, link=""):
     visitor = Visitor(with_arrays=False)
-    await visitor.arrive(server.url, link)
+    await visitor.arrive(server.url, link or "?view=spectrum")
     return visitor
 
 
@@ -47,6 +55,8 @@ async def _play(visitor):
     while before - start < PLAY_SECONDS:
         if pull is None and loaded <= position + LEAD:
             pull = asyncio.create_task(visitor.ask("frames", first=loaded))
+        elif pull is None and visitor.shown["more"]:  # the verdict's own run
+            pull = asyncio.create_task(visitor.ask("more"))
         if pull:
             await asyncio.wait([pull], timeout=0.5)
         else:  # rather than tick, which for 300 viewers would take a core
@@ -237,8 +247,9 @@ def _visits_row():
 def rows():
     yield from _bandwidth_rows()
     yield from _class_rows("300 viewers of the default run", [DEFAULT_RUN] * 300)
-    own = [f"{DEFAULT_RUN}&amplitude={0.5 + i / 200}&delta={i + 1}e-6" for i in range(50)]
-    yield from _class_rows("50 viewers, each with other settings", own)
+    for count, view in ((50, "overview"), (50, "simulation"), (30, "simulation")):
+        own = [f"?view={view}&amplitude={0.5 + i / 200}&delta={i + 1}e-6" for i in range(count)]
+        yield from _class_rows(f"{count} viewers of the {view}, each with other settings", own)
     yield from _neighbour_rows()
     yield _memory_row()
     yield from _arrival_rows()

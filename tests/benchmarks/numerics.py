@@ -8,9 +8,13 @@ import numpy as np
 from rkstiff import etd4, etd5, etd34, etd35, if4, if34, if45dp
 from rkstiff.solveras import SolverConfig
 
-from solver import Run, simulate, spectrum, stability_map
+from solver import Run, check, simulate, spectrum, stability_map
+from solver.problem import Problem
 from solver.settings import DEFAULTS
 from solver.space import grid
+from solver.studies.boundary import Boundary
+from solver.studies.stability_map import MapStudy, quick_sampling
+from solver.work import finish
 from tests.benchmarks.measure import Row, best_times, cost, duration, gain, peak_bytes, size
 from tests.support import dense
 
@@ -27,9 +31,15 @@ def spectrum_row():
 
     many, baseline = best_times(ours, lambda: np.linalg.eigvals(matrix), rounds=5)
     memory = size(peak_bytes(lambda: spectrum().eigenvalues))
-    return gain(
-        "spectrum of Mᵣ, N = 400", many / len(deltas), baseline, "dense `eigvals`", 10_000, memory
-    )
+    each = many / len(deltas)
+    against, ratio = f"{duration(baseline)}, dense `eigvals`", f"{baseline / each:,.0f}× less"
+    return Row("spectrum of Mᵣ, N = 400", duration(each), against, ratio, memory=memory)
+
+
+def typed_step_row():
+    typed, built_in = (Run(model=m, delta=1e-17, dt=1e-3) for m in ("u_t + uu_x + u_xxx", "kdv"))
+    times = best_times(lambda: typed.advance(2000), lambda: built_in.advance(2000), rounds=15)
+    return cost("a step of typed KdV", *(time / 2000 for time in times), "built in", 1.2, "")
 
 
 def step_row():
@@ -125,22 +135,49 @@ def scaling_rows():
     yield row
 
 
+def _page_map(**changes):
+    problem = Problem(DEFAULTS.replace(**changes))
+    finish(MapStudy(problem.settings, *quick_sampling(problem)).work())
+
+
 def map_rows():
+    (usual,) = best_times(stability_map, rounds=5)
+    yield Row("200×200 map, relaxed KdV", duration(usual), memory=size(peak_bytes(stability_map)))
     cases = {
-        "relaxed KdV": {},
-        "relaxed Peregrine": {"model": "peregrine"},
-        "relaxed BBM about ū = 0.5": {"model": "bbm", "background": 0.5},
+        "Peregrine": {"model": "peregrine"},
+        "typed KdV": {"model": "u_t + uu_x + u_xxx"},
+        "Kawahara": {"model": "kawahara"},
+        "KdV–KdV": {"model": "kdv-kdv"},
+        "KdV by `rk4`": {"method": "rk4"},
+        "BBM about ū = 0.5": {"model": "bbm", "background": 0.5},
+        "the same by `extrapolated`": {"model": "bbm", "background": 0.5, "method": "extrapolated"},
     }
     for name, changes in cases.items():
-        task = partial(stability_map, **changes)
-        (seconds,) = best_times(task, rounds=1 if "background" in changes else 5)
-        yield Row(f"200×200 map, {name}", duration(seconds), memory=size(peak_bytes(task)))
+        points, modes = quick_sampling(Problem(DEFAULTS.replace(**changes)))
+        times = best_times(partial(_page_map, **changes), _page_map, rounds=3)
+        work = f"the page's map, {name}: {points}×{points}, {modes or 'all'} modes"
+        yield cost(work, *times, "relaxed KdV", 10, "")
+
+
+def run_rows():
+    def runs():  # many at a time, as the best of short runs would dodge the noise
+        return [simulate() for _ in range(20)]
+
+    boundary, checking, many = best_times(
+        lambda: finish(Boundary(DEFAULTS, shortest=0.01).work()), check, runs, rounds=3
+    )
+    yield cost("the map's real runs, Δt ≥ 0.01", boundary, many / 20, "a default run", 150, "")
+    yield Row("`check` at the defaults", duration(checking))
+    (seconds,) = best_times(partial(check, model="peregrine"), rounds=3)
+    yield Row("`check` of Peregrine, with cause and remedy", duration(seconds))
 
 
 def rows():
     yield spectrum_row()
     yield step_row()
+    yield typed_step_row()
     yield soliton_row(1e-8, 2)
     yield soliton_row(1e-4, 1)
     yield from scaling_rows()
     yield from map_rows()
+    yield from run_rows()

@@ -11,10 +11,11 @@ from tests.support import chromium, servers
 
 UPDATES, VISITS = 40, 10
 _PLOTS = "[...Bokeh.index.all_views()].filter((view) => view.model.type === 'Figure')"
-_DRAWN = f"window.Bokeh?.index && {_PLOTS}.filter((view) => view.has_finished()).length === 2"
-# From the slider's move until both plots have painted data that arrived after it.
+_DRAWN = f"window.Bokeh?.index && {_PLOTS}.filter((view) => view.has_finished()).length >= 2"
+# From the slider's move until the spectrum's plots have painted data that arrived after it.
 _MOVE = f"""async (stop) => {{
-  const painted = {_PLOTS}.map((view) => new Promise((resolve) => {{
+  const spectra = {_PLOTS}.filter(({{model}}) => !/wave|error|imaginary/.test(model.name))
+  const painted = spectra.map((view) => new Promise((resolve) => {{
     const sources = () => view.model.renderers.map((renderer) => renderer.data_source.data)
     const before = sources()
     const check = () => {{
@@ -82,10 +83,12 @@ def rows():
         sync_playwright() as playwright,
     ):
         context = chromium.launch(playwright).new_context(viewport={"width": 1366, "height": 768})
-        cpu, paint = _slide(context, ours)
+        cpu, paint = _slide(context, ours, "?view=spectrum")
+        overview = _slide(context, ours)[1]
         bare, dynamic = _slide(context, plain, "bare")[1], _slide(context, plain, "dynamic")[0]
-        opening, bound = _visit(context, ours), _visit(context, plain, "bind")
+        opening, bound = _visit(context, ours, "?view=spectrum"), _visit(context, plain, "bind")
         memory = size(psutil.Process(ours.process.pid).memory_info().rss)
     yield gain("server CPU for a slider update", cpu, dynamic, "`DynamicMap`", 8, memory)
     yield cost("slider to painted", paint, bare, "bare Bokeh figures", 1.3, memory)
+    yield cost("the same for the overview's circle", overview, paint, "the spectrum view", 1, "")
     yield gain("server CPU to open the page", opening, bound, "`pn.bind`", 2, memory)

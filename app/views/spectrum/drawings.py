@@ -159,9 +159,9 @@ class Eigenvalues:
         return Drawing(
             "Growth (above 0) and damping (below) of each mode",
             (-1.03 * k_max, 1.03 * k_max),
-            (-height, height),
+            (_FLOOR - 1, height),  # |μ| − 1 stops at −1
             series,
-            y_ticks=signed_log_ticks(_FLOOR, top),
+            y_ticks=[tick for tick in signed_log_ticks(_FLOOR, top) if tick[0] > _FLOOR - 0.5],
         )
 
     def region(self) -> Drawing:

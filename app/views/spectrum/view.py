@@ -30,7 +30,13 @@ class StepLimit:
 
     def work(self) -> Work[None]:
         limit = yield from step_limit(self._problem)
-        self.text = "no limit" if limit is None else wording.number(limit, 4) if limit else "none"
+        self.text = (
+            "no limit"
+            if limit is None
+            else wording.number(limit, 4)
+            if limit
+            else "none: every step grows"
+        )
 
 
 def _limit_job(settings: Settings) -> Job[StepLimit] | None:
@@ -93,7 +99,7 @@ def _extremes(found: Spectrum) -> str:
 
 
 class SpectrumView(View):
-    hint = "A red point is a mode that grows. Click one to choose it."
+    hint = "Red marks a growing mode of your scheme. Click one."
     charts = (CIRCLE, EXCESS, REGION)
     options = ("plane", "overlay", "show")
 

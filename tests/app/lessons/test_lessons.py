@@ -9,7 +9,7 @@ import pytest
 
 from app.lessons import reader
 from app.state.state import State
-from solver import SettingError, converge, dispersion, simulate, spectrum, stability_map
+from solver import SettingError, check, converge, dispersion, simulate, spectrum, stability_map
 from solver.space.grid import scaled_symbols
 
 
@@ -88,7 +88,7 @@ CLAIMS = {
             "512": limit(s, n=400) / limit(s),
         },
         lambda s: {"0.00044": limit(s), "80": limit(s) / limit(s, formulation="classical")},
-        lambda s: {"0.00089": error(s)},
+        lambda s: {"0.00089": error(s), "0.05": 100 * check(s).relative_error},
     ],
     "own-equation": [
         lambda s: {"3": simulate(s).stopped_at},

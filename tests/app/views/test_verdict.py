@@ -37,7 +37,13 @@ def said(link):
         (
             "?dt=0.01&t_end=4.3",
             "forecast near t = 4.84",
-            "doubtful| Lasts to t = 4.3, but: The sch",
+            "doubtful| Lasts to t = 4.3, but the sch",
+        ),
+        ("?model=u_t=u_xx%2Bu(1-u)&t_end=5", "Mode k = 12.6 grows", "lasts| Lasts to t = 5"),
+        (
+            "?model=kawahara&method=ars443&dt=0.02",
+            "near t = 7",
+            "doubtful| Lasts to t = 140, but it is blowing up",
         ),
         ("?model=u_t=-u_xx", "ill-posed", "fails| Fails at t = 0.8: the equation is ill-posed."),
         (

@@ -31,6 +31,7 @@ def understood(model):
         r"\frac{\partial u}{\partial t} + 6u\frac{\partial u}{\partial x}"
         r" + \frac{\partial^3 u}{\partial x^3} &= 0",
         "∂u/∂t + 6u ∂u/∂x + ∂³u/∂x³ = 0",
+        "D[u[x,t],t] + 6 u[x,t] D[u[x,t],x] + D[u[x,t],{x,3}] == 0",
         "du/dt + 6u du/dx + d^3u/dx^3 = 0",
         "u_t(x,t) + 6u(x,t)u_x(x,t) +\n u_xxx(x,t) = 0",
     ],
@@ -86,6 +87,10 @@ def test_what_is_understood(text, expected):
         ("u_t + delta^2 u_xxx = 0; delta = 0.022", "delta is the setting"),
         ("u_t = u/(1 + delta)", "only as a power"),
         ("u_t = u/c; c = 0", "coefficient of u/c must be within"),
+        ("u_t + u_xxx = 0; dt = 0.01", "dt would be ignored"),
+        ("u_t + u_x = 0; u(x,0) = sin(x)", "the wave goes in initial"),
+        (r"u_t + u_x = 0, x \in R", "the domain is periodic"),
+        ("u_t + i u_xx = 0", "complex equations are not supported"),
         ("u_t = u = 0", "one ="),
         ("peregrine; g = 2", "g is the setting gravity"),
         ("burgers; c = 2", "its constants are nu"),

@@ -61,6 +61,7 @@ def test_what_is_unambiguous_is_read(text, expected):
         ("x - Lx/2", "'Lx' is unknown"),
         ("x_x", "only an equation"),
         ("v = x", "v is not a field; the model has u"),
+        ("A*x; A = 2", "A is not a field; the model has u, and holds any constants"),
         ("x; 2x", "u has two formulas"),
         ("(x]", "do not match"),
     ],

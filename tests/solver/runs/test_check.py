@@ -54,6 +54,32 @@ def test_a_longer_step_joins_a_remedy_only_to_afford_its_run():
     assert simulate(dt=1e-4, delta=found.remedy["delta"], t_end=1e-4).predicted_blowup > 140
 
 
+@pytest.mark.parametrize(
+    ("model", "initial", "height"),
+    [("u_t = v; v_t = u_xx", "v = sin(2pi x/L)", 500 / np.pi), ("u_t = u^2 - u^3", "0.009", 1)],
+)
+def test_a_bounded_solution_that_starts_small_lasts(model, initial, height):
+    found = check(model=model, initial=initial, length=1000, formulation="classical", t_end=250)
+    assert (found.outcome, found.u.max()) == ("lasts", pytest.approx(height, rel=1e-3))
+
+
+def test_a_remedy_neither_changes_the_equation_nor_hides_its_growth():
+    viscous = check(model="u_t + uu_x + u_xxx = δ u_xx", delta=1e-3, dt=0.02, t_end=10)
+    assert viscous.remedy == {"formulation": "hyperbolic"}
+    assert "both a coefficient" in viscous.warnings[0]
+    backward = "u_t + (u^2/2 + w)_x = 0; δv_t = v - u_x; δw_t = v_x - w"
+    assert "delta" not in (check(model=backward, delta=1e-3, dt=0.02, t_end=10).remedy or {})
+
+
+def test_a_remedy_that_merely_lasts_is_improved():
+    assert check(dt=50).relative_error < 0.1
+
+
+def test_an_explicit_limit_is_named_beside_the_equations_own_growth():
+    found = check(model="kuramoto-sivashinsky", formulation="classical", method="rk4", t_end=2)
+    assert "past this explicit method's limit" in repr(found)
+
+
 def test_lasting_is_not_called_accurate():
     assert "ends 27% from the true wave" in check().warnings[0]
     assert "ends 27% from the true wave" in simulate().warnings[0]
