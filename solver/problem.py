@@ -1,11 +1,10 @@
 """Settings resolved once into what the numerics need: grid, equations, method and wave."""
 
-from functools import cached_property
-
 import numpy as np
 
 from solver.arrays import Real
 from solver.errors import refusal
+from solver.lazy import lazy
 from solver.methods import METHODS
 from solver.methods.base import Stepper, TimeStep
 from solver.models.equations import Term
@@ -34,20 +33,20 @@ class Problem:
         """Without the background ū, which no run has."""
         return self.changed(background=0) if self.settings.background else self
 
-    @cached_property
+    @lazy
     def symbols(self) -> grid.Symbols:
         return grid.symbols(self.settings.n, self.settings.length, self.settings.order)
 
-    @cached_property
+    @lazy
     def x(self) -> Real:
         return self.wave.points(self.settings.n)
 
-    @cached_property
+    @lazy
     def rest(self) -> Real:
         """The uniform state that the linear analysis is about."""
         return self.model.uniform_state(self.settings.background)
 
-    @cached_property
+    @lazy
     def slopes(self) -> list[tuple[Term, float | Real]]:
         """The nonlinear terms that act on small waves about that state."""
         return self.form.slopes(self.rest, self.settings.delta) if self.settings.background else []

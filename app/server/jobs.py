@@ -16,6 +16,7 @@ from weakref import WeakSet, WeakValueDictionary
 
 from app.server.footprint import footprint
 from solver.errors import SettingError
+from solver.lazy import lazy
 from solver.work import Work
 
 MOST_BYTES = 512 * 2**20
@@ -31,6 +32,17 @@ _stamps = count()
 class ServerFullError(Exception):
     def __init__(self) -> None:
         super().__init__("The server is full. This will start by itself as soon as there is room.")
+
+
+class _Key(tuple[Hashable, ...]):
+    """Keeps its hash, which for settings is slow and is asked of every visitor's claim."""
+
+    @lazy
+    def _hash(self) -> int:
+        return super().__hash__()
+
+    def __hash__(self) -> int:
+        return self._hash
 
 
 class Study(Protocol):
@@ -194,15 +206,15 @@ def find(key: Hashable) -> Job[Any] | None:
         if job := _jobs.get(key):
             _jobs.move_to_end(key)
             for used in _used.get():
-                used.setdefault(key, job.stamp)
+                used.setdefault(job.key, job.stamp)
             if claim := claimant.get():
-                claim.keys.add(key)
+                claim.keys.add(job.key)  # its own, which compares by identity
         return job
 
 
 def shared(study: Callable[..., S], *arguments: Hashable, in_background: bool = False) -> Job[S]:
     """The job of `study(*arguments)`, new or as some visitor left it."""
-    key = (study, *arguments)
+    key = _Key((study, *arguments))
     with sole_maker(key):
         if job := find(key):
             return job

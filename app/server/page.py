@@ -5,6 +5,7 @@ A session builds no widgets and no plots on the server, which is what makes it c
 
 import asyncio
 import json
+from contextvars import Context
 from pathlib import Path
 from typing import Any, ClassVar, NoReturn
 from urllib.parse import quote
@@ -67,9 +68,13 @@ class Page(JSComponent):
             'instead: hv.save(app.plot(solver.spectrum(board.state.settings)), "plot.html").'
         )
 
+    def _say(self, message: Message) -> None:
+        """Through Bokeh's queue. Panel's own can strand the second of two messages in a row."""
+        Context().run(self._send_msg, message)  # with no current document, Panel defers to Bokeh
+
     def _tell_of_change(self, *_: Any) -> None:
         if not self._session.is_changing:
-            self._send_msg(Message(changed=True))
+            self._say(Message(changed=True))
 
     def _cleanup(self, root: Any = None) -> None:
         super()._cleanup(root)
@@ -104,7 +109,7 @@ class Page(JSComponent):
 
         def reassure() -> None:
             nonlocal timer
-            self._send_msg(Message(to=to, patience=PATIENCE_SECONDS))
+            self._say(Message(to=to, patience=PATIENCE_SECONDS))
             timer = loop.call_later(PATIENCE_SECONDS / 4, reassure)
 
         timer = loop.call_later(PATIENCE_SECONDS / 4, reassure)
@@ -113,8 +118,8 @@ class Page(JSComponent):
         finally:
             timer.cancel()
         if (seconds := len(reply) / _SLOWEST_LINK) > PATIENCE_SECONDS / 2:
-            self._send_msg(Message(to=to, patience=PATIENCE_SECONDS + seconds))
-        self._send_msg(Message(to=to, data=reply, changed=session.changes != changes))
+            self._say(Message(to=to, patience=PATIENCE_SECONDS + seconds))
+        self._say(Message(to=to, data=reply, changed=session.changes != changes))
 
 
 def whole_page() -> Page:

@@ -150,15 +150,24 @@ class Session:
         def is_overtaken() -> bool:
             return self.changes != changes
 
-        is_full = False
-        for listed in (lambda: view.jobs(settings, options), lambda: [check_job(settings)]):
+        def begin() -> tuple[list[list[Job[Any]]], showing.Showing | None]:
+            """The view's jobs and the verdict's. Where others have done them all, the reply."""
+            lists = []
+            for listed in (lambda: view.jobs(settings, options), lambda: [check_job(settings)]):
+                with suppress(ServerFullError):  # which `show` then says
+                    lists.append(listed())
+            is_ready = all(job.done for pending in lists for job in pending)
+            return lists, showing.show(settings, options, have) if is_ready else None
+
+        (lists, shown), is_full = await call(begin), False
+        for pending in lists:
             try:
-                await self._advance(await call(listed), is_overtaken)
+                await self._advance(pending, is_overtaken)
             except ServerFullError:
                 is_full = True
             if is_overtaken():
                 return []
-        shown = await call(lambda: showing.show(settings, options, have))
+        shown = shown or await call(lambda: showing.show(settings, options, have))
         if is_full or shown.is_full:
             await asyncio.sleep(FULL_SECONDS)
         if is_overtaken():

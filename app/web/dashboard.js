@@ -12,6 +12,7 @@ import { Stage } from "relaxwave/stage.js";
 import { Words } from "relaxwave/words.js";
 
 const CATCH_UP = { afterMs: 120, atLatestMs: 700 };
+const REST_MS = 250;
 const WAITING =
   "Relaxwave is waiting for Python. A saved page has none: run the cell again, or save a plot with app.plot.";
 
@@ -23,6 +24,9 @@ export class Dashboard {
   staged = null;
   /** @type {{timer: number, since: number} | null} while the other charts wait for the lead */
   lag = null;
+  isDragging = false;
+  /** @type {number | null} a timer, while long work waits for a drag to rest */
+  resting = null;
   lifetime = new AbortController();
 
   /** @param {PanelModel} model */
@@ -46,6 +50,13 @@ export class Dashboard {
     /** @type {Frame} */
     this.frame = new Frame(this);
     this.frame.root.addEventListener("click", (event) => this.click(event));
+    this.form.sidebar.addEventListener("input", ({ target }) => {
+      this.isDragging = /** @type {HTMLInputElement} */ (target).type === "range";
+    });
+    this.form.sidebar.addEventListener("change", () => {
+      this.isDragging = false;
+      if (this.resting != null) this.resume();
+    });
     this.waiting = model.is_alone
       ? document.getElementById("loading")
       : h("p", { class: "waiting-for-python" }, WAITING);
@@ -138,7 +149,7 @@ export class Dashboard {
     if (parts.have) await this.show(/** @type {Required<Wire.Shown>} */ ({ ...had, ...parts }), templates);
     else if (this.shown) {
       this.form.show(this.shown);
-      if (kind === "set" && this.shown.more) this.more();
+      if (kind === "set") this.resume();
     } else if (this.waiting && notices) this.waiting.textContent = notices[0].text;
   }
 
@@ -178,9 +189,18 @@ export class Dashboard {
     if (this.lifetime.signal.aborted) return;
     this.lag = null;
     this.player.show(shown.scene);
-    // In a drag the next change is already waiting, and would only cut the work short.
-    if ((shown.more && !Object.keys(this.form.pending).length) || this.isOutdated) this.more();
+    if (this.isOutdated) this.more();
+    else this.resume();
     this.isOutdated = false;
+  }
+
+  // Go on with long work. In a drag the next step would only waste it, so it waits for a rest.
+  resume(isDragging = this.isDragging) {
+    clearTimeout(this.resting ?? undefined);
+    this.resting = null;
+    const isWanted = this.shown?.more && !Object.keys(this.form.pending).length;
+    if (isWanted && isDragging) this.resting = setTimeout(() => this.resume(false), REST_MS);
+    else if (isWanted) this.more();
     this.showBusy();
   }
 
@@ -195,7 +215,7 @@ export class Dashboard {
 
   showBusy() {
     const isAsking = this.connection.isAsking("open", "load", "set", "more", "still");
-    this.frame.root.setAttribute("aria-busy", `${this.lag != null || isAsking}`);
+    this.frame.root.setAttribute("aria-busy", `${this.lag != null || this.resting != null || isAsking}`);
   }
 
   showLost() {

@@ -1,13 +1,13 @@
 """The spectrum of a scheme's iteration matrix, and the verdict that follows from it."""
 
 import math
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from solver.arrays import Complex, Real
 from solver.description import described, description
+from solver.lazy import lazy
 from solver.linear import forecast
 from solver.linear.branches import Labels
 from solver.linear.eigenvalues import flux_lag, labels, multipliers
@@ -27,7 +27,7 @@ class Spectrum(Result):
         self.problem, self.settings = problem, problem.settings
         self._half = multipliers(problem)  # for k ≥ 0; the others are their conjugates
 
-    @cached_property
+    @lazy
     def _labels(self) -> Labels:
         problem = self.problem
         return labels(problem, self._half.rates, problem.symbols.k1, flux_lag(problem))
@@ -87,7 +87,7 @@ class Spectrum(Result):
         """ln ρ / Δt."""
         return math.log1p(self.excess) / self.settings.dt
 
-    @cached_property
+    @lazy
     def mode_growth_rates(self) -> Real:
         """ln|μ| / Δt of the strongest branch, for modes 0 … n // 2."""
         strongest = np.maximum(self._half.excess.max(axis=0), np.finfo(float).eps - 1)
@@ -105,17 +105,17 @@ class Spectrum(Result):
         """The fastest growth that is the equation's own, as in Kuramoto–Sivashinsky."""
         return float(own_growth(self.problem).max())
 
-    @cached_property
+    @lazy
     def spurious_growth_rates(self) -> Real:
         """`mode_growth_rates`, where they are the scheme's doing; elsewhere 0."""
         return beyond(self.mode_growth_rates, own_growth(self.problem))
 
-    @cached_property
+    @lazy
     def largest_dt(self) -> float | None:
         """No mode grows at this step or a shorter one. 0: there is no such step. None: no limit."""
         return finish(step_limit(self.problem))
 
-    @cached_property
+    @lazy
     def predicted_blowup(self) -> float | None:
         """When linear growth will wreck the initial wave, or None if it never will."""
         headroom = forecast.seeds(self.problem).headroom

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
 from numpy.polynomial.polynomial import polyadd, polymul, polytrim
 
 from solver.arrays import Complex
+from solver.lazy import lazy
 from solver.methods.base import Stepper, TimeStep
 from solver.methods.rational import Rational
 from solver.models.system import System
@@ -28,7 +28,7 @@ class Tableau:
     linear: str
     flux: str
 
-    @cached_property
+    @lazy
     def _stages(self) -> list[tuple[list[Fraction], Fraction, list[Fraction]]]:
         """For each stage: the weights of earlier stages in A, its own, and those of the fluxes."""
         rows = zip(_rows(self.linear), _rows(self.flux), strict=True)

@@ -1,11 +1,11 @@
 """A system of equations as a list of terms. Per Fourier mode it is B·z′ = A·z + F(z)."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 from solver.arrays import Entry, Matrix, Real
 from solver.inputs.expansion import DELTA, Powers, size_of
+from solver.lazy import lazy
 from solver.space.grid import Symbols
 
 
@@ -40,25 +40,25 @@ class Equations:
     def size(self) -> int:
         return len(self.fields)
 
-    @cached_property
+    @lazy
     def linear(self) -> tuple[Term, ...]:
         return tuple(term for term in self.terms if term.is_linear)
 
-    @cached_property
+    @lazy
     def nonlinear(self) -> tuple[Term, ...]:
         """Fluxes (order 1) and sources (order 0)."""
         return tuple(term for term in self.terms if not term.is_linear)
 
-    @cached_property
+    @lazy
     def has_delta(self) -> bool:
         return any(term.delta_power for term in self.terms)
 
-    @cached_property
+    @lazy
     def slow(self) -> int:
         """How many equations still evolve at δ = 0."""
         return len({t.equation for t in self.linear if t.in_time and not t.delta_power})
 
-    @cached_property
+    @lazy
     def _numbers(self) -> dict[Term, tuple[float, float]]:
         values = dict(self.constants)
         return {t: (t.number * size_of(t.names, values), t.delta_power) for t in self.terms}

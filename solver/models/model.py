@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from solver.inputs.equation import definition, read_equations
 from solver.inputs.kinds import slug
 from solver.inputs.numbers import format_number
 from solver.inputs.text import ParseError, statements
+from solver.lazy import lazy
 from solver.models.catalogue import CATALOGUE, Entry
 from solver.models.equations import Equations
 from solver.models.forms import DERIVATIONS, NotApplicableError
@@ -39,7 +40,7 @@ class Model:
         """The first is the one that is measured."""
         return self.equations.fields
 
-    @cached_property
+    @lazy
     def constants(self) -> dict[str, float]:
         return dict(self.equations.constants)
 
@@ -74,7 +75,7 @@ class Model:
         state[slow.index("u") if "u" in slow else len(slow) - 1] = background
         return state
 
-    @cached_property
+    @lazy
     def conserves_mass(self) -> bool:
         return conserves_mass(self.equations)
 

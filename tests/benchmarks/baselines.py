@@ -16,6 +16,7 @@ from solver import Settings
 
 VIEW, SIZE = VIEWS["spectrum"], {"width": 520, "height": 530}
 DELTAS = SLIDER_STOPS["delta"]
+CHARTS = VIEW.charts[:2]  # the circle and the excess
 
 
 def layers(chart, stop):
@@ -54,7 +55,7 @@ def overlay(chart, stop):
 
 def panel_page(dynamic):
     slider = pn.widgets.IntSlider(start=0, end=len(DELTAS) - 1, value=DELTAS.index(1e-4))
-    bound = [pn.bind(overlay, chart, slider) for chart in VIEW.charts]
+    bound = [pn.bind(overlay, chart, slider) for chart in CHARTS]
     plots = [pn.panel(hv.DynamicMap(plot) if dynamic else plot) for plot in bound]
     others = [pn.widgets.EditableFloatSlider(start=0, end=1) for _ in range(4)]
     selects = [pn.widgets.Select(options=["a", "b"]) for _ in range(6)]
@@ -64,7 +65,7 @@ def panel_page(dynamic):
 def bare_page():
     slider = Slider(start=0, end=len(DELTAS) - 1, value=DELTAS.index(1e-4))
     figures, sources = [], {}
-    for chart in VIEW.charts:
+    for chart in CHARTS:
         drawing, filled = layers(chart, slider.value)
         figures.append(figure(x_range=drawing.x_span, y_range=drawing.y_span, tools="", **SIZE))
         for layer, series in filled:

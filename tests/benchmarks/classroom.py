@@ -48,15 +48,19 @@ async def _arrived(server, link=""):
     return visitor
 
 
+async def _await_verdict(visitor):
+    while visitor.shown["more"]:
+        await visitor.ask("more")
+
+
 async def _play(visitor):
     """Frames shown a second, counting every wait: the first one too."""
     loaded, position, pull = 0, 0.0, None
+    checking = asyncio.create_task(_await_verdict(visitor))
     start = before = time.perf_counter()
     while before - start < PLAY_SECONDS:
         if pull is None and loaded <= position + LEAD:
             pull = asyncio.create_task(visitor.ask("frames", first=loaded))
-        elif pull is None and visitor.shown["more"]:  # the verdict's own run
-            pull = asyncio.create_task(visitor.ask("more"))
         if pull:
             await asyncio.wait([pull], timeout=0.5)
         else:  # rather than tick, which for 300 viewers would take a core
@@ -67,6 +71,7 @@ async def _play(visitor):
             loaded, pull = loaded + pull.result().get("chunk", {"count": 0})["count"], None
     if pull:
         await pull
+    await checking
     return position / (before - start)
 
 
@@ -93,6 +98,8 @@ def _drag(visitor, until):
 async def _watch(server, links):
     dragger = await _arrived(server)
     visitors = await asyncio.gather(*(_arrived(server, link) for link in links))
+    if len(set(links)) == 1:  # a class that follows a link has its verdict before it presses play
+        await asyncio.gather(*map(_await_verdict, visitors))
     start, before = time.perf_counter(), _cpu(server)
     playing = asyncio.gather(*map(_play, visitors))
     waits, rates = await asyncio.gather(_drag(dragger, playing), playing)

@@ -30,7 +30,7 @@ _MOVE = f"""async (stop) => {{
   const start = performance.now()
   if (ours) {{
     ours.value = stop
-    ours.dispatchEvent(new Event("input"))
+    ours.dispatchEvent(new Event("input", {{bubbles: true}}))
   }} else {{
     const models = [...root.model.document.all_models]
     models.find((model) => model.type === "Slider" && model.end > 1).value = stop

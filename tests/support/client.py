@@ -1,7 +1,10 @@
 """A visitor without a browser: it speaks Bokeh's protocol and the page's requests."""
 
+import asyncio
+import itertools
 import json
 import re
+from functools import lru_cache
 
 from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
@@ -9,11 +12,18 @@ from tornado.websocket import websocket_connect
 from tests.support.replies import unpack
 
 
+@lru_cache(maxsize=32)
+def _outline(data):
+    """A class shares one process here, so it reads a reply that many get only once."""
+    return unpack(data, False)
+
+
 class Visitor:
     """`shown` is what its page would show, and `received` the bytes that have come."""
 
     def __init__(self, with_arrays=True):
         self.shown, self.received, self._with_arrays = {}, 0, with_arrays
+        self._numbers, self._waiting, self._reader = itertools.count(1), {}, None
 
     async def arrive(self, url, link="", origin=None):
         """Load the page, connect, and return the reply that draws the first view."""
@@ -33,8 +43,8 @@ class Visitor:
 
     async def _send(self, kind, content):
         self._count += 1
-        for part in ({"msgid": str(self._count), "msgtype": kind}, {}, content):
-            await self._socket.write_message(json.dumps(part))
+        parts = ({"msgid": str(self._count), "msgtype": kind}, {}, content)
+        await asyncio.gather(*(self._socket.write_message(json.dumps(part)) for part in parts))
 
     async def _event(self, name, entries):
         data = {"type": "event", "name": name, "values": {"type": "map", "entries": entries}}
@@ -52,15 +62,28 @@ class Visitor:
         request = json.dumps({"ask": kind, "have": self.shown.get("have", []), **fields})
         await self._event("data_event", [["model", self._model], ["data", request]])
 
-    async def ask(self, kind, **fields):
-        await self.request(kind, **fields)
-        while True:
-            _, buffers = await self._receive()
+    async def _read_replies(self):
+        while self._waiting:
+            content, buffers = await self._receive()
             if buffers:
-                reply = unpack(buffers[0], self._with_arrays)
-                if "have" in reply:
-                    self.shown |= reply
-                return reply
+                values = dict(content["events"][0]["msg_data"]["values"]["entries"])
+                if waiting := self._waiting.pop(dict(values["data"]["entries"])["to"], None):
+                    waiting.set_result(buffers[0])
+
+    async def ask(self, kind, **fields):
+        """Several may be waiting at once, as `more` and `frames` are in the page."""
+        number = next(self._numbers)
+        self._waiting[number] = answer = asyncio.Future()
+        if self._reader is None or self._reader.done():
+            self._reader = asyncio.create_task(self._read_replies())
+        await self.request(kind, id=number, **fields)
+        await asyncio.wait([answer, self._reader], return_when=asyncio.FIRST_COMPLETED)
+        if not answer.done():
+            self._reader.result()  # raises what ended the connection
+        reply = unpack(answer.result()) if self._with_arrays else _outline(answer.result())
+        if "have" in reply:
+            self.shown |= reply
+        return reply
 
     def leave(self):
         self._socket.close()
