@@ -13,7 +13,7 @@ from solver.linear.spectrum import Spectrum, spectrum
 from solver.methods import METHODS
 from solver.problem import Problem
 from solver.runs.accuracy import percent
-from solver.runs.check import DEFAULT_BUDGET, Inquest, explanation
+from solver.runs.check import DEFAULT_BUDGET, Inquest
 from solver.runs.remedies import Remedy
 from solver.settings import DEFAULTS, FIELDS, Settings
 
@@ -81,7 +81,7 @@ def _failure(inquest: Inquest, is_done: bool) -> Finding:
     if inquest.cause is None:
         return Finding("fails", f"{title}.", "Looking for the cause…")
     is_unforeseen = remembered(spectrum, inquest.problem.settings).excess <= 0
-    text = f"{explanation(inquest.problem, inquest.cause)}. "
+    text = f"{inquest.explanation}. "
     if inquest.remedy:
         text += _advice(inquest.remedy)
     elif inquest.cause != "data":

@@ -37,7 +37,10 @@ _CAUSES = {
 _TRUTH_TOLERANCE = 1e-2  # enough to tell a right wave from a wrong one
 
 
-def explanation(problem: Problem, cause: str) -> str:
+def _explanation(run: Run, cause: str) -> str:
+    problem = run.problem
+    if cause == "time-step" and run.status == "no-convergence":
+        return "the step is too long for the implicit solve"
     if cause == "data" and is_ill_posed(problem):
         return "the equation is ill-posed"
     if cause == "data" and dry_depth(problem.wave) is not None:
@@ -65,6 +68,7 @@ class Inquest:
         self.frame: Frame | None = None
         self.warnings: list[str] = []
         self.distance: Distance | None = None
+        self.explanation = ""  # of the cause, in words
         self.cause: str | None = None
         self.remedy: Remedy | None = None
 
@@ -95,12 +99,11 @@ class Inquest:
             self.distance = Distance.of(run, truth)
         if self.fails_at:
             trials = Trials(max(self._budget, DEFAULT_BUDGET))
-            self.cause = yield from find_cause(settings, self.fails_at, trials)
-            if self.cause != "data":
+            cause = yield from find_cause(settings, self.fails_at, trials)
+            self.explanation, self.cause = _explanation(run, cause), cause
+            if cause != "data":
                 truth = yield from self._truth()
-                self.remedy = yield from find_remedy(
-                    settings, self.cause, trials, truth, self._most
-                )
+                self.remedy = yield from find_remedy(settings, cause, trials, truth, self._most)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -112,6 +115,7 @@ class Check(Result):
     fails_at: float | None
     checked_to: float
     cause: str | None
+    explanation: str  # the cause in words, or empty
     remedy: dict[str, Any] | None
     predicted_blowup: float | None  # the linear forecast, about rest
     # Over the L2 norm of the true wave, where that is known: of a run that lasts, or the remedy's.
@@ -142,7 +146,7 @@ class Check(Result):
         changes = ", ".join(f"{k} = {FIELDS[k].text(v)}" for k, v in (self.remedy or {}).items())
         return [
             ("outcome", f"fails at t = {self.fails_at:g}"),
-            ("cause", f"{self.cause}: {explanation(Problem(self.settings).at_rest, self.cause)}"),
+            ("cause", f"{self.cause}: {self.explanation}"),
             ("remedy", f"a run with {changes} lasted" if changes else "none was found"),
             *([("its relative error", error)] if changes else []),
         ]
@@ -182,6 +186,7 @@ def check(
         inquest.fails_at,
         inquest.frame.t,
         inquest.cause,
+        inquest.explanation,
         remedy.changes if remedy else None,
         Spectrum(problem).predicted_blowup,
         distance.relative if distance else None,

@@ -71,6 +71,14 @@ def test_a_remedy_neither_changes_the_equation_nor_hides_its_growth():
     assert "delta" not in (check(model=backward, delta=1e-3, dt=0.02, t_end=10).remedy or {})
 
 
+def test_a_solve_that_fails_is_not_said_to_feed_the_wave():
+    found = check(formulation="classical", method="sanz-serna", amplitude=8, dt=1, t_end=3)
+    assert (found.cause, found.explanation) == (
+        "time-step",
+        "the step is too long for the implicit solve",
+    )
+
+
 def test_a_remedy_that_merely_lasts_is_improved():
     assert check(dt=50).relative_error < 0.1
 
