@@ -9,7 +9,7 @@ run: .venv/has-figures
 	$(BIN)/relaxwave serve $(ARGS)
 
 test: .venv/has-test
-	$(BIN)/pytest -n 2 $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
 lint: .venv/has-lint tests/web/node_modules
 	$(BIN)/ruff check .
