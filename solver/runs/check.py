@@ -98,11 +98,11 @@ class Inquest:
         if self.outcome == "lasts" and (truth := (yield from self._truth())) is not None:
             self.distance = Distance.of(run, truth)
         if self.fails_at:
-            trials = Trials(max(self._budget, DEFAULT_BUDGET))
-            cause = yield from find_cause(settings, self.fails_at, trials)
+            budget = max(self._budget, DEFAULT_BUDGET)
+            cause = yield from find_cause(settings, self.fails_at, Trials(budget))
             self.explanation, self.cause = _explanation(run, cause), cause
             if cause != "data":
-                truth = yield from self._truth()
+                truth, trials = (yield from self._truth()), Trials(budget)
                 self.remedy = yield from find_remedy(settings, cause, trials, truth, self._most)
 
 

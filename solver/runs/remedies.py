@@ -23,7 +23,7 @@ Changes = dict[str, Any]
 _TRIALS = {1: 12, 2: 10, 3: 6}  # at most, for each number of changes
 _CANDIDATES = 60  # put to the forecast, for each number of changes
 _MARGIN = 2  # the forecast lifetime must be this many times t_end
-_SHARE = 0.4  # of the allowance, for any one run
+_SHARE = 0.7  # of the allowance, for any one run
 _DAMPED = 0.7  # a wave that keeps less of its size than this was damped away
 _RECOGNISABLE = 0.3  # a shape this close is not worth a further change
 
@@ -85,8 +85,10 @@ def _single_changes(settings: Settings, cause: str, most: float) -> list[tuple[s
 
 
 class _Search:
-    def __init__(self, settings: Settings, trials: Trials, truth: Real | None) -> None:
+    def __init__(self, settings: Settings, cause: str, trials: Trials, truth: Real | None) -> None:
         self._settings, self._trials, self._truth = settings, trials, truth
+        # Only of linear growth can the forecast tell that it is gone at the old step too.
+        self._may_lengthen = cause == "linear-growth"
         self._tried: dict[Settings, Remedy | None] = {}
 
     def _within_reach(self, changes: Changes) -> Changes | None:
@@ -98,9 +100,9 @@ class _Search:
         steps = min(trials.budget / settings.n, _SHARE * trials.left / step_cost(settings))
         if count_steps(settings)[0] <= steps:
             return changes
-        if "dt" in changes or steps < 1:
+        if "dt" in changes or steps < 1 or not self._may_lengthen:
             return None
-        dt = _round_down(min(10 * settings.t_end / steps, settings.t_end / 8))
+        dt = _round_down(min(5 * settings.t_end / steps, settings.t_end / 8))
         longer = varied(settings, dt=dt) if settings.t_end / steps <= dt else None
         return (
             changes | {"dt": dt} if longer and forecast(longer) > _MARGIN * longer.t_end else None
@@ -180,7 +182,10 @@ def find_remedy(
     settings: Settings, cause: str, trials: Trials, truth: Real | None, most: float
 ) -> Work[Remedy | None]:
     """`truth` is the true wave at t_end, if known. `most` is the largest N that may be offered."""
-    search, singles = _Search(settings, trials, truth), _single_changes(settings, cause, most)
+    search, singles = (
+        _Search(settings, cause, trials, truth),
+        _single_changes(settings, cause, most),
+    )
     best: Remedy | None = None
     for count in _TRIALS:
         found = yield from search.best_of(singles, count)

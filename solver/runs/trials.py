@@ -9,7 +9,7 @@ from solver.runs.run import Run, advance_to
 from solver.settings import Settings
 from solver.work import Work
 
-ALLOWANCE = 10  # budgets for all the experiments together, counted in fluxes
+ALLOWANCE = 10  # budgets for all the runs of one search, counted in fluxes
 _LEAST_POINTS = 256  # a smaller grid is no faster
 
 

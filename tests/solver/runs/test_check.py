@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 from solver import Run, SettingError, Settings, check, simulate
+from solver.runs.remedies import find_remedy
+from solver.runs.trials import Trials
+from solver.work import finish
 from tests.support.cases import SCHEMES
 
 ALIASED = Settings(
@@ -69,6 +72,12 @@ def test_a_remedy_neither_changes_the_equation_nor_hides_its_growth():
     assert "both a coefficient" in viscous.warnings[0]
     backward = "u_t + (u^2/2 + w)_x = 0; δv_t = v - u_x; δw_t = v_x - w"
     assert "delta" not in (check(model=backward, delta=1e-3, dt=0.02, t_end=10).remedy or {})
+
+
+def test_no_longer_step_is_offered_for_a_failure_that_no_forecast_covers():
+    case = Settings(formulation="classical", method="etdrk4", initial="gaussian", dt=1e-4)
+    search = find_remedy(case, "resolution", Trials(budget=1e6), None, 4096)
+    assert finish(search) is None  # no run at so short a step fits this budget
 
 
 def test_a_solve_that_fails_is_not_said_to_feed_the_wave():
