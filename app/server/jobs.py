@@ -93,9 +93,12 @@ class Job(Generic[S]):
 
     def _step(self, enough: Callable[[], bool]) -> float:
         start = time.thread_time()  # a slice that others interrupt should not do less for it
+        earliest_end = time.perf_counter() + SLICE_SECONDS  # this clock needs no system call
         try:
             next(self._work)
-            while not enough() and time.thread_time() < start + SLICE_SECONDS:
+            while not enough() and (
+                time.perf_counter() < earliest_end or time.thread_time() < start + SLICE_SECONDS
+            ):
                 next(self._work)
         except StopIteration:
             self.done = True

@@ -75,7 +75,8 @@ class Worker:
         """Work on a job until it is done, or has done enough, or about this long has passed."""
 
         def stand_back() -> bool:
-            _no_quick_call.wait(QUICK_SECONDS)
+            if not _no_quick_call.is_set():  # `wait` takes a lock even when it need not wait
+                _no_quick_call.wait(QUICK_SECONDS)
             return enough()
 
         def queue_slice() -> Future[None]:
