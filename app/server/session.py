@@ -196,18 +196,17 @@ class Session:
         if (job := await self._film_job()) is None:
             return []
         film, wanted = job.study, film_chunks.frames_to_await(request, max(job.claimants, 1))
-        await self._worker.advance(job, WORK_SECONDS, lambda: film.ready >= wanted)
+
+        def pack_ahead() -> object:
+            return (cut := film_chunks.cut(film, request)) and _packed(film, cut)
+
+        await self._worker.advance(job, WORK_SECONDS, lambda: film.ready >= wanted, pack_ahead)
         if job.error:
             raise SettingError(job.error)
         cut = film_chunks.cut(film, request)
         if cut is None:
             return _say({"again": True})
-
-        def packed() -> bytes:
-            return wire.pack({"chunk": film_chunks.chunk(film, cut)})
-
-        key = film.id, cut
-        return [at_hand(key) or await self._worker.call(lambda: once(key, packed))]
+        return [at_hand((film.id, cut)) or await self._worker.call(lambda: _packed(film, cut))]
 
     async def _table(self, name: str, frame: int) -> Parts:
         settings, options = self.state.settings, self.state.options
@@ -221,6 +220,10 @@ class Session:
         return await self._worker.call(
             lambda: _say({"file": _csv(settings, options, name, frame)}), is_slow=True
         )
+
+
+def _packed(film: Film, cut: film_chunks.Cut) -> bytes:
+    return once((film.id, cut), lambda: wire.pack({"chunk": film_chunks.chunk(film, cut)}))
 
 
 def _csv(settings: Settings, options: Options, name: str, frame: int) -> File:

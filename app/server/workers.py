@@ -70,17 +70,29 @@ class Worker:
         return running.result() if running.done() else await asyncio.wrap_future(running)
 
     async def advance(
-        self, job: jobs.Job[Any], seconds: float, enough: Callable[[], bool] = bool
+        self,
+        job: jobs.Job[Any],
+        seconds: float,
+        enough: Callable[[], bool] = bool,
+        then: Callable[[], object] = bool,
     ) -> None:
-        """Work on a job until it is done, or has done enough, or about this long has passed."""
+        """Work on a job until it is done, or has done enough, or about this long has passed.
+
+        Once it has done enough, `then` follows on the same thread, which spares a call's hand-offs.
+        """
 
         def stand_back() -> bool:
             if not _no_quick_call.is_set():  # `wait` takes a lock even when it need not wait
                 _no_quick_call.wait(QUICK_SECONDS)
             return enough()
 
+        def run_slice() -> None:
+            job.run_slice(stand_back)
+            if enough():
+                then()
+
         def queue_slice() -> Future[None]:
-            return _slices.submit(job.run_slice, stand_back)
+            return _slices.submit(run_slice)
 
         deadline = time.perf_counter() + seconds
         while not (job.done or enough()) and time.perf_counter() < deadline:

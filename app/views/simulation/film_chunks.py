@@ -43,11 +43,12 @@ def _sizes(request: Frames | Closeup) -> list[int]:
 def frames_to_await(request: Request, viewers: int) -> int:
     """Few at first, so that many films start at once and not one after another.
 
+    They lengthen slowly, as what a viewer already has must last while the next are computed.
     For a film with many viewers, replying is the greater cost, so the chunks are long at once.
     """
     if isinstance(request, Still):
         return request.frame + 1
-    most = viewers * min(max(request.first, _FEWEST_AWAITED), _MOST_AWAITED)
+    most = viewers * min(max(request.first // 2, _FEWEST_AWAITED), _MOST_AWAITED)
     return request.first + min(_sizes(request)[0], most)
 
 

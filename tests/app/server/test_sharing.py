@@ -16,6 +16,7 @@ from app.server.protocol import Finding, Verdict
 from app.server.session import Session
 from app.state import state
 from app.views import VIEWS, verdict
+from app.views.simulation import film_chunks
 from app.views.spectrum import view as spectrum_view
 from solver.studies import boundary
 from tests.app.views.test_views import ask
@@ -102,6 +103,23 @@ def test_films_in_use_stay_and_a_latecomer_waits_for_room(monkeypatch):
     ask(viewers[0], "set", keys={"view": "spectrum"})
     assert once(late, "more")["scene"]["film"]
     assert [film() is None for film in films] == [True, False]
+
+
+def test_new_frames_are_packed_once_by_the_thread_that_computed_them(monkeypatch):
+    threads, chunk = [], film_chunks.chunk
+
+    def noted_chunk(film, cut):
+        threads.append(threading.current_thread().name)
+        return chunk(film, cut)
+
+    monkeypatch.setattr(film_chunks, "chunk", noted_chunk)
+    monkeypatch.setattr(session, "WORK_SECONDS", 60)
+    viewer, counts = Session(), []
+    once(viewer, "load", link="?view=simulation")
+    for _ in range(6):
+        counts.append(once(viewer, "frames", first=sum(counts))["chunk"]["count"])
+    assert counts == [16, 16, 16, 16, 32, 32]
+    assert threads == ["relaxwave-slices_0"] * 6
 
 
 def test_a_tab_that_has_stopped_asking_gives_up_its_room(monkeypatch):
