@@ -15,6 +15,10 @@ from tests.support.client import Visitor
 RATE, LEAD, PLAY_SECONDS, ARRIVALS = 30, 45, 10, 30
 MOST_MEMORY = 2**30  # as docs/hosting.md promises
 DEFAULT_RUN, LARGE_RUN = "?view=simulation", "?view=simulation&n=4096"
+DISTINCT_CLASSES = (
+    *(("overview", count) for count in (40, 50)),
+    *(("simulation", count) for count in (25, 30, 50)),
+)
 # Each is dragged through δ and ℓ, and asked for the long work that follows.
 HEAVY = (
     "?n=4096&method=adams&model=peregrine&background=0.5&overlay=2",
@@ -254,7 +258,7 @@ def _visits_row():
 def rows():
     yield from _bandwidth_rows()
     yield from _class_rows("300 viewers of the default run", [DEFAULT_RUN] * 300)
-    for count, view in ((50, "overview"), (50, "simulation"), (30, "simulation")):
+    for view, count in DISTINCT_CLASSES:
         own = [f"?view={view}&amplitude={0.5 + i / 200}&delta={i + 1}e-6" for i in range(count)]
         yield from _class_rows(f"{count} viewers of the {view}, each with other settings", own)
     yield from _neighbour_rows()
