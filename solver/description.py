@@ -16,7 +16,7 @@ ILL_POSED = (
 def form_note(problem: Problem) -> str | None:
     """For a form that was asked for and has nothing to do."""
     formulation = problem.settings.formulation
-    if formulation != "classical" and problem.form.size == len(problem.model.fields):
+    if formulation != "classical" and not problem.adds_unknowns:
         return f"it has first derivatives only, so the {formulation} form adds nothing"
     return None
 
@@ -43,7 +43,7 @@ def start_warnings(problem: Problem, most: float = math.inf, of_grid: bool = Tru
     settings, wave = problem.settings, problem.wave
     t_end = settings.t_end if settings.exact else 0  # so that it keys the cache only if it counts
     found = [ILL_POSED] if is_ill_posed(problem) else []
-    if problem.model.has_delta_as_coefficient and problem.form.size > len(problem.model.fields):
+    if problem.model.has_delta_as_coefficient and problem.adds_unknowns:
         found.append(
             f"δ = {settings.delta:g} is both a coefficient of this equation and the relaxation "
             "time of its form. A named constant keeps the two apart."

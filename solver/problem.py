@@ -33,6 +33,11 @@ class Problem:
         """Without the background ū, which no run has."""
         return self.changed(background=0) if self.settings.background else self
 
+    @property
+    def adds_unknowns(self) -> bool:
+        """Whether its form is more than the equations as they were given."""
+        return self.form.size > len(self.model.fields)
+
     @lazy
     def symbols(self) -> grid.Symbols:
         return grid.symbols(self.settings.n, self.settings.length, self.settings.order)

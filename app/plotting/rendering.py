@@ -61,7 +61,7 @@ def live_plot(chart: Chart) -> Any:
 
 
 @cache
-def template(chart: Chart) -> dict[str, Any]:
+def template(chart: Chart) -> str:
     """The chart as a serialised Bokeh document. Every visitor is sent this same one."""
     import holoviews.plotting.bokeh  # noqa: F401  registers the backend
 
@@ -71,4 +71,4 @@ def template(chart: Chart) -> dict[str, Any]:
     figure.toolbar.update(active_drag=zoom, active_scroll=None)
     figure.axis.major_label_policy = NoOverlap(min_distance=3)
     figure.update(output_backend="canvas", title=None, min_border=8, context_menu=None)
-    return {"item": json.dumps(json_item(figure)), "chart": chart}
+    return json.dumps(json_item(figure))

@@ -26,7 +26,7 @@ from app.server.memo import made_once
 from app.server.page import whole_page
 from app.server.tuning import tune_process
 from app.state.state import State
-from app.views import VIEWS
+from app.views import CHARTS
 from solver.errors import refusal
 
 MAX_MESSAGE_BYTES = 2**20
@@ -137,7 +137,7 @@ async def _serve(port: int, address: str, prefix: str, origins: list[str], brows
     for name in (signal.SIGINT, signal.SIGTERM):  # until the loop runs, both interrupt
         signal.signal(name, signal.default_int_handler)
     print("Building the plots…", flush=True)
-    for chart in (chart for view in VIEWS.values() for chart in view.charts):
+    for chart in CHARTS.values():
         made_once(showing.template, chart)
     gc.freeze()  # the libraries' objects need not be traced each time a session ends
     stopped, loop = asyncio.Event(), asyncio.get_running_loop()

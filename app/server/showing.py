@@ -16,7 +16,7 @@ from app.state import controls, links
 from app.state.limits import most_points
 from app.state.options import Options
 from app.text import markup
-from app.views import VIEWS, verdict
+from app.views import CHARTS, VIEWS, verdict
 from solver.description import form_note, start_warnings
 from solver.models.typeset import as_latex
 from solver.problem import Problem
@@ -79,7 +79,7 @@ def _scene(settings: Settings, options: Options) -> Part:
 def template(chart: Chart) -> bytes:
     with _rendering:
         # The page names and labels it, so charts that differ in no more are rendered once.
-        item = rendering.template(replace(chart, name="", x_label="", y_label=""))["item"]
+        item = rendering.template(replace(chart, name="", x_label="", y_label=""))
     return wire.pack({"templates": [Template(chart, item)]})
 
 
@@ -109,12 +109,11 @@ def show(settings: Settings, options: Options, have: list[str]) -> Showing:
             parts.append(_part({"verdict": verdict.waiting_verdict(settings, str(full))}))
             is_full = True
     needed = {name for part in parts for name in part.charts}
-    charts = {chart.name: chart for view in VIEWS.values() for chart in view.charts}
-    known = [name for name in charts if name in have or name in needed]
+    known = [name for name in CHARTS if name in have or name in needed]
     return Showing(
         [
             *(part.data for part in parts if part.name not in have),
-            *(made_once(template, charts[name]) for name in known if name not in have),
+            *(made_once(template, CHARTS[name]) for name in known if name not in have),
             wire.pack({"have": [*(part.name for part in parts), *known], "more": more or is_full}),
         ],
         set(used),

@@ -18,3 +18,4 @@ VIEWS: dict[str, View] = {
     "convergence": ConvergenceView(),
     "paper": PaperView(),
 }
+CHARTS = {chart.name: chart for view in VIEWS.values() for chart in view.charts}

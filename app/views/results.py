@@ -13,7 +13,7 @@ from app.plotting.palette import MUTED, scheme_look
 from app.plotting.scales import padded
 from app.plotting.styles import is_scenery
 from app.text.wording import number
-from app.views import VIEWS, convergence, dispersion
+from app.views import CHARTS, convergence, dispersion
 from app.views.base import label_of
 from app.views.paper import radii
 from app.views.spectrum import drawings as spectrum
@@ -29,8 +29,7 @@ from solver.studies.stability_map import StabilityMap
 from solver.studies.sweep import Sweep
 from solver.studies.table import Table
 
-_CHARTS = {chart.name: chart for view in VIEWS.values() for chart in view.charts}
-_CHARTS[radii.RADII.name] = radii.RADII
+_CHARTS = CHARTS | {radii.RADII.name: radii.RADII}
 # Each gives its drawings by chart, or by "chart:name" where one chart serves several.
 _DRAWINGS: dict[type, Callable[[Any], dict[str, Drawing]]] = {
     Spectrum: spectrum.result_drawings,

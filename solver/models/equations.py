@@ -8,6 +8,8 @@ from solver.inputs.expansion import DELTA, Powers, size_of
 from solver.lazy import lazy
 from solver.space.grid import Symbols
 
+ANY_DELTA = 0.377  # to test what holds for every δ: no coefficient is likely to cancel it
+
 
 class Term(NamedTuple):
     """number · names · ∂ₓ^order (∂ₜ) of a product of fields, on the left side of `… = 0`."""

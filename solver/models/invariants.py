@@ -8,10 +8,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from solver.arrays import Real
-from solver.models.equations import Equations
+from solver.models.equations import ANY_DELTA, Equations
 
 Derivative: TypeAlias = Callable[[Real], Real]
-_ANY_DELTA = 0.377
 
 
 class Energy(NamedTuple):
@@ -30,8 +29,8 @@ def _conserves_square(equations: Equations) -> bool:
     """Whether multiplying each equation by its own field leaves only derivatives."""
     state = np.sqrt(np.arange(2, equations.size + 2))  # any state without coincidences
     groups: dict[tuple[int, bool], Real] = defaultdict(lambda: np.zeros((equations.size,) * 2))
-    linear = [(term, equations.coefficient(term, _ANY_DELTA)) for term in equations.linear]
-    fluxes = [pair for pair in equations.slopes(state, _ANY_DELTA) if pair[0].order]
+    linear = [(term, equations.coefficient(term, ANY_DELTA)) for term in equations.linear]
+    fluxes = [pair for pair in equations.slopes(state, ANY_DELTA) if pair[0].order]
     for term, coefficient in [*linear, *fluxes]:
         groups[term.order, term.in_time][term.equation, term.fields[0]] += coefficient
     for (order, in_time), matrix in groups.items():
@@ -40,7 +39,7 @@ def _conserves_square(equations: Equations) -> bool:
         if (in_time and order % 2) or not np.allclose(matrix, mirror, rtol=1e-12, atol=0):
             return False
     work = [
-        equations.coefficient(t, _ANY_DELTA) * state[[t.equation, *t.fields]].prod()
+        equations.coefficient(t, ANY_DELTA) * state[[t.equation, *t.fields]].prod()
         for t in equations.nonlinear
         if not t.order
     ]

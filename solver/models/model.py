@@ -14,7 +14,7 @@ from solver.inputs.numbers import format_number
 from solver.inputs.text import ParseError, statements
 from solver.lazy import lazy
 from solver.models.catalogue import CATALOGUE, Entry
-from solver.models.equations import Equations
+from solver.models.equations import ANY_DELTA, Equations
 from solver.models.forms import DERIVATIONS, NotApplicableError
 from solver.models.invariants import Energy, conserves_mass, quadratic_energy
 from solver.models.known import Known
@@ -90,7 +90,7 @@ class Model:
 def _check_mass(equations: Equations) -> None:
     """The time derivatives must be solvable for at every wavenumber."""
     k = np.append(0, np.logspace(-8, 8, 16 * 64 + 1))
-    mass = stacked(equations.matrices(Symbols.exact(k), 0.377)[0], k.shape)
+    mass = stacked(equations.matrices(Symbols.exact(k), ANY_DELTA)[0], k.shape)
     mass /= np.maximum(np.abs(mass).max(axis=2, keepdims=True), np.finfo(float).tiny)
     determinant = np.linalg.det(mass)
     if abs(determinant[0]) < 1e-14:

@@ -17,7 +17,7 @@ from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
 from solver.runs.accuracy import Distance, run_warnings
 from solver.runs.causes import find_cause
-from solver.runs.reference import Reference
+from solver.runs.reference import Reference, known_profile
 from solver.runs.remedies import Remedy, find_remedy
 from solver.runs.run import MAX_STEPS, MAX_WORK, Frame, Run, advance_to, count_steps
 from solver.runs.simulation import background_warnings, field_columns, warning_rows
@@ -90,8 +90,7 @@ class Inquest:
         if has_seam(self.problem.wave):  # no formula or finer run is the truth of such a wave
             return None
         reference = Reference(self.problem, t_end, _TRUTH_TOLERANCE, self._budget)
-        fields = yield from reference.at(t_end)
-        return fields[0] if fields is not None and np.isfinite(fields[0]).all() else None
+        return known_profile((yield from reference.at(t_end)))
 
     def work(self) -> Work[None]:
         run, settings = (yield from self._run()), self.problem.settings

@@ -26,6 +26,11 @@ def accurate_scheme(problem: Problem) -> dict[str, object]:
     return {"formulation": "classical", "method": "adams"}
 
 
+def known_profile(fields: Real | None) -> Real | None:
+    """The first of these true fields, if it is known at every point."""
+    return fields[0] if fields is not None and np.isfinite(fields[0]).all() else None
+
+
 class Reference:
     """The solution of the classical equation on the problem's grid, at increasing times.
 

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from solver.arrays import Real
 from solver.description import ILL_POSED, described, description, start_warnings
 from solver.linear.spectrum import Spectrum
@@ -13,7 +11,7 @@ from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
 from solver.runs.accuracy import Distance, run_warnings
-from solver.runs.reference import Reference
+from solver.runs.reference import Reference, known_profile
 from solver.runs.run import Frame, Run
 from solver.settings import Settings, resolve
 from solver.work import finish
@@ -97,8 +95,8 @@ def simulate(
         truth = finish(Reference(problem.changed(t_end=frame.t), frame.t).at(frame.t))
         if truth is None:
             warnings.append("The reference run did not converge, so there is no error to report.")
-    is_known = truth is not None and np.isfinite(truth[0]).all()
-    distance = Distance.of(run, truth[0]) if truth is not None and is_known else None
+    profile = known_profile(truth)
+    distance = None if profile is None else Distance.of(run, profile)
     if distance and distance.is_far and run.stopped_at is None and not has_seam(problem.wave):
         warnings.append(f"The run lasts, but it is not accurate: it ends {distance}.")
     return Simulation(

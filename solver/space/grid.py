@@ -59,10 +59,6 @@ class Symbols:
         return np.asarray((1j, -1, -1j)[order - 1] * (self.k1, self.k2, self.k3)[order - 1])
 
 
-def points(n: int, length: float) -> Real:
-    return np.arange(n) * (length / n)
-
-
 def l2_norm(values: Real, length: float) -> float:
     return float(np.sqrt(np.vdot(values, values) * (length / values.shape[-1])))
 

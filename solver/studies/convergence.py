@@ -18,7 +18,7 @@ from solver.models.wave_checks import has_seam, points_needed
 from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
-from solver.runs.reference import Reference, accurate_scheme
+from solver.runs.reference import Reference, accurate_scheme, known_profile
 from solver.runs.run import MAX_WORK, Run, advance_to, check_work
 from solver.runs.simulation import warning_rows
 from solver.runs.trials import varied
@@ -135,8 +135,8 @@ def _against_dt(settings: Settings) -> Iterator[Series]:
     """From 8Δt to Δt/8; the classical form beside a relaxed one shows which floor is δ's."""
     steps = max(4, settings.t_end / (8 * settings.dt)) * 2 ** (np.arange(13) / 2)
     problem = Problem(settings)
-    is_derived = problem.form.size > len(problem.model.fields)
-    for scheme in [settings, settings.replace(formulation="classical")][: 1 + is_derived]:
+    beside = [settings.replace(formulation="classical")] if problem.adds_unknowns else []
+    for scheme in (settings, *beside):
         yield Series(_name(scheme), _ladder(scheme, steps), problem.method.order)
 
 
@@ -226,7 +226,7 @@ class ConvergenceStudy:
         reference = Reference(self._problem.changed(n=common), settings.t_end, tolerance=1e-10)
         fields = yield from reference.at(settings.t_end)
         self.measured_against = reference.label
-        return fields[0] if fields is not None and np.isfinite(fields[0]).all() else None
+        return known_profile(fields)
 
     def work(self) -> Work[None]:
         truth, length = (yield from self._truth()), self.settings.length

@@ -62,13 +62,12 @@ def _variants(settings: Settings, options: Options) -> dict[str, tuple[str, dict
     def name(formulation: str) -> str:
         if formulation in paper_names:
             return f"{formulation} {paper_names[formulation]}"
-        return formulation if is_derived else label_of(settings)
+        return formulation if problem.adds_unknowns else label_of(settings)
 
-    is_derived = problem.form.size > len(problem.model.fields)
     variants: dict[str, tuple[str, dict[str, object]]] = {}
     if options.show != "symbol":
         variants["scheme"] = name(settings.formulation), {}
-        if is_derived:
+        if problem.adds_unknowns:
             variants["classical"] = name("classical"), {"formulation": "classical"}
         if options.overlay != "none":
             label = f"{name(settings.formulation)}, order {options.overlay}"

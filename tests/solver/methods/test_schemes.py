@@ -58,24 +58,12 @@ def rings(scheme):
     return scheme.formulation == "hyperbolic" and scheme.model != "kdv"
 
 
-@each([s for s in IMPLICIT if rings(s)])
-def test_the_hyperbolic_form_of_a_mixed_derivative_tends_to_the_classical_solution(scheme):
-    s = scheme.replace(**SMOOTH, order="spectral", dt=0.05).replace(n=33)
-    classical = simulate(s, formulation="classical").u
-    coarse, fine, limit = (
-        np.linalg.norm(simulate(s, delta=d).u - classical) for d in (1e-10, 1e-11, 0)
-    )
-    assert coarse / fine == pytest.approx(10, rel=0.02)
-    assert limit < 1e-12
-
-
-@each([s for s in IMPLICIT if s.formulation != "classical" and not rings(s)])
+@each([s for s in IMPLICIT if s.formulation != "classical"])
 def test_first_order_approach_to_the_classical_solution(scheme):
     s = scheme.replace(**SMOOTH, order="spectral", dt=0.05).replace(n=33)
     classical = simulate(s, formulation="classical").u
-    coarse, fine, limit = (
-        np.linalg.norm(simulate(s, delta=d).u - classical) for d in (1e-5, 1e-6, 0)
-    )
+    deltas = (1e-10, 1e-11, 0) if rings(s) else (1e-5, 1e-6, 0)
+    coarse, fine, limit = (np.linalg.norm(simulate(s, delta=d).u - classical) for d in deltas)
     assert coarse / fine == pytest.approx(10, rel=0.02)
     assert limit < 1e-12
 
