@@ -214,7 +214,7 @@ export class Dashboard {
   }
 
   showBusy() {
-    const isAsking = this.connection.isAsking("open", "load", "set", "more", "still");
+    const isAsking = this.connection.isAsking("open", "load", "set", "more", "still") || this.player.isAwaitingStill;
     this.frame.root.setAttribute("aria-busy", `${this.lag != null || this.resting != null || isAsking}`);
   }
 

@@ -91,6 +91,12 @@ export class Player {
     this.wantsToPlay = false;
     this.position = position;
     this.update();
+    this.connection.listeners.onActivity();
+  }
+
+  // The whole of a paused frame is asked for only once the frames on their way have come.
+  get isAwaitingStill() {
+    return !this.isPlaying && this.connection.isAsking("frames", "closeup", "still");
   }
 
   /**

@@ -118,23 +118,42 @@ def test_the_player_plays_pauses_steps_scrubs_and_restarts(visit):
     expect(clock).to_have_text("t = 140")
 
 
+HOLD_REQUESTS = """() => {
+  const send = WebSocket.prototype.send;
+  window.held = [];
+  WebSocket.prototype.send = function (text) { held.push([this, text]); };
+  window.release = () => {
+    WebSocket.prototype.send = send;
+    for (const [socket, text] of held) socket.send(text);
+  };
+}"""
+
+
 def test_a_large_film_is_thinned_but_not_where_it_is_zoomed_or_paused(visit):
     board = visit("?view=simulation&n=4096&delta=1e-12&compare=")
     clock, mouse = board.page.locator(".clock"), board.page.mouse
     expect(clock).to_have_text(re.compile(r"t = [1-9]"))
     assert len(board.drawn("wave", "lane0")) == 1025
-    board.press("Pause")
+    board.page.evaluate(HOLD_REQUESTS)  # so that the pause comes while frames are awaited
+    board.page.wait_for_function("held.some(([, text]) => text.includes('frames'))")
+    board.page.get_by_role("button", name="Pause").click()
+    assert board.page.locator(".relaxwave").get_attribute("aria-busy") == "true"
+    board.page.evaluate("release()")
+    board.settle()
     assert len(board.drawn("wave", "lane0")) == 4097
     mouse.move(*board.point("wave", 45, 0.3))
     mouse.down()
     mouse.move(*board.point("wave", 65, 0.05), steps=4)
     mouse.up()
     board.field("speed").select_option("0.25")
-    board.press("Restart")
-    expect(clock).to_have_text(re.compile(r"t = 0\.\d"))
     source = "plot.renderers.find((r) => r.name === 'truth').data_source.data"
     time = "[...Bokeh.index.roots][0].shadow_el.querySelector('.clock').textContent"
-    t, x, y = board.plot("wave", f"[{time}, [...{source}.x], [...{source}.y]]")
+    # Caught in the page: by the time we could ask, it may be at the paused frame, which is whole.
+    catch = f"window.early = [{time}, [...{source}.x], [...{source}.y]]"
+    look = f"/t = 0\\.\\d/.test({time}) ? ({catch}) : requestAnimationFrame(look)"
+    board.plot("wave", f"(function look() {{ {look} }})()")
+    board.press("Restart")
+    t, x, y = board.page.wait_for_function("window.early").json_value()
     assert x[0] == pytest.approx(45, abs=0.2)
     np.testing.assert_allclose(np.diff(x), 100 / 4096)
     crest = 50 + 0.8 / 3 * float(t[4:])
