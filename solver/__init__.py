@@ -8,14 +8,14 @@ from solver.errors import SettingError
 from solver.linear.dispersion import dispersion
 from solver.linear.spectrum import spectrum
 from solver.results.exports import load
-from solver.runs.check import check
 from solver.runs.run import Run
-from solver.runs.simulation import simulate
 from solver.settings import Settings
 from solver.studies.convergence import converge
 from solver.studies.stability_map import stability_map
 from solver.studies.sweep import sweep
 from solver.studies.table import table
+from solver.verdict.check import check
+from solver.verdict.simulation import simulate
 
 __all__ = [
     "Run",

@@ -10,9 +10,9 @@ from solver.methods.base import Stepper, TimeStep
 from solver.models.equations import Term
 from solver.models.model import read_model
 from solver.models.system import System
-from solver.models.waves import Wave
 from solver.settings import Settings
 from solver.space import grid
+from solver.waves.wave import Wave
 
 
 class Problem:

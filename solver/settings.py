@@ -11,8 +11,8 @@ from solver.methods import METHODS
 from solver.models.catalogue import CATALOGUE
 from solver.models.forms import DERIVATIONS
 from solver.models.model import Model, read_model
-from solver.models.waves import NAMED_WAVES, formulas_of
 from solver.space import grid
+from solver.waves.wave import NAMED_WAVES, formulas_of
 
 LONGEST_STEP = 1e3
 FIELDS: dict[str, Field] = {

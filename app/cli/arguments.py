@@ -9,9 +9,9 @@ from typing import NoReturn
 
 from app.cli import commands, outputs
 from solver.errors import SettingError
-from solver.runs.check import DEFAULT_BUDGET
 from solver.settings import DEFAULTS, FIELDS
 from solver.studies import convergence, stability_map, sweep
+from solver.verdict.check import DEFAULT_BUDGET
 
 
 class _Parser(argparse.ArgumentParser):

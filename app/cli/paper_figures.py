@@ -5,10 +5,10 @@ from pathlib import Path
 
 from tqdm import tqdm
 
+from app.keys import links
 from app.plotting.charts import Drawing
 from app.plotting.pictures import write_picture
 from app.plotting.scales import log_span
-from app.state import links
 from app.state.state import State
 from app.views import VIEWS
 from app.views.paper.presets import FIGURES, Panel

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from markdown_it import MarkdownIt
 from markdown_it.token import Token
 
-from app.state import links
-from app.state.options import Options
+from app.keys import links
+from app.keys.options import Options
 from app.text import markup
 from solver.errors import SettingError, refusal, shown
 from solver.inputs.kinds import slug

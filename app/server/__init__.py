@@ -1,1 +1,1 @@
-"""Serving the page: routes, each visitor's session, and the work they share."""
+"""Serving the page: its routes, and the session of each visitor."""

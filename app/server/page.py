@@ -19,9 +19,9 @@ from jinja2 import Environment
 from panel.custom import JSComponent
 from panel.io.state import set_curdoc
 
-from app.server.protocol import Message
+from app.keys import links
+from app.protocol import Message
 from app.server.session import Session
-from app.state import links
 from app.state.state import State
 from solver.errors import SettingError
 

@@ -22,11 +22,11 @@ from tornado.websocket import WebSocketClosedError, WebSocketHandler
 
 from app.lessons.reader import lessons
 from app.server import showing
-from app.server.memo import made_once
 from app.server.page import whole_page
 from app.server.tuning import tune_process
 from app.state.state import State
 from app.views import CHARTS
+from app.work.memo import made_once
 from solver.errors import refusal
 
 MAX_MESSAGE_BYTES = 2**20

@@ -6,18 +6,19 @@ from collections.abc import Awaitable, Callable, Hashable
 from contextlib import suppress
 from typing import Any, assert_never
 
-from app.server import protocol, showing, wire
-from app.server.jobs import Job, ServerFullError, find
-from app.server.memo import at_hand, once
-from app.server.protocol import File, Notice, Reply
-from app.server.workers import Worker
-from app.state import links
-from app.state.options import Options
+from app import protocol
+from app.keys import links
+from app.keys.options import Options
+from app.protocol import File, Notice, Reply
+from app.server import showing, wire
 from app.state.state import Proposal, State
 from app.views import VIEWS
 from app.views.simulation import film_chunks
 from app.views.simulation.film import Film
 from app.views.verdict import check_job
+from app.work.jobs import Job, ServerFullError, find
+from app.work.memo import at_hand, once
+from app.work.workers import Worker
 from solver.errors import SettingError
 from solver.results.exports import csv_text
 from solver.settings import Settings

@@ -6,18 +6,20 @@ from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from app.keys import links
+from app.keys.limits import most_points
+from app.keys.options import Options
 from app.lessons import reader
 from app.plotting import rendering
 from app.plotting.charts import Chart, Scene
-from app.server import jobs, wire
-from app.server.memo import made_once
-from app.server.protocol import Reply, Template
-from app.state import controls, links
-from app.state.limits import most_points
-from app.state.options import Options
+from app.protocol import Reply, Template
+from app.server import wire
+from app.state import controls
 from app.text import markup
 from app.views import CHARTS, VIEWS, verdict
-from solver.description import form_note, start_warnings
+from app.work import jobs
+from app.work.memo import made_once
+from solver.linear.description import form_note, start_warnings
 from solver.models.typeset import as_latex
 from solver.problem import Problem
 from solver.settings import Settings

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from app.server.protocol import Reply, Rounded
+from app.protocol import Reply, Rounded
 from solver.arrays import Real
 
 GAP = 2**21  # the code of a NaN; other codes are at most half of it

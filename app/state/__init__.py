@@ -1,1 +1,1 @@
-"""What a visitor has chosen, as controls and as a link."""
+"""What a visitor has chosen, and the controls that change it."""

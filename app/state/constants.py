@@ -1,10 +1,10 @@
 """A model's named constants, as keys of their own. Setting one rewrites the model's text."""
 
 from solver.errors import refusal
-from solver.inputs.equation import MAX_COEFFICIENT
 from solver.inputs.kinds import Number
 from solver.inputs.numbers import format_number
 from solver.models.model import Model, read_model, with_constants
+from solver.models.reading import MAX_COEFFICIENT
 
 PREFIX = "constant:"
 _VALUE = Number(label="", help="", low=-MAX_COEFFICIENT, high=MAX_COEFFICIENT)

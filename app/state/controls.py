@@ -4,18 +4,18 @@ import math
 from functools import cache
 from typing import Any
 
+from app.keys.limits import MOST_POINTS
+from app.keys.options import MAX_COMPARED, Options, SchemeList
 from app.lessons.reader import lessons
-from app.server.protocol import Control, Layout
+from app.protocol import Control, Layout
 from app.state import constants
-from app.state.limits import MOST_POINTS
-from app.state.options import MAX_COMPARED, Options, SchemeList
 from app.state.state import PAGE_FIELDS
 from app.views import VIEWS
-from solver.inputs.equation import definition
 from solver.inputs.kinds import Choice, ChoiceOrText
 from solver.inputs.numbers import format_number
 from solver.inputs.text import statements
 from solver.models.model import Model
+from solver.models.reading import definition
 from solver.models.typeset import display_name
 from solver.problem import Problem
 from solver.settings import DEFAULTS, Settings, schemes_of

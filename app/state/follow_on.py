@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-from app.server.protocol import Notice
+from app.protocol import Notice
 from app.views.chosen_mode import SMALL_HEIGHT
 from solver.errors import SettingError
 from solver.methods import METHODS
 from solver.models.model import Model, read_model
-from solver.models.waves import NAMED_WAVES
 from solver.settings import DEFAULTS, FIELDS, Settings, scheme_conflict
+from solver.waves.wave import NAMED_WAVES
 
 Consequence = tuple[dict[str, Any], str]  # the changes, and what to say of them
 

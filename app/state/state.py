@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 import param
 
+from app.keys import links
+from app.keys.limits import MOST_POINTS, check_size
+from app.keys.options import OPTION_FIELDS, Options
 from app.lessons.reader import lessons
-from app.server.protocol import Notice
-from app.state import constants, links
+from app.protocol import Notice
+from app.state import constants
 from app.state.follow_on import follow_on
-from app.state.limits import MOST_POINTS, check_size
-from app.state.options import OPTION_FIELDS, Options
 from app.views import VIEWS
 from solver.errors import SettingError, refusal
 from solver.inputs.kinds import Choice, Field, Number

@@ -10,7 +10,7 @@ from markdown_it import MarkdownIt
 from markupsafe import Markup, escape
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
-from app.state import links
+from app.keys import links
 from app.text import wording
 
 TEMPLATES = Path(__file__).parent

@@ -5,10 +5,10 @@ Their methods run on worker threads, several at a time.
 
 from typing import Any
 
+from app.keys.options import Options, scheme_label
 from app.plotting.charts import Chart, Drawing, Scene
-from app.server.jobs import Job
-from app.state.options import Options, scheme_label
-from solver.description import form_note
+from app.work.jobs import Job
+from solver.linear.description import form_note
 from solver.problem import Problem
 from solver.results.exports import Columns
 from solver.settings import Settings

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from app.keys.options import Options
 from app.plotting.charts import Drawing, Scene, Series
 from app.plotting.palette import INK
 from app.plotting.scales import padded
-from app.state.options import Options
 from app.text import wording
 from solver.linear.spectrum import Spectrum
 from solver.settings import Settings

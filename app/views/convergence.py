@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from app.keys.limits import MAX_PAGE_WORK
+from app.keys.options import Options
 from app.plotting.charts import Chart, Drawing, Layer, Scene, Series
 from app.plotting.palette import DANGER, order_look, scheme_look
 from app.plotting.scales import log_span, loggable, narrow_log_ticks
-from app.server.jobs import Job, shared
-from app.state.limits import MAX_PAGE_WORK
-from app.state.options import Options
 from app.text.wording import number
 from app.views.base import View, label_of, script
+from app.work.jobs import Job, shared
 from solver import Settings
 from solver.errors import SettingError
 from solver.methods import METHODS

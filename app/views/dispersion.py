@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from app.keys.options import Options
 from app.plotting.charts import Chart, Drawing, Layer, Scene, Series
 from app.plotting.palette import (
     BLUE,
@@ -20,11 +21,10 @@ from app.plotting.palette import (
     order_look,
 )
 from app.plotting.scales import padded, signed_log, signed_log_ticks
-from app.server.memo import remembered
-from app.state.options import Options
 from app.text.wording import number
 from app.views.base import View, script
 from app.views.chosen_mode import mark_mode
+from app.work.memo import remembered
 from solver import Settings, dispersion
 from solver.arrays import Complex, Real
 from solver.errors import refusal

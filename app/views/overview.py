@@ -2,15 +2,15 @@
 
 import math
 
+from app.keys.options import Options
 from app.plotting.charts import Scene
 from app.plotting.palette import scheme_look
-from app.server.memo import remembered
-from app.state.options import Options
 from app.views import dispersion
 from app.views.chosen_mode import offer_mode
 from app.views.simulation import film_charts
 from app.views.simulation.view import SimulationView
 from app.views.spectrum.drawings import CIRCLE, Eigenvalues, Shown
+from app.work.memo import remembered
 from solver import Settings, spectrum
 from solver.settings import DEFAULTS
 

@@ -3,19 +3,19 @@
 import math
 from typing import Any
 
-from app.server.jobs import Job, shared
-from app.server.memo import remembered
-from app.server.protocol import Finding, Verdict
-from app.state.limits import most_points
+from app.keys.limits import most_points
+from app.protocol import Finding, Verdict
 from app.text.wording import modulus, number
+from app.work.jobs import Job, shared
+from app.work.memo import remembered
 from solver.linear.own_growth import is_ill_posed
 from solver.linear.spectrum import Spectrum, spectrum
 from solver.methods import METHODS
 from solver.problem import Problem
-from solver.runs.accuracy import percent
-from solver.runs.check import DEFAULT_BUDGET, Inquest
-from solver.runs.remedies import Remedy
 from solver.settings import DEFAULTS, FIELDS, Settings
+from solver.verdict.accuracy import percent
+from solver.verdict.check import DEFAULT_BUDGET, Inquest
+from solver.verdict.remedies import Remedy
 
 _DOUBTFUL_SHAPE = 0.3  # a run that ends this far off in shape alone has lasted only in name
 

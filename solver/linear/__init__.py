@@ -1,1 +1,1 @@
-"""What small waves do: roots, spectra, dispersion and the forecast."""
+"""What small waves do: spectra, dispersion and the forecast."""

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.arrays import Complex, Real
-from solver.description import described, description
 from solver.inputs.kinds import Number
+from solver.linear.description import described, description
 from solver.linear.eigenvalues import labels, rates
 from solver.problem import Problem
 from solver.results.base import Result, aligned, figure

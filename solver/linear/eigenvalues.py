@@ -8,10 +8,10 @@ import numpy as np
 from solver.arrays import Complex, Matrix, Real
 from solver.errors import refusal
 from solver.linear import branches
-from solver.linear.pencils import Pencil, nearest_first
-from solver.linear.roots import characteristic_polynomial, is_zero, polynomial_roots
 from solver.methods.base import TimeStep
 from solver.models.system import LinearisedSystem
+from solver.modes.pencils import Pencil, nearest_first
+from solver.modes.roots import characteristic_polynomial, is_zero, polynomial_roots
 from solver.problem import Problem
 from solver.space.grid import Symbols
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Real
-from solver.models.waves import Wave
 from solver.problem import Problem
 from solver.space import grid
+from solver.waves.wave import Wave
 
 BLOWUP_FACTOR = 100  # a run has blown up once max|u| passes this multiple of its start
 

@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 from solver.arrays import Real
-from solver.linear.pencils import Pencil
 from solver.models.model import Model
+from solver.modes.pencils import Pencil
 from solver.problem import Problem
 from solver.space import grid
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from solver.arrays import Complex, Real
-from solver.description import described, description
 from solver.lazy import lazy
 from solver.linear import forecast
 from solver.linear.branches import Labels
+from solver.linear.description import described, description
 from solver.linear.eigenvalues import flux_lag, labels, multipliers
 from solver.linear.own_growth import beyond, own_growth
 from solver.linear.step_limit import step_limit

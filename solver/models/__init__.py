@@ -1,1 +1,1 @@
-"""What is solved: equations, their three forms, and their waves."""
+"""What is solved: equations, their three forms and their invariants."""

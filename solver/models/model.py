@@ -8,7 +8,6 @@ import numpy as np
 
 from solver.arrays import Real, stacked
 from solver.errors import refusal, shown
-from solver.inputs.equation import definition, read_equations
 from solver.inputs.kinds import slug
 from solver.inputs.numbers import format_number
 from solver.inputs.text import ParseError, statements
@@ -18,6 +17,7 @@ from solver.models.equations import ANY_DELTA, Equations
 from solver.models.forms import DERIVATIONS, NotApplicableError
 from solver.models.invariants import Energy, conserves_mass, quadratic_energy
 from solver.models.known import Known
+from solver.models.reading import definition, read_equations
 from solver.space.grid import Symbols
 
 

@@ -1,1 +1,1 @@
-"""Real runs: stepping, what they are measured against, and what becomes of them."""
+"""Stepping a run, and watching it."""

@@ -6,11 +6,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from solver.problem import Problem
-from solver.runs.check import DEFAULT_BUDGET
 from solver.runs.run import Run, advance_to, count_steps
-from solver.runs.trials import forecast
 from solver.settings import Settings
 from solver.studies.stability_map import DELTA_EXPONENTS, DT_EXPONENTS
+from solver.verdict.check import DEFAULT_BUDGET
+from solver.verdict.trials import forecast
 from solver.work import Work
 
 

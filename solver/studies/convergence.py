@@ -8,22 +8,22 @@ from typing import Any
 import numpy as np
 
 from solver.arrays import Real
-from solver.description import described, description, start_warnings
 from solver.errors import SettingError, refusal
 from solver.inputs.kinds import Choice
 from solver.linear import forecast
+from solver.linear.description import described, description, start_warnings
 from solver.linear.spectrum import Spectrum
 from solver.methods import METHODS
-from solver.models.wave_checks import has_seam, points_needed
 from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
-from solver.runs.reference import Reference, accurate_scheme, known_profile
 from solver.runs.run import MAX_WORK, Run, advance_to, check_work
-from solver.runs.simulation import warning_rows
-from solver.runs.trials import varied
 from solver.settings import DEFAULTS, Settings, resolve
 from solver.space import grid
+from solver.verdict.reference import Reference, accurate_scheme, known_profile
+from solver.verdict.simulation import warning_rows
+from solver.verdict.trials import varied
+from solver.waves.checks import has_seam, points_needed
 from solver.work import Work, finish
 
 AGAINST = Choice(

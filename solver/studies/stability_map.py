@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from solver.arrays import Complex, Real
-from solver.description import described, description
 from solver.inputs.kinds import Number
 from solver.linear import forecast
+from solver.linear.description import described, description
 from solver.linear.eigenvalues import depends_on_dt, gains_of, rates, strongest_gains
 from solver.linear.own_growth import beyond, own_growth
 from solver.linear.spectrum import spectrum

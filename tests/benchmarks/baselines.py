@@ -8,9 +8,9 @@ from bokeh.layouts import column, row
 from bokeh.models import ColumnDataSource, Slider
 from bokeh.plotting import figure
 
+from app.keys.options import Options
 from app.plotting.palette import PRINT_COLOURS
 from app.state.controls import SLIDER_STOPS
-from app.state.options import Options
 from app.views import VIEWS
 from solver import Settings
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import solver
+from app.keys import links
 from app.lessons import reader
-from app.state import links
 from app.state.state import State
 from tests.compatibility import user_script as user
 

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from solver import Settings, spectrum
 from solver.models.model import read_model
-from solver.models.waves import NAMED_WAVES
 from solver.settings import FIELDS, schemes_of
 from solver.space.grid import ORDERS
+from solver.waves.wave import NAMED_WAVES
 
 REFERENCE = json.loads(Path(__file__).with_name("reference.json").read_text())
 PAPER_MODELS = ("kdv", "bbm", "peregrine")

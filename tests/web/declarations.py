@@ -1,4 +1,4 @@
-"""Writes the types of app/server/protocol.py as TypeScript, for `tsc` to check the page against."""
+"""Writes the types of app/protocol.py as TypeScript, for `tsc` to check the page against."""
 
 from collections.abc import Sequence
 from dataclasses import is_dataclass
@@ -16,7 +16,7 @@ from typing import (
 
 import numpy as np
 
-from app.server import protocol
+from app import protocol
 
 _PLAIN = {
     str: "string",

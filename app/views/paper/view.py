@@ -3,8 +3,8 @@
 from functools import cache
 from pathlib import Path
 
+from app.keys.options import Options
 from app.plotting.charts import Scene
-from app.state.options import Options
 from app.text import markup
 from app.views.base import View
 from app.views.paper.presets import FIGURES

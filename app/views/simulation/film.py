@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from app.plotting.charts import Reel
-from app.server.memo import remembered
+from app.work.memo import remembered
 from solver.arrays import Real
 from solver.linear.forecast import mode_sizes
 from solver.linear.spectrum import spectrum
 from solver.problem import Problem
-from solver.runs.accuracy import shape_errors
-from solver.runs.reference import Reference
 from solver.runs.run import MEASURES, Recorder, Run, advance_to, count_steps
 from solver.settings import Settings
+from solver.verdict.accuracy import shape_errors
+from solver.verdict.reference import Reference
 from solver.work import Work
 
 FRAMES = 480  # at most: sixteen seconds at 30 a second

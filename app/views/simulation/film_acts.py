@@ -3,7 +3,7 @@
 from app.plotting.charts import Drawing, Series
 from app.plotting.palette import DANGER
 from app.plotting.scales import LOG_LIMITS
-from app.server.protocol import Act
+from app.protocol import Act
 from app.text.wording import number
 from app.views.base import label_of
 from app.views.simulation.film import Film, Stop

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from bokeh.palettes import Viridis256
 
+from app.keys.options import MAX_COMPARED
 from app.plotting.charts import Chart, Drawing, Layer, Series, Span
 from app.plotting.palette import INK, MUTED, SAND, WATER, scheme_look
 from app.plotting.scales import LOG_LIMITS, padded
-from app.state.options import MAX_COMPARED
 from app.text.wording import number
 from app.views.base import label_of
 from app.views.simulation.film import Film

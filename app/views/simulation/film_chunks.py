@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.plotting.charts import Span
-from app.server.protocol import Chunk, Closeup, Frames, Profile, Rounded, Still
+from app.protocol import Chunk, Closeup, Frames, Profile, Rounded, Still
 from app.views.simulation import film_frames
 from app.views.simulation.film import Film
 from app.views.simulation.film_acts import acts

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.plotting.charts import Drawing, Span
 from app.plotting.scales import LOG_LIMITS, loggable, padded
-from app.server.protocol import History, Profile
+from app.protocol import History, Profile
 from app.views.simulation.film import Film
 from app.views.simulation.film_acts import act
 from app.views.simulation.film_charts import field_charts, field_span, invariants

@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from app.keys.limits import MAX_PAGE_WORK
+from app.keys.options import Options
 from app.plotting.charts import Chart, Drawing, Scene
-from app.server.jobs import Job, shared
-from app.state.limits import MAX_PAGE_WORK
-from app.state.options import Options
 from app.views.base import View, label_of, script
 from app.views.simulation import film_charts, film_frames
 from app.views.simulation.film import Film
+from app.work.jobs import Job, shared
 from solver import Settings
 from solver.problem import Problem
 from solver.results.exports import Columns
 from solver.runs.run import MEASURES, check_work
-from solver.runs.simulation import field_columns
+from solver.verdict.simulation import field_columns
 
 
 def _lanes(settings: Settings, compared: tuple[str, ...]) -> tuple[Settings, ...]:

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from app.keys.options import Options
 from app.plotting.charts import Scene
 from app.plotting.palette import GREEN, INK, MUTED, PINK, Look, scheme_look
-from app.server.jobs import Job, shared
-from app.server.memo import remembered
-from app.state.options import Options
 from app.text import wording
 from app.views.base import View, label_of, script
 from app.views.chosen_mode import offer_mode
 from app.views.spectrum.drawings import CIRCLE, EXCESS, REGION, Eigenvalues, Shown, beyond_the_frame
+from app.work.jobs import Job, shared
+from app.work.memo import remembered
 from solver import Settings, spectrum
 from solver.linear.eigenvalues import depends_on_dt
 from solver.linear.spectrum import Spectrum

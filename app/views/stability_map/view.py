@@ -2,13 +2,13 @@
 
 from typing import Any
 
+from app.keys.limits import MAX_PAGE_WORK
+from app.keys.options import Options
 from app.plotting.charts import Scene
-from app.server.jobs import Job, shared
-from app.state.limits import MAX_PAGE_WORK
-from app.state.options import Options
 from app.text.wording import number
 from app.views.base import View, script
 from app.views.stability_map import drawings
+from app.work.jobs import Job, shared
 from solver import Settings
 from solver.problem import Problem
 from solver.results.exports import Columns

@@ -11,13 +11,14 @@ import numpy as np
 import pytest
 
 from app.plotting.charts import Scene
-from app.server import jobs, memo, session, showing, wire
-from app.server.protocol import Finding, Verdict
+from app.protocol import Finding, Verdict
+from app.server import session, showing, wire
 from app.server.session import Session
 from app.state import state
 from app.views import VIEWS, verdict
 from app.views.simulation import film_chunks
 from app.views.spectrum import view as spectrum_view
+from app.work import jobs, memo
 from solver.studies import boundary
 from tests.app.views.test_views import ask
 from tests.support.replies import unpack

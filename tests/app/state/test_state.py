@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import app
-from app.state.options import Options
+from app.keys.options import Options
 from app.state.state import PAGE_FIELDS, State
 from solver import SettingError, Settings, dispersion
 from solver.settings import FIELDS

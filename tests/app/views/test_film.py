@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from app.keys.options import Options
+from app.protocol import Closeup, Frames, Rounded, Still
 from app.server import wire
-from app.server.protocol import Closeup, Frames, Rounded, Still
-from app.state.options import Options
 from app.views import VIEWS
 from app.views.simulation import film_chunks
 from app.views.simulation.film_charts import FIELD_CHARTS

@@ -6,8 +6,8 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from solver import spectrum, table
-from solver.linear.roots import polynomial_roots
 from solver.methods import METHODS
+from solver.modes.roots import polynomial_roots
 from solver.problem import Problem
 from tests.support import dense
 from tests.support.cases import IMPLICIT, REFERENCE, SCHEMES, each

@@ -10,12 +10,12 @@ import numpy as np
 from solver.arrays import Real
 from solver.linear.eigenvalues import rates
 from solver.linear.spectrum import Spectrum
-from solver.models.wave_checks import points_needed
 from solver.problem import Problem
-from solver.runs.accuracy import FAR, VISIBLE_TAIL, Distance
 from solver.runs.run import Run, count_steps
-from solver.runs.trials import Trials, forecast, step_cost, varied
 from solver.settings import Settings
+from solver.verdict.accuracy import FAR, VISIBLE_TAIL, Distance
+from solver.verdict.trials import Trials, forecast, step_cost, varied
+from solver.waves.checks import points_needed
 from solver.work import Work
 
 Changes = dict[str, Any]

@@ -8,10 +8,10 @@ from solver.arrays import Real
 from solver.errors import SettingError
 from solver.linear.forecast import mode_sizes
 from solver.linear.own_growth import is_ill_posed
-from solver.models.wave_checks import has_seam, points_needed
 from solver.problem import Problem
 from solver.runs.run import Run, advance_to
 from solver.space import grid
+from solver.waves.checks import has_seam, points_needed
 from solver.work import Work
 
 BUDGET = 2e8  # steps × points of the finer run, some tens of seconds

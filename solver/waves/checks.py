@@ -11,7 +11,7 @@ import numpy as np
 
 from solver.arrays import Complex, Real
 from solver.models.typeset import display_name
-from solver.models.waves import GOLDEN, NAMED_WAVES, Wave
+from solver.waves.wave import GOLDEN, NAMED_WAVES, Wave
 
 NEGLIGIBLE = 1e-4  # of the wave's own size
 _PROBE_POINTS = (4096, 32768)

@@ -5,8 +5,8 @@ from typing import Any
 
 from solver.linear.own_growth import is_ill_posed
 from solver.models.typeset import as_text
-from solver.models.wave_checks import data_warnings, resolution_warning
 from solver.problem import Problem
+from solver.waves.checks import data_warnings, resolution_warning
 
 ILL_POSED = (
     "The equation is ill-posed: the shorter a wave, the faster it grows, so no scheme converges."

@@ -14,7 +14,7 @@ from itertools import count
 from typing import Any, Generic, Protocol, TypeVar
 from weakref import WeakSet, WeakValueDictionary
 
-from app.server.footprint import footprint
+from app.work.footprint import footprint
 from solver.errors import SettingError
 from solver.lazy import lazy
 from solver.work import Work

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from urllib.parse import quote, unquote, unquote_plus, urlencode
 
-from app.state.options import OPTION_FIELDS, Options
+from app.keys.options import OPTION_FIELDS, Options
 from solver.errors import SettingError
 from solver.inputs.kinds import ChoiceOrText, Number
 from solver.problem import Problem

@@ -16,10 +16,10 @@ from numpy.fft import irfft, rfft
 
 from solver.arrays import Real
 from solver.inputs.functions import sech
-from solver.linear.pencils import Pencil
 from solver.models.equations import Equations
 from solver.models.known import SolitaryWave
 from solver.models.system import System
+from solver.modes.pencils import Pencil
 from solver.space.grid import Symbols
 
 _GRIDS = ((512, 32), (4096, 96))  # points, and the domain in widths of the wave at half height

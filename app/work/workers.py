@@ -16,7 +16,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextvars import Context
 from typing import Any, TypeVar
 
-from app.server import jobs
+from app.work import jobs
 
 QUICK_SECONDS = 0.03
 _SLOW_CPU_SECONDS = 0.06  # a call that takes this long makes its visitor's next ones slow calls

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Complex, Matrix, Real, stacked
-from solver.linear.roots import characteristic_polynomial, is_zero, polynomial_roots
 from solver.models.equations import Equations, Term
+from solver.modes.roots import characteristic_polynomial, is_zero, polynomial_roots
 from solver.space.grid import Symbols
 
 LARGEST_POLYNOMIAL = 6

@@ -12,7 +12,7 @@ from solver.errors import refusal
 from solver.inputs.formula import Formula, field_formulas
 from solver.models.known import SolitaryWave
 from solver.models.model import Model
-from solver.models.solitary import computed_wave
+from solver.waves.solitary import computed_wave
 
 MAX_HEIGHT = 1e12
 GAUSSIAN_WIDTH = 1 / 20  # of the domain

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from solver import Run, SettingError, Settings, check, simulate
-from solver.runs.remedies import find_remedy
-from solver.runs.trials import Trials
+from solver.verdict.remedies import find_remedy
+from solver.verdict.trials import Trials
 from solver.work import finish
 from tests.support.cases import SCHEMES
 

@@ -4,10 +4,10 @@ import math
 
 from solver.linear.own_growth import is_ill_posed
 from solver.linear.spectrum import Spectrum
-from solver.models.wave_checks import dry_depth
 from solver.problem import Problem
-from solver.runs.trials import Trials, forecast, varied
 from solver.settings import Settings
+from solver.verdict.trials import Trials, forecast, varied
+from solver.waves.checks import dry_depth
 from solver.work import Work
 
 _GONE = 2  # a failure has gone once a run outlasts this multiple of its time

@@ -8,9 +8,9 @@ import numpy as np
 from solver.arrays import Real
 from solver.linear import forecast
 from solver.linear.spectrum import Spectrum
-from solver.models.wave_checks import dry_depth, out_of_reach, resolution_warning
 from solver.runs.run import Run
 from solver.space.grid import l2_norm
+from solver.waves.checks import dry_depth, out_of_reach, resolution_warning
 
 FAR = 0.1  # of the true wave's L2 norm
 _WRECKED = 5  # times the starting height

@@ -8,8 +8,8 @@ from typing import Any, TypeVar, cast
 
 from cachetools import LRUCache
 
-from app.server import jobs
-from app.server.footprint import footprint
+from app.work import jobs
+from app.work.footprint import footprint
 
 MOST_BYTES = 48 * 2**20
 _KEY_BYTES = 4096

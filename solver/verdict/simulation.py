@@ -4,16 +4,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from solver.arrays import Real
-from solver.description import ILL_POSED, described, description, start_warnings
+from solver.linear.description import ILL_POSED, described, description, start_warnings
 from solver.linear.spectrum import Spectrum
-from solver.models.wave_checks import has_seam
 from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
-from solver.runs.accuracy import Distance, run_warnings
-from solver.runs.reference import Reference, known_profile
 from solver.runs.run import Frame, Run
 from solver.settings import Settings, resolve
+from solver.verdict.accuracy import Distance, run_warnings
+from solver.verdict.reference import Reference, known_profile
+from solver.waves.checks import has_seam
 from solver.work import finish
 
 

@@ -7,22 +7,22 @@ from typing import Any
 import numpy as np
 
 from solver.arrays import Real
-from solver.description import described, description, start_warnings
 from solver.inputs.kinds import Number
+from solver.linear.description import described, description, start_warnings
 from solver.linear.own_growth import is_ill_posed
 from solver.linear.spectrum import Spectrum
-from solver.models.wave_checks import dry_depth, has_seam
 from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
-from solver.runs.accuracy import Distance, run_warnings
-from solver.runs.causes import find_cause
-from solver.runs.reference import Reference, known_profile
-from solver.runs.remedies import Remedy, find_remedy
 from solver.runs.run import MAX_STEPS, MAX_WORK, Frame, Run, advance_to, count_steps
-from solver.runs.simulation import background_warnings, field_columns, warning_rows
-from solver.runs.trials import Trials
 from solver.settings import FIELDS, Settings, resolve
+from solver.verdict.accuracy import Distance, run_warnings
+from solver.verdict.causes import find_cause
+from solver.verdict.reference import Reference, known_profile
+from solver.verdict.remedies import Remedy, find_remedy
+from solver.verdict.simulation import background_warnings, field_columns, warning_rows
+from solver.verdict.trials import Trials
+from solver.waves.checks import dry_depth, has_seam
 from solver.work import Work, finish
 
 DEFAULT_BUDGET = 2e7

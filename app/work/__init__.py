@@ -1,0 +1,1 @@
+"""Work that visitors share, and the queue in which it is done."""

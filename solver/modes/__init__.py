@@ -1,0 +1,1 @@
+"""The roots of a small system in each Fourier mode."""

@@ -1,0 +1,1 @@
+"""Initial waves, named, typed and solitary, and the checks on them."""
