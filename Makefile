@@ -3,17 +3,21 @@ PYTHON ?= python3
 PINS ?= -c constraints.txt
 BIN := .venv/bin
 
-.PHONY: run test lint format bench
+.PHONY: run test test-slow lint format bench
 
 run: .venv/has-figures
 	$(BIN)/relaxwave serve $(ARGS)
 
 test: .venv/has-test
-	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal -m "not slow" $(ARGS)
+
+test-slow: .venv/has-test
+	$(BIN)/pytest -n 2 --dist worksteal -m slow $(ARGS)
 
 lint: .venv/has-lint tests/web/node_modules
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
 	$(BIN)/python -m tests.web.declarations
 	npm --prefix tests/web run --silent lint

@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import settings as examples
 from hypothesis import strategies as st
 
+from app.keys import links
 from app.server.session import Session
-from app.state import links
 from app.state.state import State
 from app.views import VIEWS
 from app.views.paper.presets import FIGURES
@@ -66,6 +66,7 @@ OTHERS = [
 ]
 
 
+@pytest.mark.slow
 @each([*SCHEMES, *OTHERS])
 def test_every_scheme_works_in_every_view(scheme, monkeypatch):
     # A small map, with real runs at its longest steps only.
