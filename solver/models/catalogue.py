@@ -15,6 +15,8 @@ class Entry:
     text: str
     known: Known = field(default_factory=Known)
     settings: Mapping[str, str] = field(default_factory=dict)  # constants that a setting gives
+    schemes: Mapping[str, str] = field(default_factory=dict)  # difference schemes, by name
+    example: Mapping[str, object] = field(default_factory=dict)  # settings that suit it
 
 
 CATALOGUE = {
@@ -31,6 +33,7 @@ CATALOGUE = {
         settings={"g": "gravity", "d": "depth"},
     ),
     "advection": Entry("Advection", "u_t + c*u_x = 0; c = 1"),
+    "heat": Entry("Heat", "u_t = nu*u_xx; nu = 1"),
     "burgers": Entry("Burgers", "u_t + u*u_x = nu*u_xx; nu = 0.1"),
     "kdv-burgers": Entry("KdV–Burgers", "u_t + u*u_x + u_xxx = nu*u_xx; nu = 0.1"),
     "gardner": Entry("Gardner", "u_t + u*u_x + beta*u^2*u_x + u_xxx = 0; beta = 1"),

@@ -30,6 +30,8 @@ class Model:
     lacks: Mapping[str, str]  # why it has no other form
     known: Known
     settings: Mapping[str, str]  # the constants that a setting gives
+    schemes: Mapping[str, str]  # its own difference schemes: the text of each, by name
+    example: Mapping[str, object]  # settings that suit it
 
     @property
     def equations(self) -> Equations:
@@ -145,7 +147,8 @@ def _build(text: str, settings: Mapping[str, float]) -> Model:
             forms[form] = derive(equations)
         except NotApplicableError as reason:
             lacks[form] = str(reason)
-    return Model(name, entry.label, text, forms, lacks, entry.known, entry.settings)
+    extras = entry.known, entry.settings, entry.schemes, entry.example
+    return Model(name, entry.label, text, forms, lacks, *extras)
 
 
 @lru_cache(maxsize=256)

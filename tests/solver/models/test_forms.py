@@ -177,10 +177,11 @@ def test_observed_order_for_the_rest_of_the_catalogue(model, method):
     dt = 0.01 if order < 3 else 0.04
     runs = [simulate(case, dt=dt / 2**j).fields for j in range(3)]
     coarse, fine = np.linalg.norm(runs[0] - runs[1]), np.linalg.norm(runs[1] - runs[2])
-    if model == "advection" and METHODS[method].classical_only:  # exact for a linear equation
+    is_linear = not read_model(model).equations.nonlinear
+    if is_linear and METHODS[method].classical_only:  # exact for a linear equation
         assert coarse < 1e-13
     else:
-        expected = 2 if (model, method) == ("advection", "crank-nicolson") else order
+        expected = 2 if is_linear and method == "crank-nicolson" else order
         assert np.log2(coarse / fine) == pytest.approx(expected, abs=0.3)
 
 
