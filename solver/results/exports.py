@@ -24,7 +24,7 @@ Columns: TypeAlias = dict[str, NDArray[Any]]
 
 FORMAT_VERSION = 1
 SUFFIXES = (".csv", ".npz")
-_METADATA = ("format_version", "settings")
+METADATA = ("format_version", "settings")
 _FOREIGN = "it is not a file as Relaxwave exported it"
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # how .xlsx and .ods begin, and .xls
 
@@ -71,7 +71,7 @@ def csv_text(settings: Settings, columns: Columns) -> str:
     rows = list(zip(*cells, strict=True)) or [("",) * len(cells)]
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([*columns, *_METADATA])
+    writer.writerow([*columns, *METADATA])
     writer.writerows([*row, *extra] for row, extra in zip(rows, metadata, strict=False))
     return text.getvalue()
 
@@ -82,10 +82,12 @@ def save(path: str | PathLike[str], settings: Settings, columns: Columns) -> Non
         if target.suffix.lower() == ".csv":
             file.write(csv_text(settings, columns).encode())
         else:
-            arrays: dict[str, Any] = columns
-            np.savez(
-                file, **arrays, format_version=FORMAT_VERSION, settings=json.dumps(vars(settings))
-            )
+            metadata = zip(METADATA, (FORMAT_VERSION, json.dumps(vars(settings))), strict=True)
+            # Not by np.savez, which takes a column named `file` for its own argument.
+            with zipfile.ZipFile(file, "w") as archive:
+                for name, values in (*columns.items(), *metadata):
+                    with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                        np.save(member, values)
 
 
 def _check_version(version: float) -> None:
@@ -107,7 +109,7 @@ def _load_archive(path: Path) -> Export:
     try:
         with path.open("rb") as file, np.load(file) as archive:
             columns = dict(archive)
-        version, settings = (columns.pop(name).item() for name in _METADATA)
+        version, settings = (columns.pop(name).item() for name in METADATA)
         version = float(version)
     except (KeyError, AttributeError, TypeError, ValueError, EOFError, zipfile.BadZipFile):
         raise SettingError(f"{_FOREIGN}, or it is cut short.") from None
@@ -131,7 +133,7 @@ def _load_text(path: Path) -> Export:
     data = path.read_bytes()
     if data.startswith(_WORKBOOKS):
         raise SettingError("it is a workbook or an archive, not text; save it as CSV.")
-    table = tables.read_table(decode(data), _METADATA)
+    table = tables.read_table(decode(data), METADATA)
     if table is None:
         raise SettingError(f"{_FOREIGN}: no line names the columns format_version and settings.")
     line, text = _take_only_value(table, "format_version")

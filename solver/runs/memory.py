@@ -1,0 +1,37 @@
+"""Whatever is large states its size before it allocates, so that a server can refuse it in time."""
+
+from collections.abc import Callable
+from contextvars import ContextVar
+
+from solver.errors import SettingError
+from solver.problem import Problem
+
+# A server sets this to a function that takes the arguments of `reserve`, and may raise.
+admission: ContextVar[Callable[[object, int, str], None] | None] = ContextVar(
+    "admission", default=None
+)
+
+
+class TooLargeError(SettingError):
+    """Work that needs more memory than a server ever gives to one job."""
+
+
+def reserve(owner: object, nbytes: int, what: str) -> None:
+    """State that `owner` is about to take `nbytes`, until it is freed. A script has no limit.
+
+    `what` begins the sentence of a refusal, as in "This film".
+    """
+    if admit := admission.get():
+        admit(owner, nbytes, what)
+
+
+def run_bytes(problem: Problem) -> int:
+    """The most that a run holds, which is while it builds the matrices of its step."""
+    unknowns, fields = problem.form.size, len(problem.model.fields)
+    # Each mode has the system's own matrices, and blocks for the stages or the past steps.
+    per_point = 200 * fields + 75 * unknowns**2 + 120 * problem.method.order * fields * unknowns
+    return problem.settings.n * per_point
+
+
+def reserve_run(run: object, problem: Problem) -> None:
+    reserve(run, run_bytes(problem), f"A run of this system on {problem.settings.n:,} points")
