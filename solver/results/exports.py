@@ -87,7 +87,7 @@ def save(path: str | PathLike[str], settings: Settings, columns: Columns) -> Non
             with zipfile.ZipFile(file, "w") as archive:
                 for name, values in (*columns.items(), *metadata):
                     with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                        np.save(member, values)
+                        np.save(member, np.asarray(values))
 
 
 def _check_version(version: float) -> None:
