@@ -6,7 +6,7 @@ from solver.arrays import Real
 from solver.errors import refusal
 from solver.lazy import lazy
 from solver.methods import METHODS
-from solver.methods.base import Stepper, TimeStep
+from solver.methods.base import Stability, Stepper, TimeStep
 from solver.models.equations import Term
 from solver.models.model import read_model
 from solver.models.system import System
@@ -21,6 +21,8 @@ class Problem:
         self.model = model = read_model(s.model, s.gravity, s.depth)
         self.form = model.forms[s.formulation]
         self.method = METHODS[s.method]
+        self.order = s.order  # of the derivatives in `symbols`
+        self.ignored: tuple[str, ...] = ()  # the settings that its method has no use for
         # A typed relaxation stands for its limit, as a derived one does.
         delta = s.delta if model.has_delta_as_coefficient else 0.0
         self.wave = Wave(model, s.initial, s.origin, s.length, s.amplitude, s.mode, s.exact, delta)
@@ -38,9 +40,14 @@ class Problem:
         """Whether its form is more than the equations as they were given."""
         return self.form.size > len(self.model.fields)
 
+    @property
+    def stability(self) -> Stability | None:
+        """What its step does to z′ = λz; None for a scheme that is not a function of Δt·λ."""
+        return self.method.stability
+
     @lazy
     def symbols(self) -> grid.Symbols:
-        return grid.symbols(self.settings.n, self.settings.length, self.settings.order)
+        return grid.symbols(self.settings.n, self.settings.length, self.order)
 
     @lazy
     def x(self) -> Real:

@@ -63,6 +63,11 @@ FIELDS: dict[str, Field] = {
 _TYPED = {"model", "initial", "exact"}
 
 
+def method_label(method: str) -> str:
+    """The name in words of a value of the setting `method`."""
+    return METHODS[method].label
+
+
 def scheme_conflict(
     model: Model, formulation: str, method: str, delta: float
 ) -> tuple[str, str] | None:

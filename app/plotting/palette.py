@@ -29,27 +29,28 @@ BLUE, ORANGE, GREEN, PINK, SKY, VIOLET = (
 WATER, SAND = Look("#4aa3df"), Look("#c2a36b")
 
 _MARKERS = {"relaxed": "circle", "classical": "square", "hyperbolic": "triangle"}
-_SCHEMES = {
-    ("relaxed", "crank-nicolson"): (BLUE, "solid"),
-    ("relaxed", "sanz-serna"): (PINK, "solid"),
-    ("relaxed", "imex"): ("#a8743a", "solid"),
-    ("relaxed", "extrapolated"): (VIOLET, "solid"),
-    ("relaxed", "ars443"): ("#66779e", "solid"),
-    ("relaxed", "rk4"): ("#7d8f2e", "solid"),
-    ("classical", "crank-nicolson"): (ORANGE, "dashed"),
-    ("classical", "sanz-serna"): (GREEN, "dashdot"),
-    ("classical", "imex"): ("#98942c", "dotted"),
-    ("classical", "extrapolated"): ("#e07f72", "dashed"),
-    ("classical", "ars443"): ("#3d9b8f", "dashed"),
-    ("classical", "rk4"): ("#b8862b", "dashdot"),
-    ("classical", "etdrk4"): ("#4f7fa3", "dotted"),
-    ("classical", "adams"): ("#a45fb8", "dashdot"),
-    ("hyperbolic", "crank-nicolson"): ("#6f7fe8", "dashdot"),
-    ("hyperbolic", "sanz-serna"): (SKY, "dashed"),
-    ("hyperbolic", "imex"): ("#c47f17", "dashdot"),
-    ("hyperbolic", "extrapolated"): ("#6aa84f", "dotted"),
-    ("hyperbolic", "ars443"): ("#c06fb0", "dashed"),
-    ("hyperbolic", "rk4"): ("#3f8fd0", "dotted"),
+_DASHES = {"relaxed": "solid", "classical": "dashed", "hyperbolic": "dashdot"}
+# Each method's colour in the classical form. The others differ by marker and dash.
+_METHODS = {
+    "crank-nicolson": ORANGE,
+    "sanz-serna": GREEN,
+    "imex": "#a8743a",
+    "extrapolated": VIOLET,
+    "cnab2": "#0f9bb0",
+    "ars443": PINK,
+    "euler": "#c2571a",
+    "heun": "#7d9a12",
+    "leapfrog": "#5b6ee8",
+    "rk4": "#d6409f",
+    "etdrk4": BLUE,
+    "adams": "#b13fd1",
+}
+# The forms that are most often seen beside their classical one have colours of their own.
+_FORMS = {
+    ("relaxed", "crank-nicolson"): BLUE,
+    ("relaxed", "sanz-serna"): PINK,
+    ("hyperbolic", "crank-nicolson"): VIOLET,
+    ("hyperbolic", "sanz-serna"): SKY,
 }
 _ORDERS: dict[Order, Look] = {
     2: Look(PINK, "diamond"),
@@ -62,11 +63,9 @@ _ORDERS: dict[Order, Look] = {
 
 
 def scheme_look(settings: Settings) -> Look:
-    colour, dash = (
-        _SCHEMES.get((settings.formulation, settings.method))
-        or _SCHEMES["classical", settings.method]
-    )
-    return Look(colour, _MARKERS.get(settings.formulation, "diamond"), dash)
+    form, method = settings.formulation, settings.method
+    colour = _FORMS.get((form, method), _METHODS[method])
+    return Look(colour, _MARKERS[form], _DASHES[form])
 
 
 def order_look(order: Order) -> Look:

@@ -16,6 +16,7 @@ from solver import Settings
 from solver.errors import SettingError
 from solver.methods import METHODS
 from solver.results.exports import Columns
+from solver.settings import method_label
 from solver.space.grid import ORDERS
 from solver.studies.convergence import Convergence, ConvergenceStudy
 from solver.work import Work
@@ -70,7 +71,7 @@ def _drawing(study: Convergence | ConvergenceStudy) -> Drawing:
         is_unstable = np.array(curve.unstable[: len(x)], bool)
         wrecked.append(np.array([x, y])[:, is_unstable])
         look = order_look(scheme.order) if study.against == "h" else scheme_look(scheme)
-        label = {"h": curve.label, "cost": METHODS[scheme.method].label}.get(study.against)
+        label = {"h": curve.label, "cost": method_label(scheme.method)}.get(study.against)
         label = label or label_of(scheme)
         used = np.full(len(x), not curve.expected_order or len(x) < len(curve.settings))
         if curve.order is not None and curve.fitted.stop <= len(x):

@@ -103,8 +103,7 @@ def multipliers(problem: Problem) -> Multipliers:
     settings, stability = problem.settings, problem.method.stability
     found = rates(problem, problem.symbols, settings.delta, flux_lag(problem))
     z = problem.method.bounded(settings.dt * found)
-    values = stability.amplification(z)
-    excess = stability.gain(z.real, z.imag) / (1 + np.abs(values))
+    values, excess = stability.roots(z)
     if len(z) < problem.form.size:
         fast = np.full((problem.form.size - len(z), z.shape[1]), stability.at_infinity)
         values, excess = np.vstack([values, fast]), np.vstack([excess, np.abs(fast) - 1])

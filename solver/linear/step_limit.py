@@ -8,6 +8,7 @@ from solver.settings import LONGEST_STEP
 from solver.work import Work
 
 _OUT_OF_NOISE = 1e-10
+_SHORTEST = 1e-18  # of the first step that is tried
 
 
 def step_limit(problem: Problem) -> Work[float | None]:
@@ -38,6 +39,10 @@ def step_limit(problem: Problem) -> Work[float | None]:
         yield
     else:
         return None
+    # Forward Euler's limit for a weakly damped wave lies far below the time scale 1/|λ|.
+    while not low and high > _SHORTEST * steps[0]:
+        low, high = (0.0, high / 16) if gain(high / 16) > 0 else (high / 16, high)
+        yield
     while low and high - low > 1e-12 * high:
         middle = (low + high) / 2
         low, high = (low, middle) if gain(middle) > 0 else (middle, high)

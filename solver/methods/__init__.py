@@ -4,10 +4,14 @@ from solver.methods.adams import ADAMS
 from solver.methods.base import Method
 from solver.methods.etdrk4 import ETDRK4
 from solver.methods.extrapolated import EXTRAPOLATED
-from solver.methods.runge_kutta import ARS443, CRANK_NICOLSON, IMEX, RK4
+from solver.methods.multistep import CNAB2, LEAPFROG
+from solver.methods.runge_kutta import ARS443, CRANK_NICOLSON, EULER, HEUN, IMEX, RK4
 from solver.methods.sanz_serna import SANZ_SERNA
 
 METHODS: dict[str, Method] = {
     method.name: method
-    for method in (CRANK_NICOLSON, SANZ_SERNA, IMEX, EXTRAPOLATED, ARS443, RK4, ETDRK4, ADAMS)
+    for method in (
+        *(CRANK_NICOLSON, SANZ_SERNA, IMEX, EXTRAPOLATED, CNAB2, ARS443),
+        *(EULER, HEUN, LEAPFROG, RK4, ETDRK4, ADAMS),
+    )
 }

@@ -29,7 +29,8 @@ class _AdamsStepper(Stepper):
         propagator, *phis = exponential_blocks(system, dt, _MEMORY + 2)
         predictor = (propagator, *_quadrature(range(-_MEMORY, 1), phis))
         corrector = (propagator, *_quadrature(range(-_MEMORY, 2), phis))
-        super().__init__(system, predictor, corrector, memory=_MEMORY)
+        history = _MEMORY * system.nonlinear.count
+        super().__init__(system, predictor, corrector, history=history, starting=_MEMORY)
         self._starter = ETDRK4.stepper(system, dt / _START_SUBSTEPS)
         first = system.size + system.nonlinear.count
         self._shifted = self.stack[first : first + len(self.history)]
@@ -57,4 +58,5 @@ ADAMS = replace(
     ),
     stepper=_AdamsStepper,
     fluxes=2,
+    memory=_MEMORY,
 )

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from solver.arrays import Complex, Real
+from solver.lazy import lazy
 from solver.models.system import System
 
 # A map passes many steps at once, shaped (T, 1, 1, 1) to broadcast over the per-mode matrices.
@@ -39,19 +40,22 @@ class Mixer:
 class Stepper:
     """An explicit scheme in the flux, with everything linear precomputed per mode.
 
-    A stack holds z, then `memory` fluxes of past steps, then the flux of z and of each stage.
-    Each stage, and at last the new z, is a row of blocks applied to the stack so far.
+    A stack holds z, then `history` rows kept from past steps, then the flux of z and of each
+    stage. Each stage, and at last the new z, is a row of blocks applied to the stack so far.
+    The first `starting` steps fill the history.
     """
 
-    def __init__(self, system: System, *rows: Sequence[Complex], memory: int = 0) -> None:
+    def __init__(
+        self, system: System, *rows: Sequence[Complex], history: int = 0, starting: int = 0
+    ) -> None:
         m, q = system.size, system.nonlinear.count
         final = Mixer(rows[-1])
         self.system = system
         self.stack = np.zeros(final.input_shape, complex)
-        self.history = self.stack[m : m + memory * q]
-        self.steps_to_start = memory
+        self.history = self.stack[m : m + history]
+        self.steps_to_start = starting
         self.iterations = 0  # of any implicit solve, in all
-        slots = [self.stack[i : i + q] for i in range(m + memory * q, len(self.stack), q)]
+        slots = [self.stack[i : i + q] for i in range(m + history, len(self.stack), q)]
         self._state, self._flux = self.stack[:m], slots[0]
         stages = [Mixer(row, system.physical).bind(self.stack) for row in rows[:-1]]
         self._stages = list(zip(stages, slots[1:], strict=True))
@@ -67,7 +71,7 @@ class Stepper:
         return self._final()
 
 
-class Stability(Protocol):
+class Stability:
     """What a step does to z′ = λz."""
 
     degree: int  # |R|² stays finite for |z| up to about 10^(150/degree)
@@ -75,9 +79,22 @@ class Stability(Protocol):
 
     def amplification(self, z: Complex) -> Complex:
         """R(z), with z = Δt·λ."""
+        raise NotImplementedError
 
     def gain(self, x: Real, y: Real) -> Real:
-        """|R(x + iy)|² − 1, free of cancellation."""
+        """|μ|² − 1 of the strongest root at z = x + iy, free of cancellation."""
+        raise NotImplementedError
+
+    def roots(self, z: Complex) -> tuple[Complex, Real]:
+        """μ and |μ| − 1: the rows of R(z), then those of any parasitic roots."""
+        values = self.amplification(z)
+        return values, self.gain(z.real, z.imag) / (1 + np.abs(values))
+
+    @lazy
+    def is_a_stable(self) -> bool:
+        """No root has a pole on the left, so it is enough that none grows on the axis."""
+        y = np.logspace(-8, 8, 321)
+        return self.at_infinity is not None and bool((self.gain(0 * y, y) <= 0).all())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,6 +108,7 @@ class Method:
     stepper: Callable[[System, TimeStep], Stepper]
     stability: Stability
     fluxes: int = 1  # evaluated in a typical step: its cost
+    memory: int = 0  # the earlier time levels that a step reads
     # With a linearised flux J, some methods are R applied to (B + lag·Δt·J)z′ = (A + J)z.
     # None means that no such form exists, and the step itself is analysed.
     flux_lag: float | None = None
@@ -99,8 +117,7 @@ class Method:
 
     @property
     def is_a_stable(self) -> bool:
-        """Every implicit method here is, and no explicit one can be."""
-        return self.stability.at_infinity is not None
+        return self.stability.is_a_stable
 
     def bounded(self, z: Complex) -> Complex:
         """Δt·λ, drawn in along its ray wherever |R|² would overflow."""

@@ -5,7 +5,7 @@ from math import factorial
 import numpy as np
 
 from solver.arrays import Complex, Real
-from solver.methods.base import TimeStep
+from solver.methods.base import Stability, TimeStep
 from solver.models.system import System
 
 _SERIES_RADIUS = 2
@@ -14,11 +14,11 @@ _WORST_CONDITION = 1e5
 _LARGEST_EXPONENT = 300.0
 
 
-class Exponential:
+class Exponential(Stability):
     """R(z) = e^z."""
 
     degree = 1
-    at_infinity: float | None = 0
+    at_infinity = 0
 
     def amplification(self, z: Complex) -> Complex:
         return np.asarray(np.exp(np.minimum(z.real, _LARGEST_EXPONENT) + 1j * z.imag))

@@ -4,15 +4,15 @@ from fractions import Fraction
 
 from solver.methods.base import Method, Stepper, TimeStep
 from solver.methods.rational import Rational
-from solver.methods.runge_kutta import EULER
+from solver.methods.runge_kutta import BACKWARD_EULER
 from solver.models.system import System
 
 _ONE = Fraction(1)
 
 
 def _stepper(system: System, dt: TimeStep) -> Stepper:
-    ((whole, whole_forced),) = EULER.blocks(system, dt)
-    ((half, half_forced),) = EULER.blocks(system, dt / 2)
+    ((whole, whole_forced),) = BACKWARD_EULER.blocks(system, dt)
+    ((half, half_forced),) = BACKWARD_EULER.blocks(system, dt / 2)
     return Stepper(
         system,
         (half, half_forced),

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from solver.arrays import Complex, Real
+from solver.methods.base import Stability
 
 Coefficients = Sequence[Fraction]  # constant term first
 
@@ -37,8 +38,8 @@ def _horner(coefficients: Sequence[Any], at: Real) -> Any:
     return total
 
 
-class Rational:
-    """R(z) = P(z) / Π(1 − d·z), over the `poles` d."""
+class Rational(Stability):
+    """R(z) = P(z) / Π(1 − d·z), over the `poles` d, which are positive."""
 
     def __init__(self, numerator: Coefficients, poles: Coefficients) -> None:
         denominator = np.array([Fraction(1)])

@@ -6,11 +6,13 @@ from solver.methods.base import Method
 from solver.methods.tableau import Tableau
 
 TRAPEZOIDAL = Tableau(linear="1/2 1/2", flux="1")
-EULER = Tableau(linear="0 1", flux="1")
+BACKWARD_EULER = Tableau(linear="0 1", flux="1")
+FORWARD_EULER = Tableau(linear="1", flux="1")
 _ARS443 = Tableau(
     linear="0 1/2; 0 1/6 1/2; 0 -1/2 1/2 1/2; 0 3/2 -3/2 1/2 1/2",
     flux="1/2; 11/18 1/18; 5/6 -5/6 1/2; 1/4 7/4 3/4 -7/4",
 )
+_HEUN = "1; 1/2 1/2"
 _KUTTA = "1/2; 0 1/2; 0 0 1; 1/6 1/3 1/3 1/6"
 
 
@@ -28,7 +30,7 @@ CRANK_NICOLSON = _method(
     flux_lag=0.5,
 )
 IMEX = _method(
-    EULER,
+    BACKWARD_EULER,
     name="imex",
     label="IMEX Euler",
     order=1,
@@ -43,6 +45,25 @@ ARS443 = _method(
     order=3,
     scheme=(r"B\,Z_i = B z + \Delta t \sum_j (a_{ij} A Z_j + \hat a_{ij} F(Z_j))", "z^+ = Z_5"),
     fluxes=4,
+)
+EULER = _method(
+    FORWARD_EULER,
+    name="euler",
+    label="forward Euler",
+    order=1,
+    scheme=(r"B\,\frac{z^+ - z}{\Delta t} = A\,z + F(z)",),
+    flux_lag=0,
+    inverts_mass=True,
+)
+HEUN = _method(
+    Tableau(linear=_HEUN, flux=_HEUN),
+    name="heun",
+    label="Heun",
+    order=2,
+    scheme=(r"z^+ = z + \frac{\Delta t}{2} (k_1 + k_2)", r"B\,k_j = A Z_j + F(Z_j)"),
+    fluxes=2,
+    flux_lag=0,
+    inverts_mass=True,
 )
 RK4 = _method(
     Tableau(linear=_KUTTA, flux=_KUTTA),

@@ -47,8 +47,8 @@ class Tableau:
             stages.append(new)
         return Rational(list(polytrim(stages[-1])), poles)
 
-    def blocks(self, system: System, dt: TimeStep) -> list[list[Complex]]:
-        """Each stage as blocks that multiply z and the fluxes so far."""
+    def increments(self, system: System, dt: TimeStep) -> list[list[Complex]]:
+        """Each stage less z, as blocks that multiply z and the fluxes so far."""
         m, q = system.size, system.nonlinear.count
         increments: list[Complex] = []
         # Solving for Z_i − z keeps a neutral mode neutral to round-off in the increment, not in z.
@@ -62,8 +62,12 @@ class Tableau:
             implicit = system.mass - float(own) * dt * system.linear
             solved = dt * rates / implicit if m == 1 else np.linalg.solve(implicit, dt * rates)
             increments.append(solved)
-        parts = (np.split(new, range(m, new.shape[-1], q), axis=-1) for new in increments)
-        return [[np.eye(m) + of_state, *of_fluxes] for of_state, *of_fluxes in parts]
+        return [np.split(new, range(m, new.shape[-1], q), axis=-1) for new in increments]
+
+    def blocks(self, system: System, dt: TimeStep) -> list[list[Complex]]:
+        """Each stage itself, in the same way."""
+        stages = self.increments(system, dt)
+        return [[np.eye(system.size) + of_state, *of_fluxes] for of_state, *of_fluxes in stages]
 
     def stepper(self, system: System, dt: TimeStep) -> Stepper:
         return Stepper(system, *self.blocks(system, dt))

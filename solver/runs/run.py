@@ -13,6 +13,7 @@ from solver.inputs.kinds import Number
 from solver.methods.base import NoConvergenceError
 from solver.models.system import GridSystem
 from solver.problem import Problem
+from solver.runs.memory import reserve_run
 from solver.runs.watch import Ceiling, Watch
 from solver.settings import Settings, resolve
 from solver.work import Work
@@ -86,6 +87,7 @@ class Run:
         self.settings = settings = resolve(settings, changes)
         check_work(settings)
         self.problem = problem = Problem(settings)
+        reserve_run(self, problem)
         self.x = problem.x.copy()
         self.step = 0
         self.total_steps, self._last_dt = count_steps(settings)

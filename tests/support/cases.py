@@ -8,6 +8,7 @@ import pytest
 from hypothesis import strategies as st
 
 from solver import Settings, spectrum
+from solver.methods import METHODS
 from solver.models.model import read_model
 from solver.settings import FIELDS, schemes_of
 from solver.space.grid import ORDERS
@@ -15,22 +16,25 @@ from solver.waves.wave import NAMED_WAVES
 
 REFERENCE = json.loads(Path(__file__).with_name("reference.json").read_text())
 PAPER_MODELS = ("kdv", "bbm", "peregrine")
+# Those three would need tiny steps in a relaxed form, and have tests of their own there.
 SCHEMES = [
     Settings(model=model, formulation=form, method=method)
     for model in PAPER_MODELS
     for form, method in schemes_of(read_model(model))
+    if method in METHODS and (form == "classical" or method not in ("euler", "heun", "leapfrog"))
 ]
 
-# The explicit method needs a step of its own in each form, so some tests take it apart.
-IMPLICIT = [scheme for scheme in SCHEMES if scheme.method != "rk4"]
+# An explicit method needs a step of its own in each form, so some tests take it apart.
+IMPLICIT = [scheme for scheme in SCHEMES if METHODS[scheme.method].is_a_stable]
 
 
 def stable_step(settings):
     """The same settings, with a step that is within the explicit method's limit."""
-    if settings.method != "rk4":
+    if METHODS[settings.method].is_a_stable:
         return settings
     fastest = np.abs(spectrum(settings).scaled_rates).max() / settings.dt
-    return settings.replace(dt=settings.dt / max(1, np.ceil(fastest * settings.dt)))
+    reach = {"euler": 0.02, "heun": 0.3, "leapfrog": 0.9}.get(settings.method, 1)
+    return settings.replace(dt=settings.dt / max(1, np.ceil(fastest * settings.dt / reach)))
 
 
 def each(schemes):
@@ -54,7 +58,7 @@ def valid_settings(draw):
     return scheme.replace(
         **values,
         n=draw(st.integers(8, 40)),
-        delta=draw(_anywhere("delta") | (st.nothing() if scheme.method == "rk4" else st.just(0))),
+        delta=draw(_anywhere("delta") | (st.just(0) if scheme in IMPLICIT else st.nothing())),
         order=draw(st.sampled_from(ORDERS)),
         t_end=max(1e-9, values["dt"] * draw(st.floats(0.01, 12))),
         background=draw(st.sampled_from([0, 0, 0.5, 1e-300, -1e3]) | st.floats(-1e3, 1e3)),

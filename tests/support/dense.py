@@ -132,17 +132,28 @@ def semi_discrete(settings):
     return np.block(mass), np.block(linear), flux, start, fields
 
 
-def step(method, mass, linear, flux, dt, z):
-    """One step of a Runge–Kutta method, straight from their definitions."""
+def step(method, mass, linear, flux, dt, z, before=None):
+    """One step, straight from the definitions. A two-step method starts without `before`."""
 
     def imex(tau, state):
         return np.linalg.solve(mass - tau * linear, mass @ state + tau * flux(state))
 
-    if method == "rk4":
+    def rate(state):
+        return np.linalg.solve(mass, linear @ state + flux(state))
+
+    if method == "euler":
+        return z + dt * rate(z)
+    if method == "heun":
+        return z + dt / 2 * (rate(z) + rate(z + dt * rate(z)))
+    if method == "leapfrog" and before is not None:
+        return before + 2 * dt * rate(z)
+    if method == "cnab2" and before is not None:
+        known = (mass + dt / 2 * linear) @ z + dt * (1.5 * flux(z) - 0.5 * flux(before))
+        return np.linalg.solve(mass - dt / 2 * linear, known)
+    if method in ("rk4", "leapfrog"):
         slopes = [0 * z]
         for share in (0, 0.5, 0.5, 1):
-            stage = z + share * dt * slopes[-1]
-            slopes.append(np.linalg.solve(mass, linear @ stage + flux(stage)))
+            slopes.append(rate(z + share * dt * slopes[-1]))
         return z + dt / 6 * (slopes[1] + 2 * slopes[2] + 2 * slopes[3] + slopes[4])
     if method == "ars443":
         stages = [z]

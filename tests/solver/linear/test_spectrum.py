@@ -1,4 +1,5 @@
 from decimal import Decimal
+from functools import partial
 
 import mpmath
 import numpy as np
@@ -7,6 +8,7 @@ from scipy.optimize import linear_sum_assignment
 
 from solver import spectrum, table
 from solver.methods import METHODS
+from solver.methods.tableau import Tableau
 from solver.modes.roots import polynomial_roots
 from solver.problem import Problem
 from tests.support import dense
@@ -62,9 +64,15 @@ def test_eigenvalues_of_the_dense_linearised_step(scheme, background):
     uniform[-1] = background
     rest, identity = start(uniform), np.eye(len(mass))
     jacobian = np.array([(flux(rest + e) - flux(rest - e)) / 2 for e in identity]).T
-    matrix = dense.step(s.method, mass, linear, lambda z: jacobian @ z, s.dt, identity)
+    step = partial(dense.step, s.method, mass, linear, lambda z: jacobian @ z, s.dt)
+    zero = 0 * identity
+    matrix = step(identity, zero)
+    if METHODS[s.method].memory:
+        matrix = np.block([[matrix, step(zero, identity)], [identity, zero]])
     found = spectrum(s)
-    assert_same_set(found.eigenvalues, np.linalg.eigvals(matrix), 1e-10)
+    # Earlier levels that the step does not read add eigenvalues 0.
+    unread = np.zeros(len(matrix) - len(found.eigenvalues))
+    assert_same_set([*found.eigenvalues, *unread], np.linalg.eigvals(matrix), 1e-10)
     np.testing.assert_allclose(found.excesses, np.abs(found.eigenvalues) - 1, atol=1e-13)
 
 
@@ -173,10 +181,18 @@ def test_verdict(changes, verdict):
 def test_the_gain_of_a_method_is_its_amplification(method):
     x, y = np.meshgrid(np.linspace(-9, 0.9, 67), np.linspace(-9, 9, 61))
     factor, gain = method.stability.amplification, method.stability.gain(x, y)
-    np.testing.assert_allclose(gain, np.abs(factor(x + 1j * y)) ** 2 - 1, atol=1e-11, rtol=1e-13)
-    assert (gain[x <= 0].max() <= 0) == method.is_a_stable == (method.name != "rk4")
+    roots, _ = method.stability.roots((x + 1j * y)[None])
+    np.testing.assert_array_equal(roots[0], factor(x + 1j * y))
+    np.testing.assert_allclose(gain, np.abs(roots).max(axis=0) ** 2 - 1, atol=1e-11, rtol=1e-13)
+    is_explicit = method.name in ("euler", "heun", "leapfrog", "rk4")
+    assert (gain[x <= 0].max() <= 0) == method.is_a_stable != is_explicit
     if method.is_a_stable:
         assert factor(np.array(-1e12 + 0j)) == pytest.approx(method.stability.at_infinity, abs=1e-9)
+
+
+def test_a_bounded_factor_is_not_taken_for_a_stable_one():
+    theta_method = Tableau(linear="3/4 1/4", flux="1").stability()
+    assert (theta_method.at_infinity, theta_method.is_a_stable) == (-3, False)
 
 
 def test_the_explicit_method_damps_a_slow_neutral_mode_by_its_sixth_power():

@@ -37,6 +37,26 @@ def test_the_limits_of_advection_and_diffusion_and_the_runs_on_either_side():
 
 
 @pytest.mark.parametrize(
+    ("model", "method", "limit"),
+    [
+        ("u_t + 3u_x = 0", "euler", 0),
+        ("u_t + 3u_x = 0", "heun", 0),
+        ("u_t + 3u_x = 0", "leapfrog", 0.5 / 3),
+        ("u_t + 3u_x = 0", "cnab2", None),
+        ("u_t = 3u_xx", "euler", 0.25 / 6),
+        ("u_t = 3u_xx", "heun", 0.25 / 6),
+        ("u_t = 3u_xx", "leapfrog", 0),
+        ("u_t + 3u_x = 1e-4u_xx", "euler", 2e-4 / 9 / np.cos(np.pi / 200) ** 2),
+    ],
+)
+def test_the_limits_on_the_blackboard(model, method, limit):
+    found = spectrum(model=model, method=method, formulation="classical", order=2, n=200)
+    assert found.largest_dt == (limit and pytest.approx(limit, rel=1e-9))
+    if limit:
+        assert spectrum(found.settings, dt=limit * (1 - 1e-9 * (method != "leapfrog"))).excess == 0
+
+
+@pytest.mark.parametrize(
     ("changes", "limit"),
     [
         ({}, 0),

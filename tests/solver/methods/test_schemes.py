@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from solver import Run, simulate, spectrum
+from solver import Run, Settings, simulate, spectrum
 from solver.methods import METHODS
 from tests.support import dense
 from tests.support.cases import IMPLICIT, SCHEMES, each, stable_step
@@ -12,6 +12,10 @@ SMOOTH = {"n": 32, "length": "8*pi", "initial": "0.2 + 0.5*sin(x/4) + 0.3*cos(x/
 ORDERS = {
     "crank-nicolson": 1,
     "imex": 1,
+    "euler": 1,
+    "heun": 2,
+    "leapfrog": 2,
+    "cnab2": 2,
     "sanz-serna": 2,
     "extrapolated": 2,
     "ars443": 3,
@@ -21,15 +25,22 @@ ORDERS = {
 }
 
 
-@each([s for s in SCHEMES if not METHODS[s.method].classical_only])
+RELAXED_EXPLICIT = [
+    Settings(model=model, formulation=form, method=method)
+    for model, form in (("kdv", "relaxed"), ("peregrine", "hyperbolic"))
+    for method in ("euler", "heun", "leapfrog")
+]
+
+
+@each([s for s in [*SCHEMES, *RELAXED_EXPLICIT] if not METHODS[s.method].classical_only])
 @pytest.mark.parametrize("n", [12, 13])
 def test_steps_equal_the_dense_algorithms(scheme, n):
-    delta = 0.2 if scheme.method == "rk4" else 0.02
+    delta = 0.02 if scheme in IMPLICIT else 0.2
     run = Run(scheme, n=n, length=12, delta=delta, t_end=0.5, depth=1.3, gravity=2)
     mass, linear, flux, start, fields = dense.semi_discrete(run.settings)
-    z = start(run.frame().fields)
+    z, before = start(run.frame().fields), None
     for _ in range(5):
-        z = dense.step(scheme.method, mass, linear, flux, 0.1, z)
+        z, before = dense.step(scheme.method, mass, linear, flux, 0.1, z, before), z
     run.advance(5)
     np.testing.assert_allclose(run.frame().fields, fields(z), atol=1e-12)
 
@@ -46,10 +57,21 @@ def test_observed_order_in_time(scheme):
     assert METHODS[scheme.method].order == order
 
 
+@pytest.mark.parametrize("method", ["leapfrog", "cnab2"])
+def test_a_shortened_last_step_keeps_the_order(method):
+    case = SMOOTH | {"formulation": "classical", "t_end": 1}
+    truth = simulate(**case, method="etdrk4", dt=1e-3).u
+    steps = (1 / 100.5, 1 / 200.5)
+    coarse, fine = (np.linalg.norm(simulate(**case, method=method, dt=dt).u - truth) for dt in steps)
+    assert coarse / fine == pytest.approx(4, rel=0.05)
+
+
 @each([s for s in SCHEMES if s in IMPLICIT or s.formulation == "classical"])
 def test_the_solitary_wave_travels(scheme):
     wave = scheme.replace(n=256, length=80, amplitude=0.5, delta=1e-12, order="spectral", t_end=1)
     tolerance = {1: 2e-2, 2: 2e-4}.get(ORDERS[scheme.method], 1e-6)
+    if scheme.method == "euler":  # its growth leaves no step for short waves
+        wave = wave.replace(n=96)
     assert simulate(stable_step(wave.replace(dt=0.01))).l2_error < tolerance
 
 
