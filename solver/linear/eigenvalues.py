@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import Complex, Matrix, Real
+from solver.arrays import Complex, Real
 from solver.errors import refusal
 from solver.linear import branches
+from solver.linear.step_roots import roots_less_one
 from solver.methods.base import TimeStep
 from solver.models.system import LinearisedSystem
 from solver.modes.pencils import Pencil, nearest_first
-from solver.modes.roots import characteristic_polynomial, is_zero, polynomial_roots
+from solver.modes.roots import is_zero
 from solver.problem import Problem
 from solver.space.grid import Symbols
 
@@ -129,11 +130,6 @@ def strongest_gains(problem: Problem, symbols: Symbols, delta: float, dt: Real) 
         found = found.reshape(len(found), -1, len(symbols.k))
         return np.asarray(gains_of(problem, found, dt[:, None]).max(axis=0))
     step = step_matrices(problem, symbols, delta, dt[:, None, None, None])
-    identity: Matrix = [[int(i == j) for j in range(len(step))] for i in range(len(step))]
-    step -= np.eye(len(step))[..., None, None]  # the roots μ − 1 stay apart where μ crowds near 1
-    if len(step) > 4 or np.abs(step).max() > 1e20:
-        change = np.moveaxis(np.linalg.eigvals(np.moveaxis(step, (0, 1), (-2, -1))), -1, 0)
-    else:
-        change = polynomial_roots(characteristic_polynomial(identity, list(step)), polish=False)
+    change = roots_less_one(step)
     gain = (2 * change.real + np.abs(change) ** 2).max(axis=0)
     return np.where(gain < 2 * STEP_MATRIX_NOISE, 0, gain)

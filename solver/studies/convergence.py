@@ -164,11 +164,18 @@ def _against_delta(settings: Settings) -> Iterator[Series]:
     yield Series(_name(settings), [settings.replace(delta=10.0**-e) for e in range(1, 15)], 1)
 
 
+def _is_hopeless(finest: Settings) -> bool:
+    """Whether a mode grows at its shortest step, and so at all the others."""
+    return bool(Spectrum(Problem(finest).at_rest).spurious_growth_rates.any())
+
+
 def _against_cost(settings: Settings) -> Iterator[Series]:
     steps = max(4, settings.t_end / (8 * settings.dt)) * 2.0 ** np.arange(9)
     for method in dict.fromkeys([settings.method, *METHODS]):
         if scheme := varied(settings, formulation="classical", method=method):
-            yield Series(_name(scheme), _ladder(scheme, steps), None)
+            runs = _ladder(scheme, steps)
+            if method == settings.method or not _is_hopeless(runs[-1]):
+                yield Series(_name(scheme), runs, None)
 
 
 _PLANS: dict[str, Callable[[Settings], Iterator[Series]]] = {

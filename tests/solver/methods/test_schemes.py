@@ -62,7 +62,9 @@ def test_a_shortened_last_step_keeps_the_order(method):
     case = SMOOTH | {"formulation": "classical", "t_end": 1}
     truth = simulate(**case, method="etdrk4", dt=1e-3).u
     steps = (1 / 100.5, 1 / 200.5)
-    coarse, fine = (np.linalg.norm(simulate(**case, method=method, dt=dt).u - truth) for dt in steps)
+    coarse, fine = (
+        np.linalg.norm(simulate(**case, method=method, dt=dt).u - truth) for dt in steps
+    )
     assert coarse / fine == pytest.approx(4, rel=0.05)
 
 
