@@ -8,11 +8,11 @@ from solver.arrays import Complex, Matrix
 from solver.modes.roots import characteristic_polynomial, polynomial_roots
 
 _LARGEST_POLYNOMIAL = 4
-_CROWDED = 0.2  # a polynomial loses digits of roots that are closer than this share of their size
+_CROWDED = 0.02  # a polynomial loses digits of roots that are closer than this share of their size
 
 
 def _by_lapack(matrices: Complex) -> Complex:
-    return np.moveaxis(np.linalg.eigvals(np.moveaxis(matrices, (0, 1), (-2, -1))), -1, 0)
+    return np.linalg.eigvals(matrices.T).T
 
 
 def roots_less_one(step: Complex) -> Complex:
