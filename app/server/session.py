@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Awaitable, Callable, Hashable
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from typing import Any, assert_never
 
@@ -18,7 +18,7 @@ from app.views.simulation.film import Film
 from app.views.verdict import check_job
 from app.work.jobs import Job, ServerFullError, find
 from app.work.memo import at_hand, once
-from app.work.workers import Worker
+from app.work.turns import Worker
 from solver.errors import SettingError
 from solver.results.exports import csv_text
 from solver.settings import Settings
@@ -43,12 +43,12 @@ class Session:
         self.is_changing = False  # while the state's watchers hear of such a change
         self._worker = Worker()
         self._film_state: object = None
-        self._film_key: Hashable = None
+        self._film_number = -1
         self._turn, self._turn_of_more = asyncio.Lock(), asyncio.Lock()
 
     def release(self) -> None:
         """Give up the jobs in use, as the page has gone."""
-        self._worker.claim.keep_only(())
+        self._worker.claim.numbers = set()
 
     async def answer(self, sent: Any, served: bool = True) -> bytes:
         """The packed reply. If anything fails it is a notice, and the state is as it was."""
@@ -107,9 +107,11 @@ class Session:
             lambda: Proposal(state.settings, state.options, notices), request.have
         )
 
-    async def _advance(self, pending: list[Job[Any]], enough: Callable[[], bool] = bool) -> None:
+    async def _advance(
+        self, pending: list[Job[Any]], until: Callable[[], bool] = lambda: False
+    ) -> None:
         for job in pending:
-            await self._worker.advance(job, WORK_SECONDS, enough)
+            await self._worker.advance(job, WORK_SECONDS, until)
             if not job.done:
                 break
 
@@ -133,7 +135,7 @@ class Session:
         if before != (self.state.settings, self.state.options):  # Python changed it meanwhile
             return await self._change(propose, have)
         parts = shown.parts + _say({"notices": new.notices})
-        self._worker.claim.keep_only(shown.used)
+        self._worker.claim.numbers = shown.used
         self.changes, self.is_changing = self.changes + 1, True
         try:
             self.state.accept(new)
@@ -173,7 +175,7 @@ class Session:
             await asyncio.sleep(FULL_SECONDS)
         if is_overtaken():
             return []
-        self._worker.claim.keep_only(shown.used)
+        self._worker.claim.numbers = shown.used
         return shown.parts
 
     async def _when_there_is_room(self, reply: Awaitable[Parts]) -> Parts:
@@ -186,10 +188,10 @@ class Session:
     async def _film_job(self) -> Job[Film] | None:
         """Most requests are for frames, so the job is found again without a worker."""
         state = settings, options = self.state.settings, self.state.options
-        job = find(self._film_key) if self._film_state == state else None
-        if job is None or job.key not in self._worker.claim.keys:
+        job = find(self._film_number) if self._film_state == state else None
+        if job is None or job.number not in self._worker.claim.numbers:
             job = await self._worker.call(lambda: VIEWS[options.view].film(settings, options))
-            self._film_state, self._film_key = state, job and job.key
+            self._film_state, self._film_number = state, job.number if job else -1
         self._worker.claim.renew()
         return job
 
@@ -219,7 +221,7 @@ class Session:
         if not all(job.done for job in pending):
             return _say({"again": True})
         return await self._worker.call(
-            lambda: _say({"file": _csv(settings, options, name, frame)}), is_slow=True
+            lambda: _say({"file": _csv(settings, options, name, frame)}),
         )
 
 

@@ -2,8 +2,9 @@
 
 import hashlib
 import threading
-from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import cache
+from html import escape
 from typing import NamedTuple
 
 from app.keys import links
@@ -18,7 +19,7 @@ from app.state import controls
 from app.text import markup
 from app.views import CHARTS, VIEWS, verdict
 from app.work import jobs
-from app.work.memo import made_once
+from app.work.memo import remembered
 from solver.linear.description import form_note, start_warnings
 from solver.models.typeset import as_latex
 from solver.problem import Problem
@@ -44,7 +45,7 @@ def _equations(problem: Problem) -> list[str]:
     model, formulation = problem.model, problem.settings.formulation
     lines = [markup.equations(as_latex(model.equations))]
     if note := form_note(problem):
-        lines.append(f"<small>{note}</small>")
+        lines.append(f"<small>{escape(note)}</small>")
     elif formulation != "classical":
         lines.append(f"<small>{formulation}</small> {markup.equations(as_latex(problem.form))}")
     return [*lines, f"<small>step</small> {markup.equations(problem.method.scheme)}"]
@@ -78,6 +79,7 @@ def _scene(settings: Settings, options: Options) -> Part:
     return _part({"scene": VIEWS[options.view].scene(settings, options)})
 
 
+@cache
 def template(chart: Chart) -> bytes:
     with _rendering:
         # The page names and labels it, so charts that differ in no more are rendered once.
@@ -88,25 +90,25 @@ def template(chart: Chart) -> bytes:
 @dataclass(frozen=True)
 class Showing:
     parts: list[bytes]
-    used: set[Hashable]  # the keys of the jobs behind it
+    used: set[int]  # the numbers of the jobs behind it
     is_full: bool
 
 
 def show(settings: Settings, options: Options, have: list[str]) -> Showing:
     """The parts that a page lacks. Work that there is no room for yet is shown as waiting."""
     view, more, is_full = VIEWS[options.view], False, False
-    parts = [made_once(make, settings, options) for make in (_words, _layout)]
+    parts = [remembered(make, settings, options) for make in (_words, _layout)]
     with jobs.recording() as used:
         try:
             # Asked before drawing: a job that ends meanwhile must still be drawn once more.
             more = not all(job.done for job in view.jobs(settings, options))
-            parts.append(made_once(_scene, settings, options))
+            parts.append(remembered(_scene, settings, options))
         except jobs.ServerFullError as full:
             parts.append(_part({"scene": Scene(message=str(full))}))
             is_full = True
         try:
             more |= not verdict.check_job(settings).done
-            parts.append(made_once(_verdict, settings, options))
+            parts.append(remembered(_verdict, settings, options))
         except jobs.ServerFullError as full:
             parts.append(_part({"verdict": verdict.waiting_verdict(settings, str(full))}))
             is_full = True
@@ -115,7 +117,7 @@ def show(settings: Settings, options: Options, have: list[str]) -> Showing:
     return Showing(
         [
             *(part.data for part in parts if part.name not in have),
-            *(made_once(template, CHARTS[name]) for name in known if name not in have),
+            *(template(CHARTS[name]) for name in known if name not in have),
             wire.pack({"have": [*(part.name for part in parts), *known], "more": more or is_full}),
         ],
         set(used),

@@ -1,32 +1,28 @@
 """Long work, shared between visitors, in bounded memory.
 
-A job advances only while a browser is asking for it, a slice at a time, so closing a tab or
-changing a setting cancels it with no further ado. Jobs that nobody claims make way for new ones.
+A job advances only while a browser is asking for it, so closing a tab or changing a setting
+cancels it. It states each large allocation beforehand (solver/runs/memory.py), and jobs that no
+visitor claims are dropped to make room.
 """
 
 import threading
 import time
-from collections import OrderedDict
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import count
+from traceback import clear_frames
 from typing import Any, Generic, Protocol, TypeVar
-from weakref import WeakSet, WeakValueDictionary
+from weakref import WeakSet, WeakValueDictionary, finalize
 
-from app.work.footprint import footprint
 from solver.errors import SettingError
-from solver.lazy import lazy
+from solver.runs.memory import TooLargeError, admission
 from solver.work import Work
 
-MOST_BYTES = 512 * 2**20
-MOST_ABANDONED = 8  # unfinished jobs kept in case their visitors come back
+MB = 2**20
+MOST_BYTES, MOST_JOB_BYTES = 512 * MB, 192 * MB
+MOST_UNCLAIMED, MOST_ABANDONED = 200, 8  # jobs kept in case a visitor comes back; unfinished ones
 CLAIM_SECONDS = 30
-SLICE_SECONDS = 0.03
-_OVERDRAFT = 1.125  # jobs that have begun may grow into this, since they cannot foresee it
-_SMALLEST_BYTES = 2**16
-_WEIGH_SECONDS = 0.1  # of work between two weighings
-_stamps = count()
 
 
 class ServerFullError(Exception):
@@ -34,102 +30,82 @@ class ServerFullError(Exception):
         super().__init__("The server is full. This will start by itself as soon as there is room.")
 
 
-class _Key(tuple[Hashable, ...]):
-    """Keeps its hash, which for settings is slow and is asked of every visitor's claim."""
-
-    @lazy
-    def _hash(self) -> int:
-        return super().__hash__()
-
-    def __hash__(self) -> int:
-        return self._hash
-
-
 class Study(Protocol):
     def work(self) -> Work[None]: ...
 
 
 S = TypeVar("S", bound=Study)
-Stamps = dict[Hashable, object]  # by key, how far each job had got
+Stamps = dict[int, int]  # by the number of each job, how far it had got
 
 
 class Job(Generic[S]):
-    """A study and its progress. `error` is the SettingError that ended it, if one did."""
+    """A study and its progress. `error` is the text of the SettingError that ended it, if any."""
 
-    def __init__(self, key: Hashable, study: S, in_background: bool) -> None:
-        self.key, self.study, self.in_background = key, study, in_background
-        self.done = False
-        self.error = ""
-        self._work = study.work()
+    def __init__(self, make: Callable[[], S], in_background: bool) -> None:
+        self.in_background, self.running = in_background, threading.Lock()
+        self.number, self.stamp = next(_numbers), 0  # the stamp changes whenever the study may have
+        self.done, self.error = False, ""
+        self.sizes: dict[int, int] = {}  # of what it holds now
         self._failure: Exception | None = None
-        self._stamp = next(_stamps)
-        self._unweighed: float | None = None  # seconds of work; None before the first
-        self._running = threading.Lock()
-        self.nbytes = max(footprint(study), _SMALLEST_BYTES)
+        with self._admitting():
+            self.study = make()
+        self._work = self.study.work()
 
-    @property
-    def stamp(self) -> object:
-        """Changes whenever the study may have."""
-        return self._stamp, self.done
+    @contextmanager
+    def _admitting(self) -> Iterator[None]:
+        token = admission.set(self._admit)
+        try:
+            yield
+        finally:
+            admission.reset(token)
 
-    def run_slice(self, enough: Callable[[], bool] = bool) -> None:
-        """An unexpected failure is raised to all who wait for the job, and it is forgotten."""
-        with self._running:
+    def _admit(self, owner: object, nbytes: int, what: str) -> None:
+        if (needed := sum(self.sizes.values()) + nbytes) > MOST_JOB_BYTES:
+            raise TooLargeError(
+                f"{what} needs {needed / MB:,.0f} MB in all, and the page gives one job "
+                f"{MOST_JOB_BYTES / MB:.0f} MB."
+            )
+        with _lock:
+            if not _make_room(nbytes):
+                raise ServerFullError
+            self.sizes[number := next(_numbers)] = nbytes
+        finalize(owner, self.sizes.pop, number)
+
+    def advance(self, should_pause: Callable[[], bool]) -> None:
+        """Work until done or told to pause. A failure is raised to all who wait for the job."""
+        with self.running, self._admitting():
             if self._failure:
                 raise self._failure
-            if self.done or enough():
-                return
-            if self._unweighed is None and not _make_room(MOST_BYTES):
-                raise ServerFullError
             try:
-                self._weigh(self._step(enough))
+                while not (self.done or should_pause()):
+                    next(self._work)
+            except StopIteration:
+                self.done = True
+            except SettingError as error:
+                self.error, self.done = str(error), True
             except Exception as error:
+                clear_frames(error.__traceback__)  # or else the error keeps its runs alive
                 self._failure = error
-                self._work.close()
-                _forget(self)
+                _drop(self)
                 raise
             finally:
-                self._stamp = next(_stamps)
-
-    def _step(self, enough: Callable[[], bool]) -> float:
-        start = time.thread_time()  # a slice that others interrupt should not do less for it
-        earliest_end = time.perf_counter() + SLICE_SECONDS  # this clock needs no system call
-        try:
-            next(self._work)
-            while not enough() and (
-                time.perf_counter() < earliest_end or time.thread_time() < start + SLICE_SECONDS
-            ):
-                next(self._work)
-        except StopIteration:
-            self.done = True
-        except SettingError as error:
-            self.error, self.done = str(error), True
-        return time.thread_time() - start
-
-    def _weigh(self, seconds: float) -> None:
-        self._unweighed = _WEIGH_SECONDS if self._unweighed is None else self._unweighed + seconds
-        if self.done or self._unweighed >= _WEIGH_SECONDS:
-            before, self._unweighed = self.nbytes, 0
-            self.nbytes = max(footprint((self.study, self._work)), _SMALLEST_BYTES)
-            if not _make_room(MOST_BYTES * _OVERDRAFT) and self.nbytes > 1.1 * before:
-                raise ServerFullError
-
-    @property
-    def claimants(self) -> int:
-        return sum(self.key in claim.keys for claim in _live_claims())
+                self.stamp += 1
 
     def finish(self) -> S:
         """Run to the end in this thread, as a script would."""
-        while not self.done:
-            self.run_slice()
+        self.advance(lambda: False)
         return self.study
+
+    @property
+    def claimants(self) -> int:
+        return sum(self.number in claim.numbers for claim in _live_claims())
 
 
 class Claim:
     """The jobs that one visitor is using. It lapses when the visitor stops asking for work."""
 
     def __init__(self) -> None:
-        self.keys: set[Hashable] = set()
+        self.numbers: set[int] = set()
         self.until = 0.0
         with _lock:
             _claims.add(self)
@@ -137,16 +113,11 @@ class Claim:
     def renew(self) -> None:
         self.until = time.monotonic() + CLAIM_SECONDS
 
-    def keep_only(self, keys: Iterable[Hashable]) -> None:
-        with _lock:
-            kept = set(keys)
-            released, self.keys = self.keys - kept, kept
-            if released:
-                _make_room(MOST_BYTES)
-
 
 _lock = threading.RLock()
-_jobs: OrderedDict[Hashable, Job[Any]] = OrderedDict()  # the least recently used first
+_numbers = count()
+_jobs: dict[int, Job[Any]] = {}  # by number, the least recently used first
+_by_key: WeakValueDictionary[Hashable, Job[Any]] = WeakValueDictionary()
 _claims: WeakSet[Claim] = WeakSet()
 _makers: WeakValueDictionary[Hashable, Any] = WeakValueDictionary()
 claimant: ContextVar[Claim | None] = ContextVar("claimant", default=None)
@@ -159,28 +130,25 @@ def _live_claims() -> list[Claim]:
         return [claim for claim in _claims if claim.until > now]
 
 
-def _forget(job: Job[Any]) -> None:
+def _drop(job: Job[Any]) -> None:
     with _lock:
-        if _jobs.get(job.key) is job:
-            del _jobs[job.key]
+        _jobs.pop(job.number, None)
 
 
-def _make_room(limit: float) -> bool:
-    """Drop unclaimed jobs until the rest fit. False if the claimed ones alone do not."""
-    with _lock:
-        claimed = set().union(*(claim.keys for claim in _live_claims()))
-        spare = [job for key, job in _jobs.items() if key not in claimed]
-        for job in [job for job in spare if not job.done][:-MOST_ABANDONED]:
-            del _jobs[job.key]
-            spare.remove(job)
-        excess = sum(job.nbytes for job in _jobs.values()) - limit
-        if excess > sum(job.nbytes for job in spare):
-            return False
-        for job in spare:
-            if excess <= 0:
-                break
-            excess -= _jobs.pop(job.key).nbytes
-        return True
+def _make_room(nbytes: int) -> bool:
+    """Drop unclaimed jobs until `nbytes` more fit. False if the claimed ones leave too little."""
+    claimed = set().union(*(claim.numbers for claim in _live_claims()))
+    spare = [job for job in _jobs.values() if not (job.number in claimed or job.running.locked())]
+    surplus = spare[:-MOST_UNCLAIMED] + [job for job in spare if not job.done][:-MOST_ABANDONED]
+    sizes = {job: sum(job.sizes.values()) for job in _jobs.values()}
+    excess = sum(sizes.values()) + nbytes - MOST_BYTES
+    if excess > sum(sizes[job] for job in spare):
+        return False
+    for job in spare:
+        if excess > 0 or job in surplus:
+            excess -= sizes[job]
+            _drop(job)
+    return True
 
 
 @contextmanager
@@ -203,28 +171,26 @@ def recording() -> Iterator[Stamps]:
         _used.reset(token)
 
 
-def find(key: Hashable) -> Job[Any] | None:
+def find(number: int) -> Job[Any] | None:
     """The job, if it is still kept. It is claimed for the visitor who asks."""
     with _lock:
-        if job := _jobs.get(key):
-            _jobs.move_to_end(key)
+        if job := _jobs.pop(number, None):
+            _jobs[number] = job
             for used in _used.get():
-                used.setdefault(job.key, job.stamp)
+                used.setdefault(number, job.stamp)
             if claim := claimant.get():
-                claim.keys.add(job.key)  # its own, which compares by identity
+                claim.numbers.add(number)
         return job
 
 
 def shared(study: Callable[..., S], *arguments: Hashable, in_background: bool = False) -> Job[S]:
     """The job of `study(*arguments)`, new or as some visitor left it."""
-    key = _Key((study, *arguments))
-    with sole_maker(key):
-        if job := find(key):
-            return job
-        job = Job(key, study(*arguments), in_background)
-        with _lock:
-            if not _make_room(MOST_BYTES - job.nbytes):
-                raise ServerFullError
-            _jobs[key] = job
-            find(key)
+    with sole_maker(key := (study, *arguments)):
+        if (job := _by_key.get(key)) is None or not find(job.number):
+            job = Job(lambda: study(*arguments), in_background)
+            with _lock:
+                if not _make_room(sum(job.sizes.values())):  # others may have come meanwhile
+                    raise ServerFullError
+                _by_key[key] = _jobs[job.number] = job
+                find(job.number)
         return job

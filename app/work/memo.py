@@ -1,7 +1,6 @@
 """Short work, done once for all the visitors who need it: spectra, scenes, encoded frames."""
 
 import threading
-import time
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from typing import Any, TypeVar, cast
@@ -9,50 +8,46 @@ from typing import Any, TypeVar, cast
 from cachetools import LRUCache
 
 from app.work import jobs
-from app.work.footprint import footprint
 
-MOST_BYTES = 48 * 2**20
-_KEY_BYTES = 4096
-_WORTH_SECONDS = 0.002  # weighing a result such as a spectrum costs a good part of this
+MOST_BYTES = 24 * jobs.MB
+_KEY_BYTES = 8192
 
 T = TypeVar("T")
+
+
+def _nbytes(value: Any, depth: int = 3) -> int:
+    """The bytes and arrays that a result holds in its own attributes."""
+    if isinstance(value, bytes) or hasattr(value, "nbytes"):
+        return len(value) if isinstance(value, bytes) else int(value.nbytes)
+    parts = value if isinstance(value, tuple | list) else getattr(value, "__dict__", {}).values()
+    return sum(_nbytes(part, depth - 1) for part in list(parts)) if depth else 0
+
+
 _lock = threading.Lock()
 _kept: LRUCache[Hashable, tuple[Any, jobs.Stamps]] = LRUCache(
-    MOST_BYTES, getsizeof=lambda entry: _KEY_BYTES + footprint(entry[0])
+    MOST_BYTES, getsizeof=lambda entry: _KEY_BYTES + _nbytes(entry[0])
 )
 
 
-def _is_current(used: jobs.Stamps) -> bool:
-    return all((job := jobs.find(key)) and job.stamp == stamp for key, stamp in used.items())
-
-
 def at_hand(key: Hashable) -> Any:
-    """The value if it is kept and depends on no job, or else None. This never waits."""
+    """The kept value, or None if there is none or a job that it looked at has moved on."""
     with _lock:
-        value, used = _kept.get(key, (None, None))
-    return None if used else value
+        value, used = _kept.get(key, (None, {}))
+    is_current = all((job := jobs.find(n)) and job.stamp == stamp for n, stamp in used.items())
+    return value if is_current else None
 
 
-def once(key: Hashable, compute: Callable[[], T], worth_seconds: float = 0) -> T:
-    """The value, which is kept until a job that it looked at moves on. Do not change it."""
+def once(key: Hashable, compute: Callable[[], T]) -> T:
+    """The value for this key, computed only if it is not at hand. Do not change it."""
     with jobs.sole_maker((once, key)):
-        with _lock:
-            entry = _kept.get(key)
-        if entry and _is_current(entry[1]):
-            return cast(T, entry[0])
-        start = time.thread_time()
-        with jobs.recording() as used:
-            value = compute()
-        if time.thread_time() - start >= worth_seconds:
+        if (value := at_hand(key)) is None:
+            with jobs.recording() as used:
+                value = compute()
             with _lock, suppress(ValueError):  # too large to keep
                 _kept[key] = value, used
-        return value
-
-
-def made_once(function: Callable[..., T], *arguments: Hashable) -> T:
-    return once((function, *arguments), lambda: function(*arguments))
+        return cast(T, value)
 
 
 def remembered(function: Callable[..., T], *arguments: Hashable) -> T:
-    """The result of a call, which is kept if it was slow enough to be worth it."""
-    return once((function, *arguments), lambda: function(*arguments), _WORTH_SECONDS)
+    """`function(*arguments)`, computed once."""
+    return once((function, *arguments), lambda: function(*arguments))

@@ -5,7 +5,7 @@ import gc
 import threading
 import tracemalloc
 import weakref
-from collections import Counter, OrderedDict
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -19,6 +19,7 @@ from app.views import VIEWS, verdict
 from app.views.simulation import film_chunks
 from app.views.spectrum import view as spectrum_view
 from app.work import jobs, memo
+from solver.runs.memory import reserve
 from solver.studies import boundary
 from tests.app.views.test_views import ask
 from tests.support.replies import unpack
@@ -30,7 +31,7 @@ CHARTS = [chart.name for view in VIEWS.values() for chart in view.charts]
 
 @pytest.fixture(autouse=True)
 def fresh_server(monkeypatch):
-    monkeypatch.setattr(jobs, "_jobs", OrderedDict())
+    monkeypatch.setattr(jobs, "_jobs", {})
     monkeypatch.setattr(jobs, "_claims", weakref.WeakSet())
     monkeypatch.setattr(session, "FULL_SECONDS", 0)
     monkeypatch.setattr(session, "WORK_SECONDS", 0.01)
@@ -48,13 +49,14 @@ def once(visitor, kind, **fields):
 
 
 class Hoard:
-    """Never ends, and holds its memory where only its generator knows."""
+    """Never ends, and takes its memory only once it has begun."""
 
     def __init__(self, settings):
         HOARDS.add(self)
 
     def work(self):
-        held = np.ones(8 * MB, np.uint8)[::2]
+        reserve(self, 8 * MB, "This hoard")
+        held = np.ones(8 * MB, np.uint8)
         while held.size:
             yield
 
@@ -83,7 +85,8 @@ def test_abandoned_work_is_released_though_there_is_room(hoarding):
     for stop in range(20):
         assert once(visitor, "load", link=f"?view=dispersion&delta={stop}")["more"]
     # Each state leaves a check unfinished too, and those count among the abandoned.
-    assert len(HOARDS) == jobs.MOST_ABANDONED // 2 + 1
+    # Beside them are the one in use and the one before it, which goes when the next job comes.
+    assert len(HOARDS) == jobs.MOST_ABANDONED // 2 + 2
 
 
 def test_films_in_use_stay_and_a_latecomer_waits_for_room(monkeypatch):
@@ -110,7 +113,7 @@ def test_new_frames_are_packed_once_by_the_thread_that_computed_them(monkeypatch
     threads, chunk = [], film_chunks.chunk
 
     def noted_chunk(film, cut):
-        threads.append(threading.current_thread().name)
+        threads.append(jobs.claimant.get() is None)  # as it is in a job's turn, and not in a call
         return chunk(film, cut)
 
     monkeypatch.setattr(film_chunks, "chunk", noted_chunk)
@@ -120,7 +123,7 @@ def test_new_frames_are_packed_once_by_the_thread_that_computed_them(monkeypatch
     for _ in range(6):
         counts.append(once(viewer, "frames", first=sum(counts))["chunk"]["count"])
     assert counts == [16, 16, 16, 16, 32, 32]
-    assert threads == ["relaxwave-slices_0"] * 6
+    assert threads == [True] * 6
 
 
 def test_a_tab_that_has_stopped_asking_gives_up_its_room(monkeypatch):
@@ -212,10 +215,11 @@ class Stall:
 @pytest.mark.parametrize("stage", ["check", "scene", "jobs"])
 def test_a_slider_is_answered_before_another_visitors_stalled_work(monkeypatch, stage):
     stall = Stall()
+    job = jobs.Job(lambda: stall, False)
     stalls = {
         "check": stall.hold,
         "scene": lambda *_: stall.hold() or Scene(),
-        "jobs": lambda *_: [jobs.Job("stall", stall, False)] * (not stall.let_go.is_set()),
+        "jobs": lambda *_: [job] * (not stall.let_go.is_set()),
     }
     monkeypatch.setattr(VIEWS["dispersion"], stage, stalls[stage])
     heavy = answered(Session(), "set", keys={"view": "dispersion"})
@@ -225,13 +229,13 @@ def test_a_slider_is_answered_before_another_visitors_stalled_work(monkeypatch, 
 
 def test_a_late_verdict_holds_up_no_drag_and_comes_alone(monkeypatch):
     stall, visitor = Stall(), Session()
-    job = jobs.Job("stall", stall, True)
+    job = jobs.Job(lambda: stall, True)
     for module in (verdict, session):
         monkeypatch.setattr(module, "check_job", lambda _: job)
     monkeypatch.setattr(
         verdict, "verdict", lambda _: Verdict(*[Finding("open", f"{job.done}", "")] * 2)
     )
-    monkeypatch.setattr(showing, "made_once", lambda make, *arguments: make(*arguments))
+    monkeypatch.setattr(showing, "remembered", lambda make, *arguments: make(*arguments))
     first = once(visitor, "set", keys={"view": "spectrum"})
     assert (first["verdict"]["run"]["title"], first["more"]) == ("False", True)
     requests = answered(visitor, "more"), answered(visitor, "set", keys={"dt": 0.1})

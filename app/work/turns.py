@@ -1,0 +1,137 @@
+"""One queue for all computing, so that the event loop only passes messages.
+
+The next turn goes to the visitor who has had the least CPU time. When its time is up, a job stops
+at its next pause; a call cannot pause, so it goes on beside the turns that follow.
+"""
+
+import asyncio
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import Context
+from dataclasses import dataclass
+from itertools import count
+from typing import Any, TypeVar
+
+from app.work import jobs
+
+TURN_SECONDS = 0.03
+_CALL_PRICE = 1 / 30  # a hand on a slider waits for a call, so its seconds count for less
+_MOST_AT_ONCE = 12
+
+T = TypeVar("T")
+
+
+@dataclass
+class _Account:
+    price: float
+    spent: float = 0
+
+
+class _Turn(Future[Any]):
+    def __init__(
+        self, task: Callable[["_Turn"], Any], account: _Account, job: jobs.Job[Any] | None
+    ) -> None:
+        super().__init__()
+        self.task, self.account, self.job, self.is_over = task, account, job, False
+
+    def rank(self) -> tuple[float, bool]:
+        """What its visitor will have had after it. Of one visitor's jobs, background goes last."""
+        is_background = bool(self.job and self.job.in_background)
+        return self.account.spent + self.account.price * TURN_SECONDS, is_background
+
+
+class _Queue:
+    def __init__(self) -> None:
+        self._changed = threading.Condition()
+        self._waiting: list[_Turn] = []
+        self._running: list[_Turn] = []
+        self._level = 0.0  # what those being served have spent: being idle saves up no credit
+        self._dispatcher = ThreadPoolExecutor(1, "relaxwave-queue")
+        self._threads = ThreadPoolExecutor(_MOST_AT_ONCE, "relaxwave-work")
+
+    def add(self, turn: _Turn) -> "asyncio.Future[Any]":
+        with self._changed:
+            turn.account.spent = max(turn.account.spent, self._level)
+            self._waiting.append(turn)
+            self._changed.notify()
+        self._dispatcher.submit(self._give_turn)
+        return asyncio.wrap_future(turn)
+
+    def _next(self) -> Any:
+        busy = {turn.job for turn in self._running if turn.job}
+        ready = (turn for turn in self._waiting if turn.job not in busy)
+        return len(self._running) < _MOST_AT_ONCE and min(ready, key=_Turn.rank, default=None)
+
+    def _give_turn(self) -> None:
+        """Begin the next turn, and wait until it ends, its time is up or another outranks it."""
+
+        def is_over() -> bool:
+            return turn.is_over or bool((other := self._next()) and other.rank() < turn.rank())
+
+        with self._changed:
+            turn = self._changed.wait_for(self._next)
+            self._waiting.remove(turn)
+            self._running.append(turn)
+            self._level = max(self._level, turn.account.spent)
+            self._threads.submit(Context().run, self._take, turn)
+            self._changed.wait_for(is_over, TURN_SECONDS)
+            turn.is_over = True
+
+    def _take(self, turn: _Turn) -> None:
+        start = time.thread_time()
+        try:
+            if turn.set_running_or_notify_cancel():
+                turn.set_result(turn.task(turn))
+        except Exception as error:
+            turn.set_exception(error)
+        with self._changed:
+            turn.account.spent += turn.account.price * (time.thread_time() - start)
+            turn.is_over = True
+            self._running.remove(turn)
+            self._changed.notify()
+
+
+_queue = _Queue()
+
+
+class Worker:
+    """Computes for one visitor. The jobs that it touches are claimed for that visitor."""
+
+    def __init__(self) -> None:
+        self.claim = jobs.Claim()
+        self._calls, self._jobs = _Account(_CALL_PRICE), _Account(1)
+
+    async def call(self, task: Callable[[], T]) -> T:
+        """The result of a plain function, however long it takes."""
+
+        def claiming(_: _Turn) -> T:
+            jobs.claimant.set(self.claim)
+            return task()
+
+        self.claim.renew()
+        result: T = await _queue.add(_Turn(claiming, self._calls, None))
+        return result
+
+    async def advance(
+        self,
+        job: jobs.Job[Any],
+        seconds: float,
+        until: Callable[[], bool] = lambda: False,
+        then: Callable[[], object] = lambda: None,
+    ) -> None:
+        """Work on a job until it is done, `until()` holds, or about this long has passed.
+
+        Once `until()` holds, `then` follows on the same thread, which spares a call's hand-offs.
+        """
+
+        def work(turn: _Turn) -> None:
+            steps = count()  # one at least, or a turn that is outranked at once would be wasted
+            job.advance(lambda: until() or bool(next(steps) and turn.is_over))
+            if until():
+                then()
+
+        deadline = time.perf_counter() + seconds
+        while not (job.done or until()) and time.perf_counter() < deadline:
+            await _queue.add(_Turn(work, self._jobs, job))

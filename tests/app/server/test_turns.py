@@ -1,0 +1,113 @@
+"""The queue is fair. CPU time is pretended here, so that a busy machine changes nothing."""
+
+import asyncio
+import threading
+import time
+from collections import Counter
+from types import SimpleNamespace
+
+import pytest
+
+from app.work import jobs, turns
+from app.work.turns import Worker
+
+
+@pytest.fixture(autouse=True)
+def clock(monkeypatch):
+    """Each thread's CPU time, as the tasks say it is."""
+    spent = Counter()
+    fake = SimpleNamespace(
+        thread_time=lambda: spent[threading.get_ident()], perf_counter=time.perf_counter
+    )
+    monkeypatch.setattr(turns, "time", fake)
+    monkeypatch.setattr(turns, "_queue", turns._Queue())
+    return lambda seconds: spent.update({threading.get_ident(): seconds})
+
+
+def test_a_slow_visitor_does_not_wait_for_a_slower_one(clock):
+    begun, let_go = threading.Event(), threading.Event()
+
+    def endless():
+        begun.set()
+        return let_go.wait(20)
+
+    async def conversation():
+        heavy, slow = Worker(), Worker()
+        for worker in (heavy, slow):  # both are known to be slow
+            await worker.call(lambda: clock(0.5))
+        stalled = asyncio.create_task(heavy.call(endless))
+        await asyncio.to_thread(begun.wait, 20)
+        for _ in range(3):
+            await slow.call(lambda: clock(0.5))
+        let_go.set()
+        return await stalled
+
+    assert asyncio.run(conversation())
+
+
+def race(clock, costs, backgrounds=()):
+    """The seconds that each visitor gets, if every turn of its job costs so much."""
+    had = Counter()
+
+    def job_of(name, seconds):
+        def work():
+            while True:
+                turn = turns._queue._running[-1]
+                clock(seconds)
+                had[name] += seconds
+                time.sleep(0.001)
+                turn.is_over = True
+                yield
+
+        return jobs.Job(lambda: SimpleNamespace(work=work), name in backgrounds)
+
+    async def conversation():
+        workers = {name[0]: Worker() for name in costs}
+        await asyncio.gather(
+            *(
+                workers[name[0]].advance(job_of(name, cost), 60, lambda: had.total() > 8)
+                for name, cost in costs.items()
+            )
+        )
+
+    asyncio.run(conversation())
+    return had
+
+
+@pytest.fixture
+def whole_turns(monkeypatch):
+    monkeypatch.setattr(turns, "TURN_SECONDS", 5)
+
+
+@pytest.mark.usefixtures("whole_turns")
+def test_visitors_get_equal_time_however_long_their_steps(clock):
+    had = race(clock, {"a": 0.02, "b": 0.02, "c": 0.02, "d": 0.3})
+    assert list(had.values()) == pytest.approx([2] * 4, abs=0.8)
+
+
+@pytest.mark.usefixtures("whole_turns")
+def test_a_second_job_gains_a_visitor_nothing(clock):
+    had = race(clock, {"a": 0.02, "b": 0.02, "c": 0.02, "c2": 0.02, "d": 0.02}, ["c2"])
+    assert had["c"] + had["c2"] == pytest.approx(2, abs=0.8)
+    assert had["c"] > had["c2"]
+
+
+def test_a_call_cuts_a_job_short(monkeypatch):
+    monkeypatch.setattr(turns, "TURN_SECONDS", 20)
+    order = []
+
+    def work():
+        order.append("job")
+        for _ in range(2000):
+            yield time.sleep(0.005)
+
+    async def conversation():
+        job = jobs.Job(lambda: SimpleNamespace(work=work), False)
+        working = asyncio.create_task(Worker().advance(job, 60, lambda: "call" in order))
+        while not order:
+            await asyncio.sleep(0.001)
+        await Worker().call(lambda: order.append("call"))
+        await working
+        return job.done
+
+    assert not asyncio.run(conversation())
