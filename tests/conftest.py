@@ -15,7 +15,8 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 @pytest.fixture(scope="session")
 def server():
-    with servers.running(servers.start()) as started:
+    """One process, so that its visitors meet in one queue."""
+    with servers.running(servers.start("--processes", "1")) as started:
         yield started
     assert "Traceback" not in started.log, started.log
 

@@ -54,6 +54,7 @@ def _build_parser() -> _Parser:
     add("--port", default=os.environ.get("PORT") or 5006, help="default: $PORT, or 5006")
     add("--address", default="127.0.0.1", help="0.0.0.0 serves other computers too")
     add("--prefix", default="", help="serve under this path")
+    add("--processes", metavar="N", help="default: one for each usable core, up to 4")
     add("--no-browser", action="store_true", help="do not open a browser")
     add("--lessons", metavar="DIR", help="a folder of further lessons")
     add(
@@ -117,6 +118,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (SettingError, OSError) as error:
         print(f"relaxwave: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("relaxwave: it ran out of memory; try a smaller --n.", file=sys.stderr)
         return 2
     except KeyboardInterrupt as interruption:
         print(f"relaxwave: interrupted. {interruption}".strip(), file=sys.stderr)

@@ -19,6 +19,7 @@ from solver.settings import DEFAULTS, FIELDS, Settings
 from solver.studies.sweep import plan
 
 _PORT = Number(label="port", help="", low=0, high=65535, whole=True)
+_PROCESSES = Number(label="processes", help="", low=1, high=64, whole=True)
 _WORKERS = Number(label="workers", help="", low=1, high=1024, whole=True)
 
 
@@ -34,12 +35,13 @@ def _report(flags: Namespace, compute: Callable[[Settings], Result]) -> None:
 
 def serve_command(flags: Namespace) -> None:
     port = _PORT.parse("port", flags.port)
+    count = None if flags.processes is None else _PROCESSES.parse("processes", flags.processes)
     from app.lessons import reader
-    from app.server import routes
+    from app.server.serving import Site, serve
 
     if flags.lessons:
         os.environ[reader.FOLDER_VARIABLE] = flags.lessons
-    routes.serve(port, flags.address, flags.prefix, flags.allow_origin, not flags.no_browser)
+    serve(Site(port, flags.address, flags.prefix, flags.allow_origin), count, not flags.no_browser)
 
 
 def spectrum_command(flags: Namespace) -> None:

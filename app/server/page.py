@@ -80,16 +80,16 @@ class Page(JSComponent):
         super()._cleanup(root)
         self._session.release()
 
-    def _process_bokeh_event(self, doc: Document, event: Event) -> None:
-        # Panel would also count the request for a busy indicator, and schedule it through the
-        # document, at more than a request for frames costs.
+    def _server_event(self, doc: Document, event: Event) -> None:
+        # Panel would count the request for a busy indicator and schedule it through the document,
+        # at more than a request for frames costs; and with --num-threads, take it off the loop.
+        if not (doc.session_context and event.event_name == "data_event"):
+            return super()._server_event(doc, event)
         with set_curdoc(doc):
-            if self.is_alone and event.event_name == "data_event":
-                answering = asyncio.ensure_future(self._answer(event))
-                self._answering.add(answering)  # or else the loop might let go of it
-                answering.add_done_callback(self._answering.discard)
-            else:
-                self._process_event(event)
+            answering = asyncio.ensure_future(self._answer(event))
+        self._answering.add(answering)  # or else the loop might let go of it
+        answering.add_done_callback(self._answering.discard)
+        return None
 
     def _link_to_open(self, link: str, document: Document | None) -> str:
         """The address counts once: a page that is shown again, as in a tab, keeps its state."""

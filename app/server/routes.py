@@ -1,14 +1,7 @@
-"""The web server: the page at /, health at /liveness."""
+"""The web application: the page at /, health at /liveness."""
 
 import asyncio
-import errno
-import gc
 import gzip
-import logging
-import re
-import signal
-import webbrowser
-from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -17,17 +10,11 @@ from bokeh.server import urls
 from bokeh.settings import settings as bokeh_settings
 from panel.io.resources import DIST_DIR
 from panel.io.server import get_server
+from tornado.httpserver import HTTPServer
 from tornado.web import HTTPError, RequestHandler, StaticFileHandler
 from tornado.websocket import WebSocketClosedError, WebSocketHandler
 
-from app.lessons.reader import lessons
-from app.server import showing
 from app.server.page import whole_page
-from app.server.tuning import tune_process
-from app.state.state import State
-from app.views import CHARTS
-from app.work.memo import made_once
-from solver.errors import refusal
 
 MAX_MESSAGE_BYTES = 2**20
 
@@ -83,84 +70,38 @@ def _send_without_delay() -> None:
             urls.per_app_patterns[place] = (pattern, Prompt)
 
 
-def _check_lessons() -> None:
-    for lesson in lessons().values():
-        for number in range(1, len(lesson.steps) + 1):
-            for answered in (False, True):
-                for notice in State().load(lesson.link(number, answered)):
-                    if notice.kind == "error":
-                        raise refusal("lesson", lesson.name, f"in step {number}, {notice.text}")
-
-
-def _listen(port: int, address: str, prefix: str, origins: list[str]) -> Any:
+def web_server(port: int, prefix: str, origins: list[str]) -> HTTPServer:
+    """Start the application on the running loop. The caller gives it its connections."""
     scripts = {"js": bokeh_settings.bokehjs_path() / "js", "extensions/panel": DIST_DIR}
     routes = [
         (rf"/static/{route}/([\w-]+\.min\.js)", CompressedScript, {"path": str(folder)})
         for route, folder in scripts.items()
     ]
-    try:
-        return get_server(
-            whole_page,
-            port=port,
-            address=address,
-            prefix=prefix,
-            title="Relaxwave",
-            location=False,
-            websocket_origin=origins or None,
-            extra_patterns=[(r"/liveness", Liveness, {}), *routes],
-            default_handler_class=Unrouted,
-            compress_response=True,
-            websocket_max_message_size=MAX_MESSAGE_BYTES,
-            # A slow first download must not outlast the session that was made for it.
-            unused_session_lifetime_milliseconds=60_000,
-            check_unused_sessions_milliseconds=5_000,
-        )
-    except ValueError:
-        raise refusal(
-            "allow-origin", " ".join(origins), "each must be HOST or HOST:PORT."
-        ) from None
-    except OSError as error:
-        if error.errno in (errno.EADDRINUSE, errno.EACCES):
-            cause = "already in use" if error.errno == errno.EADDRINUSE else "not open to this user"
-            raise refusal("port", port, f"it is {cause}; choose another with --port.") from None
-        raise refusal("address", address, "it must be an address of this computer.") from None
+    _send_without_delay()
+    asyncio.get_running_loop().set_exception_handler(_report_unless_tab_closed)
+    server = get_server(
+        whole_page,
+        port=0,
+        address="127.0.0.1",
+        prefix=prefix,
+        title="Relaxwave",
+        location=False,
+        websocket_origin=origins or [f"localhost:{port}"],
+        extra_patterns=[(r"/liveness", Liveness, {}), *routes],
+        default_handler_class=Unrouted,
+        compress_response=True,
+        websocket_max_message_size=MAX_MESSAGE_BYTES,
+        # A websocket that finds no session, here or in another process, is given a new one.
+        unused_session_lifetime_milliseconds=15_000,
+        check_unused_sessions_milliseconds=5_000,
+    )
+    server.start()
+    http: HTTPServer = server._http
+    http.stop()  # listening, on the port without which Bokeh's server cannot be made
+    return http
 
 
 def _report_unless_tab_closed(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
     """Panel leaves the error uncaught when a tab closes with a reply on its way. It is no fault."""
     if not isinstance(context.get("exception"), WebSocketClosedError):
         loop.default_exception_handler(context)
-
-
-async def _serve(port: int, address: str, prefix: str, origins: list[str], browser: bool) -> None:
-    server = _listen(port, address, prefix, origins)
-    for name in (signal.SIGINT, signal.SIGTERM):  # until the loop runs, both interrupt
-        signal.signal(name, signal.default_int_handler)
-    print("Building the plots…", flush=True)
-    for chart in CHARTS.values():
-        made_once(showing.template, chart)
-    gc.freeze()  # the libraries' objects need not be traced each time a session ends
-    stopped, loop = asyncio.Event(), asyncio.get_running_loop()
-    for name in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(name, lambda *_: loop.call_soon_threadsafe(stopped.set))
-    loop.set_exception_handler(_report_unless_tab_closed)
-    server.start()
-    host = "localhost" if address in ("0.0.0.0", "127.0.0.1", "::", "") else address
-    url = f"http://{f'[{host}]' if ':' in host else host}:{server.port}{prefix}/"
-    print(f"Relaxwave is running at {url} (Ctrl+C stops it)", flush=True)
-    if browser:
-        with suppress(webbrowser.Error):
-            webbrowser.open(url)
-    await stopped.wait()
-    server.stop()
-
-
-def serve(port: int, address: str, prefix: str, origins: list[str], browser: bool) -> None:
-    prefix = prefix.strip("/")
-    if not re.fullmatch(r"[\w~/-]*", prefix, re.ASCII):
-        raise refusal("prefix", prefix, "use letters, digits, -, _, ~ and /.")
-    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(message)s")
-    _check_lessons()
-    _send_without_delay()
-    tune_process()
-    asyncio.run(_serve(port, address, prefix and f"/{prefix}", origins, browser))

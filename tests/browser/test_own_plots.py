@@ -30,6 +30,7 @@ def page(browser):
     assert errors == []
 
 
+@pytest.mark.slow
 def test_the_app_in_the_docs_follows_its_widgets(page, tmp_path):
     (text,) = (block for block in blocks("python.md", "python") if "app.plot" in block)
     assert len(text.splitlines()) <= 10

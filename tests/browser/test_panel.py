@@ -18,11 +18,13 @@ from tests.support import servers
 CLIPBOARD = ["clipboard-read", "clipboard-write"]
 
 
-@pytest.fixture(scope="module")
-def panel_serve():
+@pytest.fixture(scope="module", params=["2", pytest.param(None, marks=pytest.mark.slow)])
+def panel_serve(request):
+    """With Panel's own threads, and without."""
     port = servers.free_port()
     command = [sys.executable, "-m", "panel", "serve", "app", "tests/browser/host_app.py"]
     flags = ["--address", "127.0.0.1", "--port", str(port), "--liveness"]
+    flags += ["--num-threads", request.param] if request.param else []
     with servers.running(servers.Server(command + flags, port)) as started:
         yield started.url
     assert "Traceback" not in started.log, started.log
@@ -90,6 +92,7 @@ def test_a_layout_that_is_saved_says_why_it_has_no_dashboard(browser, tmp_path):
     page.context.close()
 
 
+@pytest.mark.slow
 def test_a_notebook_needs_no_internet_and_is_live(browser, unavailable, tmp_path, monkeypatch):
     if not find_spec("notebook"):
         unavailable("no Jupyter Notebook")

@@ -33,6 +33,7 @@ class Visitor:
         request = HTTPRequest(url.replace("http", "ws", 1) + "ws", headers=headers)
         self._socket = await websocket_connect(request, subprotocols=["bokeh", token])
         self._socket.protocol.set_nodelay(True)
+        self.port = self._socket.protocol.stream.socket.getsockname()[1]
         self._count = 0
         await self._receive()
         await self._send("PULL-DOC-REQ", {})

@@ -9,6 +9,8 @@ import urllib.request
 from contextlib import contextmanager
 from pathlib import Path
 
+import psutil
+
 ROOT = Path(__file__).parents[2]
 _direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
@@ -23,10 +25,18 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def until(condition):
+    for _ in range(1200):
+        if condition():
+            return
+        time.sleep(0.1)
+    raise TimeoutError("it never happened")
+
+
 class Server:
     def __init__(self, command, port, path="/", health="liveness", cwd=ROOT):
         self.port, self.url = port, f"http://127.0.0.1:{port}{path}"
-        self._log = tempfile.TemporaryFile("w+")  # noqa: SIM115  closed by stop()
+        self._log = tempfile.TemporaryFile("a+")  # noqa: SIM115  closed with the object
         self.process = subprocess.Popen(command, stdout=self._log, stderr=self._log, cwd=cwd)
         deadline = time.monotonic() + 120
         while self.process.poll() is None and time.monotonic() < deadline:
@@ -38,13 +48,25 @@ class Server:
         self.stop()
         raise RuntimeError(f"{command} did not start:\n{self.log}")
 
+    def family(self):
+        parent = psutil.Process(self.process.pid)
+        return [parent, *parent.children()]
+
+    def cpu_seconds(self):
+        return sum(sum(process.cpu_times()[:2]) for process in self.family())
+
+    def memory(self):
+        """The resident bytes of its largest process."""
+        return max(process.memory_info().rss for process in self.family())
+
     def stop(self):
-        if not self._log.closed:
-            self.process.terminate()
-            self.process.wait(30)
-            self._log.seek(0)
-            self.log = self._log.read()
-            self._log.close()
+        self.process.terminate()
+        self.process.wait(30)
+
+    @property
+    def log(self):
+        self._log.seek(0)
+        return self._log.read()
 
 
 def start(*flags, port=None, path="/", python=sys.executable, cwd=ROOT):

@@ -4,7 +4,6 @@ import json
 import signal
 import subprocess
 import sys
-import time
 from contextlib import ExitStack
 
 import psutil
@@ -13,17 +12,10 @@ import pytest
 import solver
 from app.cli import main
 from tests.support import servers
+from tests.support.servers import until
 
 RESUMES = "The same command continues from the finished cells."
 ENDLESS = ["--dts", "0.1", "2e-6", "--deltas", "0"]  # one quick cell, and one of many minutes
-
-
-def until(condition):
-    for _ in range(1200):
-        if condition():
-            return
-        time.sleep(0.1)
-    pytest.fail("it never happened")
 
 
 class Cluster:
@@ -66,6 +58,7 @@ def cluster(tmp_path):
         yield Cluster(tmp_path, stack)
 
 
+@pytest.mark.slow
 def test_with_no_worker_it_says_so_and_goes_on_when_one_comes(cluster):
     cluster.scheduler()
     sweep = cluster.sweep("--dts", 0.1, "--deltas", 0, "--json", "--scheduler", cluster.address)
@@ -79,6 +72,7 @@ def test_with_no_worker_it_says_so_and_goes_on_when_one_comes(cluster):
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL], ids=["shut down", "killed"])
+@pytest.mark.slow
 def test_a_scheduler_that_stops_is_named_and_the_finished_cells_stay(how, cluster, monkeypatch):
     scheduler = cluster.scheduler()
     worker = cluster.worker()
@@ -100,6 +94,7 @@ def test_a_scheduler_that_stops_is_named_and_the_finished_cells_stay(how, cluste
 @pytest.mark.parametrize(
     ("lacking", "advice"), [("scheduler", "install Relaxwave"), ("worker", "without it exits")]
 )
+@pytest.mark.slow
 def test_a_cluster_without_relaxwave_is_named(lacking, advice, cluster):
     (cluster.folder / "solver.py").touch()  # hides ours from what starts there
     for part in ("scheduler", "worker"):

@@ -78,6 +78,7 @@ def test_table_map_and_converge(run):
     assert run("converge", "--against", "delta", "--json")["order"] == pytest.approx(1, abs=0.02)
 
 
+@pytest.mark.slow
 def test_a_sweep_is_identical_here_on_local_cores_and_on_dask(run, tmp_path):
     expected = solver.sweep(dts=[0.01, 0.7], deltas=[1e-17, 1e-3], t_end=120).summary()
     assert run(*SWEEP) == expected
@@ -129,6 +130,8 @@ def test_ctrl_c_keeps_the_finished_cells(tmp_path):
         ("sweep --workers 0", "workers = 0: "),
         ("sweep --dts 0", "dt = 0: "),
         ("serve --port 70000", "port = 70000: "),
+        ("serve --processes 0", "processes = 0: "),
+        ("serve --allow-origin a:b:c", "allow-origin = a:b:c: "),
         ("serve --prefix a<b", "prefix = a<b: "),
         ("figures README.md", "README.md"),
     ],
@@ -138,6 +141,18 @@ def test_bad_input_exits_2_with_one_line(arguments, message, capsys):
     out, error = capsys.readouterr()
     assert (out, error.count("\n")) == ("", 1)
     assert message in error
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
+def test_running_out_of_memory_is_one_line():
+    code = (
+        "import resource, sys; from app.cli import main;"
+        "resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30)); sys.exit(main(sys.argv[1:]))"
+    )
+    flags = ["spectrum", "--n", "1048576", "--model", "u_t + v_xxxxx = 0; v_t + u_xxxxx = 0"]
+    done = subprocess.run([sys.executable, "-c", code, *flags], capture_output=True, text=True)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert "ran out of memory" in done.stderr
 
 
 def test_a_port_in_use():
@@ -162,6 +177,7 @@ def test_computing_commands_do_not_import_the_plotting_stack():
     )
 
 
+@pytest.mark.slow
 def test_figures_are_36_vector_files(run, tmp_path):
     tmp_path /= "figures"
     run("figures", tmp_path, "--format", "svg")

@@ -2,9 +2,9 @@ import asyncio
 import gzip
 import subprocess
 import sys
+import time
 import zipfile
 
-import psutil
 import pytest
 from tornado.httpclient import HTTPClientError
 
@@ -45,8 +45,6 @@ def test_a_websocket_from_a_foreign_origin_is_refused(server):
     ],
 )
 def test_heavy_work_lets_others_through_and_stops_with_its_visitor(server, link, kind):
-    process = psutil.Process(server.process.pid)
-
     async def conversation():
         heavy, light = (
             await arrived(server.url, link),
@@ -76,10 +74,16 @@ def test_heavy_work_lets_others_through_and_stops_with_its_visitor(server, link,
 
     # The heavy visitor's next request is always under way; a stall would take turns with it.
     assert "slider slider" in talk(conversation())
-    assert any(process.cpu_percent(0.5) < 10 for _ in range(6))
+
+    def load():
+        before = server.cpu_seconds()
+        time.sleep(0.5)
+        return (server.cpu_seconds() - before) / 0.5
+
+    assert any(load() < 0.1 for _ in range(6))
 
 
-def test_a_tab_that_closes_before_its_reply_leaves_no_traceback():
+def test_a_tab_that_closes_before_its_reply_leaves_no_traceback(server):
     async def visit(patience):
         visitor = await arrived(server.url)
         for delta in ("1e-3", "1e-5", "1e-7", "1e-9"):
@@ -92,8 +96,7 @@ def test_a_tab_that_closes_before_its_reply_leaves_no_traceback():
         await asyncio.sleep(1)
         (await arrived(server.url)).leave()
 
-    with servers.running(servers.start()) as server:
-        talk(conversation())
+    talk(conversation())
     assert "Traceback" not in server.log, server.log
 
 
@@ -103,15 +106,18 @@ def test_libraries_are_sent_compressed(server):
     assert gzip.decompress(compressed) == servers.fetch(url).read()
 
 
+@pytest.mark.slow
 def test_the_wheel_serves_everything_from_outside_the_checkout_and_stops_on_sigterm(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=servers.ROOT, check=True, capture_output=True)
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path)
     # `python -m` puts the working directory first, so it is the wheel's files that run.
-    with servers.running(servers.start("--prefix", "a/b", path="/a/b/", cwd=tmp_path)) as server:
+    with servers.running(
+        servers.start("--prefix", "a/b", "--processes", "1", path="/a/b/", cwd=tmp_path)
+    ) as server:
         reply = talk(Visitor().arrive(server.url, "?view=paper"))
         health = [sys.executable, "-m", "app.health"]
         assert subprocess.run(health, env={"PORT": str(server.port)}, cwd=tmp_path).returncode == 0
-    assert len(reply["layout"]["lessons"]) == 8
+    assert len(reply["layout"]["lessons"]) == len(list(servers.ROOT.glob("app/lessons/*.md"))) >= 8
     assert "Misprints" in reply["scene"]["html"]
     assert server.process.returncode == 0

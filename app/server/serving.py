@@ -1,0 +1,145 @@
+"""`relaxwave serve`: check what was asked, open the port, and run one process or several."""
+
+import asyncio
+import errno
+import gc
+import logging
+import re
+import signal
+import socket
+import webbrowser
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+
+from bokeh.server.util import create_hosts_allowlist
+from tornado.netutil import bind_sockets
+
+from app.lessons.reader import lessons
+from app.server import processes, showing
+from app.server.resources import usable_processes
+from app.server.routes import web_server
+from app.server.tuning import tune_process
+from app.state.state import State
+from app.views import CHARTS
+from solver.errors import refusal
+
+_STOPPING = (signal.SIGINT, signal.SIGTERM)
+
+
+@dataclass
+class Site:
+    """Where the page is served, and from which other origins it may connect."""
+
+    port: int
+    address: str
+    prefix: str
+    origins: list[str]
+
+    def __post_init__(self) -> None:
+        path = self.prefix.strip("/")
+        if not re.fullmatch(r"[\w~/-]*", path, re.ASCII):
+            raise refusal("prefix", path, "use letters, digits, -, _, ~ and /.")
+        self.prefix = path and f"/{path}"
+        try:
+            create_hosts_allowlist(self.origins, self.port)
+        except ValueError:
+            reason = "each must be HOST or HOST:PORT."
+            raise refusal("allow-origin", " ".join(self.origins), reason) from None
+
+    @property
+    def url(self) -> str:
+        host = "localhost" if self.address in ("0.0.0.0", "127.0.0.1", "::", "") else self.address
+        return f"http://{f'[{host}]' if ':' in host else host}:{self.port}{self.prefix}/"
+
+    def listen(self) -> list[socket.socket]:
+        """Port 0 becomes the one that the system chose."""
+        try:
+            listeners = bind_sockets(self.port, self.address, backlog=1024)
+        except (OSError, UnicodeError) as error:
+            causes = {errno.EADDRINUSE: "already in use", errno.EACCES: "not open to this user"}
+            if cause := causes.get(getattr(error, "errno", 0)):
+                reason = f"it is {cause}; choose another with --port."
+                raise refusal("port", self.port, reason) from None
+            reason = "it must be an address of this computer."
+            raise refusal("address", self.address, reason) from None
+        self.port = listeners[0].getsockname()[1]
+        return listeners
+
+
+def _check_lessons() -> None:
+    for lesson in lessons().values():
+        for number in range(1, len(lesson.steps) + 1):
+            for answered in (False, True):
+                for notice in State().load(lesson.link(number, answered)):
+                    if notice.kind == "error":
+                        raise refusal("lesson", lesson.name, f"in step {number}, {notice.text}")
+
+
+def _prepare_process() -> None:
+    """What is done once, before any fork."""
+    tune_process()
+    for name in _STOPPING:
+        signal.signal(name, signal.default_int_handler)
+    print("Building the plots…", flush=True)
+    for chart in CHARTS.values():
+        showing.template(chart)
+    # The libraries' objects need not be traced each time a session ends, and so stay shared.
+    gc.freeze()
+
+
+def _serve_here(site: Site, source: socket.socket | list[socket.socket]) -> None:
+    """Serve until told to stop. `source` is a channel from the parent, or listening sockets."""
+
+    async def run() -> None:
+        stopped, loop = asyncio.Event(), asyncio.get_running_loop()
+        for name in _STOPPING:
+            signal.signal(name, lambda *_: loop.call_soon_threadsafe(stopped.set))
+        server = web_server(site.port, site.prefix, site.origins)
+        if isinstance(source, list):
+            server.add_sockets(source)
+        else:
+            processes.take_connections(source, server, stopped.set)
+        await stopped.wait()
+
+    asyncio.run(run())
+
+
+def _serve_in_children(
+    site: Site, listeners: list[socket.socket], count: int, announce: Callable[[str], None]
+) -> None:
+    supervisor = processes.Supervisor(listeners, count, partial(_serve_here, site))
+    try:
+        supervisor.start()
+        announce(f"{count} processes")
+        supervisor.run()
+    finally:
+        supervisor.stop()
+
+
+def serve(site: Site, count: int | None, opens_browser: bool) -> None:
+    """Serve in `count` processes, or by default one for each usable core, until Ctrl+C."""
+
+    def announce(how: str) -> None:
+        print(f"Relaxwave is running at {site.url} in {how} (Ctrl+C stops it)", flush=True)
+        if opens_browser:
+            with suppress(webbrowser.Error):
+                webbrowser.open(site.url)
+
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(message)s")
+    _check_lessons()
+    listeners = site.listen()
+    _prepare_process()
+    with suppress(KeyboardInterrupt):
+        alone = "one process"
+        if count != 1 and not processes.CAN_FORK:
+            alone += ", as several need Linux"
+        elif (count := count or usable_processes()) > 1:
+            try:
+                return _serve_in_children(site, listeners, count, announce)
+            except processes.StartError as error:
+                alone += f", as the system starts no more: {error}"
+        announce(alone)
+        _serve_here(site, listeners)
+    return None
