@@ -21,6 +21,7 @@ from solver.results.decoding import LineError, decode
 FOLDER_VARIABLE = "RELAXWAVE_LESSONS"
 _MARKDOWN = re.compile(r"\.(md|markdown)(\.txt)?$", re.IGNORECASE)  # Notepad adds the .txt
 _DOCUMENTS = (".txt", ".rtf", ".doc", ".docx", ".odt", ".pages")
+_parser = MarkdownIt("js-default")
 _log = logging.getLogger("relaxwave")
 
 
@@ -68,7 +69,7 @@ def _lines(token: Token) -> slice:
 def _sections(text: str) -> list[_Section]:
     """What comes before the first step, under the lesson's title; then each step."""
     sections = [_Section("", 0, [])]
-    tokens = MarkdownIt("js-default").parse(text)
+    tokens = _parser.parse(text)
     for index, token in enumerate(tokens):
         if token.level:  # within a quotation or a list
             continue
@@ -83,10 +84,30 @@ def _sections(text: str) -> list[_Section]:
     return sections
 
 
+def _tidied(text: str) -> list[str]:
+    """The lines, with one plain space after the marks of each heading.
+
+    Pasted text may be indented, or have no-break spaces; typed text may have no space at all.
+    """
+    lines = textwrap.dedent(text).split("\n")
+    blocks = (token for token in _parser.parse("\n".join(lines)) if token.type == "fence")
+    code = {number for block in blocks for number in range(len(lines))[_lines(block)]}
+    first = next((number for number, line in enumerate(lines) if line.strip()), 0)
+    for number in set(range(len(lines))) - code:
+        # Below the title, a lone # with no space is text, as in "#1 of three".
+        marks = "#+" if number == first else r"##+|#(?=\s)"
+        lines[number] = re.sub(rf"^ {{0,3}}({marks})\s*", r"\1 ", lines[number])
+    return lines
+
+
 def _read(name: str, text: str) -> Lesson:
-    # Text pasted from a web page or a letter may be indented, or have no-break spaces.
-    text = re.sub(r"(?m)^(#+)[^\S\n]", r"\1 ", textwrap.dedent(text))
-    lines, (head, *sections) = text.split("\n"), _sections(text)
+    lines = _tidied(text)
+    head, *sections = _sections("\n".join(lines))
+    for later in head.blocks[1:]:
+        cause = "is part of the starting state; to make it a step, put a '## Title' line above it"
+        _log.warning(
+            "Lesson %s: the set block at line %d %s.", name, _lines(later).start + 1, cause
+        )
     start = keys = {key: value for block in head.blocks for key, value in _keys(block).items()}
     if not head.title or not sections:
         raise SettingError("it needs a '# Title' line and a '## Step' or more.")
