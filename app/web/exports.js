@@ -1,6 +1,6 @@
 // The Export menu, and copying.
 import { button, h, refresh } from "relaxwave/dom.js";
-import { copy, download, easel } from "relaxwave/share.js";
+import { chartCanvas, copy, download } from "relaxwave/share.js";
 import { record, VIDEO_TYPE } from "relaxwave/video.js";
 
 /** @import { Dashboard } from "relaxwave/dashboard.js" */
@@ -67,7 +67,7 @@ export class Exports {
   }
 
   downloadImage() {
-    const { canvas, paint } = easel(this.parts.stage, this.parts.looks.theme, Math.max(2, devicePixelRatio));
+    const { canvas, paint } = chartCanvas(this.parts.stage, this.parts.looks.theme, Math.max(2, devicePixelRatio));
     paint(this.caption);
     canvas.toBlob((picture) => picture && download(`relaxwave-${this.view}.png`, picture));
   }
@@ -79,8 +79,13 @@ export class Exports {
     this.isRecording = true;
     notices.tell("Recording from the start. Pause ends the video early.");
     const name = `relaxwave-${this.view}.${VIDEO_TYPE.includes("mp4") ? "mp4" : "webm"}`;
-    download(name, await record(player, easel(stage, looks.theme, 1), this.caption));
-    this.isRecording = false;
+    try {
+      download(name, await record(player, chartCanvas(stage, looks.theme, 1), this.caption));
+    } catch (error) {
+      notices.tell(`The video could not be recorded: ${/** @type {Error} */ (error).message}`, "error");
+    } finally {
+      this.isRecording = false;
+    }
   }
 
   /** @param {Wire.Reply} reply */

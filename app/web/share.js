@@ -40,7 +40,7 @@ export async function copy(text, parent) {
  * @param {Theme} theme
  * @param {number} scale
  */
-export function easel(stage, theme, scale) {
+export function chartCanvas(stage, theme, scale) {
   const { width, height } = stage.element.getBoundingClientRect();
   const even = (/** @type {number} */ size) => 2 * Math.round((scale * size) / 2); // for video codecs
   const canvas = h("canvas", { width: even(width), height: even(height + 2 * theme.size) });

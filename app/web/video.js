@@ -13,9 +13,9 @@ export const VIDEO_TYPE = ["video/mp4;codecs=avc1", "video/webm;codecs=vp9", "vi
 const nextPaint = () => new Promise(requestAnimationFrame);
 
 /**
- * From the first frame until the film ends, is paused or is replaced.
+ * From the first frame until the film ends, is paused or is replaced. Rejects if the recorder fails.
  * @param {Player} player
- * @param {{canvas: HTMLCanvasElement, paint: (caption: string) => void}} easel
+ * @param {{canvas: HTMLCanvasElement, paint: (caption: string) => void}} picture
  * @param {string} caption
  */
 export async function record(player, { canvas, paint }, caption) {
@@ -26,11 +26,18 @@ export async function record(player, { canvas, paint }, caption) {
   /** @type {Blob[]} */
   const parts = [];
   recorder.addEventListener("dataavailable", ({ data }) => parts.push(data));
-  const stopped = new Promise((resolve) => recorder.addEventListener("stop", resolve));
+  /** @type {Promise<Event>} */
+  const ended = new Promise((resolve) => {
+    for (const kind of ["stop", "error"]) recorder.addEventListener(kind, resolve);
+  });
+  let hasEnded = false;
+  ended.then(() => {
+    hasEnded = true;
+  });
   const shoot = () => paint(`${player.clock.textContent}     ${caption}`);
 
   const { footage } = player;
-  const isOnStage = () => player.footage === footage && !player.element.hidden;
+  const isOnStage = () => !hasEnded && player.footage === footage && !player.element.hidden;
   player.play(0);
   await nextPaint();
   shoot();
@@ -44,6 +51,8 @@ export async function record(player, { canvas, paint }, caption) {
     shoot();
   }
   recorder.stop();
-  await stopped;
+  const { type, error } = /** @type {ErrorEvent} */ (await ended);
+  if (type === "error" || !parts.some(({ size }) => size))
+    throw error ?? new Error("the browser's encoder gave nothing.");
   return new Blob(parts, { type: VIDEO_TYPE });
 }

@@ -6,6 +6,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.conftest import Dashboard
 from tests.support import servers
 from tests.support.throttle import Throttle
 
@@ -22,6 +23,7 @@ def assert_comes_back_live(board):
     board.problems[:] = [p for p in board.problems if not re.search("ERR_|502|[Ww]eb[Ss]ocket", p)]
 
 
+@pytest.mark.slow
 def test_the_page_says_so_and_comes_back_when_the_server_restarts(visit):
     with servers.running(servers.start()) as first:
         board = visit("?view=spectrum", url=first.url)
@@ -30,6 +32,34 @@ def test_the_page_says_so_and_comes_back_when_the_server_restarts(visit):
     expect(board.page.locator(".app[inert]")).to_have_count(1)
     with servers.running(servers.start(port=first.port)):
         assert_comes_back_live(board)
+
+
+@pytest.mark.parametrize("is_busy", [True, False], ids=["busy server", "lost websocket"])
+def test_a_page_that_is_still_opening_reloads_only_without_a_websocket(browser, server, is_busy):
+    """Until it is let go, the page's first message is held back, or its websocket is closed."""
+    page, loads = browser.new_page(), []
+    page.on("load", loads.append)
+    page.clock.install()
+    page.add_init_script(f"""
+      const {{ send }} = WebSocket.prototype, held = []
+      if (!sessionStorage.seen) WebSocket.prototype.send = function (message) {{
+        sessionStorage.seen = true
+        if (!{str(is_busy).lower()}) this.close()
+        held.push(message)
+        window.letGo = () => {{
+          WebSocket.prototype.send = send
+          for (const message of held) this.send(message)
+        }}
+      }}""")
+    page.goto(server.url + "?dt=0.01")
+    servers.until(lambda: page.evaluate("window.letGo != null"))
+    page.clock.fast_forward(60_000)
+    if is_busy:
+        page.wait_for_timeout(500)
+        page.evaluate("letGo()")
+    assert "1.070529" in Dashboard(page).settle().text(".verdict")
+    assert len(loads) == (1 if is_busy else 2)
+    page.close()
 
 
 def test_a_connection_that_goes_silent_as_after_a_sleep_is_noticed(visit):
@@ -42,6 +72,7 @@ def test_a_connection_that_goes_silent_as_after_a_sleep_is_noticed(visit):
     assert_comes_back_live(board)
 
 
+@pytest.mark.slow
 def test_a_slow_link_only_slows_the_film(visit, server):
     with Throttle(server.port) as link:
         board = visit("?n=4096", url=link.url)
@@ -57,6 +88,7 @@ def test_a_slow_link_only_slows_the_film(visit, server):
         board.page.close()
 
 
+@pytest.mark.slow
 def test_nginx_is_sticky_under_a_prefix_and_survives_a_replica(visit, tmp_path, unavailable):
     nginx = shutil.which("nginx") or shutil.which("/usr/sbin/nginx") or unavailable("no nginx")
 
