@@ -3,21 +3,23 @@
 import math
 from typing import Any
 
-from app.keys.limits import most_points
+from app.keys.limits import MAX_PAGE_WORK, most_points
 from app.protocol import Finding, Verdict
 from app.text.wording import modulus, number
 from app.work.jobs import Job, shared
 from app.work.memo import remembered
 from solver.linear.own_growth import is_ill_posed
 from solver.linear.spectrum import Spectrum, spectrum
-from solver.methods import METHODS
 from solver.problem import Problem
-from solver.settings import DEFAULTS, FIELDS, Settings
-from solver.verdict.accuracy import percent
-from solver.verdict.check import DEFAULT_BUDGET, Inquest
-from solver.verdict.remedies import Remedy
-
-_DOUBTFUL_SHAPE = 0.3  # a run that ends this far off in shape alone has lasted only in name
+from solver.runs.run import count_steps
+from solver.settings import DEFAULTS, FIELDS, Settings, method_label
+from solver.verdict import sentences
+from solver.verdict.assessment import Assessment
+from solver.verdict.distance import percent
+from solver.verdict.investigation import Investigation
+from solver.verdict.remedies import Cure
+from solver.verdict.run_warnings import UNRESOLVED
+from solver.verdict.trials import DEFAULT_BUDGET
 
 
 def _growth(found: Spectrum) -> str:
@@ -49,85 +51,123 @@ def linear_finding(settings: Settings) -> Finding:
     return Finding(kind, f"Linear analysis{about}:", f"ρ = {modulus(found.excess)}. {text}")
 
 
-def check_job(settings: Settings) -> Job[Inquest]:
+def check_job(settings: Settings, effort: int = 1) -> Job[Investigation]:
     """Keyed by what the run depends on, so that more visitors share it."""
     problem = Problem(settings)
     delta = settings.delta if problem.form.has_delta else DEFAULTS.delta
     run = settings.replace(background=0, delta=delta)
-    return shared(Inquest, run, DEFAULT_BUDGET, most_points(problem), in_background=True)
+    budget = effort * DEFAULT_BUDGET
+    return shared(Investigation, run, budget, most_points(problem), in_background=True)
 
 
 def _change(name: str, value: Any) -> str:
     if name == "method":
-        return METHODS[value].label
-    if name in ("formulation", "dealias"):
-        return f"the {value} form" if name == "formulation" else "dealiasing"
-    return f"{FIELDS[name].label} = {number(value, 6)}"
+        return method_label(value)
+    words = {"formulation": f"the {value} form", "dealias": "dealiasing", "order": "spectral order"}
+    return words.get(name) or f"{FIELDS[name].label} = {number(value, 6)}"
 
 
-def _advice(remedy: Remedy) -> str:
-    first, *others = (_change(*change) for change in remedy.changes.items())
-    first = first.replace("the", "The").replace("dealiasing", "Dealiasing")
-    subject = f"{first} with {' and '.join(others)}" if others else first
-    is_far = remedy.distance is not None and remedy.distance.is_far
-    caveat = (
-        f", but ends {percent(remedy.distance.relative)} off" if remedy.distance and is_far else ""
-    )
-    return f"{subject} lasts{caveat}."
-
-
-def _failure(inquest: Inquest, is_done: bool) -> Finding:
-    title = f"Fails at t = {number(inquest.fails_at or 0, 4)}"
-    if inquest.cause is None:
-        return Finding("fails", f"{title}.", "Looking for the cause…")
-    is_unforeseen = remembered(spectrum, inquest.problem.settings).excess <= 0
-    text = f"{inquest.explanation}. "
-    if inquest.remedy:
-        text += _advice(inquest.remedy)
-    elif inquest.cause != "data":
-        text += "No remedy that was tried lasts." if is_done else "Looking for a remedy…"
-    if is_unforeseen:
-        return Finding("fails", f"{title},", f"though no mode grows about rest: {text}".strip())
-    return Finding("fails", f"{title}:", text.strip())
-
-
-def _success(inquest: Inquest, is_done: bool) -> Finding:
-    title, distance = f"Lasts to t = {number(inquest.problem.settings.t_end, 6)}", inquest.distance
-    if inquest.warnings:
-        warning = inquest.warnings[0]
-        return Finding("doubtful", f"{title},", f"but {warning[0].lower()}{warning[1:]}")
-    if distance is None:
-        text = "Its error is unknown: no true wave is at hand." if is_done else "Measuring it…"
-        return Finding("lasts", f"{title}.", text)
-    if not distance.is_far:
-        return Finding(
-            "lasts", f"{title},", f"and ends {percent(distance.relative)} from the true wave."
+def _advice(found: Investigation, cure: Cure) -> str:
+    """What was tried, and how its own run went."""
+    first, *others = (_change(*change) for change in cure.changes.items())
+    first = first if first[0] not in "tds" else first.capitalize()
+    subject, trial = f"{first} with {' and '.join(others)}" if others else first, cure.trial
+    if trial.accuracy == "wrong":
+        return f"{subject} lasts, but is wrong from {sentences.time(trial.wrong_at or 0)}."
+    if trial.accuracy == "unknown":
+        return (
+            f"{subject} lasts, and is measured right to {sentences.time(trial.right_until)} only."
         )
-    kind = "doubtful" if distance.shape_error > _DOUBTFUL_SHAPE * distance.size else "lasts"
-    return Finding(kind, f"{title},", f"but is not accurate: it ends {distance}.")
+    is_displaced = found.outcome == "fails" and sentences.displacement(found, trial)
+    return f"{subject} {f'keeps the shape, but {trial.drift}' if is_displaced else 'is right'}."
+
+
+def _of_the_solution(found: Investigation) -> str:
+    if found.parting_time:
+        return "The solution is chaotic, so no scheme stays right for long."
+    return " ".join(sentences.of_the_solution(found))
+
+
+def _failure(found: Investigation, is_done: bool) -> Finding:
+    title = f"Fails at t = {number(found.fails_at or 0, 4)}"
+    if found.cause is None:
+        return Finding("fails", f"{title}.", "Looking for the cause…")
+    if found.cause == "data":
+        broken = found.singularity
+        advice = broken.advice if broken and str(broken) == found.explanation else ""
+        return Finding("fails", f"{title}:", f"{found.explanation}. {advice}".strip())
+    if found.cure:
+        help_ = _advice(found, found.cure)
+    elif is_done:
+        help_ = _of_the_solution(found) or "No remedy that was tried lasts."
+    else:
+        help_ = "Looking for a remedy…"
+    if remembered(spectrum, found.problem.settings).excess <= 0:
+        return Finding("fails", f"{title},", f"though no mode grows: {found.explanation}. {help_}")
+    return Finding("fails", f"{title}:", f"{found.explanation}. {help_}")
+
+
+def _right(found: Investigation, run: Assessment) -> tuple[str, str]:
+    """A wave that is right though its grid is tight needs no warning here; other signs do."""
+    if signs := [warning for warning in found.warnings if not warning.startswith(UNRESOLVED)]:
+        return "doubtful", f"and is still right, but {sentences.lowered(signs[0])}"
+    if displacement := sentences.displacement(found, run):
+        return "lasts", f"and {displacement}. {_of_the_solution(found)}"
+    end = f": it ends {percent(found.distance.off)} from the true wave" if found.distance else ""
+    return "lasts", f"and is right{end}. {_of_the_solution(found)}"
+
+
+def _success(found: Investigation, is_done: bool) -> Finding:
+    title, run = f"Lasts to t = {number(found.problem.settings.t_end, 6)}", found.assessment
+    if run is None:
+        return Finding("open", f"{title}.", "Measuring it against the true wave…")
+    if run.accuracy == "right":
+        kind, text = _right(found, run)
+    elif run.accuracy == "unknown":
+        advice = found.singularity.advice if found.singularity else _of_the_solution(found)
+        kind, text = "doubtful", f"and {sentences.doubt(run)}. {advice}"
+    else:
+        help_ = [_advice(found, found.cure)] if found.cure else []
+        help_.append(_of_the_solution(found) if is_done else "Looking for what would mend it…")
+        kind, text = "doubtful", f"but {sentences.fault(found, run)}. {' '.join(help_)}"
+    return Finding(kind, f"{title},", text.strip())
+
+
+def _undecided(found: Investigation, can_go_on: bool) -> Finding:
+    kind, run = "open", found.assessment
+    text = f"no failure up to t = {number(found.checked_to)}, where the run was paused"
+    if run and run.accuracy == "wrong":
+        kind, text = "doubtful", f"{text}, but it {sentences.fault(found, run)}"
+    elif run:
+        text += f"; it {sentences.doubt(run)}" if run.obstacle else "; it is right so far"
+    further = "" if can_go_on else " relaxwave check --budget goes further."
+    return Finding(kind, "Undecided:", f"{text}.{further}")
 
 
 def waiting_verdict(settings: Settings, text: str) -> Verdict:
     return Verdict(linear_finding(settings), Finding("open", "Real run:", text))
 
 
-def verdict(settings: Settings) -> Verdict:
-    job = check_job(settings)
-    inquest, is_done = job.study, job.done
-    reached = f"no failure up to t = {number(inquest.checked_to)}"
+def verdict(settings: Settings, effort: int = 1) -> Verdict:
+    """`effort` is the multiple of the usual budget that the visitor has asked for."""
+    job = check_job(settings, effort)
+    found, is_done = job.study, job.done
+    result = waiting_verdict(settings, "…")
     if job.error:
-        run = Finding("open", "No run could be made:", job.error)
-    elif inquest.outcome is None:
-        run = Finding("open", "Real run:", f"{reached} so far…" if inquest.checked_to else "…")
-    elif inquest.outcome == "undecided":
-        further = "where the page stops; relaxwave check --budget goes further."
-        run = Finding("open", "Undecided:", f"{reached}, {further}")
-    else:
-        run = (_success if inquest.outcome == "lasts" else _failure)(inquest, is_done)
-    result = Verdict(linear_finding(settings), run)
-    if inquest.outcome is None and inquest.checked_to and not is_done:
-        result.progress = inquest.progress
-    if inquest.remedy:
-        keys = {name: FIELDS[name].text(value) for name, value in inquest.remedy.changes.items()}
+        result.run = Finding("open", "No run could be made:", job.error)
+    elif found.outcome is None and found.checked_to:
+        result.run = Finding(
+            "open", "Real run:", f"no failure up to t = {number(found.checked_to)} so far…"
+        )
+        result.progress = found.progress
+    elif found.outcome == "undecided":
+        work = min(count_steps(settings)[0] * settings.n, MAX_PAGE_WORK)
+        needed = math.ceil(work / DEFAULT_BUDGET)
+        result.run = _undecided(found, needed > effort)
+        result.buttons = [("Keep going", {"effort": str(needed)})] if needed > effort else []
+    elif found.outcome:
+        result.run = (_success if found.outcome == "lasts" else _failure)(found, is_done)
+    if found.cure:
+        keys = {name: FIELDS[name].text(value) for name, value in found.cure.changes.items()}
         result.buttons = [("Use it", keys)]
     return result

@@ -47,7 +47,7 @@ _cached = lru_cache(maxsize=64)(_on_grid)
 def own_growth(problem: Problem) -> Real:
     """The rate of each mode before any relaxation. An ill-posed equation is allowed none."""
     s, compute = problem.settings, _cached if problem.settings.n <= grid.CACHED_POINTS else _on_grid
-    return compute(problem.model, problem.wave.delta, s.background, s.n, s.length, s.order)
+    return compute(problem.model, problem.wave.delta, s.background, s.n, s.length, problem.order)
 
 
 def beyond(growth: Real, own: Real) -> Real:

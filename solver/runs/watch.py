@@ -6,58 +6,87 @@ from itertools import permutations
 import numpy as np
 
 from solver.arrays import Complex, Real
+from solver.lazy import lazy
 from solver.linear.forecast import BLOWUP_FACTOR, measured_fields
 from solver.linear.own_growth import own_growth
 from solver.models.equations import Equations
 from solver.problem import Problem
+from solver.runs.scales import field_scales
 
-_OTHER_FIELDS = 1e4  # times the first field's ceiling, as their units may differ
+_UNMEASURED = 1e4  # times the ceiling, for the fields that follow a named wave's first
 _HIGHEST = 1e30
 
 
-def _source_scale(equations: Equations, delta: float) -> float:
+def _source_scale(equations: Equations, row: int, delta: float) -> float:
     """The height at which the strongest source balances a weaker one: 1 for u² − u³."""
     sources = [
-        (len(term.fields), abs(float(equations.coefficient(term, delta))), term.equation)
+        (len(term.fields), abs(float(equations.coefficient(term, delta))))
         for term in equations.terms
-        if not (term.order or term.in_time) and term.equation < equations.slow
+        if not (term.order or term.in_time) and term.equation == row
     ]
     balances = (
         (weak / strong) ** (1 / (high - low))
-        for (low, weak, row), (high, strong, other) in permutations(sources, 2)
-        if row == other and 1 < low < high and strong
+        for (low, weak), (high, strong) in permutations(sources, 2)
+        if 1 < low < high and strong
     )
     return max(balances, default=0)
 
 
+def _steady_rise(equations: Equations, row: int, delta: float, heights: Real) -> float:
+    """What a constant source, or a field that drives this one as in u_t = v, adds in unit time."""
+    own, rise = 0.0, 0.0
+    for term in equations.terms:
+        if term.equation == row and not term.order:
+            size = abs(float(equations.coefficient(term, delta)))
+            if term.in_time:
+                own += size * (term.fields == (row,))
+            elif row not in term.fields:
+                rise += size * float(heights[list(term.fields)].prod())
+    return rise / (own or 1)
+
+
 class Ceiling:
-    """A hundred times the start, plus what the equation's own growth and sources could add."""
+    """For each slow field, a hundred times its start, plus what the equation itself could add.
+
+    No field has passed it while all are below `lowest`.
+    """
 
     def __init__(self, problem: Problem, start: Real) -> None:
-        self._problem = problem
-        equations, delta = problem.model.equations, problem.settings.delta
-        size = float(np.abs(measured_fields(problem.wave, start)).max())
-        self.lowest = BLOWUP_FACTOR * size
-        self._size = max(size, _source_scale(equations, delta))
-        # A constant source, or a field that drives another as in u_t = v, adds to it steadily.
-        self._forcing = sum(
-            abs(float(equations.coefficient(term, delta))) * size ** len(term.fields)
-            for term in equations.terms
-            if not (term.order or term.in_time) and term.equation < equations.slow
-            if not term.fields or (term.is_linear and term.fields != (term.equation,))
-        )
+        self._problem, regular = problem, problem.model.regular
+        self._start = np.abs(start).max(axis=1)
+        self._heights = self._start[:regular]
+        if regular > 1:
+            scales = field_scales(problem.wave, problem.settings.t_end)
+            self._heights = np.maximum(self._heights, scales)
+            self._heights[len(measured_fields(problem.wave, start)) :] *= _UNMEASURED
+        self.lowest = BLOWUP_FACTOR * float(self._heights.min())
+
+    @lazy
+    def _added(self) -> Real:
+        """For each field, the height that its sources allow, and its steady rise."""
+        equations, delta = self._problem.model.equations, self._problem.settings.delta
+        return np.array(
+            [
+                (
+                    max(height, _source_scale(equations, row, delta)),
+                    _steady_rise(equations, row, delta, self._start),
+                )
+                for row, height in enumerate(self._heights)
+            ]
+        ).T
 
     def holds(self, fields: Real, t: float) -> bool:
         heights = np.abs(fields).max(axis=1)
-        height = max(heights[0], heights[: self._problem.model.regular].max() / _OTHER_FIELDS)
         if not np.isfinite(heights).all():
             return False
-        if height <= self.lowest:
+        heights = heights[: len(self._heights)]
+        if (heights <= BLOWUP_FACTOR * self._heights).all():
             return True
         growth = math.exp(min(own_growth(self._problem.at_rest).max() * t, 500))
-        return bool(
-            height <= min(BLOWUP_FACTOR * (self._size + self._forcing * t) * growth, _HIGHEST)
-        )
+        base, rise = self._added
+        with np.errstate(over="ignore"):
+            ceiling = np.minimum(BLOWUP_FACTOR * (base + rise * t) * growth, _HIGHEST)
+        return bool((heights <= ceiling).all())
 
 
 class Watch:

@@ -1,6 +1,5 @@
-"""What becomes of a run: its outcome, and for a failure the cause and a remedy, all from runs."""
+"""Whether a run lasts and is right, as one result."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,103 +8,30 @@ import numpy as np
 from solver.arrays import Real
 from solver.inputs.kinds import Number
 from solver.linear.description import described, description, start_warnings
-from solver.linear.own_growth import is_ill_posed
 from solver.linear.spectrum import Spectrum
 from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
+from solver.results.columns import field_columns
 from solver.results.exports import Columns
-from solver.runs.run import MAX_STEPS, MAX_WORK, Frame, Run, advance_to, count_steps
+from solver.runs.run import MAX_WORK
 from solver.settings import FIELDS, Settings, resolve
-from solver.verdict.accuracy import Distance, run_warnings
-from solver.verdict.causes import find_cause
-from solver.verdict.reference import Reference, known_profile
-from solver.verdict.remedies import Remedy, find_remedy
-from solver.verdict.simulation import background_warnings, field_columns, warning_rows
-from solver.verdict.trials import Trials
-from solver.waves.checks import dry_depth, has_seam
-from solver.work import Work, finish
+from solver.verdict import sentences
+from solver.verdict.investigation import Investigation
+from solver.verdict.run_warnings import run_warnings
+from solver.verdict.simulation import background_warnings, warning_rows
+from solver.verdict.trials import DEFAULT_BUDGET
+from solver.work import finish
 
-DEFAULT_BUDGET = 2e7
+__all__ = ["DEFAULT_BUDGET", "Check", "check"]
+
 BUDGET = Number(label="budget", help="steps × n of one run", low=1, high=MAX_WORK)
-_CAUSES = {
-    "linear-growth": "a mode grows at every step",
-    "time-step": "the time step feeds the wave",
-    "resolution": "the grid is too coarse for the wave",
-    "data": "the solution itself passes 100 times its start, whatever the step and grid",
-    "unknown": "no experiment singled out a cause",
-}
-_TRUTH_TOLERANCE = 1e-2  # enough to tell a right wave from a wrong one
 
 
-def _explanation(run: Run, cause: str) -> str:
-    problem = run.problem
-    if cause == "time-step" and run.status == "no-convergence":
-        return "the step is too long for the implicit solve"
-    if cause == "data" and is_ill_posed(problem):
-        return "the equation is ill-posed"
-    if cause == "data" and dry_depth(problem.wave) is not None:
-        return "the equations do not hold where the depth is not positive"
-    if cause == "linear-growth" and not problem.method.is_a_stable:
-        found = Spectrum(problem)
-        z = found.scaled_rates[found.excesses.argmax()]
-        if abs(z) > 2 and z.real < abs(z) / 2:  # far more than the equations' own growth
-            return "the step is past this explicit method's limit, so a mode grows"
-    return _CAUSES[cause]
+def _listed(changes: dict[str, Any]) -> str:
+    return ", ".join(f"{name} = {FIELDS[name].text(value)}" for name, value in changes.items())
 
 
-class Inquest:
-    """Finds things out in turn; each attribute is None until it is known."""
-
-    def __init__(
-        self, settings: Settings, budget: float = DEFAULT_BUDGET, most: float = math.inf
-    ) -> None:
-        """`most` is the largest N that a warning or a remedy may name."""
-        self.problem = Problem(settings).at_rest
-        self._budget, self._most = budget, most
-        self.outcome: str | None = None
-        self.checked_to, self.progress = 0.0, 0.0
-        self.fails_at: float | None = None
-        self.frame: Frame | None = None
-        self.warnings: list[str] = []
-        self.distance: Distance | None = None
-        self.explanation = ""  # of the cause, in words
-        self.cause: str | None = None
-        self.remedy: Remedy | None = None
-
-    def _run(self) -> Work[Run]:
-        settings = self.problem.settings
-        steps = int(min(self._budget // settings.n, MAX_STEPS - 1))
-        is_whole = count_steps(settings)[0] <= steps
-        run = Run(settings if is_whole else settings.replace(t_end=(steps + 1) * settings.dt))
-        for _ in advance_to(run, steps):
-            self.checked_to, self.progress = run.t, run.step / run.total_steps
-            yield
-        self.frame, self.fails_at = run.frame(), run.stopped_at
-        self.warnings = run_warnings(run, self._most)
-        self.outcome = "fails" if run.stopped_at else "lasts" if is_whole else "undecided"
-        return run
-
-    def _truth(self) -> Work[Real | None]:
-        t_end = self.problem.settings.t_end
-        if has_seam(self.problem.wave):  # no formula or finer run is the truth of such a wave
-            return None
-        reference = Reference(self.problem, t_end, _TRUTH_TOLERANCE, self._budget)
-        return known_profile((yield from reference.at(t_end)))
-
-    def work(self) -> Work[None]:
-        run, settings = (yield from self._run()), self.problem.settings
-        if self.outcome == "lasts" and (truth := (yield from self._truth())) is not None:
-            self.distance = Distance.of(run, truth)
-        if self.fails_at:
-            budget = max(self._budget, DEFAULT_BUDGET)
-            cause = yield from find_cause(settings, self.fails_at, Trials(budget))
-            self.explanation, self.cause = _explanation(run, cause), cause
-            if cause != "data":
-                truth, trials = (yield from self._truth()), Trials(budget)
-                self.remedy = yield from find_remedy(settings, cause, trials, truth, self._most)
-
-
-@dataclass(frozen=True, repr=False, eq=False)
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Check(Result):
     """`x`, `u` and `fields` are the last good frame, at `checked_to`."""
 
@@ -113,9 +39,14 @@ class Check(Result):
     outcome: str  # lasts, fails or undecided
     fails_at: float | None
     checked_to: float
+    accuracy: str  # right, wrong or unknown
+    right_until: float  # the last time up to which it was measured right
+    singular_at: float | None  # when the true solution itself forms a shock or blows up
     cause: str | None
     explanation: str  # the cause in words, or empty
-    remedy: dict[str, Any] | None
+    remedy: dict[str, Any] | None  # for a failure: changes with which a run lasted
+    remedy_accuracy: str | None
+    improvement: dict[str, Any] | None  # for a wrong run that lasts: changes that made it right
     predicted_blowup: float | None  # the linear forecast, about rest
     # Over the L2 norm of the true wave, where that is known: of a run that lasts, or the remedy's.
     relative_error: float | None
@@ -133,21 +64,31 @@ class Check(Result):
         return values | description(Problem(self.settings))
 
     def columns(self) -> Columns:
-        return {"x": self.x} | field_columns(Problem(self.settings), self.fields)
+        return {"x": self.x} | field_columns(Problem(self.settings).model.fields, self.fields)
 
     def _rows(self) -> list[tuple[str, str]]:
         error = "not measured" if self.relative_error is None else f"{self.relative_error:.2g}"
-        if self.outcome == "lasts":
-            return [("outcome", f"lasts until t = {self.checked_to:g}"), ("relative error", error)]
-        if self.cause is None:
+        until = "" if self.accuracy == "right" else f" (right until t = {self.right_until:g})"
+        accuracy = ("accuracy", self.accuracy + until)
+        if self.outcome == "undecided":
             reached = f"no failure up to t = {self.checked_to:g}, where the budget ends"
-            return [("outcome", f"undecided: {reached} (raise it with --budget)")]
-        changes = ", ".join(f"{k} = {FIELDS[k].text(v)}" for k, v in (self.remedy or {}).items())
+            return [("outcome", f"undecided: {reached} (raise it with --budget)"), accuracy]
+        if self.outcome == "lasts":
+            rows = [("outcome", f"lasts until t = {self.checked_to:g}"), accuracy]
+            rows.append(("relative error", error))
+            if self.accuracy == "wrong":
+                better = self.improvement and f"a run with {_listed(self.improvement)} was right"
+                rows.append(("improvement", better or "none was found"))
+            return rows
+        rows = [("outcome", f"fails at t = {self.fails_at:g}"), accuracy]
+        rows.append(("cause", f"{self.cause}: {self.explanation}"))
+        if self.remedy is None:
+            return [*rows, ("remedy", "none exists" if self.cause == "data" else "none was found")]
         return [
-            ("outcome", f"fails at t = {self.fails_at:g}"),
-            ("cause", f"{self.cause}: {self.explanation}"),
-            ("remedy", f"a run with {changes} lasted" if changes else "none was found"),
-            *([("its relative error", error)] if changes else []),
+            *rows,
+            ("remedy", f"a run with {_listed(self.remedy)} lasted"),
+            ("its accuracy", str(self.remedy_accuracy)),
+            ("its relative error", error),
         ]
 
     def __repr__(self) -> str:
@@ -159,37 +100,50 @@ class Check(Result):
         )
 
 
+def _warnings(found: Investigation) -> list[str]:
+    """Of the run if it did not fail, or else of its remedy; then of the solution itself."""
+    warnings, assessment, subject = [*found.warnings], found.assessment, "The run"
+    if found.outcome == "fails":
+        assessment, subject = found.cure and found.cure.trial, "The remedy"
+        said = run_warnings(assessment.run) if assessment else []
+        warnings += [f"With the remedy, {sentences.lowered(warning)}" for warning in said]
+    if assessment and (text := sentences.shortfall(found, assessment)):
+        warnings.append(f"{subject} {text}")
+    return [*warnings, *sentences.of_the_solution(found)]
+
+
 def check(
     settings: Settings | None = None, /, *, budget: float | str = DEFAULT_BUDGET, **changes: Any
 ) -> Check:
-    """Whether the run lasts until t_end, by running it for up to `budget` steps × n.
+    """Whether the run lasts until t_end and is right, by running it for up to `budget` steps × n.
 
     >>> found = check(model="peregrine")
     >>> found.outcome, found.fails_at, found.cause, found.remedy
     ('fails', 26.7, 'time-step', {'method': 'sanz-serna'})
     """
     settings = resolve(settings, changes)
-    inquest = Inquest(settings, BUDGET.parse("budget", budget))
-    finish(inquest.work())
-    assert inquest.outcome is not None
-    assert inquest.frame is not None
-    problem, remedy = inquest.problem, inquest.remedy
-    distance = remedy.distance if remedy else inquest.distance
-    warnings = [*start_warnings(problem), *background_warnings(settings), *inquest.warnings]
-    if distance and distance.is_far:
-        subject = "remedy" if remedy else "run"
-        warnings.append(f"The {subject} lasts, but it is not accurate: it ends {distance}.")
+    found = Investigation(settings, BUDGET.parse("budget", budget))
+    finish(found.work())
+    assert found.outcome is not None
+    assert found.assessment is not None
+    problem, run, cure = found.problem, found.assessment, found.cure
+    remedy = cure if found.outcome == "fails" else None
     return Check(
-        settings,
-        inquest.outcome,
-        inquest.fails_at,
-        inquest.frame.t,
-        inquest.cause,
-        inquest.explanation,
-        remedy.changes if remedy else None,
-        Spectrum(problem).predicted_blowup,
-        distance.relative if distance else None,
-        warnings,
-        problem.x,
-        inquest.frame.fields,
+        settings=settings,
+        outcome=found.outcome,
+        fails_at=found.fails_at,
+        checked_to=run.last.t,
+        accuracy=run.accuracy,
+        right_until=run.right_until,
+        singular_at=found.singularity.t if found.singularity else None,
+        cause=found.cause,
+        explanation=found.explanation,
+        remedy=remedy.changes if remedy else None,
+        remedy_accuracy=remedy.trial.accuracy if remedy else None,
+        improvement=cure.changes if cure and not remedy else None,
+        predicted_blowup=Spectrum(problem).predicted_blowup,
+        relative_error=found.distance.relative if found.distance else None,
+        warnings=[*start_warnings(problem), *background_warnings(settings), *_warnings(found)],
+        x=problem.x,
+        fields=run.last.fields,
     )

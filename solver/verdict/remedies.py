@@ -1,41 +1,37 @@
-"""The fewest changes with which a run that failed really lasts, and keeps its wave."""
+"""The fewest changes with which a run is right, found by trying them beside the truth.
+
+A trial stops as soon as it is wrong, so a poor change costs little. Each round keeps the change
+that stays right for longest, and tries the others on top of it.
+"""
 
 import math
-from collections.abc import Iterator
-from itertools import combinations, islice
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from solver.arrays import Real
 from solver.linear.eigenvalues import rates
-from solver.linear.spectrum import Spectrum
 from solver.problem import Problem
-from solver.runs.run import Run, count_steps
+from solver.runs.run import count_steps
 from solver.settings import Settings
-from solver.verdict.accuracy import FAR, VISIBLE_TAIL, Distance
-from solver.verdict.trials import Trials, forecast, step_cost, varied
+from solver.verdict.assessment import Assessment
+from solver.verdict.reference import Reference
+from solver.verdict.trials import Allowance, forecast, passed_limit, started, step_cost, varied
 from solver.waves.checks import points_needed
 from solver.work import Work
 
 Changes = dict[str, Any]
+Ladder = list[Changes]  # ever stronger changes of one kind
 
-_TRIALS = {1: 12, 2: 10, 3: 6}  # at most, for each number of changes
-_CANDIDATES = 60  # put to the forecast, for each number of changes
+_ROUNDS = 5
 _MARGIN = 2  # the forecast lifetime must be this many times t_end
 _SHARE = 0.7  # of the allowance, for any one run
-_DAMPED = 0.7  # a wave that keeps less of its size than this was damped away
-_RECOGNISABLE = 0.3  # a shape this close is not worth a further change
+_HELPS = 1.2  # a change helps if the run stays right this many times longer
+_LAST_RESORTS = 6
 
 
-class Remedy(NamedTuple):
+class Cure(NamedTuple):
+    """Changes, and the run that they gave."""
+
     changes: Changes
-    distance: Distance | None  # from the true wave, where that is known
-    flaw: float  # the relative error of its shape, or else the best stand-in for that
-
-    @property
-    def is_right(self) -> bool:
-        return self.flaw < FAR / 2 and (not self.distance or self.distance.relative < 3 * FAR)
+    trial: Assessment
 
 
 def _round_down(value: float) -> float:
@@ -44,8 +40,12 @@ def _round_down(value: float) -> float:
     return max(x for m in (1, 2, 5) if (x := float(f"{m}e{exponent}")) <= value * (1 + 1e-9))
 
 
-def _smaller_deltas(settings: Settings) -> list[float]:
-    """The largest power of ten that is forecast to last, and one far below it."""
+def _is_forecast_to_last(settings: Settings | None) -> bool:
+    return settings is not None and forecast(settings) > _MARGIN * settings.t_end
+
+
+def _smaller_deltas(settings: Settings) -> Ladder:
+    """The largest power of ten that is forecast to last, and two far below it."""
     problem = Problem(settings)
     if not (settings.delta and problem.form.has_delta) or problem.model.has_delta_as_coefficient:
         return []
@@ -54,147 +54,163 @@ def _smaller_deltas(settings: Settings) -> list[float]:
         return float(rates(problem, problem.symbols, delta, damped_too=False).real.max())
 
     powers = (float(f"1e{e}") for e in range(math.ceil(math.log10(settings.delta)) - 1, -21, -1))
-    lasting = (d for d in powers if forecast(settings.replace(delta=d)) > _MARGIN * settings.t_end)
-    largest = next(lasting, 0)
+    largest = next((d for d in powers if _is_forecast_to_last(settings.replace(delta=d))), 0)
     if not largest or growth(largest / 1e6) > 1e3 * growth(settings.delta) > 0:
         return []  # growth at 1/δ only gets too fast for the step to follow
-    return [largest, float(f"{largest / 1e3:.0e}")]
+    return [{"delta": float(f"{largest / factor:.0e}")} for factor in (1, 100, 1e4)]
 
 
-def _single_changes(settings: Settings, cause: str, most: float) -> list[tuple[str, Any]]:
+def _shorter_steps(settings: Settings) -> Ladder:
+    longest = 0.9 * limit if (limit := passed_limit(settings)) else settings.dt / 2
+    return [{"dt": _round_down(longest / factor)} for factor in (1, 2.5, 10, 25, 100, 500)]
+
+
+def _ladders(settings: Settings, cause: str, most: float) -> list[Ladder]:
     """The likeliest first. None is a longer step or a damping method, which only hide growth."""
-    problem = Problem(settings)
-    limit = None if problem.method.is_a_stable else Spectrum(problem).largest_dt
-    longest = 0.9 * limit if limit and limit < settings.dt else settings.dt / 2
-    steps = [("dt", _round_down(longest / factor)) for factor in (1, 2.5, 10, 50)]
-    methods = [("method", name) for name in ("sanz-serna", "ars443", "etdrk4")]
-    forms = [("formulation", name) for name in ("hyperbolic", "classical")]
-    growth = [*(("delta", delta) for delta in _smaller_deltas(settings)), *forms]
-    needed, is_floor = points_needed(problem.wave)
-    doublings = 1 if is_floor else max(1, math.ceil(math.log2(max(needed, 1) / settings.n)))
-    sizes = [("n", settings.n << d) for d in (doublings, doublings + 1, doublings + 2)]
-    space = [*(size for size in sizes if size[1] <= most), ("dealias", "on")]
+    needed, is_floor = points_needed(Problem(settings).wave)
+    first = 1 if is_floor else max(1, math.ceil(math.log2(max(needed, 1) / settings.n)))
+    sizes = (settings.n << doublings for doublings in range(first, first + 5))
+    steps = _shorter_steps(settings)
+    methods = [[{"method": name}] for name in ("sanz-serna", "ars443")]
+    exponential = [{"formulation": "classical", "method": "etdrk4"}]
+    if varied(settings, method="etdrk4"):
+        exponential = [{"method": "etdrk4"}]
+    forms = [[{"formulation": name}] for name in ("hyperbolic", "classical")]
+    relaxation = [_smaller_deltas(settings), *(forms if Problem(settings).adds_unknowns else [])]
+    grid: list[Ladder] = [
+        [{"n": n} for n in sizes if n <= most],
+        [{"order": "spectral"}],
+        [{"dealias": "on"}],
+    ]
+    if ignored := Problem(settings).ignored:  # a difference scheme stays the visitor's own
+        grid = [ladder for ladder in grid if all(c.keys().isdisjoint(ignored) for c in ladder)]
+        together = [size | {"dt": settings.dt * settings.n / size["n"]} for size in grid[0]]
+        return [steps, together, *grid, *([{"formulation": "classical"} | m[0]] for m in methods)]
     if cause == "linear-growth":
-        first = [steps[0], *growth] if limit else growth
-        ranked = [*first, *methods[:2], *steps, *space]
-    elif cause == "resolution":
-        ranked = [*space[:1], space[-1], *space, *methods[:2], *steps[:2], *growth]
-    else:
-        ranked = [methods[0], steps[0], *methods, steps[1], space[-1], *growth, *steps, *space]
-    return [(name, value) for name, value in dict.fromkeys(ranked) if vars(settings)[name] != value]
+        is_past_limit = _is_forecast_to_last(varied(settings, **steps[0]))
+        return [*[steps] * is_past_limit, *relaxation, *methods, exponential, steps, *grid]
+    if cause == "resolution":
+        return [*grid, *methods, exponential, steps, *relaxation]
+    return [*methods, grid[0], exponential, *relaxation, *grid[1:], steps]
 
 
-class _Search:
-    def __init__(self, settings: Settings, cause: str, trials: Trials, truth: Real | None) -> None:
-        self._settings, self._trials, self._truth = settings, trials, truth
-        # Only of linear growth can the forecast tell that it is gone at the old step too.
-        self._may_lengthen = cause == "linear-growth"
-        self._tried: dict[Settings, Remedy | None] = {}
+class Search:
+    def __init__(
+        self, settings: Settings, truth: Reference, budget: float, allowance: Allowance, most: float
+    ) -> None:
+        """`budget` bounds steps × n of each trial; `most` is the largest N that may be offered."""
+        self._settings, self._truth, self._most = settings, truth, most
+        self._budget, self._allowance, self._cause = budget, allowance, ""
+        self._tried: dict[Settings, Cure | None] = {settings: None}
 
-    def _within_reach(self, changes: Changes) -> Changes | None:
-        """If it is forecast to last, with a longer step where only that lets a run show it."""
+    def cure(self, own: Assessment, cause: str = "") -> Work[Cure | None]:
+        """Changes with which the run is never wrong; or else, if it failed, with which it lasts."""
+        self._cause, best = cause, Cure({}, own)
+        for _ in range(_ROUNDS):
+            before, best = best, (yield from self._round(best))
+            if best is before:
+                break
+            if _is_sound(best):
+                return (yield from self._in_place((yield from self._pruned(best))))
+        return (yield from self._longest_lasting()) if own.stopped_at else None
+
+    def _forecast_to_last(self, changes: Changes, may_add: bool) -> Changes | None:
+        """A shorter step or a finer grid can wake a growing mode, and then needs a companion."""
         settings = varied(self._settings, **changes)
-        if settings is None or forecast(settings) < _MARGIN * settings.t_end:
+        if settings is None or _is_forecast_to_last(settings):
+            return changes if settings else None
+        if not may_add:
             return None
-        trials = self._trials
-        steps = min(trials.budget / settings.n, _SHARE * trials.left / step_cost(settings))
+        if limit := passed_limit(settings):
+            return self._forecast_to_last(changes | {"dt": _round_down(0.9 * limit)}, may_add)
+        return next((changes | smaller for smaller in _smaller_deltas(settings)), None)
+
+    def _affordable(self, changes: Changes) -> Changes | None:
+        """With a longer step, if only that lets a run show that a growing mode is gone."""
+        settings = self._settings.replace(**changes)
+        steps = min(self._budget / settings.n, _SHARE * self._allowance.left / step_cost(settings))
         if count_steps(settings)[0] <= steps:
             return changes
-        if "dt" in changes or steps < 1 or not self._may_lengthen:
+        is_own_step = settings.dt == self._settings.dt
+        if not (is_own_step and steps >= 1 and self._cause == "linear-growth"):
             return None
         dt = _round_down(min(5 * settings.t_end / steps, settings.t_end / 8))
-        longer = varied(settings, dt=dt) if settings.t_end / steps <= dt else None
-        return (
-            changes | {"dt": dt} if longer and forecast(longer) > _MARGIN * longer.t_end else None
-        )
+        is_fit = settings.t_end / steps <= dt and _is_forecast_to_last(varied(settings, dt=dt))
+        return changes | {"dt": dt} if is_fit else None
 
-    def candidates(self, singles: list[tuple[str, Any]], count: int) -> Iterator[Changes | None]:
-        """Sets of this many changes, the likeliest first; None for each one passed over."""
-        for size in (count, count - 1):  # a longer step may join a smaller set
-            ranked = sorted(combinations(range(len(singles)), size), key=sum)
-            sets = (dict(singles[place] for place in places) for places in ranked)
-            for changes in islice((one for one in sets if len(one) == size > 0), _CANDIDATES):
-                found = self._within_reach(changes)
-                yield found if found and len(found) == count else None
-
-    def _judged(self, changes: Changes, run: Run) -> Remedy | None:
-        frame, start = run.frame(), run.problem.wave.sample(run.x)[0]
-        if self._truth is not None:
-            distance = Distance.of(run, self._truth)
-            if np.std(frame.u) < _DAMPED * np.std(self._truth) and distance.is_far:
-                return None
-            return Remedy(changes, distance, distance.shape_error / distance.size)
-        drift = frame.energy_drift or 0
-        if drift < _DAMPED**2 - 1 and np.std(frame.u) < _DAMPED * np.std(start):
+    def _attempt(self, asked: Changes, may_add: bool = True) -> Work[Cure | None]:
+        """A trial, as far as it is right."""
+        changes = self._forecast_to_last(asked, may_add)
+        changes = changes and self._affordable(changes)
+        yield
+        if not changes:
             return None
-        return Remedy(changes, None, abs(drift) + FAR * (run.watch.tail > VISIBLE_TAIL))
-
-    def attempt(self, changes: Changes) -> Work[Remedy | None]:
         settings = self._settings.replace(**changes)
         if settings not in self._tried:
-            run = yield from self._trials.run(settings, _SHARE)
-            lasted = run is not None and run.stopped_at is None
-            self._tried[settings] = self._judged(changes, run) if run and lasted else None
+            self._tried[settings] = None
+            if run := started(settings):
+                trial = Assessment(run, self._truth)
+                own = {k: v for k, v in changes.items() if v != vars(self._settings)[k]}
+                if (yield from self._allowance.pay_for(run, trial.measure(), _SHARE)):
+                    self._tried[settings] = Cure(own, trial)
         return self._tried[settings]
 
-    def best_of(self, singles: list[tuple[str, Any]], count: int) -> Work[Remedy | None]:
-        """The first that keeps the wave right, or else the least flawed that lasts."""
-        lasting, tried = [], 0
-        for changes in self.candidates(singles, count):
-            yield
-            if changes and (remedy := (yield from self.attempt(changes))):
-                if remedy.is_right:
-                    return remedy
-                lasting.append(remedy)
-            if (tried := tried + bool(changes)) == _TRIALS[count]:
-                break
-        return min(lasting, key=lambda remedy: remedy.flaw, default=None)
-
-    def improved(self, remedy: Remedy, singles: list[tuple[str, Any]]) -> Work[Remedy]:
-        """With one more change, if that makes a wave that merely lasts the right one."""
-        further = (remedy.changes | {name: value} for name, value in singles)
-        new = (one for one in further if len(one) > len(remedy.changes))
-        for changes in islice((one for one in new if self._within_reach(one) == one), 5):
-            if (better := (yield from self.attempt(changes))) and better.is_right:
-                return better
-        return remedy
-
-    def last_resort(self) -> Work[Remedy | None]:
-        """A scheme that conserves energy, less each change that it can do without."""
-        safest = {"formulation": "classical", "method": "sanz-serna", "dealias": "on"}
-        needed = {
-            name: value for name, value in safest.items() if vars(self._settings)[name] != value
-        }
-        for step in ({}, *({"dt": _round_down(self._settings.dt / f)} for f in (5, 50))):
-            changes = self._within_reach(needed | step)
-            if changes and (best := (yield from self.attempt(changes))):
-                break
-        else:
-            return None
-        for name in changes:
-            fewer = {other: value for other, value in best.changes.items() if other != name}
-            if fewer and self._within_reach(fewer) == fewer:
-                best = (yield from self.attempt(fewer)) or best
+    def _round(self, base: Cure) -> Work[Cure]:
+        """The first change on top of `base` that is never wrong, or else the most helpful."""
+        best, settings = base, self._settings.replace(**base.changes)
+        for ladder in _ladders(settings, "" if base.changes else self._cause, self._most):
+            reached = base.trial.lifetime
+            for rung, change in enumerate(ladder):
+                # A companion is a second change, so it waits until the single ones are tried.
+                found = yield from self._attempt(
+                    base.changes | change, bool(base.changes) or rung > 0
+                )
+                if found is None:
+                    continue
+                if _is_sound(found):
+                    return found
+                if _rank(found) > _rank(best):
+                    best = found
+                if rung and found.trial.lifetime < _HELPS * reached:
+                    break
+                reached = found.trial.lifetime
         return best
 
+    def _pruned(self, cure: Cure) -> Work[Cure]:
+        """Without each change that it can do without."""
+        for name in list(cure.changes)[:-1]:
+            fewer = {other: value for other, value in cure.changes.items() if other != name}
+            if (found := (yield from self._attempt(fewer, may_add=False))) and _is_sound(found):
+                cure = found
+        return cure
 
-def find_remedy(
-    settings: Settings, cause: str, trials: Trials, truth: Real | None, most: float
-) -> Work[Remedy | None]:
-    """`truth` is the true wave at t_end, if known. `most` is the largest N that may be offered."""
-    search, singles = (
-        _Search(settings, cause, trials, truth),
-        _single_changes(settings, cause, most),
-    )
-    best: Remedy | None = None
-    for count in _TRIALS:
-        found = yield from search.best_of(singles, count)
-        if found and (best is None or found.is_right):
-            best = (
-                found
-                if found.flaw < _RECOGNISABLE
-                else (yield from search.improved(found, singles))
-            )
-        if best and best.flaw < _RECOGNISABLE:
-            break
-    return best or (yield from search.last_resort())
+    def _in_place(self, cure: Cure) -> Work[Cure]:
+        """If the step is changed anyway, with one short enough to end where the true wave does."""
+        if cure.changes.get("dt", math.inf) < self._settings.dt:
+            for shorter in _shorter_steps(cure.trial.run.settings)[:3]:
+                if not cure.trial.drift:
+                    break
+                found = yield from self._attempt(cure.changes | shorter, may_add=False)
+                cure = found if found and _is_sound(found) else cure
+        return cure
+
+    def _longest_lasting(self) -> Work[Cure | None]:
+        """Of the trials that went wrong, the best that lasts without damping the wave away."""
+        cures = sorted((c for c in self._tried.values() if c), key=_rank)
+        for cure in cures[: -_LAST_RESORTS - 1 : -1]:
+            run = cure.trial.run
+            if (yield from self._allowance.pay_for(run, cure.trial.run_on(), _SHARE)):
+                distance = None if run.stopped_at else (yield from cure.trial.distance())
+                if not (run.stopped_at or (distance and distance.misfit.gain < -0.3)):
+                    return cure
+        return None
+
+
+def _is_sound(cure: Cure) -> bool:
+    """Whether it lasted, and was right as far as the truth is known."""
+    return cure.trial.run.status == "completed" and cure.trial.accuracy != "wrong"
+
+
+def _rank(cure: Cure) -> tuple[bool, float]:
+    """Any trial ranks above the run itself if that failed: it is forecast to last, at least."""
+    return bool(cure.changes) or cure.trial.stopped_at is None, cure.trial.lifetime

@@ -8,19 +8,15 @@ from solver.linear.description import ILL_POSED, described, description, start_w
 from solver.linear.spectrum import Spectrum
 from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
+from solver.results.columns import field_columns
 from solver.results.exports import Columns
 from solver.runs.run import Frame, Run
 from solver.settings import Settings, resolve
-from solver.verdict.accuracy import Distance, run_warnings
+from solver.verdict.distance import FAR, Distance, Gauge, percent
 from solver.verdict.reference import Reference, known_profile
-from solver.waves.checks import has_seam
+from solver.verdict.run_warnings import run_warnings
+from solver.waves.checks import formula_is_true
 from solver.work import finish
-
-
-def field_columns(problem: Problem, fields: Real) -> Columns:
-    """The first field is always `u`, so a later one of that name is `velocity`."""
-    later = ("velocity" if name == "u" else name for name in problem.model.fields[1:])
-    return dict(zip(("u", *later), fields, strict=True))
 
 
 def background_warnings(settings: Settings) -> list[str]:
@@ -54,7 +50,7 @@ class Simulation(Frame, Result):
         return values | description(Problem(self.settings))
 
     def columns(self) -> Columns:
-        return {"x": self.x} | field_columns(Problem(self.settings), self.fields)
+        return {"x": self.x} | field_columns(Problem(self.settings).model.fields, self.fields)
 
     def __repr__(self) -> str:
         failure = "" if self.stopped_at is None else f" at t = {self.stopped_at:g}"
@@ -76,6 +72,19 @@ class Simulation(Frame, Result):
         )
 
 
+def _accuracy_warnings(problem: Problem, frame: Frame, distance: Distance | None) -> list[str]:
+    """With no true wave, a change in a size that the equation conserves still bounds the error."""
+    if distance and distance.misfit.size > FAR:
+        return [f"The run lasts, but it is not accurate: it ends {distance}."]
+    if distance:
+        return [f"The run keeps its shape, but ends {distance}."] if distance.off > FAR else []
+    gauge = Gauge(problem)
+    if gauge.truth_keeps_its_size and (least := gauge.size_change(frame.fields)).size > FAR:
+        off = f"it ends at least {percent(least.size)} from the true wave"
+        return [f"The run lasts, but it is not accurate: the scheme {least.symptom}, and {off}."]
+    return []
+
+
 def simulate(
     settings: Settings | None = None, /, *, reference: bool = False, **changes: Any
 ) -> Simulation:
@@ -92,13 +101,15 @@ def simulate(
     warnings = [*start_warnings(problem), *background_warnings(run.settings), *run_warnings(run)]
     truth = problem.wave.exact(run.x, frame.t) if is_exact else None
     if reference and not is_exact and frame.t > 0:
-        truth = finish(Reference(problem.changed(t_end=frame.t), frame.t).at(frame.t))
+        truth = finish(Reference(problem, frame.t).at(frame.t))
         if truth is None:
             warnings.append("The reference run did not converge, so there is no error to report.")
-    profile = known_profile(truth)
-    distance = None if profile is None else Distance.of(run, profile)
-    if distance and distance.is_far and run.stopped_at is None and not has_seam(problem.wave):
-        warnings.append(f"The run lasts, but it is not accurate: it ends {distance}.")
+    distance = None
+    if truth is not None and known_profile(truth) is not None:
+        distance = Distance.of(problem, frame.fields, truth)
+    if run.stopped_at is None:
+        is_true = not is_exact or formula_is_true(problem.wave, frame.t)
+        warnings += _accuracy_warnings(problem, frame, distance if is_true else None)
     return Simulation(
         **vars(frame),
         settings=run.settings,

@@ -223,3 +223,10 @@ def data_warnings(wave: Wave, n: int, t_end: float, most: float = math.inf) -> t
     if wave.solution is not None:
         found += _solution_warnings(wave, t_end)
     return tuple(dict.fromkeys(found))
+
+
+@lru_cache(maxsize=256)
+def formula_is_true(wave: Wave, t_end: float) -> bool:
+    """Whether the exact solution is that of this start on this periodic domain."""
+    is_sound = wave.solution is None or not any(_solution_warnings(wave, t_end))
+    return is_sound and not has_seam(wave)

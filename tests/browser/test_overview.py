@@ -58,7 +58,7 @@ def test_the_outcome_moves_no_plot_and_only_a_run_that_lasts_is_green(visit):
     assert board.field("method").input_value() == "sanz-serna"
     seen = board.page.evaluate("seen")
     assert list(dict.fromkeys(kind for kind, _, _ in seen)) == ["neutral", "fails", "lasts"]
-    assert all(("Lasts to" in text) == (kind == "lasts") for kind, text, _ in seen)
+    assert all(("keeps its shape" in text) == (kind == "lasts") for kind, text, _ in seen)
     assert len({top for _, _, top in seen}) == 1
 
 

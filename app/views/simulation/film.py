@@ -14,7 +14,7 @@ from solver.linear.spectrum import spectrum
 from solver.problem import Problem
 from solver.runs.run import MEASURES, Recorder, Run, advance_to, count_steps
 from solver.settings import Settings
-from solver.verdict.accuracy import shape_errors
+from solver.verdict.distance import shape_errors
 from solver.verdict.reference import Reference
 from solver.work import Work
 
@@ -79,8 +79,7 @@ class Film:
 
     def work(self) -> Work[None]:
         settings, runs = self.settings, [Run(lane) for lane in self.lanes]
-        interval = min(int(self.steps[1]) * settings.dt, settings.t_end)
-        reference = Reference(self.problem, interval)
+        reference = Reference(self.problem, settings.t_end)
         recorders, truths = [Recorder(run) for run in runs], []
         for index, step in enumerate(self.steps.tolist()):
             for run, recorder in zip(runs, recorders, strict=True):

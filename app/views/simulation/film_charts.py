@@ -12,8 +12,8 @@ from app.plotting.scales import LOG_LIMITS, padded
 from app.text.wording import number
 from app.views.base import label_of
 from app.views.simulation.film import Film
-from solver.methods import METHODS
 from solver.models.typeset import display_name
+from solver.settings import method_label
 
 FIELD_CHARTS = ("wave", "velocity", "field3", "field4", "field5", "field6")
 _LANES = range(MAX_COMPARED + 1)
@@ -85,7 +85,7 @@ def _short_name(film: Film, lane: int) -> str:
     if all(other.method == own.method for other in film.lanes):
         return own.formulation
     is_unique = [other.method for other in film.lanes].count(own.method) == 1
-    return METHODS[own.method].label if is_unique else label_of(own)
+    return method_label(own.method) if is_unique else label_of(own)
 
 
 def field_span(film: Film, field: int) -> Span:

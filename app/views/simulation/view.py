@@ -14,9 +14,9 @@ from app.views.simulation.film import Film
 from app.work.jobs import Job, shared
 from solver import Settings
 from solver.problem import Problem
+from solver.results.columns import field_columns
 from solver.results.exports import Columns
 from solver.runs.run import MEASURES, check_work
-from solver.verdict.simulation import field_columns
 
 
 def _lanes(settings: Settings, compared: tuple[str, ...]) -> tuple[Settings, ...]:
@@ -89,7 +89,7 @@ class SimulationView(View):
         columns = {"scheme": names.repeat(settings.n), "t": times.repeat(settings.n)}
         columns["x"] = np.tile(film.x, len(names))
         for key, field in field_columns(
-            film.problem, film.profiles[:, frame].swapaxes(0, 1)
+            film.problem.model.fields, film.profiles[:, frame].swapaxes(0, 1)
         ).items():
             columns[key] = field.ravel().astype(str).astype(float)  # only the digits recorded
         return settings, columns

@@ -24,26 +24,30 @@ def said(link):
         (
             "",
             "grows| Linear analysis: ρ = 1.007961",
-            "lasts| Lasts to t = 140, but is not accurate",
+            "lasts| Lasts to t = 140, and keeps its shape, but runs ahead: it ends 27% from",
         ),
-        ("?method=sanz-serna", "past the end", "lasts| Lasts to t = 140, and ends 0.05% from"),
+        (
+            "?method=sanz-serna",
+            "past the end",
+            "lasts| Lasts to t = 140, and is right: it ends 0.05% from",
+        ),
         (
             "?model=peregrine",
             "neutral| Linear analysis: ρ = 1. No mode grows.",
-            "fails| Fails at t = 26.7, though no mode grows about rest: the time step feeds the "
-            "wave. Sanz-Serna lasts",
+            "fails| Fails at t = 26.7, though no mode grows: the time step feeds the wave. "
+            "Sanz-Serna keeps the shape, but lags behind.",
         ),
         ("?model=bbm&amplitude=1.6", "the run does not start from", "fails| Fails at t = 117.4,"),
         (
             "?dt=0.01&t_end=4.3",
             "forecast near t = 4.84",
-            "doubtful| Lasts to t = 4.3, but the sch",
+            "doubtful| Lasts to t = 4.3, but is wrong from t = 4.08: a mode that grows distorts",
         ),
         ("?model=u_t=u_xx%2Bu(1-u)&t_end=5", "Mode k = 12.6 grows", "lasts| Lasts to t = 5"),
         (
             "?model=kawahara&method=ars443&dt=0.02",
             "near t = 7",
-            "doubtful| Lasts to t = 140, but it is blowing up",
+            "doubtful| Lasts to t = 140, but is wrong from t = 99.8: a mode that grows",
         ),
         ("?model=u_t=-u_xx", "ill-posed", "fails| Fails at t = 0.8: the equation is ill-posed."),
         (

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from solver import Run, SettingError, Settings, check, simulate
-from solver.verdict.remedies import find_remedy
-from solver.verdict.trials import Trials
+from solver.problem import Problem
+from solver.verdict.assessment import assess, rough_truth
+from solver.verdict.remedies import Search
+from solver.verdict.trials import Allowance
 from solver.work import finish
 from tests.support.cases import SCHEMES
 
@@ -76,8 +78,11 @@ def test_a_remedy_neither_changes_the_equation_nor_hides_its_growth():
 
 def test_no_longer_step_is_offered_for_a_failure_that_no_forecast_covers():
     case = Settings(formulation="classical", method="etdrk4", initial="gaussian", dt=1e-4)
-    search = find_remedy(case, "resolution", Trials(budget=1e6), None, 4096)
-    assert finish(search) is None  # no run at so short a step fits this budget
+    search = Search(case, rough_truth(Problem(case)), 1e6, Allowance(1e7), 4096)
+    failed = finish(assess(Settings(dt=0.01)))
+    assert (
+        finish(search.cure(failed, "resolution")) is None
+    )  # no run at so short a step fits this budget
 
 
 def test_a_solve_that_fails_is_not_said_to_feed_the_wave():

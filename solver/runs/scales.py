@@ -1,0 +1,76 @@
+"""The size of each field in its own units, so that no result depends on units or on order."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.arrays import Complex, Real, stacked
+from solver.models.equations import Equations
+from solver.space.grid import Symbols
+from solver.waves.checks import points_needed
+from solver.waves.wave import Wave
+
+_PROBE_POINTS = (8192, 65536)  # at least, and at most
+_NEGLIGIBLE = 0.1  # a field that starts below this share of what it is driven to starts from rest
+
+
+class Start(NamedTuple):
+    """The initial fields, on a grid of their own that is as fine as they need."""
+
+    modes: Complex  # (p, K): û_k for k ≥ 0
+    heights: Real  # (p,): the greatest |u|
+    spreads: Real  # (p,): the root mean square about the mean
+
+
+@lru_cache(maxsize=16)
+def probed_start(wave: Wave) -> Start:
+    n = int(np.clip(4 << int(points_needed(wave)[0]).bit_length(), *_PROBE_POINTS))
+    fields = np.clip(np.nan_to_num(wave.unchecked(wave.points(n))), -1e100, 1e100)
+    spreads = fields.std(axis=1) * (np.ptp(fields, axis=1) > 0)
+    return Start(np.fft.rfft(fields, norm="forward"), np.abs(fields).max(axis=1), spreads)
+
+
+def typical_wavenumber(wave: Wave, share: float) -> float:
+    """The k below which this share of each initial field's variance lies."""
+    power = np.cumsum(np.abs(probed_start(wave).modes[:, 1:]) ** 2, axis=1)
+    mode = 1 + (power >= share * power[:, -1:]).argmax(axis=1).max()
+    return float(2 * np.pi * mode / wave.length)
+
+
+def rate_matrix(equations: Equations, k: float, delta: float, state: Real) -> Complex:
+    """M of z′ = M·z, for small waves of wavenumber k about a uniform state."""
+    symbols = Symbols.exact(np.array([k]))
+    mass, linear = (stacked(side, (1,))[0] for side in equations.matrices(symbols, delta))
+    for term, coefficient in equations.slopes(state, delta):
+        entry = np.ravel(coefficient * symbols.derivative(term.order))[0]
+        side, sign = (mass, 1) if term.in_time else (linear, -1)
+        side[term.equation, term.fields[0]] += sign * entry
+    with np.errstate(all="ignore"):
+        try:
+            return np.asarray(np.nan_to_num(np.linalg.solve(mass, linear), posinf=0, neginf=0))
+        except np.linalg.LinAlgError:
+            return np.zeros(linear.shape, complex)
+
+
+@lru_cache(maxsize=64)
+def field_scales(wave: Wave, t_end: float) -> Real:
+    """How much each slow field varies: as it starts, or else as far as the others drive it.
+
+    A field is driven for the time in which it turns or decays, or else until `t_end`. One that
+    nothing is seen to move takes the scale of the largest.
+    """
+    start, model = probed_start(wave), wave.model
+    scales = start.spreads[: model.regular]
+    if model.regular > 1:
+        k, delta = typical_wavenumber(wave, 0.5), wave.delta or 1e-9
+        matrix = np.abs(rate_matrix(model.equations, k, delta, start.heights))
+        matrix = matrix[: model.regular, : model.regular]
+        time = 1 / np.maximum(np.sqrt(matrix * matrix.T).max(axis=1), 1 / t_end)
+        np.fill_diagonal(matrix, 0)
+        for _ in range(model.regular - 1):
+            driven = time * (matrix * scales).max(axis=1)
+            scales = np.where(scales < _NEGLIGIBLE * driven, driven, scales)
+    scales = np.where(scales > 1e-290, scales, start.heights[: model.regular])
+    largest = scales.max() if scales.max() > 1e-290 else 1
+    return np.asarray(np.where(scales > 1e-290, scales, largest))

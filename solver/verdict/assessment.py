@@ -1,0 +1,125 @@
+"""One run beside its truth: up to when it is right, and what goes wrong then."""
+
+from collections import deque
+from collections.abc import Iterator
+
+from solver.problem import Problem
+from solver.runs.run import Frame, Run, advance_to
+from solver.settings import Settings
+from solver.verdict.distance import FAR, Distance, Gauge, Misfit
+from solver.verdict.reference import ROUGH, Reference
+from solver.verdict.trials import DEFAULT_BUDGET, run_cost
+from solver.work import Work
+
+TRUTH_BUDGETS = 3  # what the truth of a check may cost
+_LOOKS_AN_OCTAVE, _FEWEST_LOOKS = 8, 32
+_QUICK_TRUTH = 30  # times its run, for `assess`
+
+
+def look_steps(total: int) -> Iterator[int]:
+    """1, 2, 3, … total, never more than an eighth or total/32 apart."""
+    step, stride = 0, 1
+    while step < total:
+        if step >= 2 * _LOOKS_AN_OCTAVE * stride and 2 * stride * _FEWEST_LOOKS <= total:
+            stride *= 2
+        yield (step := min(step + stride, total))
+
+
+def rough_truth(problem: Problem, budget: float = TRUTH_BUDGETS * DEFAULT_BUDGET) -> Reference:
+    return Reference(problem, problem.settings.t_end, ROUGH, budget)
+
+
+class Assessment:
+    """Looks at a run as it goes, and stops comparing once it is wrong or the truth is lost."""
+
+    def __init__(self, run: Run, truth: Reference, steps: int | None = None) -> None:
+        """`steps` is how far the run may go, if not to its end."""
+        self.run, self._truth, self._gauge = run, truth, Gauge(run.problem)
+        self.right_until = 0.0
+        self.wrong_at: float | None = None
+        self.misfit: Misfit | None = None  # at the last look that was compared
+        self.obstacle = ""  # why it was measured no further
+        self.drift = ""  # how a run that keeps its shape is out of place
+        self.last = start = run.frame()
+        self._start, self._heading = start.fields, 0.0
+        self._looks = deque(look_steps(run.total_steps if steps is None else steps))
+        self._unseen: deque[Frame] = deque()
+        self._judge(start, self._gauge.size_change(start.fields))  # the grid may miss the wave
+
+    @property
+    def stopped_at(self) -> float | None:
+        return self.run.stopped_at
+
+    @property
+    def accuracy(self) -> str:
+        if self.wrong_at is not None:
+            return "wrong"
+        return "right" if self.right_until == self.run.settings.t_end else "unknown"
+
+    @property
+    def lifetime(self) -> float:
+        """About when its misfit reached the limit: a finer ranking than `right_until`."""
+        if self.wrong_at is None or self.misfit is None:
+            return self.right_until
+        return self.right_until + (self.wrong_at - self.right_until) * FAR / self.misfit.size
+
+    def _next_look(self) -> Work[None]:
+        yield from advance_to(self.run, self._looks.popleft())
+        if self.run.status != "running":
+            self._looks.clear()
+        if self.run.step > self.last.step and (self.wrong_at is None or not self._looks):
+            self.last = self.run.frame()
+            self._unseen.append(self.last)
+
+    def run_on(self) -> Work[None]:
+        """Takes the run as far as it goes. What is not compared yet is kept for `measure`."""
+        while self._looks:
+            yield from self._next_look()
+
+    def measure(self) -> Work[None]:
+        """Compares look after look, until the run is wrong, or has been right as far as it goes."""
+        while self.wrong_at is None and (self._unseen or self._looks):
+            if self._unseen:
+                yield from self._compare(self._unseen[0])
+                self._unseen.popleft()
+            else:
+                yield from self._next_look()
+        self._unseen.clear()
+
+    def _judge(self, frame: Frame, misfit: Misfit) -> bool:
+        if misfit.size > FAR:
+            self.wrong_at, self.misfit = frame.t, misfit
+        return self.wrong_at is None
+
+    def _compare(self, frame: Frame) -> Work[None]:
+        truth = None if self.obstacle else (yield from self._truth.at(frame.t, self.run.x))
+        if truth is None:
+            self.obstacle, broken = self.obstacle or self._truth.obstacle, self._truth.singularity
+            if broken and not broken.is_shock and frame.t > broken.t:  # there is no true wave
+                self.wrong_at, self.misfit = frame.t, None
+            elif self._gauge.truth_keeps_its_size:
+                self._judge(frame, self._gauge.size_change(frame.fields))
+            return
+        self.misfit = self._gauge.misfit(frame.fields, truth)
+        if self._judge(frame, self.misfit):
+            self.right_until = frame.t
+            self._heading = self._heading or self._gauge.shift(truth, self._start)
+            if self.misfit.plain > FAR and not self.drift:
+                is_ahead = self._gauge.shift(frame.fields, truth) * self._heading > 0
+                self.drift = "runs ahead" if is_ahead else "lags behind"
+        yield
+
+    def distance(self) -> Work[Distance | None]:
+        """From the truth at the last good frame, if that is within reach."""
+        truth = yield from self._truth.at(self.last.t, self.run.x)
+        return None if truth is None else Distance.of(self.run.problem, self.last.fields, truth)
+
+
+def assess(settings: Settings, truth: Reference | None = None) -> Work[Assessment]:
+    """A whole run, measured. Runs of one wave on one domain can share a `rough_truth`."""
+    run = Run(settings.replace(background=0))
+    budget = _QUICK_TRUTH * max(run_cost(settings), DEFAULT_BUDGET / 100)
+    found = Assessment(run, truth or rough_truth(run.problem, budget))
+    yield from found.measure()
+    yield from found.run_on()
+    return found

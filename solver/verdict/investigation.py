@@ -1,0 +1,111 @@
+"""What becomes of a run, found out step by step: its outcome, its accuracy, and what would help."""
+
+import math
+
+from solver.problem import Problem
+from solver.runs.run import MAX_STEPS, Run, count_steps
+from solver.settings import Settings
+from solver.verdict.assessment import TRUTH_BUDGETS, Assessment, rough_truth
+from solver.verdict.causes import find_cause
+from solver.verdict.distance import Distance
+from solver.verdict.reference import Reference
+from solver.verdict.remedies import Cure, Search
+from solver.verdict.run_warnings import run_warnings
+from solver.verdict.singularity import Singularity
+from solver.verdict.trials import DEFAULT_BUDGET, Allowance, forecast
+from solver.work import Work
+
+# In budgets, for the runs that seek a cause, a remedy and an improvement.
+_CAUSE_ALLOWANCE, _REMEDY_ALLOWANCE, _IMPROVEMENT_ALLOWANCE = 5, 10, 5
+_CULPRITS = {
+    "the grid": {"n", "order", "dealias"},
+    "the step": {"dt", "method"},
+    "the relaxation": {"delta", "formulation"},
+}
+
+
+class Investigation:
+    """Its attributes fill in as `work` goes on, so that a page can show each when it is known."""
+
+    def __init__(
+        self, settings: Settings, budget: float = DEFAULT_BUDGET, most: float = math.inf
+    ) -> None:
+        """`budget` bounds steps × n of a run; `most` is the largest N that may be named."""
+        self.problem = Problem(settings).at_rest
+        self._budget, self._most = budget, most
+        self.outcome: str | None = None
+        self.checked_to, self.progress = 0.0, 0.0
+        self.warnings: list[str] = []
+        self.assessment: Assessment | None = None  # once the run is measured
+        self.singularity: Singularity | None = None
+        self.fails_at: float | None = None
+        self.cause: str | None = None
+        self.explanation = ""  # of the cause, in words
+        self.cure: Cure | None = None  # a remedy for a failure, or else an improvement
+        self.distance: Distance | None = None  # at the end: of a run that lasts, or of the remedy
+        self.parting_time: float | None = None  # of a chaotic solution
+
+    @property
+    def _is_wrecked_by_a_mode(self) -> bool:
+        """Whether it went wrong about when linear growth was forecast to wreck it."""
+        wrong_at = self.assessment and self.assessment.wrong_at
+        return bool(wrong_at and forecast(self.problem.settings) < 2 * wrong_at)
+
+    @property
+    def culprit(self) -> str:
+        """What made the run wrong, as its improvement shows."""
+        if self._is_wrecked_by_a_mode:
+            return "a mode that grows"
+        changed = set(self.cure.changes) if self.cure else set()
+        if "dt" in changed or "n" in changed or "method" in changed:  # these can bring a companion
+            changed -= _CULPRITS["the relaxation"]
+        named = [name for name, settings in _CULPRITS.items() if changed & settings]
+        return named[0] if len(named) == 1 else "the scheme"
+
+    def _run(self, truth: Reference) -> Work[Assessment]:
+        settings = self.problem.settings
+        steps = int(min(self._budget // settings.n, MAX_STEPS - 1))
+        is_whole = count_steps(settings)[0] <= steps
+        run = Run(settings if is_whole else settings.replace(t_end=(steps + 1) * settings.dt))
+        assessment = Assessment(run, truth, None if is_whole else steps)
+        for _ in assessment.run_on():
+            self.checked_to, self.progress = run.t, run.step / run.total_steps
+            yield
+        self.fails_at, self.warnings = run.stopped_at, run_warnings(run, self._most)
+        self.outcome = "fails" if run.stopped_at else "lasts" if is_whole else "undecided"
+        return assessment
+
+    def work(self) -> Work[None]:
+        settings, budget = self.problem.settings, max(self._budget, DEFAULT_BUDGET)
+        truth = rough_truth(self.problem, TRUTH_BUDGETS * budget)
+        found = yield from self._run(truth)
+        yield from found.measure()
+        self.singularity, self.assessment = truth.singularity, found
+        if self.outcome == "undecided":
+            return
+        if self.outcome == "fails":
+            allowance = Allowance(_CAUSE_ALLOWANCE * budget)
+            cause, self.explanation = yield from find_cause(found.run, truth, allowance)
+            self.singularity, self.cause = truth.singularity, cause
+            if cause != "data":
+                yield from self._seek_remedy(found, cause, truth, budget)
+        else:
+            self.distance = yield from found.distance()
+            self.singularity = truth.singularity
+            if found.accuracy == "wrong" and self.distance:
+                allowance = Allowance(_IMPROVEMENT_ALLOWANCE * budget)
+                search = Search(settings, truth, budget, allowance, self._most)
+                cure = yield from search.cure(found, "linear-growth" * self._is_wrecked_by_a_mode)
+                self.cure = cure if cure and cure.trial.accuracy == "right" else None
+        if self.cause != "data":
+            self.parting_time = yield from truth.parting_time()
+
+    def _seek_remedy(
+        self, found: Assessment, cause: str, truth: Reference, budget: float
+    ) -> Work[None]:
+        allowance = Allowance(_REMEDY_ALLOWANCE * budget)
+        search = Search(self.problem.settings, truth, budget, allowance, self._most)
+        cure = yield from search.cure(found, cause)
+        self.singularity = broken = truth.singularity
+        if cure and (broken is None or broken.is_shock):  # past a blow-up nothing can be right
+            self.distance, self.cure = (yield from cure.trial.distance()), cure

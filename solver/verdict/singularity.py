@@ -1,0 +1,100 @@
+"""Whether the solution itself breaks: then ever finer runs are lost at times that converge."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.problem import Problem
+from solver.runs.watch import Ceiling
+from solver.verdict.spectral_run import SpectralRun, points_holding
+from solver.verdict.trials import Allowance
+from solver.work import Work
+
+_TAIL = 1e-5  # of the strongest mode: a grid is outgrown once its top third reaches this
+_GRIDS = 5
+_FEWEST_STEPS = 100  # up to the horizon, on the first grid
+_SHRINKING = 0.72  # near a shock each doubling gains 0.63 of the time that the last one gained
+_SAME_TIME = 0.005
+_SUBSTEPS = 16  # to place a blow-up within its step
+
+
+class Singularity(NamedTuple):
+    t: float
+    is_shock: bool  # or else the solution leaves all bounds
+    finest: int  # the most points that were tried
+
+    def __str__(self) -> str:
+        event = "forms a shock" if self.is_shock else "blows up"
+        grids = f"on every grid up to N = {self.finest}"
+        return f"the solution itself {event} at t = {self.t:#.3g}, {grids}"
+
+    @property
+    def advice(self) -> str:
+        if self.is_shock:
+            return "Add viscosity, such as 0.01*u_xx, or end before then."
+        return "End before then, or start from a lower wave."
+
+
+def _tail(run: SpectralRun, regular: int) -> float:
+    sizes = np.abs(run.modes[:regular])
+    strongest = np.maximum(sizes[:, 1:].max(axis=1), 1e-9 * sizes[:, 0] + 1e-300)
+    return float((sizes[:, run.n // 3 :].max(axis=1) / strongest).max()) + 1e-300
+
+
+def _steps_within(ceiling: Ceiling, run: SpectralRun, dt: float) -> bool:
+    run.step(dt)
+    with np.errstate(all="ignore"):
+        return ceiling.holds(run.fields, run.t)
+
+
+def _watched(
+    run: SpectralRun, dt: float, horizon: float, to_the_end: bool, allowance: Allowance
+) -> Work[tuple[float, float]]:
+    """When the run outgrows its grid, and when it blows up; infinite for what is not seen."""
+    ceiling, regular = Ceiling(run.problem, run.start), run.problem.model.regular
+    outgrown, tail = math.inf, _tail(run, regular)
+    while run.t < horizon and (to_the_end or outgrown == math.inf):
+        if not allowance.spend(run.step_cost):
+            break
+        last_good = run.fork()
+        if not _steps_within(ceiling, run, dt):
+            for _ in range(_SUBSTEPS):
+                if not _steps_within(ceiling, last_good, dt / _SUBSTEPS):
+                    break
+            return outgrown, last_good.t
+        if outgrown == math.inf:
+            before, tail = tail, _tail(run, regular)
+            if tail > _TAIL:
+                past = math.log(tail / _TAIL) / math.log(tail / before) if before < _TAIL else 1
+                outgrown = run.t - dt * past
+        if run.steps % 8 == 0:
+            yield
+    return outgrown, math.inf
+
+
+def find_singularity(
+    problem: Problem, horizon: float, dt: float, n: int, allowance: Allowance
+) -> Work[Singularity | None]:
+    """A shock or blow-up before `horizon`. Steps of `dt` were short enough on n points."""
+    first = points_holding(problem.wave, _TAIL / 30, 128, 2048)
+    if first is None:
+        return None
+    dt = min(dt * n / first, horizon / _FEWEST_STEPS)
+    outgrown: list[float] = []
+    ended = math.inf
+    for level in range(_GRIDS):
+        run, ended_before = SpectralRun(problem, first << level, "etdrk4"), ended
+        to_the_end = level < 2 or ended < math.inf
+        time, ended = yield from _watched(run, dt / 2**level, horizon, to_the_end, allowance)
+        if abs(ended - ended_before) <= _SAME_TIME * ended < math.inf:
+            return Singularity(ended, False, run.n)
+        outgrown.append(time)
+        gains = np.diff(outgrown) if math.isfinite(sum(outgrown)) else np.array([-1])
+        is_converging = (gains > 0).all() and (gains[1:] < _SHRINKING * gains[:-1]).all()
+        if not (is_converging or ended < math.inf):
+            return None
+    if not is_converging:
+        return None
+    limit = outgrown[-1] + gains[-1] ** 2 / (gains[-2] - gains[-1])  # Aitken's
+    return Singularity(float(limit), True, run.n)

@@ -1,0 +1,114 @@
+"""The equation itself, solved on a grid of its own by steps of any length."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from solver.arrays import Complex, Real
+from solver.methods.base import Stepper
+from solver.models.system import GridSystem
+from solver.problem import Problem
+from solver.runs.memory import reserve, run_bytes
+from solver.runs.scales import probed_start
+from solver.verdict.trials import step_cost
+from solver.waves.wave import Wave
+from solver.work import Work
+
+_SLICE_COST = 60_000  # between pauses: a few milliseconds
+
+
+def accurate_scheme(problem: Problem, method: str = "adams") -> dict[str, object]:
+    """The settings that solve the equation itself, with the least error in time."""
+    if problem.model.is_relaxation:  # its limit, which no exponential method can step
+        return {"formulation": "classical", "method": "ars443", "delta": 0}
+    return {"formulation": "classical", "method": method}
+
+
+def on_points(modes: Complex, n: int) -> Real:
+    """The wave with these û_k, k ≥ 0, at n equally spaced points, however few."""
+    count = modes.shape[1]
+    if 2 * (count - 1) < n:
+        return np.fft.irfft(modes, n, norm="forward")
+    folded = np.zeros((len(modes), -(-count // n) * n), complex)
+    folded[:, :count] = 2 * modes
+    folded[:, 0] /= 2
+    return np.fft.ifft(folded.reshape(len(modes), -1, n).sum(axis=1), norm="forward").real
+
+
+@lru_cache(maxsize=16)
+def _tails(wave: Wave) -> Real:
+    """For each mode, the share of the start that lies in it and beyond, in its worst field."""
+    start = probed_start(wave)
+    beyond = np.cumsum(np.abs(start.modes[:, :0:-1]) ** 2, axis=1)[:, ::-1]
+    sizes = np.maximum(start.spreads, 1e-4 * start.heights + 1e-150)[:, None]
+    return np.append(1, (np.sqrt(2 * beyond) / sizes).max(axis=0))
+
+
+def missed_share(wave: Wave, n: int) -> float:
+    """The share of the initial wave that n points cannot hold."""
+    tails = _tails(wave)
+    return float(tails[min(n // 2, len(tails) // 2)])
+
+
+def points_holding(wave: Wave, share: float, fewest: int, most: int) -> int | None:
+    """The least of fewest, 2·fewest, … most that misses no more than this share of the start."""
+    sizes = (fewest << doublings for doublings in range(int(math.log2(most / fewest)) + 1))
+    return next((n for n in sizes if missed_share(wave, n) <= share), None)
+
+
+class SpectralRun:
+    """A dealiased spectral run on n points. Once a step fails, its state is NaN."""
+
+    def __init__(self, problem: Problem, n: int, method: str) -> None:
+        scheme = accurate_scheme(problem, method) | {"order": "spectral", "dealias": "on"}
+        self.problem = own = problem.changed(n=n, **scheme)
+        self.n, self.t, self.steps = n, 0.0, 0
+        self.step_cost = step_cost(own.settings)
+        reserve(own, run_bytes(own), f"A reference run on {n:,} points")  # its forks share `own`
+        self._physical = len(own.model.fields)
+        self._system = GridSystem(
+            own.form, self._physical, own.symbols, own.settings.delta, n, True
+        )
+        self.start = on_points(probed_start(own.wave).modes[:, : n // 2], n)
+        with np.errstate(all="ignore"):
+            self.z = self._system.start(self.start, own.wave.given)
+        self._stepper: tuple[float, Stepper] | None = None
+
+    @property
+    def modes(self) -> Complex:
+        """û_k of each field for 0 ≤ k < n/2."""
+        return self.z[: self._physical, :-1] / self.n
+
+    @property
+    def fields(self) -> Real:
+        return self._system.fields(self.z)
+
+    def fork(self) -> "SpectralRun":
+        """A run that goes on from here by itself."""
+        twin = object.__new__(SpectralRun)
+        vars(twin).update(vars(self), _stepper=None)
+        return twin
+
+    def step(self, dt: float, count: int = 1) -> None:
+        z, fields = self.z, self._system.fields
+        with np.errstate(all="ignore"):
+            try:
+                if self._stepper is None or not math.isclose(dt, self._stepper[0], rel_tol=1e-11):
+                    self._stepper = dt, self.problem.method.stepper(self._system, dt)
+                step = self._stepper[1].step
+                for _ in range(count):
+                    z = step(z, fields(z))
+            except (ArithmeticError, np.linalg.LinAlgError):
+                z = np.full_like(z, np.nan)
+        self.z, self.t, self.steps = z, self.t + count * dt, self.steps + count
+
+    def march(self, dt: float, count: int) -> Work[None]:
+        """The same steps, with pauses. They are not taken once the state is not finite."""
+        stride = max(1, int(_SLICE_COST / self.step_cost))
+        for done in range(0, count, stride):
+            if not np.isfinite(self.z[0, 1]):
+                self.t, self.steps = self.t + (count - done) * dt, self.steps + count - done
+                return
+            self.step(dt, min(stride, count - done))
+            yield
