@@ -9,9 +9,10 @@ import numpy as np
 
 from solver.arrays import Real
 from solver.errors import shown
-from solver.inputs.functions import CONSTANTS, FUNCTIONS
-from solver.inputs.syntax import Node, parse, split_word
+from solver.inputs.functions import CONDITIONS, CONSTANTS, FUNCTIONS
+from solver.inputs.syntax import Node, parse
 from solver.inputs.text import ParseError, plain, statements
+from solver.inputs.tokens import split_word
 
 _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     "+": np.add,
@@ -26,10 +27,16 @@ _NAMING = re.compile(r"(\w+?) ?(?:[(\[] ?x ?(?:, ?0 ?)?[)\]])? ?:?==?(.*)")
 def _evaluate(node: Node, names: Mapping[str, float | Real]) -> Any:
     if node.kind in ("number", "name"):
         return names[node.value] if node.kind == "name" else node.value
+    if node.value == "noise":
+        if not {"x", "L"} <= names.keys():
+            raise ParseError("noise varies with x, so only a wave can hold it")
+        return FUNCTIONS["noise"](
+            names["x"] / names["L"], *(_evaluate(c, names) for c in node.children)
+        )
     result, *others = (_evaluate(child, names) for child in node.children)
     match node.kind:
         case "call":
-            return FUNCTIONS[node.value](result)
+            return (FUNCTIONS.get(node.value) or CONDITIONS[node.value])(result, *others)
         case "negative":
             return np.negative(result)
         case "power":
@@ -54,7 +61,7 @@ class Formula:
             known = ", ".join([*names, *(FUNCTIONS if variables else ())])
             raise ParseError(f"the name {shown(word)!r} is unknown; use numbers and {known}")
 
-        self._tree = parse(plain(text), split)
+        self._tree = parse(plain(text), split, own=names)
         self(dict.fromkeys(variables, 1.0))
 
     def __call__(self, values: Mapping[str, float | Real]) -> Real:

@@ -1,101 +1,38 @@
 """The grammar of formulas and equations: text in, a bounded tree out. Nothing is ever executed."""
 
-import math
-import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from typing import Any, Literal, NamedTuple
 
 from solver.errors import shown
-from solver.inputs.functions import FUNCTIONS
+from solver.inputs.functions import ARGUMENTS, CONDITIONS, OPERATORS
 from solver.inputs.text import ParseError
+from solver.inputs.tokens import CLOSERS, Token, ambiguous, read_number, tokens
 
 MAX_DEPTH = 100
+MAX_CONDITIONS = 20
 
-_TOKEN = re.compile(
-    r"(?P<number>(?:\d[\d.,]*|[.,]\d+)(?:[ed][-+]?\d+)?)"
-    r"|(?P<subscript>_[xt]+)"
-    r"|(?P<name>[a-z][a-z\d]*(?:_(?![xt])[a-z\d]+)*|_\w*)"
-    r"|(?P<sign>[-+*/^()\[\]{}∂])"
-    r"|(?P<stray>\S)",
-    re.ASCII | re.IGNORECASE,
-)
-_CLOSERS = {"(": ")", "[": "]", "{": "}"}
+_TOO_DEEP = f"it is nested too deeply; the limit is {MAX_DEPTH} levels"
 _MISSING = "a value is missing, or an operator is out of place"
 
 
 class Node(NamedTuple):
-    """`value` is the number, the name, the function, the subscript, or a chain's operators."""
+    """`value` is the number, the name, the function, the subscript, or a chain's operators.
+
+    A condition is a call of its sign, as `<` or `∧`.
+    """
 
     kind: Literal["number", "name", "call", "derivative", "negative", "power", "chain"]
     value: Any
     children: tuple["Node", ...]
     text: str
 
+    def walk(self) -> Iterator["Node"]:
+        yield self
+        for child in self.children:
+            yield from child.walk()
 
-class Token(NamedTuple):
-    kind: str
-    text: str
-    start: int
-    end: int
-
-
-def _number(token: str) -> float:
-    """One number, whichever decimal and thousands marks it came with."""
-    digits, _, exponent = token.lower().replace("d", "e").partition("e")
-    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits):
-        thousands, decimal = digits.replace(",", ""), digits.replace(",", ".")
-        raise ParseError(f"{digits} is ambiguous; write {thousands} or {decimal}")
-    if re.fullmatch(r"\d*[.,]?\d*", digits):
-        digits = digits.replace(",", ".")
-    elif re.fullmatch(r"\d{1,3}(,\d{3})+(\.\d*)?", digits):
-        digits = digits.replace(",", "")
-    elif re.fullmatch(r"\d{1,3}(\.\d{3})+(,\d*)?", digits):
-        digits = digits.replace(".", "").replace(",", ".")
-    else:
-        raise ParseError(f"{shown(token)} is not a number")
-    value = float(f"{digits}e{exponent or 0}")
-    if math.isinf(value) or (value == 0 and digits.strip("0.")):
-        raise ParseError(f"{shown(token)} is outside the range of a float")
-    return value
-
-
-def _ambiguous(typed: str, one: str, other: str) -> ParseError:
-    return ParseError(f"{shown(typed)} is ambiguous; write {shown(one)} or {shown(other)}")
-
-
-def split_word(word: str, names: Collection[str]) -> list[str] | None:
-    """The known names that a word runs together, as `uu` or `pix`; None if there are none."""
-    known = [*names, *FUNCTIONS, "frac"]
-    # Case tells names apart only where two differ by it.
-    spellings = {name.lower(): name for name in reversed(known)}
-    # For each place, up to two ways of reading the word as far as there.
-    readings: list[list[list[str]]] = [[[]]]
-    longest = max(map(len, known))
-    for end in range(1, len(word) + 1):
-        found = []
-        for start in range(max(0, end - longest), end):
-            piece = word[start:end]
-            if name := (piece if piece in names else spellings.get(piece.lower())):
-                found += [[*reading, name] for reading in readings[start]]
-        readings.append(sorted(found, key=len)[:2])
-    match readings[-1]:
-        case [one, other] if len(one) == len(other):
-            raise _ambiguous(word, "*".join(one), "*".join(other))
-        case [one, *_]:
-            return one
-    return None
-
-
-def _tokens(text: str, split: Callable[[str], list[str]]) -> list[Token]:
-    tokens = []
-    for match in _TOKEN.finditer(text):
-        if match["stray"]:
-            raise ParseError(f"the character {match[0]!r} is not allowed")
-        start = match.start()
-        for piece in split(match[0]) if match["name"] else [match[0]]:
-            tokens.append(Token(str(match.lastgroup), piece, start, start + len(piece)))
-            start += len(piece)
-    return [*tokens, Token("end", "", len(text), len(text))]
+    def names(self) -> list[str]:
+        return [node.value for node in self.walk() if node.kind == "name"]
 
 
 class _Parser:
@@ -124,13 +61,38 @@ class _Parser:
         return is_field or any(map(self._holds_field, node.children))
 
     def _factor_follows(self) -> bool:
-        return self._next.kind in ("name", "number") or self._next.text in (*_CLOSERS, "∂")
+        is_word = self._next.kind in ("name", "number", "function", "operator")
+        return is_word or self._next.text in (*CLOSERS, "∂")
 
     def whole(self) -> Node:
-        tree = self._sum()
+        tree = self._condition()
         if self._next.kind != "end":
             raise ParseError("the parentheses do not match")
         return tree
+
+    def _condition(self) -> Node:
+        """Sums, compared and joined. As in Python, a < b < c is a < b and b < c."""
+        start, sums, signs = self._next.start, [self._sum()], []
+        while self._next.kind == "sign" and self._next.text in "<>≤≥∧∨":
+            signs.append(self._take().text)
+            sums.append(self._sum())
+        if len(signs) > MAX_CONDITIONS:
+            raise ParseError(f"it joins more than {MAX_CONDITIONS} conditions, which is the limit")
+        return self._joined(start, sums, signs)
+
+    def _joined(self, start: int, sums: list[Node], signs: list[str]) -> Node:
+        if not signs:
+            return sums[0]
+        if join := next((sign for sign in "∨∧" if sign in signs), None):
+            cut = signs.index(join) + 1
+            parts = (sums[:cut], signs[: cut - 1]), (sums[cut:], signs[cut:])
+        elif len(signs) > 1:
+            if any(node.value in CONDITIONS for middle in sums[1:-1] for node in middle.walk()):
+                raise ParseError("a condition cannot stand in the middle of a < b < c")
+            join, parts = "∧", ((sums[:2], signs[:1]), (sums[1:], signs[1:]))
+        else:
+            return self._node(start, "call", signs[0], *sums)
+        return self._node(start, "call", join, *(self._joined(start, *part) for part in parts))
 
     def _sum(self) -> Node:
         start, terms, signs = self._next.start, [self._product()], ""
@@ -151,7 +113,7 @@ class _Parser:
                 written = f"{shown(last.text)}*{shown(first.text)}"
                 raise ParseError(f"an operator is missing; write {written} for a product")
             factors.append(factor := self._signed())
-            # Nothing may be divided by a field or raised to one, so 1/6 u_xxx has one reading.
+            # A coefficient stands before its field, so 1/6 u_xxx has one reading.
             if not self._holds_field(factor):
                 self._check_side_by_side(before, signs[-1:], last, factor, self._since(start))
             signs += "*"
@@ -160,19 +122,19 @@ class _Parser:
     def _check_side_by_side(self, before: str, sign: str, last: Node, new: Node, both: str) -> None:
         if sign == "/":
             top = before.removesuffix(last.text)
-            raise _ambiguous(both, f"({before})*{new.text}", f"{top}({last.text}*{new.text})")
+            raise ambiguous(both, f"({before})*{new.text}", f"{top}({last.text}*{new.text})")
         last = last.children[0] if last.kind == "negative" else last
-        if last.kind == "power" and last.text[-1] not in _CLOSERS.values():
+        if last.kind == "power" and last.text[-1] not in CLOSERS.values():
             base, exponent = (child.text for child in last.children)
             is_exponential = base.lower() == "e" or last.children[0].kind == "number"
             if is_exponential and both == before + new.text:
                 one, other = f"{last.text}*{new.text}", f"{base}^({exponent}*{new.text})"
-                raise _ambiguous(last.text + new.text, one, other)
+                raise ambiguous(last.text + new.text, one, other)
 
     def _signed(self) -> Node:
         self._depth += 1
         if self._depth > MAX_DEPTH + 1:
-            raise ParseError(f"it is nested too deeply; the limit is {MAX_DEPTH} levels")
+            raise ParseError(_TOO_DEEP)
         start = self._next.start
         if self._next.text in ("+", "-"):
             sign, node = self._take().text, self._signed()
@@ -210,43 +172,66 @@ class _Parser:
         if exponent.kind == "derivative":
             power, by = exponent.children[0].text, exponent.value
             one, other = f"({base.text}^{power})_{by}", f"({base.text}_{by})^{power}"
-            raise _ambiguous(self._since(start), one, other)
+            raise ambiguous(self._since(start), one, other)
         return self._node(start, "power", None, base, exponent)
 
     def _primary(self) -> Node:
         token = self._take()
-        if token.text in _CLOSERS:
-            inside = self._sum()
-            if self._next.text != _CLOSERS[token.text]:
-                raise ParseError("the parentheses do not match")
-            self._take()
+        if token.text in CLOSERS:
+            inside = self._condition()
+            self._close(token)
             return inside._replace(text=self._since(token.start))
         if token.kind == "number":
-            return self._node(token.start, "number", _number(token.text))
+            return self._node(token.start, "number", read_number(token.text))
+        if token.kind == "operator":
+            operand = self._argument(token.text)
+            return self._node(token.start, "derivative", OPERATORS[token.text], operand)
+        if token.kind == "function":
+            return self._call(token)
         if token.kind != "name":
             raise ParseError(_MISSING)
         if token.text == "frac":
             top, bottom = self._argument("frac"), self._argument("frac")
             return self._node(token.start, "chain", "/", top, bottom)
-        if token.text in FUNCTIONS:
-            return self._call(token)
         return self._node(token.start, "name", token.text)
 
+    def _close(self, opening: Token) -> None:
+        if self._next.text != CLOSERS[opening.text]:
+            raise ParseError("the parentheses do not match")
+        self._take()
+
     def _argument(self, function: str) -> Node:
-        if self._next.text not in _CLOSERS:
+        if self._next.text not in CLOSERS:
             raise ParseError(f"{function} needs parentheses around its argument: {function}(…)")
         return self._primary()
+
+    def _arguments(self, function: str) -> list[Node]:
+        least, most = ARGUMENTS[function]
+        found = []
+        if self._next.text in CLOSERS:
+            opening = self._take()
+            if self._next.text != CLOSERS[opening.text]:
+                found.append(self._condition())
+            while self._next.text == ",":
+                self._take()
+                found.append(self._condition())
+            self._close(opening)
+        if not least <= len(found) <= most:
+            count = least if least == most else f"{least} to {most}"
+            raise ParseError(f"{function}(…) takes {count} arguments, and decimals there a point")
+        return found
 
     def _call(self, function: Token) -> Node:
         name, exponent = function.text, None
         if self._next.text == "^":  # sech^2(x)
             self._take()
-            if self._next.kind == "name":
+            if self._next.kind in ("name", "function"):
                 raise ParseError(f"write {name}(…)^{self._next.text}")
             exponent = None if self._next.text == "-" else self._primary()
             if exponent is None or exponent.kind == "negative":
-                raise _ambiguous(f"{name}^-1(…)", f"1/{name}(…)", "its inverse, as asin(…)")
-        call = self._node(function.start, "call", name, self._argument(name))
+                raise ambiguous(f"{name}^-1(…)", f"1/{name}(…)", "its inverse, as asin(…)")
+        arguments = self._arguments(name) if name in ARGUMENTS else [self._argument(name)]
+        call = self._node(function.start, "call", name, *arguments)
         return self._node(function.start, "power", None, call, exponent) if exponent else call
 
 
@@ -254,6 +239,13 @@ def parse(
     text: str,
     split: Callable[[str], list[str]],
     is_field: Callable[[str], bool] = lambda name: False,
+    own: Collection[str] = (),
 ) -> Node:
-    """The tree of `text.plain` text. `split` turns a word into names, or raises ParseError."""
-    return _Parser(text, _tokens(text, split), is_field).whole()
+    """The tree of `text.plain` text.
+
+    `split` turns a word into names, or raises ParseError. The user's `own` names hide functions.
+    """
+    try:
+        return _Parser(text, tokens(text, split, own), is_field).whole()
+    except RecursionError:  # a level of calls takes more frames than one of brackets
+        raise ParseError(_TOO_DEEP) from None

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from solver.inputs.functions import sech
+from solver.models import textbook
 from solver.models.kdv import KDV
 from solver.models.known import Known, SolitaryWave
 from solver.models.peregrine import PEREGRINE
@@ -15,12 +16,12 @@ class Entry:
     text: str
     known: Known = field(default_factory=Known)
     settings: Mapping[str, str] = field(default_factory=dict)  # constants that a setting gives
-    schemes: Mapping[str, str] = field(default_factory=dict)  # difference schemes, by name
+    schemes: Mapping[str, str] = field(default_factory=dict)  # difference schemes, by label
     example: Mapping[str, object] = field(default_factory=dict)  # settings that suit it
 
 
 CATALOGUE = {
-    "kdv": Entry("KdV", "u_t + u*u_x + u_xxx = 0", KDV),
+    "kdv": Entry("KdV", "u_t + u*u_x + u_xxx = 0", KDV, schemes=textbook.KDV),
     "bbm": Entry(
         "BBM",
         "u_t + u*u_x - u_xxt = 0",
@@ -32,9 +33,9 @@ CATALOGUE = {
         PEREGRINE,
         settings={"g": "gravity", "d": "depth"},
     ),
-    "advection": Entry("Advection", "u_t + c*u_x = 0; c = 1"),
-    "heat": Entry("Heat", "u_t = nu*u_xx; nu = 1"),
-    "burgers": Entry("Burgers", "u_t + u*u_x = nu*u_xx; nu = 0.1"),
+    "advection": Entry("Advection", "u_t + c*u_x = 0; c = 1", schemes=textbook.ADVECTION),
+    "heat": Entry("Heat", "u_t = nu*u_xx; nu = 1", schemes=textbook.HEAT),
+    "burgers": Entry("Burgers", "u_t + u*u_x = nu*u_xx; nu = 0.1", schemes=textbook.BURGERS),
     "kdv-burgers": Entry("KdV–Burgers", "u_t + u*u_x + u_xxx = nu*u_xx; nu = 0.1"),
     "gardner": Entry("Gardner", "u_t + u*u_x + beta*u^2*u_x + u_xxx = 0; beta = 1"),
     "kawahara": Entry("Kawahara", "u_t + u*u_x + u_xxx - u_xxxxx = 0"),

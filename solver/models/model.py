@@ -30,7 +30,7 @@ class Model:
     lacks: Mapping[str, str]  # why it has no other form
     known: Known
     settings: Mapping[str, str]  # the constants that a setting gives
-    schemes: Mapping[str, str]  # its own difference schemes: the text of each, by name
+    schemes: Mapping[str, str]  # its own difference schemes: the text of each, by label
     example: Mapping[str, object]  # settings that suit it
 
     @property

@@ -21,8 +21,10 @@ from solver.inputs.expansion import (
 )
 from solver.inputs.formula import Formula
 from solver.inputs.functions import CONSTANTS, FUNCTIONS
-from solver.inputs.syntax import Node, parse, split_word
-from solver.inputs.text import GREEK, ParseError, plain
+from solver.inputs.notation import GREEK
+from solver.inputs.syntax import Node, parse
+from solver.inputs.text import ParseError, plain
+from solver.inputs.tokens import split_word
 from solver.models.equations import Equations, Term
 
 MAX_FIELDS = 6

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import groupby
 
+from solver.inputs.notation import GREEK
 from solver.inputs.numbers import format_number
-from solver.inputs.text import GREEK
 from solver.models.equations import Equations, Term
 
 _LATEX_NAMES = {"eps": "varepsilon", "omicron": "mathrm{o}"}

@@ -175,6 +175,8 @@ def test_observed_order_for_the_rest_of_the_catalogue(model, method):
     case = case.replace(initial="0.2 + 0.5sin(x/4) + 0.3cos(x/2)", t_end=2)
     order = METHODS[method].order
     dt = 0.01 if order < 3 else 0.04
+    if method == "leapfrog":  # its parasitic root grows wherever the equation damps
+        case = case.replace(t_end=0.2)
     runs = [simulate(case, dt=dt / 2**j).fields for j in range(3)]
     coarse, fine = np.linalg.norm(runs[0] - runs[1]), np.linalg.norm(runs[1] - runs[2])
     is_linear = not read_model(model).equations.nonlinear
