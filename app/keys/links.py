@@ -36,6 +36,8 @@ def write(settings: Settings, options: Options) -> str:
     del omitted["view"]
     if settings.initial != DEFAULTS.initial:  # a published case would bring its own
         del omitted["length"], omitted["t_end"]
+    if options.colour != Options.colour or options.sweep != "off":  # each would bring the forecast
+        del omitted["basis"]
     return query({k: v for k, v in texts(settings, options).items() if v != omitted.get(k)})
 
 

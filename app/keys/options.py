@@ -4,17 +4,18 @@ import re
 from dataclasses import dataclass
 
 from solver.inputs.kinds import Choice, Field, Number, slug
-from solver.methods import METHODS
 from solver.models.model import read_model
-from solver.settings import DEFAULTS, schemes_of
+from solver.settings import DEFAULTS, method_label, schemes_of
 from solver.space.grid import ORDERS
+from solver.studies.axes import axis_names
 from solver.studies.convergence import AGAINST, HORIZON
 
 MAX_COMPARED = 3
+MAX_EFFORT = 500  # budgets of a check: the most that the page runs
 
 
 def scheme_label(formulation: str, method: str) -> str:
-    return f"{formulation} {METHODS[method].label}"
+    return f"{formulation} {method_label(method)}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +41,21 @@ class FileName(Field):
 
     def _read(self, value: object) -> str:
         return slug(str(value))
+
+
+@dataclass(frozen=True, kw_only=True)
+class AxisPair(Field):
+    """Two names, or none for the pair that suits the form. The problem decides which there are."""
+
+    @property
+    def allowed(self) -> str:
+        return "auto, or two names such as dt,n"
+
+    def _read(self, value: object) -> tuple[str, ...]:
+        return () if slug(str(value)) in ("", "auto", "()") else axis_names(value)
+
+    def text(self, value: tuple[str, ...]) -> str:
+        return ",".join(value) or "auto"
 
 
 def _choice(label: str, options: dict[str, str]) -> Choice:
@@ -86,10 +102,13 @@ OPTION_FIELDS: dict[str, Field] = {
             "shape": "shape error",
         },
     ),
-    "colour": _choice("Colour by", {"lifetime": "forecast lifetime", "growth": "growth rate"}),
+    "axes": AxisPair(label="Axes", help=""),
+    "basis": _choice("Show", {"runs": "real runs", "forecast": "linear forecast"}),
+    "colour": _choice("Colour by", {"lifetime": "lifetime", "growth": "growth rate"}),
     "sweep": _choice("Sweep", {name: name for name in ("off", "running", "stopped")}),
     "against": AGAINST,
     "horizon": Number(label="at t =", help="", low=1e-6, high=1e6),
+    "effort": Number(label="Effort", help="", low=1, high=MAX_EFFORT, whole=True),
     "theme": _choice("Theme", {name: name for name in ("auto", "light", "dark")}),
     "projector": _choice("Projector", {"off": "off", "on": "on"}),
     "lesson": FileName(label="Lesson", help=""),
@@ -109,10 +128,13 @@ class Options:
     k_max: float = 10
     compare: tuple[str, ...] = ("classical:crank-nicolson", "classical:sanz-serna")
     detail: str = "fourier"
+    axes: tuple[str, ...] = ()
+    basis: str = "runs"
     colour: str = "lifetime"
     sweep: str = "off"
     against: str = "dt"
     horizon: float = HORIZON
+    effort: int = 1  # the multiple of its budget that the check may spend
     theme: str = "auto"
     projector: str = "off"
     lesson: str = ""

@@ -5,8 +5,9 @@ from solver.inputs.kinds import Number
 from solver.inputs.numbers import format_number
 from solver.models.model import Model, read_model, with_constants
 from solver.models.reading import MAX_COEFFICIENT
+from solver.studies.axes import CONSTANT
 
-PREFIX = "constant:"
+PREFIX = CONSTANT
 _VALUE = Number(label="", help="", low=-MAX_COEFFICIENT, high=MAX_COEFFICIENT)
 
 

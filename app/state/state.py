@@ -11,7 +11,7 @@ from app.keys.limits import MOST_POINTS, check_size
 from app.keys.options import OPTION_FIELDS, Options
 from app.lessons.reader import lessons
 from app.protocol import Notice
-from app.state import constants
+from app.state import constants, map_keys
 from app.state.follow_on import follow_on
 from app.views import VIEWS
 from solver.errors import SettingError, refusal
@@ -49,8 +49,9 @@ def _changed(settings: Settings, options: Options, values: dict[str, Any]) -> Pr
         reason = f"{problem.model.label} supports {', '.join(supported)} here."
         raise refusal("compare", ",".join(options.compare), reason)
     options = replace(options, compare=kept)
-    if "sweep" not in values and new.replace(dt=settings.dt, delta=settings.delta) != settings:
-        options = replace(options, sweep="off")
+    options = map_keys.settled(settings, problem, options, values)
+    if "effort" not in values and new != settings:
+        options = replace(options, effort=1)
     if options.lesson:
         if options.lesson not in lessons():
             raise refusal("lesson", options.lesson, f"it must be one of {', '.join(lessons())}.")
@@ -69,6 +70,8 @@ def _propose(settings: Settings, options: Options, keys: Mapping[str, object]) -
         try:
             if key.startswith(constants.PREFIX):
                 values["model"] = constants.retuned(values.get("model", settings.model), key, text)
+            elif key in map_keys.SIDES:
+                values["axes"] = map_keys.with_side(settings, options, key, text)
             elif key in PAGE_FIELDS:
                 values[key] = PAGE_FIELDS[key].parse(key, text)
             else:

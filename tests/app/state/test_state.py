@@ -25,7 +25,8 @@ def test_a_link_with_every_key_opens_whole():
         "&order=spectral&t_end=3&amplitude=0.5&initial=-sin%28x%29%20%2B%201&mode=2&background=-1"
         "&gravity=9.81&depth=2&origin=-3&exact=x&dealias=on&overlay=2&show=symbol"
         "&plane=region&circle=true&pick=3&k_max=3&compare=relaxed:imex"
-        "&detail=drift&colour=growth&sweep=stopped&against=h&horizon=2&theme=dark&projector=on"
+        "&detail=drift&axes=dt,delta&basis=runs&colour=growth&sweep=stopped&against=h&horizon=2"
+        "&effort=4&theme=dark&projector=on"
         "&lesson=blow-up&step=2&answer=shown"
     )
     state, errors = opened(link)

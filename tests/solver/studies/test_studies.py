@@ -143,9 +143,10 @@ def test_converge_without_an_exact_solution_says_what_it_used():
     assert found.order == pytest.approx(2, abs=0.1)
 
 
-def test_cost_compares_every_method():
+def test_cost_compares_every_method_that_has_a_stable_step():
     found = converge(against="cost", t_end=1)
-    assert {series.settings[0].method for series in found.series} == set(METHODS)
+    growing = {"euler", "heun"}
+    assert {series.settings[0].method for series in found.series} == set(METHODS) - growing
     assert all(min(series.values) > 0 and series.errors[-1] < 1e-3 for series in found.series)
 
 
