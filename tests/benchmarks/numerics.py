@@ -77,7 +77,10 @@ def _peer_error(method, effort):
             z = solver.step(z, END / effort)
     else:
         solver = method(1j * k**3, flux, SolverConfig(epsilon=(30 / effort) ** 4))
-        z = solver.evolve(z, 0, END, store_data=False)
+        try:
+            z = solver.evolve(z, 0, END, store_data=False)
+        except solver.SolverError:  # as when it reaches its least step: a miss at this effort
+            return math.inf
     return grid.l2_norm(np.fft.irfft(z) - _soliton(END), LENGTH)
 
 
@@ -110,8 +113,10 @@ def soliton_row(tolerance, at_least):
             peers[method.__name__] = partial(_peer_error, method, effort)
     ours = partial(_our_error, _least_effort(_our_error, tolerance))
     mine, *theirs = best_times(ours, *peers.values(), rounds=5)
-    fastest, name = min(zip(theirs, peers, strict=True))
     work = f"soliton to t = 140, error ≤ {tolerance:.0e}, in {ours.args[0]} Adams steps"
+    if not peers:
+        return Row(work, duration(mine), "no method of rkstiff met the error")
+    fastest, name = min(zip(theirs, peers, strict=True))
     return gain(work, mine, fastest, f"rkstiff {name}", at_least, size(peak_bytes(ours)))
 
 

@@ -3,7 +3,6 @@
 import statistics
 import sys
 
-import psutil
 from playwright.sync_api import sync_playwright
 
 from tests.benchmarks.measure import cost, gain, size
@@ -41,10 +40,6 @@ _MOVE = f"""async (stop) => {{
 }}"""
 
 
-def _cpu(server):
-    return sum(psutil.Process(server.process.pid).cpu_times()[:2])
-
-
 def _open(context, url):
     page = context.new_page()
     page.goto(url)
@@ -57,28 +52,28 @@ def _slide(context, server, path=""):
     """Server CPU for each update, and the median time to paint."""
     page = _open(context, server.url + path)
     page.evaluate(_MOVE, 19)
-    before, times = _cpu(server), []
+    before, times = server.cpu_seconds(), []
     for stop in range(20, 20 + UPDATES):
         times.append(page.evaluate(_MOVE, stop))
         page.wait_for_timeout(37)
-    used = _cpu(server) - before
+    used = server.cpu_seconds() - before
     page.close()
     return used / UPDATES, statistics.median(times)
 
 
 def _visit(context, server, path=""):
     _open(context, server.url + path).close()
-    before = _cpu(server)
+    before = server.cpu_seconds()
     for _ in range(VISITS):
         _open(context, server.url + path).close()
-    return (_cpu(server) - before) / VISITS
+    return (server.cpu_seconds() - before) / VISITS
 
 
 def rows():
     port = servers.free_port()
     command = [sys.executable, "-m", "tests.benchmarks.baselines", str(port)]
     with (
-        servers.running(servers.start()) as ours,
+        servers.running(servers.start("--processes", "1")) as ours,
         servers.running(servers.Server(command, port)) as plain,
         sync_playwright() as playwright,
     ):
@@ -87,7 +82,7 @@ def rows():
         overview = _slide(context, ours)[1]
         bare, dynamic = _slide(context, plain, "bare")[1], _slide(context, plain, "dynamic")[0]
         opening, bound = _visit(context, ours, "?view=spectrum"), _visit(context, plain, "bind")
-        memory = size(psutil.Process(ours.process.pid).memory_info().rss)
+        memory = size(ours.memory())
     yield gain("server CPU for a slider update", cpu, dynamic, "`DynamicMap`", 8, memory)
     yield cost("slider to painted", paint, bare, "bare Bokeh figures", 1.3, memory)
     yield cost("the same for the overview's circle", overview, paint, "the spectrum view", 1, "")

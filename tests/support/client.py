@@ -87,6 +87,8 @@ class Visitor:
         return reply
 
     def leave(self):
+        if self._reader:
+            self._reader.cancel()
         self._socket.close()
 
     def vanish(self):
