@@ -80,7 +80,8 @@ class PointsAxis(Axis):
         return math.log10(2 ** self.exponents[0]), math.log10(2 ** self.exponents[1])
 
     def values(self, points: int) -> Real:
-        return 4 * np.unique((np.logspace(*self.exponents, points, base=2) / 4).round()).astype(int)
+        quarters = np.rint(np.logspace(*self.exponents, points, base=2) / 4)
+        return np.array(4 * np.unique(quarters), int)
 
     def stops(self, most: int) -> list[Any]:
         low, high = self.exponents
