@@ -1,6 +1,8 @@
-"""Writes the fixtures of release 1.0.0, from that release's own code and modules.
+"""Writes the fixtures of a released commit, from that commit's own code and modules.
 
-In an unpacked copy of commit f041427, run `PYTHONPATH=. python path/to/record.py`.
+    git archive 8b1e1d1 | tar -x -C OLD && rm -r OLD/tests
+    PYTHONPATH=OLD:. python -P tests/compatibility/record.py 8b1e1d1
+
 Never record from later code: the fixtures are what users already hold.
 """
 
@@ -8,17 +10,16 @@ import asyncio
 import json
 import os
 import shutil
+import sys
 import tempfile
+from importlib import import_module
 from pathlib import Path
 from unittest import mock
 
-import user_script as user
-from app.session import Session
+from tests.compatibility import user_script as user
 
-from app import lessons, links
-from app.state import State
-
-FOLDER = Path(__file__).with_name("release-1.0.0")
+COMMIT = sys.argv[1]
+FOLDER = Path(__file__).with_name(COMMIT)
 LINKS = (
     "?dt=0.01",
     "?N=128&t-end=50&delta=1e-5&utm_source=mail",
@@ -45,6 +46,35 @@ PAGE_EXPORTS = {
 }
 
 
+if COMMIT == "f041427":
+    script, unpack = user, dict
+    MODULES = "links", "lessons", "session", "state"
+else:
+    from tests.compatibility import typed_script as script
+    from tests.support.replies import unpack
+
+    MODULES = "state.links", "lessons.reader", "server.session", "state.state"
+    LINKS = (
+        "",
+        "?view=overview&circle=true&dt=0.01",
+        "?plane=region&method=rk4&formulation=classical&pick=3",
+        "?plane=magnified&method=ars443&dealias=on",
+        "?model=u_t%2B6uu_x%2Bu_xxx%3D0&initial=2sech^2(x)&origin=-50",
+        "?model=burgers;nu=0.5&view=simulation&detail=shape",
+        "?model=advection&initial=sin(2*pi*x/L)&exact=sin(2*pi*(x-t)/L)",
+        "?model=kuramoto-sivashinsky&view=map",
+        "?model=kdv-kdv&view=convergence&against=cost",
+        "?lesson=cfl-limit&step=2",
+        "?lesson=my-burgers&step=2&answer=shown",
+    )
+    PAGE_EXPORTS = {
+        "overview": ("profiles", "&t_end=0.3&model=peregrine"),
+        "simulation": ("errors", "&t_end=0.3&detail=shape"),
+        "dispersion": ("data", "&model=advection"),
+    }
+links, lessons, sessions, states = (import_module(f"app.{name}") for name in MODULES)
+
+
 def write(name, value):
     """A line for each entry, so that the file is short and can still be compared."""
     entries = (f"{json.dumps(k)}: {json.dumps(user.plain(v))}" for k, v in value.items())
@@ -52,7 +82,7 @@ def write(name, value):
 
 
 def opened(link):
-    state = State()
+    state = states.State()
     assert all(notice.kind != "error" for notice in state.load(link)), link
     return state
 
@@ -60,31 +90,31 @@ def opened(link):
 def record_links():
     bookmarks = [lesson.link(2, True) for lesson in lessons.lessons().values()]
     copied = [opened(link).link for link in LINKS]
-    states = {link: opened(link) for link in [*LINKS, *copied, *bookmarks]}
-    write("links.json", {link: links.texts(s.settings, s.options) for link, s in states.items()})
+    found = {link: opened(link) for link in [*LINKS, *copied, *bookmarks]}
+    write("links.json", {link: links.texts(s.settings, s.options) for link, s in found.items()})
 
 
 def record_lesson():
-    lesson = lessons.lessons()["a-finer-grid"]
+    lesson = list(lessons.lessons().values())[-1]
     steps = [step._asdict() for step in lesson.steps]
     write("lesson.json", user.read(lesson, "name title start") | {"steps": steps})
 
 
 async def record_page(folder):
     for view, (table, keys) in PAGE_EXPORTS.items():
-        session, reply = Session(), {}
+        session, reply = sessions.Session(), {}
         session.state.load(f"?view={view}&n=8&length=20{keys}")
         while "file" not in reply:
-            reply = await session.answer({"ask": "table", "name": table, "frame": 0})
+            reply = unpack(await session.answer({"ask": "table", "name": table, "frame": 0}))
         (folder / f"page-{view}.csv").write_text(reply["file"]["text"])
-        script = (await session.answer({"ask": "script"}))["script"]
-        (FOLDER / f"page-{view}.py.txt").write_text(script)
+        text = unpack(await session.answer({"ask": "script"}))["script"]
+        (FOLDER / f"page-{view}.py.txt").write_text(text)
 
 
 def record_exports():
     folder = FOLDER / "exports"
     folder.mkdir(exist_ok=True)
-    for name, line in user.COMMANDS.items():
+    for name, line in script.COMMANDS.items():
         for suffix in (".csv", ".npz"):
             assert user.command(line, "--out", folder / f"{name}{suffix}")[0] == 0
     asyncio.run(record_page(folder))
@@ -93,14 +123,14 @@ def record_exports():
 
 def record_checkpoint(cache):
     with mock.patch.object(Path, "unlink"):  # a finished sweep would delete it
-        assert user.command(user.SWEEP)[0] == 0
+        assert user.command(script.SWEEP)[0] == 0
     shutil.copy(next(cache.rglob("sweep-*.jsonl")), FOLDER)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         os.environ |= {"XDG_CACHE_HOME": scratch, "RELAXWAVE_LESSONS": str(FOLDER / "lessons")}
-        write("script.json", {part.__name__: part(Path(scratch)) for part in user.PARTS})
+        write("script.json", {part.__name__: part(Path(scratch)) for part in script.PARTS})
         record_links()
         record_lesson()
         record_exports()

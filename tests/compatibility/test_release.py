@@ -1,22 +1,32 @@
-"""Scripts, links and files of release 1.0.0 keep their meaning. record.py made the fixtures."""
+"""Scripts, links and files of each release keep their meaning. record.py made the fixtures."""
 
 import json
+import re
 import shutil
+from contextlib import nullcontext
+from html import escape, unescape
 from pathlib import Path
 
 import pytest
 
-import solver
 from app.keys import links
 from app.lessons import reader
 from app.state.state import State
+from tests.compatibility import typed_script
 from tests.compatibility import user_script as user
 
-FOLDER = Path(__file__).with_name("release-1.0.0")
+HERE = Path(__file__).parent
+SCRIPTS = {"f041427": user, "8b1e1d1": typed_script}
+each_commit = pytest.mark.parametrize("commit", SCRIPTS)
 
 
-def recorded(name):
-    return json.loads((FOLDER / f"{name}.json").read_text())
+def recorded(commit, name):
+    return json.loads((HERE / commit / f"{name}.json").read_text())
+
+
+def each_entry(name):
+    cases = [(commit, key) for commit in SCRIPTS for key in recorded(commit, name)]
+    return pytest.mark.parametrize(("commit", "key"), cases)
 
 
 def assert_kept(old, new, place="it"):
@@ -45,60 +55,74 @@ def test_the_comparison_allows_only_additions(new):
         assert_kept(old, new)
 
 
-@pytest.mark.parametrize("part", user.PARTS, ids=lambda part: part.__name__)
-def test_a_script_gets_what_it_got(part, tmp_path, monkeypatch):
+@each_entry("script")
+def test_a_script_gets_what_it_got(commit, key, tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    assert_kept(recorded("script")[part.__name__], user.plain(part(tmp_path)))
+    part = getattr(SCRIPTS[commit], key)
+    assert_kept(recorded(commit, "script")[key], user.plain(part(tmp_path)))
 
 
-@pytest.mark.parametrize("path", sorted(FOLDER.glob("page-*.py.txt")), ids=lambda path: path.name)
-def test_a_script_exported_by_the_page_runs(path, capsys):
-    exec(path.read_text(), {})
+@pytest.mark.parametrize("name", sorted(str(p.relative_to(HERE)) for p in HERE.glob("*/*.py.txt")))
+def test_a_script_exported_by_the_page_runs(name, capsys):
+    exec((HERE / name).read_text(), {})
     assert "n=8, length=20.0" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize(("name", "content"), recorded("exports").items(), ids=recorded("exports"))
-def test_an_export_opens_whole(name, content):
-    found = user.plain(user.loaded(FOLDER / "exports" / name))
-    assert json.dumps(found) == json.dumps(content)  # every digit, type and column, in order
+@each_entry("exports")
+def test_an_export_opens_whole(commit, key):
+    found = user.plain(user.loaded(HERE / commit / "exports" / key))
+    # Every digit, type and column, in order.
+    assert json.dumps(found) == json.dumps(recorded(commit, "exports")[key])
 
 
 @pytest.fixture
-def own_lessons(monkeypatch):
-    monkeypatch.setenv("RELAXWAVE_LESSONS", str(FOLDER / "lessons"))
+def own_lessons(commit, monkeypatch):
+    monkeypatch.setenv("RELAXWAVE_LESSONS", str(HERE / commit / "lessons"))
     reader.lessons.cache_clear()
     yield
     reader.lessons.cache_clear()
 
 
 @pytest.mark.usefixtures("own_lessons")
-@pytest.mark.parametrize(("link", "values"), recorded("links").items(), ids=recorded("links"))
-def test_a_link_opens_the_same_page(link, values):
+@each_entry("links")
+def test_a_link_opens_the_same_page(commit, key):
     state = State()
-    assert [notice.text for notice in state.load(link) if notice.kind == "error"] == []
-    assert_kept(values, links.texts(state.settings, state.options))
+    assert [notice.text for notice in state.load(key) if notice.kind == "error"] == []
+    assert_kept(recorded(commit, "links")[key], links.texts(state.settings, state.options))
+
+
+def spelled_alike(step):
+    """HTML has several spellings of one character, and of an empty element."""
+
+    def respelled(html):
+        html = re.sub(r"<(m\w+)([^<>]*) />", r"<\1\2></\1>", html)
+        return re.sub(r"&#?\w+;", lambda found: escape(unescape(found[0]), False), html)
+
+    return step | {part: respelled(step[part]) for part in ("question", "answer")}
 
 
 @pytest.mark.usefixtures("own_lessons")
-def test_a_lesson_reads_the_same():
-    lesson = reader.lessons()["a-finer-grid"]
-    steps = [user.read(step, "title question keys answer") for step in lesson.steps]
-    assert_kept(recorded("lesson"), user.read(lesson, "name title start") | {"steps": steps})
+@each_commit
+def test_a_lesson_reads_the_same(commit):
+    old = recorded(commit, "lesson")
+    lesson = reader.lessons()[old["name"]]
+    steps = [spelled_alike(user.read(step, "title question keys answer")) for step in lesson.steps]
+    old["steps"] = [spelled_alike(step) for step in old["steps"]]
+    assert_kept(old, user.read(lesson, "name title start") | {"steps": steps})
 
 
-def test_a_checkpoint_spares_every_run(tmp_path):
+@each_commit
+def test_the_same_command_finds_its_checkpoint_and_runs_nothing(commit, tmp_path, monkeypatch):
     class NoRuns:
         def submit(self, *_):
             pytest.fail("a finished cell was run again")
 
-    path = shutil.copy(next(FOLDER.glob("sweep-*.jsonl")), tmp_path)
-    grid = {"dts": [0.05, 0.5], "deltas": [0, 0.1]}
-    swept = solver.sweep(user.SMALL, n=32, t_end=20, **grid, checkpoint=path, executor=NoRuns())
-    assert_kept(recorded("script")["commands"]["sweep"]["json"], swept.summary())
-
-
-def test_the_same_command_finds_its_checkpoint_in_the_cache(tmp_path, monkeypatch):
     monkeypatch.setattr("app.cli.commands.user_cache_path", lambda *_, **__: tmp_path)
-    shutil.copy(next(FOLDER.glob("sweep-*.jsonl")), tmp_path)
-    assert user.command(user.SWEEP)[0] == 0
+    monkeypatch.setattr("app.cli.commands.local_cores", lambda _: nullcontext(NoRuns()))
+    shutil.copy(next((HERE / commit).glob("sweep-*.jsonl")), tmp_path)
+    code, printed = user.command(SCRIPTS[commit].SWEEP, "--json")
+    script = recorded(commit, "script")
+    commands = script.get("commands") or script["typed_commands"]
+    assert code == 0
+    assert_kept(commands["sweep"]["json"], json.loads(printed))
     assert list(tmp_path.iterdir()) == []  # found, used, and deleted at the end

@@ -1,4 +1,4 @@
-"""What a user of release 1.0.0 may rely on: every public name, attribute, flag and JSON key.
+"""What a user of commit f041427 may rely on: every public name, attribute, flag and JSON key.
 
 It uses only the public interface, so that it runs on that release and on every later one.
 Its runs grow from the wave and not from round-off, so its numbers are the same on any computer.
@@ -7,6 +7,7 @@ Its runs grow from the wave and not from round-off, so its numbers are the same 
 import io
 import json
 import re
+import shlex
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import redirect_stderr, redirect_stdout, suppress
 
@@ -35,6 +36,7 @@ EVERY_SETTING = {
     "gravity": 9.81,
     "depth": 2,
 }
+LATER_SETTINGS = ("origin", "exact", "dealias")
 SCHEMES = [
     {"formulation": form, "method": method}
     for form in ("classical", "relaxed", "hyperbolic")
@@ -83,14 +85,15 @@ def described(result, names):
 def loaded(path):
     settings, columns = export = solver.load(path)
     assert (export.settings, export.columns) == (settings, columns)
-    return {"settings": read(settings, " ".join(EVERY_SETTING)), "columns": columns}
+    later = {name: getattr(settings, name) for name in LATER_SETTINGS if name in repr(settings)}
+    return {"settings": read(settings, " ".join(EVERY_SETTING)) | later, "columns": columns}
 
 
 def command(line, *more):
     """The exit code, and what was printed."""
     code, printed = 0, io.StringIO()
     with redirect_stdout(printed), redirect_stderr(printed), suppress(SystemExit):
-        code = main([*line.split(), *map(str, more)])
+        code = main([*shlex.split(line), *map(str, more)])
     return code, printed.getvalue()
 
 
