@@ -100,7 +100,7 @@ def _tidied(text: str) -> list[str]:
     return lines
 
 
-def _read(name: str, text: str) -> Lesson:
+def _read(name: str, text: str, adds_up: bool) -> Lesson:
     lines = _tidied(text)
     head, *sections = _sections("\n".join(lines))
     for later in head.blocks[1:]:
@@ -118,7 +118,8 @@ def _read(name: str, text: str) -> Lesson:
                 f"step '{shown(section.title)}' needs exactly one ```set block, "
                 f"and has {len(section.blocks)} after line {section.line + 1}."
             )
-        keys, block = keys | _keys(section.blocks[0]), _lines(section.blocks[0])
+        keys = (keys if adds_up else start) | _keys(section.blocks[0])
+        block = _lines(section.blocks[0])
         parts = lines[section.line + 1 : block.start], lines[block.stop : end]
         question, answer = (markup.markdown("\n".join(part)) for part in parts)
         steps.append(Step(section.title, question, keys, answer))
@@ -129,15 +130,16 @@ def _stem(path: Path) -> str:
     return slug(_MARKDOWN.sub("", path.name))
 
 
-def parse(path: Path) -> Lesson:
+def parse(path: Path, adds_up: bool = True) -> Lesson:
+    """Unless the steps add up, each one changes only the starting state."""
     name = slug(re.sub(r"^\d+[-_ ](?=.)", "", _MARKDOWN.sub("", path.name)))
     try:
-        return _read(name, decode(path.read_bytes()))
+        return _read(name, decode(path.read_bytes()), adds_up)
     except (LineError, SettingError) as error:
         raise refusal("lesson", path.name, str(error)) from None
 
 
-def _files(folder: Path) -> list[Path]:
+def files(folder: Path) -> list[Path]:
     """Its Markdown files, with 2 before 10, and without what editors and macOS leave about."""
     found = []
     for path in folder.iterdir():
@@ -152,7 +154,7 @@ def _files(folder: Path) -> list[Path]:
 
 def _folder(folder: Path) -> dict[str, Lesson]:
     """Of 1-intro.md and 2-intro.md, the last is `intro` and the other keeps its number."""
-    parsed = {path: parse(path) for path in _files(folder)}
+    parsed = {path: parse(path) for path in files(folder)}
     holders = {parsed[path].name: path for path in sorted(parsed)}
     paths: dict[str, Path] = {}
     for path, lesson in parsed.items():

@@ -15,7 +15,7 @@ from app.plotting import rendering
 from app.plotting.charts import Chart, Scene
 from app.protocol import Reply, Template
 from app.server import wire
-from app.state import controls
+from app.state import controls, map_keys
 from app.text import markup
 from app.views import CHARTS, VIEWS, verdict
 from app.work import jobs
@@ -55,7 +55,9 @@ def _words(settings: Settings, options: Options) -> Part:
     problem, view = Problem(settings), VIEWS[options.view]
     return _part(
         {
-            "values": links.texts(settings, options) | controls.model_values(problem.model),
+            "values": links.texts(settings, options)
+            | map_keys.axis_values(problem, options)
+            | controls.model_values(problem.model),
             "link": links.write(settings, options),
             "disabled": controls.disabled(settings, options),
             "warnings": start_warnings(problem, most_points(problem)),
@@ -72,7 +74,7 @@ def _layout(settings: Settings, options: Options) -> Part:
 
 
 def _verdict(settings: Settings, options: Options) -> Part:
-    return _part({"verdict": verdict.verdict(settings)})
+    return _part({"verdict": verdict.verdict(settings, options.effort)})
 
 
 def _scene(settings: Settings, options: Options) -> Part:
@@ -107,7 +109,7 @@ def show(settings: Settings, options: Options, have: list[str]) -> Showing:
             parts.append(_part({"scene": Scene(message=str(full))}))
             is_full = True
         try:
-            more |= not verdict.check_job(settings).done
+            more |= not verdict.check_job(settings, options.effort).done
             parts.append(remembered(_verdict, settings, options))
         except jobs.ServerFullError as full:
             parts.append(_part({"verdict": verdict.waiting_verdict(settings, str(full))}))

@@ -231,9 +231,9 @@ def test_a_late_verdict_holds_up_no_drag_and_comes_alone(monkeypatch):
     stall, visitor = Stall(), Session()
     job = jobs.Job(lambda: stall, True)
     for module in (verdict, session):
-        monkeypatch.setattr(module, "check_job", lambda _: job)
+        monkeypatch.setattr(module, "check_job", lambda *_: job)
     monkeypatch.setattr(
-        verdict, "verdict", lambda _: Verdict(*[Finding("open", f"{job.done}", "")] * 2)
+        verdict, "verdict", lambda *_: Verdict(*[Finding("open", f"{job.done}", "")] * 2)
     )
     monkeypatch.setattr(showing, "remembered", lambda make, *arguments: make(*arguments))
     first = once(visitor, "set", keys={"view": "spectrum"})
