@@ -29,7 +29,8 @@ def run_bytes(problem: Problem) -> int:
     """The most that a run holds, which is while it builds the matrices of its step."""
     unknowns, fields = problem.form.size, len(problem.model.fields)
     # Each mode has the system's own matrices, and blocks for the stages or the past steps.
-    per_point = 200 * fields + 75 * unknowns**2 + 120 * problem.method.order * fields * unknowns
+    blocks = problem.method.fluxes + problem.method.memory
+    per_point = 200 * fields + 75 * unknowns**2 + 120 * blocks * fields * unknowns
     return problem.settings.n * per_point
 
 
