@@ -2,7 +2,8 @@
 services:
   app:
     build: ../..
-    command: [relaxwave, serve, --address, 0.0.0.0, --no-browser, --prefix, relaxwave]
+    # The replicas share one machine's cores here, so each takes one.
+    command: [relaxwave, serve, --address, 0.0.0.0, --no-browser, --prefix, relaxwave, --processes, "1"]
     restart: unless-stopped
     deploy:
       replicas: ${REPLICAS:-2}
