@@ -2,6 +2,7 @@
 
 import asyncio
 import gc
+import re
 import threading
 import tracemalloc
 import weakref
@@ -19,12 +20,17 @@ from app.views import VIEWS, verdict
 from app.views.simulation import film_chunks
 from app.views.spectrum import view as spectrum_view
 from app.work import jobs, memo
+from solver import Run
 from solver.runs.memory import reserve
 from solver.studies import boundary
 from tests.app.views.test_views import ask
 from tests.support.replies import unpack
 
 MB = 2**20
+RING = "; ".join(
+    f"{a}_t + {a}*{a}_x + {a}_xxx + {b}_x + {c}_x = 0"
+    for a, b, c in ("abg", "bca", "cdb", "dec", "egd", "gae")
+)
 HOARDS = weakref.WeakSet()  # those still alive
 CHARTS = [chart.name for view in VIEWS.values() for chart in view.charts]
 
@@ -242,3 +248,35 @@ def test_a_late_verdict_holds_up_no_drag_and_comes_alone(monkeypatch):
     assert asyncio.run(stall.order_of_replies(*requests)) == ["light", "heavy"]
     last = once(visitor, "more", have=first["have"])
     assert (last["verdict"]["run"]["title"], set(last)) == ("True", {"verdict", "have", "more"})
+
+
+def test_a_job_that_can_never_fit_is_refused_once_with_its_cause():
+    begun = []
+
+    class Huge:
+        def work(self):
+            begun.append(self)
+            yield Run(
+                model=RING, formulation="classical", method="adams", n=51200, initial="gaussian"
+            )
+
+    for _ in range(2):
+        job = jobs.shared(Huge)
+        job.finish()
+        assert re.match(r"A run .* on 51,200 points needs 1,\d+ MB .* one job 192 MB", job.error)
+    assert len(begun) == 1
+
+
+@pytest.mark.slow
+def test_six_fields_and_a_narrow_wave_stay_within_the_limit_of_a_job():
+    visitor = Session()
+    visitor.state.update(model=RING, initial="sech(60*(x-50))", view="overview")
+    tracemalloc.start()
+    try:
+        replies = [once(visitor, kind, first=0) for kind in ("more", "frames") * 30]
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 2 * jobs.MOST_JOB_BYTES
+    assert "server is full" not in str(replies)
+    assert any("chunk" in reply for reply in replies)
