@@ -14,6 +14,7 @@ import numpy as np
 from solver.arrays import Complex, Matrix, Real, stacked
 from solver.models.equations import Equations, Term
 from solver.modes.roots import characteristic_polynomial, is_zero, polynomial_roots
+from solver.modes.round_off import Piece, growth_noise, summed
 from solver.space.grid import Symbols
 
 LARGEST_POLYNOMIAL = 6
@@ -76,6 +77,11 @@ def _matrix_roots(
     return roots
 
 
+def _is_doubtful(omega: Complex) -> bool:
+    """Whether some root grows so slowly that it may only be round-off."""
+    return bool(((omega.imag > 0) & (omega.imag < 1e-9 * np.abs(omega).max(axis=0))).any())
+
+
 def _crowded(omega: Complex, damped_too: bool) -> Real:
     """The roots that a polynomial gives too few digits of, as others lie close by."""
     size = np.abs(omega) + np.finfo(float).tiny
@@ -93,6 +99,7 @@ class Pencil(NamedTuple):
 
     mass: Matrix
     matrix: Matrix
+    pieces: list[Piece]  # the terms that their entries are sums of
     shape: tuple[int, ...]
     regular: int | None = None  # None, unless δ = 0 has sent the others to infinity
 
@@ -107,19 +114,20 @@ class Pencil(NamedTuple):
         regular: int = 0,
     ) -> "Pencil":
         """B + lag·J and i(A + J), where J holds the linearised nonlinear terms."""
-        mass, linear = form.matrices(symbols, delta)
-        for term, coefficient in slopes:
-            i, j, entry = (
-                term.equation,
-                term.fields[0],
-                -coefficient * symbols.derivative(term.order),
-            )
-            mass[i][j] = mass[i][j] if is_zero(lag) else mass[i][j] + lag * entry
-            linear[i][j] = linear[i][j] + entry
-        matrix: Matrix = [[0 if is_zero(entry) else 1j * entry for entry in row] for row in linear]
+        own = ((term, form.coefficient(term, delta), 0.0) for term in form.linear)
+        pieces: list[Piece] = []
+        for term, coefficient, its_lag in (*own, *((*slope, lag) for slope in slopes)):
+            if is_zero(coefficient):
+                continue  # a literal zero tells the root finder that δ = 0 has removed a root
+            place = term.equation, term.fields[0]
+            value = coefficient * symbols.derivative(term.order)
+            pieces.append(Piece(term.in_time, *place, value if term.in_time else -1j * value))
+            if not (term.in_time or is_zero(its_lag)):
+                pieces.append(Piece(True, *place, -its_lag * value))
         shape = np.broadcast_shapes(symbols.k.shape, np.shape(delta), np.shape(lag))
         is_limit = is_zero(delta) and form.slow < form.size
-        return cls(mass, matrix, shape, (regular or form.slow) if is_limit else None)
+        mass, matrix = summed(pieces, range(form.size))
+        return cls(mass, matrix, pieces, shape, (regular or form.slow) if is_limit else None)
 
     def frequencies(self, damped_too: bool = True) -> Complex:
         """The finite roots (count, …) in no order. A map needs few digits of the damped ones."""
@@ -152,6 +160,9 @@ class Pencil(NamedTuple):
             # A real polynomial's real roots are exactly real: neutral modes must not grow.
             is_real = ~coefficients.imag.any(axis=0)
             omega.imag[is_real & (np.abs(omega.imag) < 1e-12 * np.abs(omega.real))] = 0
+            if _is_doubtful(omega):
+                noise = growth_noise(self.pieces, block, coefficients, omega)
+                omega.imag[np.abs(omega.imag) < noise] = 0
             crowded = _crowded(omega, damped_too)
         if (chosen := crowded.any(axis=0)).any():
             picked: list[Matrix] = [

@@ -24,11 +24,11 @@ def is_zero(entry: Any) -> bool:
     return not isinstance(entry, np.ndarray) and entry == 0
 
 
-def _times(a: Any, b: Any) -> Any:
+def times(a: Any, b: Any) -> Any:
     return 0 if is_zero(a) or is_zero(b) else a * b
 
 
-def _plus(a: Any, b: Any) -> Any:
+def plus(a: Any, b: Any) -> Any:
     return b if is_zero(a) else a if is_zero(b) else a + b
 
 
@@ -47,10 +47,10 @@ def characteristic_polynomial(mass: Matrix, matrix: Matrix) -> Polynomial:
             slope, constant = (-slope, constant) if place % 2 else (slope, -constant)
             rest = minor(row + 1, columns[:place] + columns[place + 1 :])
             for term in (
-                [_times(constant, c) for c in rest],
-                [0, *(_times(slope, c) for c in rest)],
+                [times(constant, c) for c in rest],
+                [0, *(times(slope, c) for c in rest)],
             ):
-                total = [_plus(a, b) for a, b in zip_longest(total, term, fillvalue=0)]
+                total = [plus(a, b) for a, b in zip_longest(total, term, fillvalue=0)]
         return total
 
     polynomial = minor(0, tuple(range(len(mass))))

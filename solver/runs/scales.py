@@ -7,6 +7,7 @@ import numpy as np
 
 from solver.arrays import Complex, Real, stacked
 from solver.models.equations import Equations
+from solver.modes.pencils import Pencil
 from solver.space.grid import Symbols
 from solver.waves.checks import points_needed
 from solver.waves.wave import Wave
@@ -40,12 +41,10 @@ def typical_wavenumber(wave: Wave, share: float) -> float:
 
 def rate_matrix(equations: Equations, k: float, delta: float, state: Real) -> Complex:
     """M of z′ = M·z, for small waves of wavenumber k about a uniform state."""
-    symbols = Symbols.exact(np.array([k]))
-    mass, linear = (stacked(side, (1,))[0] for side in equations.matrices(symbols, delta))
-    for term, coefficient in equations.slopes(state, delta):
-        entry = np.ravel(coefficient * symbols.derivative(term.order))[0]
-        side, sign = (mass, 1) if term.in_time else (linear, -1)
-        side[term.equation, term.fields[0]] += sign * entry
+    pencil = Pencil.of(
+        equations, Symbols.exact(np.array([k])), delta, equations.slopes(state, delta)
+    )
+    mass, linear = stacked(pencil.mass, (1,))[0], -1j * stacked(pencil.matrix, (1,))[0]
     with np.errstate(all="ignore"):
         try:
             return np.asarray(np.nan_to_num(np.linalg.solve(mass, linear), posinf=0, neginf=0))
