@@ -11,7 +11,7 @@ import numpy as np
 
 from solver.arrays import Complex, Real
 from solver.models.typeset import display_name
-from solver.waves.wave import GOLDEN, NAMED_WAVES, Wave
+from solver.waves.wave import GOLDEN, MAX_HEIGHT, NAMED_WAVES, Wave
 
 NEGLIGIBLE = 1e-4  # of the wave's own size
 _PROBE_POINTS = (4096, 32768)
@@ -59,10 +59,18 @@ def _not_periodic(wave: Wave, profile: Profile) -> str | None:
     return None
 
 
-def _lies_outside(wave: Wave, profile: Profile) -> str | None:
+def _surroundings(wave: Wave, row: int) -> Real:
+    """Points on both sides of the domain, as far as the formula could be taken for a wave."""
+    x = wave.origin + wave.length * np.linspace(-8, 9, 2**14 + 1)
+    is_wild = ~(np.abs(wave.unchecked(x)[row]) <= MAX_HEIGHT)
+    left = x[is_wild & (x < wave.origin)].max(initial=-np.inf)
+    right = x[is_wild & (x > wave.origin + wave.length)].min(initial=np.inf)
+    return np.asarray(x[(left < x) & (x < right)])
+
+
+def _lies_outside(wave: Wave, row: int, profile: Profile) -> str | None:
     """For a localised wave that the domain cuts off, the domain that would hold it."""
-    left, length = wave.origin, wave.length
-    x = left + length * np.linspace(-8, 9, 2**14 + 1)
+    left, length, x = wave.origin, wave.length, _surroundings(wave, row)
     values = profile(x)
     heights = np.abs(values - values[0])
     held = x[heights > 0.01 * heights.max()]
@@ -71,6 +79,11 @@ def _lies_outside(wave: Wave, profile: Profile) -> str | None:
     # What the wrapping brings back in, as with sech(x)^2 + sech(x - L)^2, is not lost.
     lost = np.minimum(heights, np.abs(values - profile(left + (x - left) % length)))
     if lost.max() < 0.02 * heights.max():
+        return None
+    # A pole is no wave: unlike a crest, it is far higher than the points beside it.
+    top = int(lost.argmax())
+    beside = profile(x[top] + (x[1] - x[0]) * np.linspace(-1, 1, 2001)) - values[0]
+    if np.abs(beside).max() > 30 * heights[top]:
         return None
     wider = max(length, round_up(1.5 * (held[-1] - held[0])) if held[-1] - held[0] > length else 0)
     origin = -wider / 2
@@ -193,7 +206,7 @@ def _formula_warnings(wave: Wave) -> Iterator[str]:
         name = display_name(wave.model.fields[row]) if len(wave.model.fields) > 1 else "wave"
         if cause := _not_periodic(wave, profile):
             yield f"The initial {name} is not periodic: {cause}. The domain wraps around."
-        if advice := _lies_outside(wave, profile):
+        if advice := _lies_outside(wave, row, profile):
             yield advice
 
 
