@@ -47,6 +47,7 @@ class Frames:
 
     first: int
     count: int = 64
+    truth_alone: bool = False  # for frames that came before their true wave: those that now have it
 
 
 @dataclass(frozen=True)
@@ -123,6 +124,21 @@ class Control:
 
 
 @dataclass(frozen=True)
+class Example:
+    group: str
+    title: str
+    note: str  # trusted markup: what to see
+    link: str
+
+
+@dataclass(frozen=True)
+class Examples:
+    listed: list[Example] = field(default_factory=list)
+    note: str = ""  # of the one that is open
+    own: str = ""  # a link to the model's own example, unless it is open or there is none
+
+
+@dataclass(frozen=True)
 class Layout:
     tabs: tuple[tuple[str, str], ...]  # (view, label)
     sidebar: dict[str, list[Control]]  # by heading
@@ -131,6 +147,7 @@ class Layout:
     ]  # the headings whose controls are all at their defaults, and tucked away
     toolbar: list[Control]
     lessons: list[tuple[str, str]]  # (title, link)
+    examples: Examples = field(default_factory=Examples)
 
 
 @dataclass(frozen=True)
@@ -172,13 +189,14 @@ class History:
 
 
 @dataclass(frozen=True)
-class Act:
+class Segment:
     """A film's charts from this frame on, but for the data that frames bring."""
 
     frame: int
     drawings: dict[str, Drawing]
     reports: list[str]
-    picture_until: float  # the time at which the pictured run stopped, or else the end time
+    picture_until: float  # the time at which the pictured run stopped, or else `until`
+    until: float  # the time at which the last run stopped, or else the end time
 
 
 @dataclass(frozen=True)
@@ -187,10 +205,12 @@ class Chunk:
     first: int
     count: int
     ended: bool
+    measured: int  # the frames before this one have their true wave and errors, or never will
     profiles: list[Profile]
     histories: list[History] = field(default_factory=list)
     spans: dict[str, list[Span]] = field(default_factory=dict)  # each frame's y range, by chart
-    acts: list[Act] = field(default_factory=list)
+    colour_spans: list[Span] = field(default_factory=list)  # of the picture, for each frame
+    segments: list[Segment] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -249,7 +269,7 @@ def _read(kind: Any, value: Any) -> Any:
         return float(value)
     if shape is int and isinstance(value, int) and 0 <= value < 2**53:
         return value
-    if shape is Any or (shape is str and isinstance(value, str)):
+    if shape is Any or (shape in (str, bool) and isinstance(value, shape)):
         return value
     raise ValueError(value)
 

@@ -156,7 +156,10 @@ class Session:
         def begin() -> tuple[list[list[Job[Any]]], showing.Showing | None]:
             """The view's jobs and the verdict's. Where others have done them all, the reply."""
             lists = []
-            for listed in (lambda: view.jobs(settings, options), lambda: [check_job(settings, options.effort)]):
+            for listed in (
+                lambda: view.jobs(settings, options),
+                lambda: [check_job(settings, options.effort)],
+            ):
                 with suppress(ServerFullError):  # which `show` then says
                     lists.append(listed())
             is_ready = all(job.done for pending in lists for job in pending)

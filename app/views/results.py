@@ -82,8 +82,10 @@ def drawn(result: object) -> dict[str, tuple[Chart, Drawing]]:
 def _described(name: str, value: Any) -> str:
     field = FIELDS[name]
     if name in ("model", "formulation", "method"):
-        return str(getattr(field, "options", {}).get(value, value))
-    return f"{field.label} = {number(value, 6) if isinstance(value, float) else value}"
+        text = str(getattr(field, "options", {}).get(value, value))
+    else:
+        text = f"{field.label} = {number(value, 6) if isinstance(value, float) else value}"
+    return text.replace("$", "")  # Matplotlib would typeset what lies between two
 
 
 def caption(settings: Settings) -> str:

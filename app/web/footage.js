@@ -20,6 +20,17 @@ function framesOf({ count, profiles }) {
   return frames;
 }
 
+/**
+ * @template T
+ * @param {T[]} target
+ * @param {number} first
+ * @param {Iterable<T>} values written over those from `first` on
+ */
+function overwrite(target, first, values) {
+  for (const [i, value] of [...values].entries()) target[first + i] = value;
+  return target;
+}
+
 const reading = (/** @type {number} */ value) => (Number.isNaN(value) ? "–" : value.toExponential(1));
 
 export class Footage {
@@ -35,9 +46,13 @@ export class Footage {
   pictured = [];
   /** @type {Wire.Chunk["spans"]} */
   spans = {};
-  /** @type {Wire.Act[]} */
-  acts = [];
+  /** @type {Wire.Chunk["colour_spans"]} */
+  colourSpans = [];
+  /** @type {Wire.Segment[]} */
+  segments = [];
   ended = false;
+  measured = 0; // the frames before this one have their true wave
+  mayHaveTruth = false; // whether the server may have more of it than when it was last asked
 
   /** @param {Wire.Reel} reel */
   constructor({ id, times }) {
@@ -53,19 +68,29 @@ export class Footage {
     return (this.ended ? this.loaded : this.times.length) - 1;
   }
 
-  /** @param {Wire.Chunk} chunk */
+  /** @param {Wire.Chunk} chunk new frames, or the true wave of some that are here */
   add(chunk) {
-    this.frames.push(...framesOf(chunk));
+    const { first, count } = chunk;
+    const isInside = (/** @type {number} */ frame) => first <= frame && frame < first + count;
+    if (first === this.loaded) this.ended = chunk.ended;
+    if (!this.loaded) this.pictured = chunk.profiles.filter(({ picture }) => picture);
+    for (const [i, curves] of framesOf(chunk).entries()) {
+      this.frames[first + i] = new Map([...(this.frames[first + i] ?? []), ...curves]);
+      this.closeups.delete(first + i);
+    }
+    if (this.still && isInside(this.still.frame)) this.still = null;
     for (const [i, history] of chunk.histories.entries()) {
       this.histories[i] ??= { ...history, data: {} };
       const { data } = this.histories[i];
-      for (const [column, values] of Object.entries(history.data)) data[column] = [...(data[column] ?? []), ...values];
+      for (const [column, values] of Object.entries(history.data))
+        data[column] = overwrite(data[column] ?? [], first, values);
     }
     for (const [chart, spans] of Object.entries(chunk.spans))
-      this.spans[chart] = [...(this.spans[chart] ?? []), ...spans];
-    if (chunk.first === 0) this.pictured = chunk.profiles.filter(({ picture }) => picture);
-    this.acts.push(...chunk.acts);
-    this.ended = chunk.ended;
+      this.spans[chart] = overwrite(this.spans[chart] ?? [], first, spans);
+    overwrite(this.colourSpans, first, chunk.colour_spans);
+    const others = this.segments.filter(({ frame }) => !isInside(frame));
+    this.segments = [...others, ...chunk.segments].sort((one, other) => one.frame - other.frame);
+    if (first <= this.measured) this.measured = Math.max(this.measured, chunk.measured);
   }
 
   /** @param {Wire.Chunk} chunk */
@@ -76,6 +101,19 @@ export class Footage {
   /** @param {Wire.Chunk} chunk */
   addStill(chunk) {
     this.still = { frame: chunk.first, curves: framesOf(chunk)[0] };
+  }
+
+  /** @param {number} frame */
+  segmentAt(frame) {
+    return this.segments.findLast((segment) => segment.frame <= frame) ?? this.segments[0];
+  }
+
+  /**
+   * The frame in which the last run stops shows that time, and not the one that it was planned for.
+   * @param {number} frame
+   */
+  timeAt(frame) {
+    return Math.min(this.times[frame], this.segmentAt(frame)?.until ?? Infinity);
   }
 
   /**
@@ -100,16 +138,16 @@ export class Footage {
   }
 
   /**
-   * The act of this frame, with its data filled in as finely as they are known.
+   * The segment of this frame, with its data filled in as finely as they are known.
    * @param {number} frame
    * @param {string[]} charts those in sight
    */
   at(frame, charts) {
-    const act = this.acts.findLast((act) => act.frame <= frame) ?? this.acts[0];
+    const segment = this.segmentAt(frame);
     /** @type {Record<string, Wire.Drawing>} */
     const drawings = {};
-    for (const name of charts.filter((name) => name in act.drawings)) {
-      const drawing = act.drawings[name];
+    for (const name of charts.filter((name) => name in segment.drawings)) {
+      const drawing = segment.drawings[name];
       drawings[name] = {
         ...drawing,
         series: { ...drawing.series },
@@ -135,9 +173,9 @@ export class Footage {
     for (const { chart, layer, left, right, picture } of this.pictured) {
       if (!picture || !(picture[0] in drawings)) continue;
       const y = drawings[picture[0]].y_span;
-      const image = this.picture(`${chart}/${layer}`, Math.min(this.times[frame], act.picture_until), y[1]);
-      fill(...picture, { data: { x: [left, right], y, image } });
+      const image = this.picture(`${chart}/${layer}`, Math.min(this.times[frame], segment.picture_until), y[1]);
+      fill(...picture, { data: { x: [left, right], y, image }, colour_span: this.colourSpans[frame] });
     }
-    return { drawings, reports: act.reports };
+    return { drawings, reports: segment.reports };
   }
 }

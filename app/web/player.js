@@ -77,6 +77,7 @@ export class Player {
       this.position = 0;
       refresh(this.reports, [], () => []);
     }
+    if (this.footage) this.footage.mayHaveTruth = true; // a job has moved on
     this.isPulling = this.connection.isAsking("frames", "closeup", "still");
     this.update();
   }
@@ -162,8 +163,9 @@ export class Player {
   }
 
   /** @param {Footage} footage */
-  showControls({ times, ended, loaded, last }) {
-    const time = `t = ${Number(times[this.frame].toPrecision(5))}`;
+  showControls(footage) {
+    const { ended, loaded, last } = footage;
+    const time = `t = ${Number(footage.timeAt(this.frame).toPrecision(5))}`;
     refresh(this.toggle, this.isPlaying, () => (this.isPlaying ? "Pause" : "Play"));
     refresh(this.clock, time, () => time);
     const wanted = this.position + (this.isPlaying ? 1 : 0);
@@ -178,14 +180,29 @@ export class Player {
     const { frame, zoom, chunkFrames: count } = this;
     const horizon = this.position + LEAD_SECONDS * FRAMES_PER_SECOND * Math.max(1, Number(this.speed.value));
     const first = this.firstMissing(footage);
-    if (!this.isPlaying && Math.floor(this.position) < footage.loaded && footage.still?.frame !== frame) {
+    if (footage.mayHaveTruth && footage.measured < footage.loaded) {
+      this.fetchTruth(footage);
+    } else if (!this.isPlaying && Math.floor(this.position) < footage.loaded && footage.still?.frame !== frame) {
       this.fetch(footage, "still", { frame }, (chunk) => footage.addStill(chunk));
     } else if (this.isPlaying && first < footage.loaded && first <= horizon) {
       const request = { first, count, windows: JSON.parse(zoom) };
       this.fetch(footage, "closeup", request, (chunk) => zoom === this.zoom && footage.addCloseups(chunk));
     } else if (!footage.ended && footage.loaded <= horizon) {
-      this.fetch(footage, "frames", { first: footage.loaded, count }, (chunk) => footage.add(chunk));
+      this.fetch(footage, "frames", { first: footage.loaded, count, truth_alone: false }, (chunk) => {
+        footage.add(chunk);
+        footage.mayHaveTruth ||= chunk.measured > footage.measured;
+      });
     }
+  }
+
+  /** @param {Footage} footage */
+  fetchTruth(footage) {
+    const count = Math.min(this.chunkFrames, footage.loaded - footage.measured);
+    footage.mayHaveTruth = false;
+    this.fetch(footage, "frames", { first: footage.measured, count, truth_alone: true }, (chunk) => {
+      if (chunk.count) footage.add(chunk);
+      footage.mayHaveTruth ||= chunk.count === count;
+    });
   }
 
   /**
@@ -205,7 +222,7 @@ export class Player {
         const isOurs = chunk?.film === footage.id;
         if (chunk && isOurs) {
           store(chunk);
-          if (kind !== "still") this.pace(chunk.count, cost);
+          if (kind !== "still" && chunk.count) this.pace(chunk.count, cost);
           if (chunk.first <= this.frame) this.drawn = null;
         }
         // After a failure, or a chunk of another film, it pulls no more until it is shown again.

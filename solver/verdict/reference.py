@@ -119,8 +119,11 @@ class Reference:
     def label(self) -> str:
         if self.is_exact:
             return "exact solution"
-        if self.obstacle:
-            return "reference run (did not converge)"
+        return "reference run (did not converge)" if self.obstacle else self.label_within
+
+    @property
+    def label_within(self) -> str:
+        """For the waves that it has given."""
         limit = " at δ = 0" if self._problem.model.is_relaxation else ""
         return f"reference run{limit} (within {max(self.widest_gap, 1e-14):.0e})"
 
@@ -144,6 +147,11 @@ class Reference:
         if not self._kept:
             return None
         return on_points((yield from self._state_at(t)).modes, len(x))
+
+    def gap_at(self, t: float) -> float:
+        """The gap when this time was first reached."""
+        place = bisect(self._gaps, t * (1 - 1e-12), key=lambda entry: entry[0])
+        return self._gaps[min(place, len(self._gaps) - 1)][1]
 
     def _state_at(self, t: float) -> Work[SpectralRun]:
         place = bisect(self._kept, t * (1 + 1e-12), key=lambda kept: kept.t)
@@ -256,6 +264,7 @@ class Reference:
                 if not self._can_refine(is_grid, 2 * self._horizon):
                     return
                 yield from self._refine(is_grid, self._pair[0].t / self._pair[0].steps / 2)
+                self._kept, self._gaps, self.widest_gap = [self._new(self._pair[1].n)], [], 0.0
                 yield from self._settle(self._dt)
 
     def _seek_singularity(self) -> Work[None]:

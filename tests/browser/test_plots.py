@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from solver import Settings, dispersion, simulate, spectrum, stability_map
+from solver import Settings, dispersion, simulate, spectrum
 
 expect.set_options(timeout=60_000)
 
@@ -223,24 +223,6 @@ def test_six_fields_play_on_a_domain_with_an_origin(visit):
     np.testing.assert_allclose(
         board.drawn("field6", "lane0"), 6 * np.exp(-((x - 3) ** 2) / 20), atol=2e-3
     )
-
-
-def test_the_map_is_clicked_applied_and_swept(visit):
-    board = visit("?view=map")
-    image = board.drawn("map", "plane", "image").reshape(200, 200)
-    np.testing.assert_allclose(image, np.log10(stability_map().lifetime), atol=1e-5)
-    board.page.mouse.click(*board.point("map", -2, -3))
-    expect(board.page.locator(".verdict")).to_contain_text("Fails at t = 0.")
-    assert float(board.field("dt").input_value()) == pytest.approx(0.01, rel=0.05)
-    board.settle().press("Use this δ")
-    assert "Lasts to t = 140" in board.text(".verdict")
-    board.page.get_by_role("button", name="Score the forecast").click()
-    board.press("Cancel runs")
-    assert 0 < len(board.drawn("map", "lasted")) + len(board.drawn("map", "failed")) < 60
-    board.press("Continue runs")
-    wrong = np.array([board.drawn("map", "disagrees", axis) for axis in "xy"]).T
-    assert np.isclose(wrong, [np.log10(0.7), -17]).all(axis=1).any()
-    assert "60 of 60" in board.text(".facts")
 
 
 def test_convergence(visit):

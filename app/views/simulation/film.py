@@ -2,6 +2,8 @@
 
 import hashlib
 import math
+import threading
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,15 +14,18 @@ from solver.arrays import Real
 from solver.linear.forecast import mode_sizes
 from solver.linear.spectrum import spectrum
 from solver.problem import Problem
+from solver.runs.memory import reserve
 from solver.runs.run import MEASURES, Recorder, Run, advance_to, count_steps
+from solver.runs.scales import field_scales
 from solver.settings import Settings
 from solver.verdict.distance import shape_errors
-from solver.verdict.reference import Reference
 from solver.work import Work
 
 FRAMES = 480  # at most: sixteen seconds at 30 a second
 SLOW_FRAMES = 150  # more, spent on a blow-up that would otherwise pass in a blink
 _BATCH_FRAMES, _BATCH_WORK = 16, 20_000  # frames are published by count, or by steps × n
+_AWAITED = "true wave: on its way…"
+_GAP_OVER_ERROR = 4  # the finer of two reference runs errs by less than this part of their gap
 
 
 class Stop(NamedTuple):
@@ -45,7 +50,10 @@ def frame_steps(settings: Settings, blowups: list[float | None]) -> tuple[Real, 
 
 
 class Film:
-    """Frames 0 … ready − 1 are recorded. The first lane is the scheme of the sidebar."""
+    """Frames 0 … ready − 1 are recorded. The first lane is the scheme of the sidebar.
+
+    Those before `measured` have their true wave and errors too, or never will.
+    """
 
     def __init__(self, lanes: tuple[Settings, ...], with_shapes: bool = False) -> None:
         self.lanes = lanes
@@ -61,16 +69,24 @@ class Film:
         )
         self.times = np.append(self.steps[:-1] * settings.dt, settings.t_end)
         shape = (len(self.steps), *self.start.shape)
+        curves = (len(lanes) + 1) * self.start.size + settings.n // 2
+        reserve(self, 4 * len(self.steps) * curves, "This film")
         self.profiles = np.empty((len(lanes), *shape), np.float32)
-        self.truth = np.empty(shape, np.float32)
+        self.truth = np.full(shape, np.nan, np.float32)
         self.modes = np.empty((len(self.steps), settings.n // 2 + 1), np.float32)
         self.measures = np.full((len(lanes), len(self.steps), len(MEASURES)), np.nan)
         self.shape_errors = np.full(self.measures.shape[:2], np.nan) if with_shapes else None
         # The least and greatest value of each profile; the truth's come after the lanes'.
-        self.extremes = np.empty((len(lanes) + 1, *shape[:2], 2))
+        self.extremes = np.full((len(lanes) + 1, *shape[:2], 2), np.nan)
         self.stops: dict[int, Stop] = {}
-        self.truth_labels: dict[int, str] = {}  # by the frame from which each holds
-        self.ready = 0
+        self.is_exact = self.problem.wave.is_exact
+        # By the frame from which each holds.
+        self.truth_labels = {0: "exact solution" if self.is_exact else _AWAITED}
+        self.truth_lost_at: int | None = None
+        self._floors = np.zeros(len(self.steps))  # a smaller error may be the reference's own
+        self._has_truth = len(self.steps) if self.is_exact else 0  # frames
+        self._measuring = threading.Lock()
+        self.ready = self.measured = 0
         self.ended = False
 
     @property
@@ -79,51 +95,94 @@ class Film:
 
     def work(self) -> Work[None]:
         settings, runs = self.settings, [Run(lane) for lane in self.lanes]
-        reference = Reference(self.problem, settings.t_end)
-        recorders, truths = [Recorder(run) for run in runs], []
+        recorders = [Recorder(run) for run in runs]
         for index, step in enumerate(self.steps.tolist()):
             for run, recorder in zip(runs, recorders, strict=True):
                 yield from advance_to(run, step)
                 recorder.keep()
-            survives = any(run.stopped_at is None for run in runs)
-            truth = (yield from reference.at(self.times[index])) if survives else None
-            truths.append(np.full(self.truth.shape[1:], np.nan) if truth is None else truth)
             stops = {
                 lane: Stop(index, run.status, run.stopped_at)
                 for lane, run in enumerate(runs)
                 if run.stopped_at is not None and lane not in self.stops
             }
-            ended = not survives or index + 1 == len(self.steps)
+            ended = len(self.stops) + len(stops) == len(runs) or index + 1 == len(self.steps)
             waited = (step - self.steps[self.ready]) * settings.n
-            if stops or ended or len(truths) == _BATCH_FRAMES or waited > _BATCH_WORK:
-                self._publish(recorders, np.array(truths), stops)
-                if reference.label not in self.truth_labels.values():
-                    self.truth_labels = self.truth_labels | {self.ready: reference.label}
-                self.ready, self.ended, truths = index + 1, ended, []
+            if stops or ended or index + 1 - self.ready == _BATCH_FRAMES or waited > _BATCH_WORK:
+                self._record(recorders, slice(self.ready, index + 1), stops)
+                self.ready, self.ended = index + 1, ended
+                self._measure()
             if ended:
                 return
             yield
 
-    def _publish(self, recorders: list[Recorder], truths: Real, stops: dict[int, Stop]) -> None:
-        frames, wave = slice(self.ready, self.ready + len(truths)), self.problem.wave
-        self.truth[frames] = truths
+    def _exact(self, times: Iterable[float]) -> Real:
+        wave, unknown = self.problem.wave, self.start * np.nan
+        return np.array([wave.exact(self.x, t) if self.is_exact else unknown for t in times])
+
+    def _record(self, recorders: list[Recorder], frames: slice, stops: dict[int, Stop]) -> None:
+        """An exact solution is compared here, with every digit of the runs."""
+        truths = self._exact(self.times[frames])
+        if self.is_exact:
+            self._set_truth(frames, truths)
         for lane, recorder in enumerate(recorders):
             against = truths[:, 0].copy()
             if lane in stops:  # its last good state is earlier than this frame
-                t = recorder.run.t
-                against[-1] = wave.exact(self.x, t)[0] if wave.is_exact else np.nan
+                against[-1] = self._exact([recorder.run.t])[0, 0]
             fields, measures = recorder.take(against)
             with np.errstate(over="ignore"):
                 self.profiles[lane, frames] = fields
+            self._set_extremes(lane, frames, self.profiles[lane, frames])
             if lane not in self.stops:
                 self.measures[lane, frames] = measures
-                if self.shape_errors is not None:
-                    self.shape_errors[lane, frames] = shape_errors(
-                        fields[:, 0], against, wave.length
-                    )
+                if self.shape_errors is not None and self.is_exact:
+                    errors = shape_errors(fields[:, 0], against, self.settings.length)
+                    self.shape_errors[lane, frames] = errors
             if lane == 0:
                 self.modes[frames] = mode_sizes(fields[:, 0])
-        for place, curves in enumerate([*self.profiles[:, frames], self.truth[frames]]):
-            self.extremes[place, frames, :, 0] = curves.min(axis=2)
-            self.extremes[place, frames, :, 1] = curves.max(axis=2)
         self.stops = self.stops | stops
+
+    def _set_extremes(self, place: int, frames: slice, curves: Real) -> None:
+        self.extremes[place, frames] = np.stack([curves.min(axis=2), curves.max(axis=2)], axis=2)
+
+    def _set_truth(self, frames: slice, truths: Real) -> None:
+        self.truth[frames] = truths
+        self._set_extremes(-1, frames, self.truth[frames])
+
+    def add_truth(self, first: int, truths: Real, gaps: Real, label: str) -> None:
+        """A reference's fields for the next frames, with its gap at each."""
+        frames = slice(first, first + len(truths))
+        self._set_truth(frames, truths)
+        scale = field_scales(self.problem.wave, self.settings.t_end)[0]
+        self._floors[frames] = gaps / _GAP_OVER_ERROR * scale * self.settings.length**0.5
+        known = {frame: text for frame, text in self.truth_labels.items() if frame < first}
+        if not known or known[max(known)] != label:
+            known[first] = label
+        self.truth_labels = known | {frames.stop: _AWAITED}
+        self._has_truth = frames.stop
+        self._measure()
+
+    def lose_truth(self, label: str) -> None:
+        """No later frame will have a true wave."""
+        self.truth_labels = self.truth_labels | {self._has_truth: label}
+        self.truth_lost_at, self._has_truth = self._has_truth, len(self.steps)
+        self._measure()
+
+    def _measure(self) -> None:
+        """The errors against a reference, of the frames that now have both a run and a truth."""
+        with self._measuring:
+            frames = slice(self.measured, min(self.ready, self._has_truth))
+            for lane in range(0 if self.is_exact else len(self.lanes)):
+                stop = self.stops[lane].frame if lane in self.stops else frames.stop
+                live = slice(frames.start, min(frames.stop, stop))
+                if live.start < live.stop:
+                    self._measure_lane(lane, live)
+            self.measured = frames.stop
+
+    def _measure_lane(self, lane: int, frames: slice) -> None:
+        u, truth = (curves[frames, 0].astype(float) for curves in (self.profiles[lane], self.truth))
+        apart, length = np.abs(u - truth), self.settings.length
+        l2 = np.sqrt(np.square(apart).mean(axis=1) * length)
+        shown = np.where(l2 >= self._floors[frames], 1, np.nan)
+        self.measures[lane, frames, 1:3] = (shown * np.array([l2, apart.max(axis=1)])).T
+        if self.shape_errors is not None:
+            self.shape_errors[lane, frames] = shown * shape_errors(u, truth, length)

@@ -9,10 +9,10 @@ from app.keys.options import MAX_COMPARED
 from app.plotting.charts import Chart, Drawing, Layer, Series, Span
 from app.plotting.palette import INK, MUTED, SAND, WATER, scheme_look
 from app.plotting.scales import LOG_LIMITS, padded
-from app.text.wording import number
 from app.views.base import label_of
 from app.views.simulation.film import Film
 from solver.models.typeset import display_name
+from solver.runs.scales import field_scales
 from solver.settings import method_label
 
 FIELD_CHARTS = ("wave", "velocity", "field3", "field4", "field5", "field6")
@@ -20,9 +20,10 @@ _LANES = range(MAX_COMPARED + 1)
 _ERROR_HOVER = (("t", "@x"), ("L² error", "@y{%.4e}"), ("max error", "@max_error{%.4e}"))
 
 
-def _lanes(name: str, size: float = 2, **style: Any) -> list[Layer]:
+def _lanes(name: str, size: float = 1.6, **style: Any) -> list[Layer]:
+    """The visitor's own is twice as bold as those that it is compared with."""
     return [
-        Layer(f"{name}{i}", "line", size + (0.75 if i == 0 else 0), group=f"lane{i}", **style)
+        Layer(f"{name}{i}", "line", size * (2 if i == 0 else 1), group=f"lane{i}", **style)
         for i in _LANES
     ]
 
@@ -41,7 +42,7 @@ CHARTS = (
         "t",
         "L² error",
         (
-            *_lanes("forecast", 1.25),
+            *_lanes("forecast", 1),
             *_lanes("lane", hover=_ERROR_HOVER, pinnable=True),
             *(Layer(f"stop{i}", "line", 1.5) for i in _LANES),
             *(Layer(f"tip{i}", "points", 7, group=f"lane{i}") for i in _LANES),
@@ -60,7 +61,7 @@ CHARTS = (
     Chart("shape", "t", "L² error", tuple(_lanes("lane", pinnable=True)), log_y=True),
     Chart("space-time", "x", "t", (Layer("picture", "image"),)),
     Chart(
-        "drift", "t", "drift", (*_lanes("mass", 1), *_lanes("energy", pinnable=True)), log_y=True
+        "drift", "t", "drift", (*_lanes("mass", 0.7), *_lanes("energy", pinnable=True)), log_y=True
     ),
 )
 
@@ -88,9 +89,17 @@ def _short_name(film: Film, lane: int) -> str:
     return method_label(own.method) if is_unique else label_of(own)
 
 
-def field_span(film: Film, field: int) -> Span:
+def wave_span(film: Film, field: int, margin: float) -> Span:
+    """Of a field at the start; for one that starts flat, of what it is driven to."""
     low, high = float(np.nanmin(film.start[field])), float(np.nanmax(film.start[field]))
-    bed = film.problem.model.bed if field == 0 else None
+    scales = field_scales(film.problem.wave, film.settings.t_end)
+    if low == high and 1 < len(scales) > field:
+        low, high = low - scales[field], high + scales[field]
+    return padded(low, high, margin)
+
+
+def field_span(film: Film, field: int) -> Span:
+    (low, high), bed = wave_span(film, field, 0), film.problem.model.bed if field == 0 else None
     return padded(low if bed is None else min(low, bed), high, 0.14)
 
 
@@ -103,31 +112,23 @@ def _slow_end(film: Film) -> float:
     return float(film.times[film.slow_frames - 1]) if film.slow_frames > 1 else film.settings.t_end
 
 
-def mark_labels(marks: list[tuple[float, str]], edge: float, direction: int) -> dict[str, Any]:
-    """Labels beside vertical marks, in rows that go up (+1) or down (−1) from an edge."""
-    unique = list({text: t for t, text in marks}.items())
-    return {
-        "x": [t for _, t in unique],
-        "y": [edge * 10 ** (direction * (1.1 + 2.2 * row)) for row in range(len(unique))],
-        "text": [text for text, _ in unique],
-    }
-
-
-def _error_span(film: Film) -> Span:
+def opening_error_span(film: Film) -> Span:
+    """Until there is an error to fit it to."""
     size = float(np.abs(film.start[0]).max()) * film.settings.length**0.5 or 1
-    top = float(np.clip(10.0 ** np.ceil(np.log10(size) + 2), 1e-8, 1e16))
-    return top * 1e-12, top
+    top = float(np.clip(10.0 ** np.ceil(np.log10(size)), 1e-8, 1e16))
+    return top * 1e-4, top
 
 
 def drawings(film: Film) -> dict[str, Drawing]:
     """The charts before the first frame."""
-    settings, start, bed = film.settings, film.start, film.problem.model.bed
+    settings, bed = film.settings, film.problem.model.bed
     names, domain, end = (
         [*map(display_name, film.problem.model.fields)],
         film.domain,
         _slow_end(film),
     )
     looks = [scheme_look(lane) for lane in film.lanes]
+    looks[0] = looks[0]._replace(dash="solid")
 
     result = {}
     for field, chart in enumerate(field_charts(film)):
@@ -144,13 +145,12 @@ def drawings(film: Film) -> dict[str, Drawing]:
         ground = Series({"x": domain, "y": [bed, bed]}, SAND, base=bed - 1e3 * abs(bed))
         result["wave"].series |= {"water": Series({}, WATER, base=bed), "bed": ground}
 
-    errors = Drawing("Error", (0, end), _error_span(film), {})
+    errors = Drawing("Error", (0, end), opening_error_span(film), {})
     shapes = Drawing("Error in shape alone, after the best shift", (0, end), errors.y_span, {})
     kept = invariants(film)
     drifting = " and ".join(kept.values() if len(kept) > 1 else kept)
     title = f"Drift of {drifting}" if kept else "This equation conserves neither mass nor energy"
     drift = Drawing(title, (0, end), (1e-18, 10), {})
-    forecasts = []
     for i, found in enumerate(film.spectra):
         errors.series |= {
             f"lane{i}": Series({}, looks[i]),
@@ -161,16 +161,13 @@ def drawings(film: Film) -> dict[str, Drawing]:
         if (t := found.predicted_blowup) and t <= settings.t_end:
             mark = {"x": [t, t], "y": LOG_LIMITS}
             errors.series[f"forecast{i}"] = Series(mark, looks[i]._replace(dash="dotted"))
-            forecasts.append((t, f"forecast {number(t)}"))
-    errors.series["forecasts"] = Series(mark_labels(forecasts, errors.y_span[0], 1))
 
     k = film.problem.symbols.k
     modes = {
-        "modes": Series({}, looks[0]._replace(dash="solid"), label_of(settings)),
+        "modes": Series({}, looks[0], label_of(settings)),
         "forecast": Series({}, INK._replace(dash="dotted"), "linear forecast"),
     }
-    span = padded(start[0].min(), start[0].max(), 0.1)
-    picture = Series({"x": domain}, colours=Viridis256, colour_span=span)
+    picture = Series({"x": domain}, colours=Viridis256, colour_span=wave_span(film, 0, 0.05))
     return result | {
         "error": errors,
         "shape": shapes,

@@ -10,8 +10,8 @@ from app.plotting.charts import Span
 from app.protocol import Chunk, Closeup, Frames, Profile, Rounded, Still
 from app.views.simulation import film_frames
 from app.views.simulation.film import Film
-from app.views.simulation.film_acts import acts
 from app.views.simulation.film_charts import CHARTS, modes_span
+from app.views.simulation.film_segments import segments
 from solver.arrays import Real
 
 Request = Frames | Closeup | Still
@@ -31,6 +31,8 @@ class Cut(NamedTuple):
     first: int
     stop: int
     ended: bool
+    measured: int
+    is_truth_alone: bool = False
     is_exact: bool = False
     windows: tuple[tuple[str, Window], ...] | None = None
 
@@ -48,22 +50,33 @@ def frames_to_await(request: Request, viewers: int) -> int:
     """
     if isinstance(request, Still):
         return request.frame + 1
+    if isinstance(request, Frames) and request.truth_alone:
+        return 0
     most = viewers * min(max(request.first // 2, _FEWEST_AWAITED), _MOST_AWAITED)
     return request.first + min(_sizes(request)[0], most)
 
 
 def cut(film: Film, request: Request) -> Cut | None:
     """What can be sent now, or None if that is nothing yet."""
-    ended, ready = film.ended, film.ready
+    ended, ready, measured = film.ended, film.ready, film.measured
     if isinstance(request, Still):
         frame = min(request.frame, ready - 1) if ended else request.frame
-        return Cut(frame, frame + 1, False, is_exact=True) if frame < ready else None
+        return (
+            Cut(frame, frame + 1, False, min(measured, frame + 1), is_exact=True)
+            if frame < ready
+            else None
+        )
+    if isinstance(request, Frames) and request.truth_alone:
+        stop = max(request.first, min(request.first + min(request.count, _SIZES[0]), measured))
+        return Cut(request.first, stop, False, stop, is_truth_alone=True)
     first = min(request.first, ready) if ended else request.first
     stops = [min(first + size, ready) for size in _sizes(request) if ended or first + size <= ready]
     if not stops:
         return None
     windows = tuple(sorted(request.windows.items())) if isinstance(request, Closeup) else None
-    return Cut(first, stops[0], ended and stops[0] == ready, windows=windows)
+    return Cut(
+        first, stops[0], ended and stops[0] == ready, min(measured, stops[0]), windows=windows
+    )
 
 
 def thinned(curves: Real, stride: int, tolerance: float) -> Real:
@@ -106,10 +119,12 @@ def _for_screen(profile: Profile, x_span: Span, y_spans: list[Span]) -> Profile:
 
 def chunk(film: Film, cut: Cut) -> Chunk:
     frames = slice(cut.first, cut.stop)
-    result = Chunk(film.id, cut.first, cut.stop - cut.first, cut.ended, [])
+    result = Chunk(film.id, cut.first, cut.stop - cut.first, cut.ended, cut.measured, [])
     if not result.count:
         return result
     profiles = list(film_frames.profiles(film, frames))
+    if cut.is_truth_alone:
+        profiles = [profile for profile in profiles if profile.layer == "truth"]
     if cut.is_exact:
         return replace(result, profiles=profiles)
     if cut.windows is not None:
@@ -127,5 +142,6 @@ def chunk(film: Film, cut: Cut) -> Chunk:
         profiles=[_for_screen(p, (p.left, p.right), y_spans[p.chart]) for p in profiles],
         histories=list(film_frames.histories(film, frames)),
         spans=spans,
-        acts=acts(film, frames),
+        colour_spans=film_frames.colour_spans(film, frames),
+        segments=segments(film, frames),
     )

@@ -1,6 +1,6 @@
 """The data that each frame of a film puts on its charts."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
@@ -8,8 +8,8 @@ from app.plotting.charts import Drawing, Span
 from app.plotting.scales import LOG_LIMITS, loggable, padded
 from app.protocol import History, Profile
 from app.views.simulation.film import Film
-from app.views.simulation.film_acts import act
-from app.views.simulation.film_charts import field_charts, field_span, invariants
+from app.views.simulation.film_charts import field_charts, field_span, invariants, wave_span
+from app.views.simulation.film_segments import segment
 from solver.arrays import Real
 from solver.linear import forecast
 
@@ -60,41 +60,53 @@ def _is_live(film: Film, frames: slice) -> Real:
     return np.asarray(np.arange(frames.start, frames.stop) < np.array(stops)[:, None])
 
 
-def _needs(film: Film, field: int, count: int) -> Real:
+def _needs(film: Film, field: int, count: int, lanes: slice = slice(-1)) -> Real:
     """The range that each frame needs, (count, 2). A scheme going wild may leave the picture."""
-    first, is_live = film.start[field], _is_live(film, slice(0, count))
-    reach = 1.5 * float(np.ptp(first) or np.ptp(film.start[0]))
-    ends, truth = film.extremes[:-1, :count, field], film.extremes[-1, :count, field]
-    tame = np.clip(ends, first.min() - reach, first.max() + reach)
-    tame[~is_live] = first[0]
+    (low, high), is_live = wave_span(film, field, 0), _is_live(film, slice(0, count))
+    ends, truth = film.extremes[lanes, :count, field], film.extremes[-1, :count, field]
+    reach = np.inf if film.spectra[0].own_growth_rate else 1.5 * (high - low)
+    tame = np.clip(ends, low - reach, high + reach)
+    tame[~is_live[: len(ends)]] = low
     # Once all have stopped, the whole of the last finite frame is shown.
     ends = np.where(is_live.max(axis=0)[:, None], tame, ends).clip(-1e37, 1e37)
-    low, high = ends.min(axis=(0, 2)), ends.max(axis=(0, 2))
-    return np.stack([np.fmin(low, truth[:, 0]), np.fmax(high, truth[:, 1])], axis=1)
+    least, most = ends.min(axis=(0, 2)), ends.max(axis=(0, 2))
+    return np.stack([np.fmin(least, truth[:, 0]), np.fmax(most, truth[:, 1])], axis=1)
+
+
+def _widening(opening: Span, needs: Real, restarts: Collection[int] = ()) -> list[Span]:
+    """A range for each frame. It only widens, with room to spare, until it starts again."""
+    (bottom, top), result = opening, []
+    for frame, (low, high) in enumerate(needs.tolist()):
+        if frame in restarts:
+            bottom, top = opening
+        if low < bottom or high > top:
+            room = 0.15 * (max(high, top) - min(low, bottom))
+            bottom = low - room if low < bottom else bottom
+            top = high + room if high > top else top
+        result.append((bottom, top))
+    return result
 
 
 def spans(film: Film, frames: slice) -> dict[str, list[Span]]:
-    """Each frame's y range. It only widens, with room to spare, until a scheme stops."""
-    result, stops = {}, {stop.frame for stop in film.stops.values()}
-    for field, chart in enumerate(field_charts(film)):
-        opening = bottom, top = field_span(film, field)
-        every = []
-        for frame, (low, high) in enumerate(_needs(film, field, frames.stop).tolist()):
-            if frame in stops:
-                bottom, top = opening
-            if low < bottom or high > top:
-                room = 0.15 * (max(high, top) - min(low, bottom))
-                bottom = low - room if low < bottom else bottom
-                top = high + room if high > top else top
-            every.append((bottom, top))
-        result[chart] = every[frames]
-    return result
+    """Each frame's y range, by chart. It starts again when a scheme stops."""
+    stops = {stop.frame for stop in film.stops.values()}
+    return {
+        chart: _widening(field_span(film, field), _needs(film, field, frames.stop), stops)[frames]
+        for field, chart in enumerate(field_charts(film))
+    }
+
+
+def colour_spans(film: Film, frames: slice) -> list[Span]:
+    """Each frame's range of colours in space–time: of the first scheme, until it goes wild."""
+    needs = _needs(film, 0, frames.stop, slice(1))
+    needs[film.stops[0].frame if 0 in film.stops else frames.stop :] = np.nan
+    return _widening(wave_span(film, 0, 0.05), needs)[frames]
 
 
 def last_frame(film: Film) -> dict[str, Drawing]:
     """The charts at the end of a finished film."""
     last = film.ready - 1
-    result = act(film, last).drawings
+    result = segment(film, last).drawings
     for profile in profiles(film, slice(last, last + 1)):
         y = np.asarray(profile.y)[0]
         x = np.linspace(profile.left, profile.right, len(y))

@@ -2,6 +2,7 @@
 
 import math
 from typing import Any
+from weakref import ref
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from app.plotting.charts import Chart, Drawing, Scene
 from app.views.base import View, label_of, script
 from app.views.simulation import film_charts, film_frames
 from app.views.simulation.film import Film
+from app.views.simulation.film_truth import FilmTruth
 from app.work.jobs import Job, shared
 from solver import Settings
 from solver.problem import Problem
@@ -61,16 +63,22 @@ class SimulationView(View):
     def film(self, settings: Settings, options: Options) -> Job[Film]:
         return shared(Film, _lanes(settings, self.compared(options)), options.detail == "shape")
 
+    def jobs(self, settings: Settings, options: Options) -> list[Job[Any]]:
+        film = self.film(settings, options).study
+        return [] if film.is_exact else [shared(FilmTruth, ref(film), in_background=True)]
+
     def scene(self, settings: Settings, options: Options) -> Scene:
         film = self.film(settings, options).study
         grid = _grid(film_charts.field_charts(film), options.detail)
         return Scene(film_charts.drawings(film), grid, film=film.reel)
 
     def finished(self, settings: Settings, options: Options) -> dict[str, Drawing]:
-        return film_frames.last_frame(self.film(settings, options).finish())
+        for job in self.table_jobs(settings, options, "errors"):
+            job.finish()
+        return film_frames.last_frame(self.film(settings, options).study)
 
     def table_jobs(self, settings: Settings, options: Options, name: str) -> list[Job[Any]]:
-        return [self.film(settings, options)]
+        return [self.film(settings, options), *self.jobs(settings, options) * (name == "errors")]
 
     def table(
         self, settings: Settings, options: Options, name: str, frame: int

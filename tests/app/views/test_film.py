@@ -1,19 +1,24 @@
 """What a viewer receives of a film, against what was recorded."""
 
+import asyncio
+
 import numpy as np
 import pytest
 
 from app.keys.options import Options
 from app.protocol import Closeup, Frames, Rounded, Still
 from app.server import wire
+from app.server.session import Session
 from app.views import VIEWS
 from app.views.simulation import film_chunks
 from app.views.simulation.film_charts import FIELD_CHARTS
 from app.views.simulation.view import _grid
-from solver import Settings
+from solver import Settings, simulate
+from tests.app.views.test_views import ask, play
 from tests.support.replies import unpack
 
 PIXELS = 1000
+ACCURATE = {"formulation": "classical", "method": "etdrk4", "order": "spectral", "dt": 0.01}
 
 
 def recorded(**settings):
@@ -78,3 +83,72 @@ def test_every_field_has_a_place_on_the_page(count):
     rows = [row.split() for row in _grid(FIELD_CHARTS[:count], "fourier")]
     assert len(set(map(len, rows))) == 1
     assert set().union(*rows) == {*FIELD_CHARTS[:count], "error", "fourier"}
+
+
+TYPED = "?view=simulation&initial=sech(x/3-L/6)^2&t_end=20&compare=classical:sanz-serna"
+
+
+def requested(session, kind, **fields):
+    """One request, with no job taken further than that takes it."""
+    return unpack(asyncio.run(session.answer({"ask": kind, **fields})))
+
+
+def test_frames_come_before_their_truth_which_joins_them_later():
+    session = Session()
+    assert requested(session, "load", link=TYPED)["more"]
+    early = ask(session, "frames", first=0)["chunk"]
+    assert (early["count"] > 0, early["measured"]) == (True, 0)
+    assert np.isnan(curve(early, "wave", "truth")[1]).all()
+    assert requested(session, "frames", first=0, truth_alone=True)["chunk"]["count"] == 0
+
+    ask(session, "more")
+    late = requested(session, "frames", first=0, count=early["count"], truth_alone=True)["chunk"]
+    assert late["count"] == late["measured"] == early["count"]
+    assert {profile["layer"] for profile in late["profiles"]} == {"truth"}
+    true = simulate(session.state.settings, t_end=1, **ACCURATE).u
+    np.testing.assert_allclose(curve(late, "wave", "truth")[1][10, :-1], true, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        {"initial": "sech(x/3-L/6)^2", "t_end": 20},
+        {"model": "u_t+u*u_x+u_xx+u_xxxx=0", "initial": "gaussian", "t_end": 50, "delta": 1e-9},
+    ],
+)
+def test_the_error_curve_against_a_rough_truth_is_that_against_a_precise_one(case):
+    settings = Settings(**case)
+    errors = VIEWS["simulation"].finished(settings, Options())["error"].series
+    for lane, method in enumerate(["crank-nicolson", "sanz-serna"], 1):
+        curve = errors[f"lane{lane}"].data
+        assert np.isfinite(curve["y"][len(curve["y"]) // 10 :]).all()
+        for frame in (len(curve["y"]) // 4, -1):
+            scheme = {"formulation": "classical", "method": method, "t_end": curve["x"][frame]}
+            precise = simulate(settings, **scheme, reference=True).reference_error
+            assert curve["y"][frame] == pytest.approx(precise, rel=0.1)
+
+
+def test_the_truth_and_the_error_stop_at_a_shock():
+    settings = Settings(
+        model="u_t+uu_x=0", initial="sin(x)", length="2pi", n=64, dt=0.01, t_end=1.4
+    )
+    charts = VIEWS["overview"].finished(settings, Options())
+    t, errors = (charts["error"].series["lane0"].data[axis] for axis in "xy")
+    assert 0.9 < t[np.isfinite(errors)].max() < 1.1
+    assert charts["wave"].series["truth"].label.startswith("true wave: lost after t = ")
+
+
+def test_axes_and_colours_fit_the_data_and_only_widen():
+    session = Session()
+    link = "?view=simulation&model=kuramoto-sivashinsky&method=etdrk4&initial=gaussian&compare="
+    ask(session, "load", link=link + "&t_end=60")
+    colours = np.array([span for chunk in play(session) for span in chunk["colour_spans"]])
+    highest = np.abs(simulate(session.state.settings).u).max()
+    assert highest < np.abs(colours[-1]).max() < 2 * highest
+    assert (np.diff(colours, axis=0) * [-1, 1] >= 0).all()
+
+    ask(session, "load", link="?view=overview")
+    segments = [segment for chunk in play(session) for segment in chunk["segments"]]
+    spans = np.log10([segment["drawings"]["error"]["y_span"] for segment in segments])
+    assert spans[-1].tolist() == [-4, 0]  # the curve runs from 4e-4 to 0.5
+    assert len(np.unique(spans, axis=0)) <= 2

@@ -1,14 +1,9 @@
-"""Every sentence of the verdict and the map, against what runs then do."""
+"""Every sentence of the verdict, against what runs then do."""
 
-import numpy as np
 import pytest
 
 from app.server.session import Session
-from solver import Settings, simulate, stability_map
-from solver.problem import Problem
-from solver.studies import boundary
-from solver.studies.stability_map import MapStudy, quick_sampling
-from solver.work import finish
+from solver import check, simulate
 from tests.app.views.test_views import ask, play, table
 
 
@@ -72,55 +67,19 @@ def test_a_forecast_about_a_background_is_never_given_as_the_runs():
     assert "about ū = 0.5" in reply["verdict"]["linear"]["title"]
     assert "near t" not in reply["verdict"]["linear"]["text"]
     assert "forecast0" not in reply["scene"]["drawings"]["error"]["series"]
-    (report,) = play(session)[-1]["acts"][-1]["reports"]
+    (report,) = play(session)[-1]["segments"][-1]["reports"]
     assert report.endswith("t = 117.4 (not forecast).")
 
 
-@pytest.mark.parametrize(
-    "link", ["?dt=0.01", "?method=rk4", "?view=map&model=peregrine", "?view=map&dt=0.03"]
-)
-def test_what_is_behind_a_button_lasts(link, monkeypatch):
-    monkeypatch.setattr(boundary, "TIME_STEPS", boundary.TIME_STEPS[-2:])
+@pytest.mark.parametrize("link", ["?dt=0.01", "?method=rk4", "?n=250&dt=0.03&delta=3e-5&order=8"])
+def test_what_is_behind_a_button_is_right(link):
     session = Session()
     reply = ask(session, "load", link=link)
     buttons = [*reply["verdict"]["buttons"], *reply["scene"]["buttons"]]
     offers = [keys for label, keys in buttons if label.startswith("Use")]
-    assert len(offers) == 1 + ("map" in link)
+    assert len(offers) == 1
     for keys in offers:
-        assert simulate(session.state.settings, **keys).status == "completed"
-
-
-@pytest.mark.parametrize(
-    ("link", "label"), [("&dt=0.7", "whose run lasted"), ("&dt=1e-3", "forecast")]
-)
-def test_no_delta_is_offered_that_no_run_has_borne_out(link, label, monkeypatch):
-    monkeypatch.setattr(boundary, "TIME_STEPS", boundary.TIME_STEPS[-2:])
-    scene = ask(Session(), "load", link="?view=map&delta=1e-3" + link)["scene"]
-    assert label in scene["facts"][0][0]
-    assert "Use this δ" not in dict(scene["buttons"])
-
-
-@pytest.mark.parametrize(
-    "case", [Settings(t_end=30), Settings(model="peregrine", t_end=30)], ids=repr
-)
-def test_the_stretches_of_a_column_agree_with_a_run_at_every_row(case):
-    column = boundary.Column(case)
-    finish(column.work())
-    shaded = {row: s.fails for s in column.stretches() for row in range(s.first, s.last + 1)}
-    ran = [simulate(case, delta=delta).status != "completed" for delta in boundary.DELTAS]
-    assert shaded == dict(enumerate(ran))
-    assert len(column.stops) < len(ran) / 2
-
-
-def test_a_sampled_map_stays_close_to_the_whole_one():
-    case = Settings(model="bbm", background=0.5, method="extrapolated")
-    points, modes = quick_sampling(Problem(case))
-    assert points < 200
-    sampled = MapStudy(case, 8, modes)
-    finish(sampled.work())
-    whole = stability_map(case, points=8)
-    is_clear = whole.growth_rate > 1e-7
-    np.testing.assert_allclose(sampled.lifetime[is_clear], whole.lifetime[is_clear], rtol=0.1)
+        assert check(session.state.settings, **keys).accuracy == "right"
 
 
 def test_the_simulation_shows_the_shape_error_and_only_real_invariants():
@@ -132,3 +91,16 @@ def test_the_simulation_shows_the_shape_error_and_only_real_invariants():
     for model, layers in (("kdv", {"mass0", "energy0"}), ("burgers", {"mass0"}), ("u_t=-u", set())):
         scene = ask(session, "set", keys={"model": model, "detail": "drift", "t_end": 1})["scene"]
         assert set(scene["drawings"]["drift"]["series"]) == layers
+
+
+def test_an_undecided_run_keeps_going_when_asked(monkeypatch):
+    monkeypatch.setattr("app.views.verdict.DEFAULT_BUDGET", 400 * 120)
+    session = Session()
+    verdict = ask(session, "load", link="?dt=0.0101")["verdict"]
+    assert verdict["run"]["text"] == (
+        "no failure up to t = 1.21, where the run was paused; it is right so far."
+    )
+    ((label, keys),) = verdict["buttons"]
+    assert label == "Keep going"
+    assert ask(session, "set", keys=keys)["verdict"]["run"]["title"].startswith("Fails at t = 5")
+    assert ask(session, "set", keys={"dt": 0.0102})["verdict"]["run"]["title"] == "Undecided:"

@@ -100,10 +100,12 @@ def test_a_film_slows_down_for_an_early_blow_up_and_the_others_go_on():
     session = Session()
     times = ask(session, "load", link="?view=simulation&dt=0.01&t_end=30")["scene"]["film"]["times"]
     chunks = play(session)
-    act = next(act for chunk in chunks for act in chunk["acts"] if act["reports"])
-    (report,) = act["reports"]
+    segment = next(
+        segment for chunk in chunks for segment in chunk["segments"] if segment["reports"]
+    )
+    (report,) = segment["reports"]
     assert re.fullmatch(r"Relaxed Crank–Nicolson blew up at t = \S+ \(forecast 4.8\d\)\.", report)
-    assert act["frame"] > 60
+    assert segment["frame"] > 60
     assert sum(chunk["count"] for chunk in chunks) == len(times)
     assert times[-1] == 30
 
@@ -111,7 +113,7 @@ def test_a_film_slows_down_for_an_early_blow_up_and_the_others_go_on():
 def test_a_wave_without_an_exact_solution_is_measured_against_a_labelled_reference():
     session = Session()
     ask(session, "load", link="?view=simulation&initial=two-soliton&t_end=5.05&dt=0.01&delta=1e-3")
-    last = [act for chunk in play(session) for act in chunk["acts"]][-1]
+    last = [segment for chunk in play(session) for segment in chunk["segments"]][-1]
     label = last["drawings"]["wave"]["series"]["truth"]["label"]
     assert re.fullmatch(r"reference run \(within .*\)", label)
     errors = table(session, "errors").query("scheme == 'classical:sanz-serna'")["l2_error"]

@@ -1,0 +1,70 @@
+"""The true wave of a film that has no formula. It is a job of its own, so no frame waits for it."""
+
+from weakref import ref
+
+import numpy as np
+
+from app.text.wording import number
+from app.views.simulation.film import Film
+from solver.runs.run import Run, advance_to
+from solver.verdict.distance import Gauge
+from solver.verdict.reference import ROUGH, Reference
+from solver.verdict.trials import DEFAULT_BUDGET, run_cost
+from solver.work import Work
+
+COST = 40  # at most, times the runs of its film; a run counts as the default one at least
+_CHEAPEST_RUN, _DEAREST_TRUTH = 5e5, 5 * DEFAULT_BUDGET
+_SAMPLE = 32  # the errors in this part of a film set the accuracy that its picture needs
+_BATCH_FRAMES = 16
+_FINEST = 1e-7  # the frames are float32
+
+
+def _least_error(film: Film, reference: Reference, frame: int) -> Work[float]:
+    """Of any scheme at this frame, as a share of the wave."""
+    errors = [ROUGH]
+    for _ in range(2):  # the first measure may be of the reference's own error
+        if (truth := (yield from reference.at(film.times[frame]))) is None:
+            break
+        for lane in film.lanes:
+            run = Run(lane)
+            yield from advance_to(run, int(film.steps[frame]))
+            if run.stopped_at is None:
+                errors.append(Gauge(film.problem).misfit(run.frame().fields, truth).plain)
+        if min(errors) >= reference.gap:
+            break
+        yield from reference.sharpen(max(min(errors), _FINEST))
+    return min(errors)
+
+
+class FilmTruth:
+    def __init__(self, film: "ref[Film]") -> None:
+        """It does not keep the film alive, as that is another job's memory."""
+        self._film = film
+
+    def work(self) -> Work[None]:
+        if (film := self._film()) is None:
+            return
+        times, sample = film.times.tolist(), max(len(film.steps) // _SAMPLE, 1)
+        budget = COST * max(sum(map(run_cost, film.lanes)), _CHEAPEST_RUN)
+        reference = Reference(film.problem, times[-1], ROUGH, min(budget, _DEAREST_TRUTH))
+        error_rate = (yield from _least_error(film, reference, sample)) / times[sample]
+        truths, gaps, first = [film.start], [0.0], 0
+        del film
+        for frame, t in enumerate(times[1:], 1):
+            # Errors grow about as fast as time, or faster, and the picture needs the least of them.
+            yield from reference.sharpen(max(error_rate * reference.known_until, _FINEST))
+            if (truth := (yield from reference.at(t))) is not None:
+                truths.append(truth)
+                gaps.append(reference.gap_at(t))
+            if (film := self._film()) is None:
+                return
+            is_over = truth is None or t == times[-1] or (film.ended and frame >= film.ready)
+            if truths and (is_over or len(truths) == _BATCH_FRAMES):
+                film.add_truth(first, np.array(truths), np.array(gaps), reference.label_within)
+                truths, gaps, first = [], [], first + len(truths)
+            if truth is None:
+                film.lose_truth(f"true wave: lost after t = {number(times[first - 1])}")
+            if is_over:
+                return
+            del film
+            yield
