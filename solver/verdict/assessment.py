@@ -3,6 +3,9 @@
 from collections import deque
 from collections.abc import Iterator
 
+import numpy as np
+
+from solver.linear.forecast import BLOWUP_FACTOR
 from solver.problem import Problem
 from solver.runs.run import Frame, Run, advance_to
 from solver.settings import Settings
@@ -13,6 +16,7 @@ from solver.work import Work
 
 TRUTH_BUDGETS = 3  # what the truth of a check may cost
 _LOOKS_AN_OCTAVE, _FEWEST_LOOKS = 8, 32
+_TAME = 10  # times the start: a truth below this is far from a run that has just blown up
 _QUICK_TRUTH = 30  # times its run, for `assess`
 
 
@@ -85,6 +89,11 @@ class Assessment:
             else:
                 yield from self._next_look()
         self._unseen.clear()
+        stop = self.run.stopped_at
+        if stop and self.run.status == "blew-up" and self.wrong_at is None and not self.obstacle:
+            truth = yield from self._truth.at(stop, self.run.x)
+            if truth is not None and np.abs(truth).max() < _TAME * np.abs(self._start).max():
+                self.wrong_at, self.misfit = stop, Misfit(*[BLOWUP_FACTOR] * 2, 0, BLOWUP_FACTOR)
 
     def _judge(self, frame: Frame, misfit: Misfit) -> bool:
         if misfit.size > FAR:

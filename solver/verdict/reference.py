@@ -71,7 +71,8 @@ class Reference:
         """`horizon` is the last time wanted, and `budget` is in units of `trials.step_cost`."""
         self._problem, self._horizon, wave = problem, horizon, problem.wave
         self.allowance, self._search_allowance = Allowance(budget), Allowance(budget / 2)
-        self.is_exact = wave.is_exact and formula_is_true(wave, horizon)
+        # A precise error is against the formula that was named; a verdict first makes sure of it.
+        self.is_exact = wave.is_exact and (tolerance < ROUGH or formula_is_true(wave, horizon))
         self.gap = 0.0
         self.widest_gap = 0.0  # of any wave given out
         self.known_until = horizon if self.is_exact else 0.0

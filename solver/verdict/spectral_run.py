@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from solver.arrays import Complex, Real
+from solver.errors import SettingError
 from solver.methods.base import Stepper
 from solver.models.system import GridSystem
 from solver.problem import Problem
@@ -95,11 +96,11 @@ class SpectralRun:
         with np.errstate(all="ignore"):
             try:
                 if self._stepper is None or not math.isclose(dt, self._stepper[0], rel_tol=1e-11):
-                    self._stepper = dt, self.problem.method.stepper(self._system, dt)
+                    self._stepper = dt, self.problem.stepper(self._system, dt)
                 step = self._stepper[1].step
                 for _ in range(count):
                     z = step(z, fields(z))
-            except (ArithmeticError, np.linalg.LinAlgError):
+            except (ArithmeticError, SettingError):
                 z = np.full_like(z, np.nan)
         self.z, self.t, self.steps = z, self.t + count * dt, self.steps + count
 
