@@ -17,6 +17,7 @@ from solver.work import Work
 TRUTH_BUDGETS = 3  # what the truth of a check may cost
 _LOOKS_AN_OCTAVE, _FEWEST_LOOKS = 8, 32
 _TAME = 10  # times the start: a truth below this is far from a run that has just blown up
+_WRECK = Misfit(plain=BLOWUP_FACTOR, shape=BLOWUP_FACTOR, mean=0, gain=BLOWUP_FACTOR)
 _QUICK_TRUTH = 30  # times its run, for `assess`
 
 
@@ -93,7 +94,7 @@ class Assessment:
         if stop and self.run.status == "blew-up" and self.wrong_at is None and not self.obstacle:
             truth = yield from self._truth.at(stop, self.run.x)
             if truth is not None and np.abs(truth).max() < _TAME * np.abs(self._start).max():
-                self.wrong_at, self.misfit = stop, Misfit(*[BLOWUP_FACTOR] * 2, 0, BLOWUP_FACTOR)
+                self.wrong_at, self.misfit = stop, _WRECK
 
     def _judge(self, frame: Frame, misfit: Misfit) -> bool:
         if misfit.size > FAR:

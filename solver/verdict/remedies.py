@@ -20,10 +20,11 @@ from solver.work import Work
 Changes = dict[str, Any]
 Ladder = list[Changes]  # ever stronger changes of one kind
 
-_ROUNDS = 5
+_ROUNDS = 6
 _MARGIN = 2  # the forecast lifetime must be this many times t_end
 _SHARE = 0.7  # of the allowance, for any one run
 _HELPS = 1.2  # a change helps if the run stays right this many times longer
+_NOTICEABLY = 1.02  # or else the likelier change is kept
 _LAST_RESORTS = 6
 
 
@@ -65,6 +66,11 @@ def _shorter_steps(settings: Settings) -> Ladder:
     return [{"dt": _round_down(longest / factor)} for factor in (1, 2.5, 10, 25, 100, 500)]
 
 
+def _exponential(settings: Settings) -> Changes:
+    is_possible = varied(settings, method="etdrk4") is not None
+    return {"method": "etdrk4"} if is_possible else {"formulation": "classical", "method": "etdrk4"}
+
+
 def _ladders(settings: Settings, cause: str, most: float) -> list[Ladder]:
     """The likeliest first. None is a longer step or a damping method, which only hide growth."""
     needed, is_floor = points_needed(Problem(settings).wave)
@@ -72,9 +78,7 @@ def _ladders(settings: Settings, cause: str, most: float) -> list[Ladder]:
     sizes = (settings.n << doublings for doublings in range(first, first + 5))
     steps = _shorter_steps(settings)
     methods = [[{"method": name}] for name in ("sanz-serna", "ars443")]
-    exponential = [{"formulation": "classical", "method": "etdrk4"}]
-    if varied(settings, method="etdrk4"):
-        exponential = [{"method": "etdrk4"}]
+    exponential = [_exponential(settings)]
     forms = [[{"formulation": name}] for name in ("hyperbolic", "classical")]
     relaxation = [_smaller_deltas(settings), *(forms if Problem(settings).adds_unknowns else [])]
     grid: list[Ladder] = [
@@ -105,14 +109,25 @@ class Search:
 
     def cure(self, own: Assessment, cause: str = "") -> Work[Cure | None]:
         """Changes with which the run is never wrong; or else, if it failed, with which it lasts."""
-        self._cause, best = cause, Cure({}, own)
+        self._cause = cause
+        found = yield from self._climb(Cure({}, own))
+        if found is None and not Problem(self._settings).ignored:
+            # Its own method may bar every way, as when a finer grid needs too short a step.
+            safest = yield from self._attempt(_exponential(self._settings))
+            found = safest and (yield from self._climb(safest))
+        if found:
+            return (yield from self._in_place((yield from self._pruned(found))))
+        return (yield from self._longest_lasting()) if own.stopped_at else None
+
+    def _climb(self, best: Cure) -> Work[Cure | None]:
+        """Adds the most helpful change, round after round, until the run is never wrong."""
         for _ in range(_ROUNDS):
+            if best.changes and _is_sound(best):
+                return best
             before, best = best, (yield from self._round(best))
             if best is before:
                 break
-            if _is_sound(best):
-                return (yield from self._in_place((yield from self._pruned(best))))
-        return (yield from self._longest_lasting()) if own.stopped_at else None
+        return None
 
     def _forecast_to_last(self, changes: Changes, may_add: bool) -> Changes | None:
         """A shorter step or a finer grid can wake a growing mode, and then needs a companion."""
@@ -169,7 +184,7 @@ class Search:
                     continue
                 if _is_sound(found):
                     return found
-                if _rank(found) > _rank(best):
+                if _worth(found) > _NOTICEABLY * _worth(best):
                     best = found
                 if rung and found.trial.lifetime < _HELPS * reached:
                     break
@@ -196,7 +211,7 @@ class Search:
 
     def _longest_lasting(self) -> Work[Cure | None]:
         """Of the trials that went wrong, the best that lasts without damping the wave away."""
-        cures = sorted((c for c in self._tried.values() if c), key=_rank)
+        cures = sorted((c for c in self._tried.values() if c), key=_worth)
         for cure in cures[: -_LAST_RESORTS - 1 : -1]:
             run = cure.trial.run
             if (yield from self._allowance.pay_for(run, cure.trial.run_on(), _SHARE)):
@@ -211,6 +226,6 @@ def _is_sound(cure: Cure) -> bool:
     return cure.trial.run.status == "completed" and cure.trial.accuracy != "wrong"
 
 
-def _rank(cure: Cure) -> tuple[bool, float]:
-    """Any trial ranks above the run itself if that failed: it is forecast to last, at least."""
-    return bool(cure.changes) or cure.trial.stopped_at is None, cure.trial.lifetime
+def _worth(cure: Cure) -> float:
+    """How long it is right. Any trial beats a run that failed, as it is forecast to last."""
+    return cure.trial.lifetime if cure.changes or cure.trial.stopped_at is None else -1
