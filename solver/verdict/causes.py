@@ -1,6 +1,7 @@
 """Why a run failed: the equation, a growing mode, the step or the grid."""
 
 import math
+from itertools import chain
 
 from solver.linear.own_growth import is_ill_posed
 from solver.linear.spectrum import Spectrum
@@ -20,14 +21,11 @@ _FEWEST_STEPS = 20  # fewer say nothing of when the equations themselves fail
 
 def _without_growth(settings: Settings) -> Settings | None:
     """The nearest scheme in which nothing is forecast to grow."""
-    problem = Problem(settings)
-    changes: list[dict[str, object]] = [
-        {"delta": settings.delta if problem.model.has_delta_as_coefficient else 0},
-        {"formulation": "classical"},
-        {"dt": 0.9 * (passed_limit(settings) or 0)},
-    ]
-    nearest = (varied(settings, **one) for one in changes)
-    return next((s for s in nearest if s and forecast(s) > 1e3 * s.t_end), None)
+    is_coefficient = Problem(settings).model.has_delta_as_coefficient
+    forms = [varied(settings, delta=settings.delta * is_coefficient)]
+    forms.append(varied(settings, formulation="classical"))
+    limited = (varied(s, dt=0.9 * (passed_limit(s) or 0)) for s in (settings, *forms) if s)
+    return next((s for s in chain(forms, limited) if s and forecast(s) > 1e3 * s.t_end), None)
 
 
 class _Experiments:
@@ -58,7 +56,10 @@ class _Experiments:
         # Steepening can feed a growing mode sooner than the forecast has it.
         if found.spurious_growth_rates.max() * time < 1:
             return False
-        return (yield from self._failure(_without_growth(self._base))) == math.inf
+        other = yield from self._failure(_without_growth(self._base))
+        if other is None:  # as with a method under which some mode always grows
+            return (found.predicted_blowup or math.inf) < 2 * time
+        return other == math.inf
 
     def step_or_grid(self) -> Work[str]:
         dt, time = self._base.dt, self._fails_at

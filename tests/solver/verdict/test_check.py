@@ -21,6 +21,7 @@ ALIASED = Settings(
     [
         (Settings(dt=0.01), 4.97, "linear-growth", {"delta"}),
         (Settings(method="rk4", formulation="classical", t_end=5), 0.3, "linear-growth", {"dt"}),
+        (Settings(method="euler", n=64, dt=0.05, delta=1e-9), 0.2, "linear-growth", {"method"}),
         (Settings(model="peregrine"), 26.7, "time-step", {"method"}),
         (Settings(dt=0.7), 109.9, "time-step", {"method"}),
         (ALIASED, 48.3, "resolution", {"n"}),
