@@ -25,6 +25,7 @@ from tornado.tcpserver import TCPServer
 CAN_FORK = sys.platform == "linux"  # Windows cannot, and on macOS the system's libraries may crash
 _WEBSOCKET, _OTHER = b"w", b"o"
 _SILENT_SECONDS = 60  # after which a connection that has sent nothing is closed
+_BEHIND_SECONDS = 2  # to wait for a child whose channel is full
 _RESTART_SECONDS = 1  # at least, between two starts of one process
 
 _log = logging.getLogger("relaxwave")
@@ -48,21 +49,24 @@ class _Reported(IOStream):
 def take_connections(channel: socket.socket, server: TCPServer, stop: Callable[[], None]) -> None:
     """In a child: serve what the parent passes on, and call `stop` when the parent has gone."""
 
+    def serve(connection: socket.socket, kind: bytes) -> None:
+        stream = (_Reported if kind == _WEBSOCKET else IOStream)(connection)
+        try:
+            server.handle_stream(stream, connection.getpeername())
+        except OSError:  # the visitor has left already
+            stream.close()
+
     def take() -> None:
         try:
-            kind, numbers, *_ = socket.recv_fds(channel, 1, 1)
+            while (message := socket.recv_fds(channel, 1, 1))[0]:
+                for number in message[1]:
+                    serve(socket.socket(fileno=number), message[0])
+        except BlockingIOError:
+            return
         except ConnectionError:
-            kind, numbers = b"", []
-        if not kind:
-            asyncio.get_running_loop().remove_reader(channel)
-            stop()
-        for number in numbers:
-            connection = socket.socket(fileno=number)
-            stream = (_Reported if kind == _WEBSOCKET else IOStream)(connection)
-            try:
-                server.handle_stream(stream, connection.getpeername())
-            except OSError:  # the visitor has left already
-                stream.close()
+            pass
+        asyncio.get_running_loop().remove_reader(channel)
+        stop()
 
     _Reported.channel = channel
     channel.setblocking(False)
@@ -117,7 +121,7 @@ class Supervisor:
                 ours.close()
                 self._become_child(theirs)
             theirs.close()
-            ours.setblocking(False)
+            ours.settimeout(_BEHIND_SECONDS)
             self._children.append(child := _Child(pid, ours, time.monotonic()))
             self._selector.register(ours, selectors.EVENT_READ, partial(self._hear, child))
 

@@ -20,7 +20,7 @@ from solver.runs.memory import TooLargeError, admission
 from solver.work import Work
 
 MB = 2**20
-MOST_BYTES, MOST_JOB_BYTES = 512 * MB, 192 * MB
+MOST_BYTES, MOST_JOB_BYTES = 512 * MB, 256 * MB
 MOST_UNCLAIMED, MOST_ABANDONED = 200, 8  # jobs kept in case a visitor comes back; unfinished ones
 CLAIM_SECONDS = 30
 

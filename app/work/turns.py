@@ -27,6 +27,11 @@ T = TypeVar("T")
 class _Account:
     price: float
     spent: float = 0
+    longest: float = 0  # of its recent turns
+
+    def charge(self, seconds: float) -> None:
+        self.spent += self.price * seconds
+        self.longest = max(seconds, self.longest / 2)
 
 
 class _Turn(Future[Any]):
@@ -39,7 +44,8 @@ class _Turn(Future[Any]):
     def rank(self) -> tuple[float, bool]:
         """What its visitor will have had after it. Of one visitor's jobs, background goes last."""
         is_background = bool(self.job and self.job.in_background)
-        return self.account.spent + self.account.price * TURN_SECONDS, is_background
+        seconds = max(self.account.longest, TURN_SECONDS)
+        return self.account.spent + self.account.price * seconds, is_background
 
 
 class _Queue:
@@ -73,9 +79,9 @@ class _Queue:
         with self._changed:
             turn = self._changed.wait_for(self._next)
             self._waiting.remove(turn)
+            self._threads.submit(Context().run, self._take, turn)  # raises once Python is exiting
             self._running.append(turn)
             self._level = max(self._level, turn.account.spent)
-            self._threads.submit(Context().run, self._take, turn)
             self._changed.wait_for(is_over, TURN_SECONDS)
             turn.is_over = True
 
@@ -87,7 +93,7 @@ class _Queue:
         except Exception as error:
             turn.set_exception(error)
         with self._changed:
-            turn.account.spent += turn.account.price * (time.thread_time() - start)
+            turn.account.charge(time.thread_time() - start)
             turn.is_over = True
             self._running.remove(turn)
             self._changed.notify()

@@ -28,10 +28,12 @@ def reserve(owner: object, nbytes: int, what: str) -> None:
 def run_bytes(problem: Problem) -> int:
     """The most that a run holds, which is while it builds the matrices of its step."""
     unknowns, fields = problem.form.size, len(problem.model.fields)
-    # Each mode has the system's own matrices, and a block for each stage and each past step.
-    # A method with past steps starts by one with stages.
-    blocks = problem.method.fluxes + problem.method.memory + 2 * (problem.method.memory > 0)
-    per_point = 200 * fields + 75 * unknowns**2 + 120 * blocks * fields * unknowns
+    # Each mode has the system's own matrices, and a block for each stage and each past step. A
+    # method with past steps may keep whole states, and starts by a method with stages.
+    has_past = problem.method.memory > 0
+    matrices = 75 + 40 * has_past
+    blocks = problem.method.fluxes + problem.method.memory + 2 * has_past
+    per_point = 200 * fields + matrices * unknowns**2 + 120 * blocks * fields * unknowns
     return problem.settings.n * per_point
 
 

@@ -1,6 +1,7 @@
 """One process under strain: a heavy neighbour, more films than fit, and many visits."""
 
 import asyncio
+import random
 import statistics
 import time
 from urllib.parse import quote
@@ -39,6 +40,8 @@ HEAVY = (
     "?view=overview&n=4096&model=kdv-kdv&method=sanz-serna",
     "?view=convergence&n=4096&model=peregrine&initial=gaussian",
 )
+SLOW = "?view=spectrum&model=kawahara&n=4096&background=0.5"
+SLOWER = HEAVY[2] + "&background=0.5&method=ars443"
 
 
 async def _beside(server, link):
@@ -73,6 +76,27 @@ def neighbour_rows():
         target="< 100 ms",
         met=held < 0.1,
     )
+
+
+async def _slow_steps(server, heavier_link):
+    """The mean wait for a slow step, while another visitor drags too, or else is idle."""
+    slow, heavier = await arrived(server, SLOW), await arrived(server, heavier_link)
+    until, start = asyncio.create_task(asyncio.sleep(12)), random.uniform(0.5, 0.6)
+
+    def steps(visitor):
+        return lambda i: visitor.ask("set", keys={"background": start + i / 1000})
+
+    waits, _ = await asyncio.gather(
+        repeat(slow, until, steps(slow), 0),
+        repeat(heavier, until, steps(heavier), 0 if heavier_link else 12),
+    )
+    return statistics.mean(waits)
+
+
+def sharing_row():
+    with serving(1) as server:
+        alone, beside = (run(_slow_steps(server, link)) for link in ("", SLOWER))
+    return cost("a slow step, beside a visitor with slower ones", beside, alone, "alone", 2.5, "")
 
 
 async def _fill_memory(server):
@@ -166,6 +190,7 @@ def ring_row():
 
 def rows():
     yield from neighbour_rows()
+    yield sharing_row()
     yield ring_row()
     yield memory_row()
     yield from arrival_rows()

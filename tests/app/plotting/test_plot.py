@@ -107,12 +107,13 @@ def test_overlaid_results_stay_apart_and_in_sight():
 
 
 def test_plots_side_by_side_keep_their_own_axes_and_render_again():
-    both = app.plot(result("map")) + app.plot(solver.converge(SMALL))
+    both = app.plot(result("map")) + app.plot(solver.converge(n=128, length=60, t_end=1))
     for _ in range(2):  # as for two visitors
         figures = list(pn.panel(both).get_root().select({"type": Plot}))
         assert sorted(figure.x_range.start > 0 for figure in figures) == [False, True]
 
 
+@pytest.mark.slow
 def test_it_needs_no_extension_and_is_imported_late(tmp_path):
     code = f"""
 import sys, app, solver
@@ -150,7 +151,7 @@ def test_an_unknown_chart_is_refused():
             "map --points 2 --formulation classical",
             ["Linear forecast of the lifetime", "no mode grows"],
         ),
-        ("converge --n 32 --length 20 --t-end 0.5", ["L² error"]),
+        ("converge --n 128 --length 60 --t-end 0.5", ["L² error"]),
         ("sweep --dts 0.1 --deltas 0 --t-end 1 --workers 1", ["run lasted"]),
     ],
 )
@@ -165,6 +166,13 @@ def test_every_command_draws(line, words, tmp_path, monkeypatch):
 def test_the_name_chooses_the_format(name, start, tmp_path):
     assert main(["simulate", "--t-end", "1", "--out", str(tmp_path / name)]) == 0
     assert (tmp_path / name).read_bytes().startswith(start)
+
+
+@pytest.mark.parametrize("wave", [r"$\sech^2(x-50)$", r"$$\sech(x-50)$$"])
+def test_a_wave_typed_as_latex_is_plain_text_in_a_legend(wave, tmp_path):
+    plot = app.plot(solver.simulate(initial=wave, t_end=0.1))
+    hv.save(plot, tmp_path / "wave.svg", backend="matplotlib")
+    assert "sech" in (tmp_path / "wave.svg").read_text()
 
 
 def test_an_interrupted_picture_leaves_the_old_one(tmp_path, monkeypatch):

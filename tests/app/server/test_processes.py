@@ -8,6 +8,7 @@ from collections import Counter
 
 import psutil
 import pytest
+from tornado.httpclient import AsyncHTTPClient
 
 from app.cli import main
 from app.server import processes, resources, serving
@@ -40,6 +41,8 @@ async def arrivals(server, count):
 
 def test_visitors_are_shared_evenly_a_dead_process_is_replaced_and_ctrl_c_ends_all():
     async def conversation():
+        client = AsyncHTTPClient(force_instance=True, max_clients=400)  # a burst loses none
+        await asyncio.gather(*(client.fetch(server.url + "liveness") for _ in range(400)))
         visitors = await arrivals(server, 6)
         places = [holder(server, visitor) for visitor in visitors]
         assert list(Counter(places).values()) == [3, 3]

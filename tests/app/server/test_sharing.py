@@ -263,7 +263,7 @@ def test_a_job_that_can_never_fit_is_refused_once_with_its_cause():
     for _ in range(2):
         job = jobs.shared(Huge)
         job.finish()
-        assert re.match(r"A run .* on 51,200 points needs 1,\d+ MB .* one job 192 MB", job.error)
+        assert re.match(r"A run .* on 51,200 points needs \d,\d+ MB .* one job 256 MB", job.error)
     assert len(begun) == 1
 
 
@@ -277,6 +277,6 @@ def test_six_fields_and_a_narrow_wave_stay_within_the_limit_of_a_job():
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert peak < 2 * jobs.MOST_JOB_BYTES
+    assert peak < 1.5 * jobs.MOST_JOB_BYTES
     assert "server is full" not in str(replies)
     assert any("chunk" in reply for reply in replies)

@@ -1,6 +1,8 @@
 """The queue is fair. CPU time is pretended here, so that a busy machine changes nothing."""
 
 import asyncio
+import subprocess
+import sys
 import threading
 import time
 from collections import Counter
@@ -10,6 +12,7 @@ import pytest
 
 from app.work import jobs, turns
 from app.work.turns import Worker
+from tests.support.servers import ROOT
 
 
 @pytest.fixture(autouse=True)
@@ -52,14 +55,16 @@ def race(clock, costs, backgrounds=()):
     def job_of(name, seconds):
         def work():
             while True:
-                turn = turns._queue._running[-1]
+                with turns._queue._changed:
+                    (turn,) = (one for one in turns._queue._running if one.job is job)
                 clock(seconds)
                 had[name] += seconds
                 time.sleep(0.001)
                 turn.is_over = True
                 yield
 
-        return jobs.Job(lambda: SimpleNamespace(work=work), name in backgrounds)
+        job = jobs.Job(lambda: SimpleNamespace(work=work), name in backgrounds)
+        return job
 
     async def conversation():
         workers = {name[0]: Worker() for name in costs}
@@ -111,3 +116,16 @@ def test_a_call_cuts_a_job_short(monkeypatch):
         return job.done
 
     assert not asyncio.run(conversation())
+
+
+def test_python_can_exit_while_turns_are_waiting():
+    code = """
+import asyncio, time
+from app.work.turns import Worker
+async def main():
+    calls = [asyncio.create_task(Worker().call(lambda: time.sleep(0.5))) for _ in range(60)]
+    await asyncio.wait(calls, timeout=0.5)
+asyncio.run(main())
+"""
+    done = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, timeout=60)
+    assert (done.returncode, done.stderr) == (0, b"")
