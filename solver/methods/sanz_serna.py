@@ -1,27 +1,29 @@
 """Sanz-Serna's implicit midpoint rule: the paper's Algorithm 2."""
 
+import math
+from contextlib import suppress
 from dataclasses import replace
-from math import comb
 
 import numpy as np
 
 from solver.arrays import Complex, Real
-from solver.methods.base import Mixer, NoConvergenceError, Stepper, TimeStep
+from solver.methods.base import Mixer, Stepper, TimeStep
 from solver.methods.runge_kutta import CRANK_NICOLSON, TRAPEZOIDAL
+from solver.models.breakdown import BreakdownError, NoConvergenceError
 from solver.models.system import System
 
 TOLERANCE = 1e-13  # on the last correction, relative to the solution
 MAX_ITERATIONS = 200
 
 _PAST = 6  # more would amplify the round-off in them
-_WEIGHTS = np.array([(-1) ** (_PAST - j + 1) * comb(_PAST, j) for j in range(_PAST)], complex)
+_WEIGHTS = np.array([(-1) ** (_PAST - j + 1) * math.comb(_PAST, j) for j in range(_PAST)], complex)
 _EXTRAPOLATION = [np.roll(_WEIGHTS, slot) for slot in range(_PAST)]
 
 
 class _MidpointStepper(Stepper):
     def __init__(self, system: System, dt: TimeStep) -> None:
         ((linear, forced),) = TRAPEZOIDAL.blocks(system, dt)
-        super().__init__(system, (linear, forced))
+        super().__init__(system.lagged(dt / 2), (linear, forced))
         p = system.physical
         self._linear_half = Mixer([(np.eye(system.size) + linear) / 2], p).bind(self._state)
         self._forced_half = Mixer([forced / 2], p).bind(self._flux)
@@ -33,11 +35,12 @@ class _MidpointStepper(Stepper):
         slot, solved = self._steps % _PAST, False
         if self._steps >= _PAST:  # the polynomial through past fluxes saves half the iterations
             np.dot(_EXTRAPOLATION[slot], self._past, out=self._flux.reshape(-1))
-            solved = self._iterate()
+            with suppress(BreakdownError):
+                solved = self._iterate()
         if not solved:
             self.system.flux(fields, self._flux)
             if not self._iterate():
-                raise NoConvergenceError
+                raise NoConvergenceError("the iteration for the midpoint does not converge")
         self._past[slot] = self._flux.ravel()
         self._steps += 1
         return self._final()
@@ -47,12 +50,18 @@ class _MidpointStepper(Stepper):
         system, base = self.system, self._linear_half()
         midpoint = base + self._forced_half()
         size = np.vdot(midpoint, midpoint).real
+        before = change = math.inf
         for _ in range(MAX_ITERATIONS):
             self.iterations += 1
-            system.flux(system.fields(midpoint), self._flux)
+            try:
+                system.flux(system.fields(midpoint), self._flux, self._state)
+            except BreakdownError:
+                if change > before:  # the iteration has left the domain, not the solution
+                    return False
+                raise
             previous, midpoint = midpoint, base + self._forced_half()
             previous -= midpoint
-            change = np.vdot(previous, previous).real
+            before, change = change, np.vdot(previous, previous).real
             if not change <= 1e6 * size:
                 return False
             if change <= TOLERANCE**2 * size:

@@ -1,33 +1,24 @@
-"""A system of equations as a list of terms. Per Fourier mode it is B·z′ = A·z + F(z)."""
+"""A system of equations as a list of terms.
 
+Per Fourier mode it is B·z′ = A·z + F, where B and A are its linearisation about rest. The flux F is
+N₀(z) + N₁(z)·z′, and N₁ is zero unless a general term holds a rate.
+"""
+
+import math
 from dataclasses import dataclass
-from typing import NamedTuple
+
+import numpy as np
 
 from solver.arrays import Entry, Matrix, Real
-from solver.inputs.expansion import DELTA, Powers, size_of
+from solver.inputs.algebra import Call, Jet, is_polynomial, size_of
 from solver.lazy import lazy
+from solver.models.pointwise import UniformValues
+from solver.models.terms import Term
 from solver.space.grid import Symbols
 
+__all__ = ["ANY_DELTA", "Equations", "Term"]
+
 ANY_DELTA = 0.377  # to test what holds for every δ: no coefficient is likely to cancel it
-
-
-class Term(NamedTuple):
-    """number · names · ∂ₓ^order (∂ₜ) of a product of fields, on the left side of `… = 0`."""
-
-    equation: int
-    fields: tuple[int, ...]
-    order: int = 0
-    in_time: bool = False
-    number: float = 1.0
-    names: Powers = ()
-
-    @property
-    def is_linear(self) -> bool:
-        return len(self.fields) == 1
-
-    @property
-    def delta_power(self) -> float:
-        return dict(self.names).get(DELTA, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +28,8 @@ class Equations:
     fields: tuple[str, ...]
     terms: tuple[Term, ...]
     constants: tuple[tuple[str, float], ...] = ()
+    divisors: tuple[Call, ...] = ()  # sums of fields, which must not reach zero
+    sums: tuple[tuple[Call, str], ...] = ()  # those that were given a name, as h = d + η
 
     @property
     def size(self) -> int:
@@ -44,16 +37,38 @@ class Equations:
 
     @lazy
     def linear(self) -> tuple[Term, ...]:
-        return tuple(term for term in self.terms if term.is_linear)
+        """The linear terms, and the tangent of each general one at rest."""
+        pairs = zip(self._general_slopes, self.slopes_at_rest, strict=True)
+        tangents = (t._replace(number=t.number * slope, inner=0) for t, slope in pairs if slope)
+        return (*(term for term in self.terms if term.is_linear), *tangents)
 
     @lazy
     def nonlinear(self) -> tuple[Term, ...]:
-        """Fluxes (order 1) and sources (order 0)."""
+        """Polynomial fluxes (order 1) and sources (order 0), and the general terms."""
         return tuple(term for term in self.terms if not term.is_linear)
+
+    @lazy
+    def general(self) -> tuple[Term, ...]:
+        return tuple(term for term in self.terms if term.factors)
 
     @lazy
     def has_delta(self) -> bool:
         return any(term.delta_power for term in self.terms)
+
+    @lazy
+    def has_varying_mass(self) -> bool:
+        """Whether N₁ is not zero, so that z′ takes an iterative solve."""
+        return any(term.in_time for term in self.general)
+
+    @lazy
+    def has_polynomial_flux(self) -> bool:
+        """Only then is there a grid on which it does not alias."""
+        return not self.has_varying_mass and all(is_polynomial(t.factors) for t in self.general)
+
+    @property
+    def cost(self) -> int:
+        """About how many of KdV's fluxes one of its own is worth."""
+        return 20 if self.has_varying_mass else 3 if self.general else 1
 
     @lazy
     def slow(self) -> int:
@@ -61,12 +76,23 @@ class Equations:
         return len({t.equation for t in self.linear if t.in_time and not t.delta_power})
 
     @lazy
+    def depth(self) -> Call | None:
+        """The divisor that is a constant plus the first of several fields, as d + η is."""
+        for divisor in self.divisors if self.size > 1 else ():
+            varying = {m.factors: (m.names, n) for m, n in divisor.argument.items() if m.factors}
+            if varying == {((Jet(0), 1),): ((), 1)}:
+                return divisor
+        return None
+
+    @lazy
     def _numbers(self) -> dict[Term, tuple[float, float]]:
-        values = dict(self.constants)
-        return {t: (t.number * size_of(t.names, values), t.delta_power) for t in self.terms}
+        return {}
 
     def coefficient(self, term: Term, delta: float | Real) -> float | Real:
-        number, power = self._numbers[term]
+        if (known := self._numbers.get(term)) is None:
+            size = term.number * size_of(term.names, dict(self.constants))
+            known = self._numbers[term] = size, term.delta_power
+        number, power = known
         return number * delta**power if power else number
 
     def matrices(self, symbols: Symbols, delta: float | Real) -> tuple[Matrix, Matrix]:
@@ -82,13 +108,43 @@ class Equations:
             row[term.fields[0]] = row[term.fields[0]] + entry * symbols.derivative(term.order)
         return mass, linear
 
+    @lazy
+    def dependences(self) -> list[tuple[Term, Jet]]:
+        """Each general term, with each jet that it holds."""
+        return [(term, jet) for term in self.general for jet in term.product.jets()]
+
+    @lazy
+    def _general_slopes(self) -> list[Term]:
+        """For each of the dependences, the linear term in that jet."""
+        return [
+            Term(t.equation, (j.field,), t.order + j.x, bool(j.t), t.number, t.names, inner=j.x)
+            for t, j in self.dependences
+        ]
+
+    @lazy
+    def _partials(self) -> UniformValues:
+        partials = [term.product.partial(jet) for term, jet in self.dependences]
+        return UniformValues(partials, dict(self.constants))
+
+    @lazy
+    def slopes_at_rest(self) -> list[float]:
+        """For each of the dependences, the slope of the term's product in that jet."""
+        return list(map(float, self._partials())) if self.general else []
+
     def slopes(self, state: Real, delta: float | Real) -> list[tuple[Term, float | Real]]:
-        """The nonlinear terms, linearised about a uniform state: each with its coefficient."""
+        """What the nonlinear terms add to the linear ones about a uniform state.
+
+        Each is a linear term, which may be in time, with its coefficient.
+        """
         result = []
         for term in self.nonlinear:
             for place, field in enumerate(term.fields):
                 others = [*term.fields[:place], *term.fields[place + 1 :]]
-                if product := float(state[others].prod()):
+                if product := math.prod(state[j] if j < len(state) else 0.0 for j in others):
                     linear = term._replace(fields=(field,))
-                    result.append((linear, product * self.coefficient(term, delta)))
+                    result.append((linear, float(product) * self.coefficient(term, delta)))
+        changes = self._partials(state) - self.slopes_at_rest if self.general else np.zeros(0)
+        for term, change in zip(self._general_slopes, changes.tolist(), strict=True):
+            if change:
+                result.append((term, change * self.coefficient(term, delta)))
         return result

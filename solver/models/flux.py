@@ -1,4 +1,4 @@
-"""The nonlinear terms, as the few polynomials that a step must transform."""
+"""The nonlinear terms, as the few functions of x that a step must transform."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -6,72 +6,126 @@ from collections.abc import Callable
 import numpy as np
 
 from solver.arrays import Complex, Real
+from solver.inputs.algebra import Jet, Monomial, Polynomial, degree
+from solver.models.breakdown import DryError, UndefinedError
 from solver.models.equations import Equations, Term
+from solver.models.pointwise import Program, UniformValues, undefined_at
+from solver.models.typeset import term_text
 from solver.space.grid import Symbols
 
-Monomials = list[tuple[float, tuple[int, ...]]]  # (coefficient, fields)
+_PADDED_DEGREE = 3  # for a flux that no grid holds exactly: twice the points
 
 
-def _product(fields: Real, factors: tuple[int, ...]) -> Real:
-    product: Real = fields[factors[0]] if factors else np.ones(fields.shape[1:])
-    for factor in factors[1:]:
-        product = product * fields[factor]
-    return product
+def _groups(equations: Equations, delta: float) -> dict[tuple[int, int], Polynomial]:
+    """By equation and outer derivative, the nonlinear terms less their tangents at rest."""
+    groups: dict[tuple[int, int], dict[Monomial, float]] = defaultdict(lambda: defaultdict(float))
+    parts = [(term, term.product, 1.0) for term in equations.nonlinear]
+    for (term, jet), slope in zip(equations.dependences, equations.slopes_at_rest, strict=True):
+        parts.append((term, Polynomial.of(jet), -slope))
+    for term, (monomial,), share in parts:
+        if size := share * float(equations.coefficient(term, delta)):
+            groups[term.equation, term.order][monomial] += size
+    kept = {key: Polynomial({m: n for m, n in group.items() if n}) for key, group in groups.items()}
+    return {key: group for key, group in kept.items() if group}
+
+
+def _coefficient(polynomial: Polynomial, rate: Jet | None) -> Polynomial:
+    """Of this rate; for None, the part that has no rate."""
+    found = Polynomial()
+    for monomial, number in polynomial.items():
+        own = next((a for a, _ in monomial.factors if isinstance(a, Jet) and a.t), None)
+        if own == rate:
+            found[Monomial(tuple(factor for factor in monomial.factors if factor[0] != rate))] = (
+                number
+            )
+    return found
 
 
 class Flux:
-    """F(z) = forcing · (the transform of `values(fields)`).
+    """F = forcing · (the transform of `count` functions of x).
 
-    The terms of one equation that share a derivative make one polynomial. Its first coefficient
-    goes into `forcing`, which leaves KdV a single multiplication.
+    The terms of one equation that share a derivative make one function. Its first coefficient goes
+    into `forcing`, which leaves KdV a single multiplication. `values` takes a row for each of the
+    `jets`, and gives N₀ of each function. For each function in `solved` there follow the
+    coefficients of the `rates` in it, and last come the divisors.
     """
 
-    def __init__(self, equations: Equations, delta: float) -> None:
-        groups: dict[tuple[int, int], list[Term]] = defaultdict(list)
-        for term in equations.nonlinear:
-            if equations.coefficient(term, delta):
-                groups[term.equation, term.order].append(term)
-        self._size = equations.size
-        self._leads: list[tuple[int, int, float]] = []
-        self._polynomials: list[Monomials] = []
-        for (row, order), terms in groups.items():
-            sizes = [float(equations.coefficient(term, delta)) for term in terms]
-            self._leads.append((row, order, sizes[0]))
-            shares = [size / sizes[0] for size in sizes]
-            self._polynomials.append([(c, t.fields) for c, t in zip(shares, terms, strict=True)])
-        self.degree = max((len(term.fields) for term in equations.nonlinear), default=1)
+    def __init__(self, equations: Equations, delta: float, physical: int) -> None:
+        """The first `physical` jets are the fields themselves."""
+        self._equations, self._delta = equations, delta
+        groups = _groups(equations, delta)
+        self._leads = {key: next(iter(group.values())) for key, group in groups.items()}
+        functions = [
+            Polynomial({m: n / self._leads[key] for m, n in group.items()})
+            for key, group in groups.items()
+        ]
         if not groups:  # a linear equation steps as any other, with a flux that counts for nothing
-            self._leads, self._polynomials = [(0, 0, 0.0)], [[(1.0, (0,))]]
-        self.count = len(self._polynomials)
-        self.values: Callable[[Real], Real] = self._values
-        if self._polynomials == [[(1.0, (0, 0))]]:
+            self._leads, functions = {(0, 0): 0.0}, [Polynomial.of(Jet(0))]
+        self.count = len(functions)
+        held = dict.fromkeys(jet for function in functions for jet in function.jets())
+        self.rates = [jet for jet in held if jet.t]
+        self.solved = [j for j, f in enumerate(functions) if any(jet.t for jet in f.jets())]
+        self.reads = equations.size if self.rates else max([physical, *(j.field + 1 for j in held)])
+        self.jets = [*map(Jet, range(self.reads)), *(jet for jet in held if jet.x and not jet.t)]
+        self.degree = _padded_degree(equations)
+        constants, divisors = (
+            dict(equations.constants),
+            list(map(Polynomial.of, equations.divisors)),
+        )
+        signs = np.sign(UniformValues(divisors, constants)()).tolist() if divisors else []
+        outputs = [
+            *(_coefficient(function, None) for function in functions),
+            *(_coefficient(functions[j], rate) for j in self.solved for rate in self.rates),
+            *(divisor * sign for divisor, sign in zip(divisors, signs, strict=True)),
+        ]
+        self.values: Callable[[Real], Real] = Program(outputs, self.jets, constants)
+        if outputs == [Term(0, (0, 0)).product]:
             self.values = lambda fields: np.square(fields[:1])
 
-    def _values(self, fields: Real) -> Real:
-        result = np.empty((self.count, *fields.shape[1:]))
-        for row, ((_, first), *others) in zip(result, self._polynomials, strict=True):
-            if len(first) == 2:
-                np.multiply(fields[first[0]], fields[first[1]], row)
-            else:
-                row[...] = _product(fields, first)
-            for coefficient, factors in others:
-                row += coefficient * _product(fields, factors)
-        return result
+    def rate_coefficients(self, values: Real) -> Real:
+        """N₁ among these values, as (solved, rates, points)."""
+        shape = len(self.solved), len(self.rates), values.shape[-1]
+        return values[self.count : self.count + shape[0] * shape[1]].reshape(shape)
 
     def forcing(self, symbols: Symbols) -> Complex:
-        """Shape (modes, unknowns, polynomials)."""
-        result = np.zeros((len(symbols.k), self._size, self.count), complex)
-        for column, (row, order, lead) in enumerate(self._leads):
+        """Shape (modes, unknowns, functions)."""
+        result = np.zeros((len(symbols.k), self._equations.size, self.count), complex)
+        for column, ((row, order), lead) in enumerate(self._leads.items()):
             result[:, row, column] = -lead * symbols.derivative(order)
         return result
 
-    def jacobian(self, state: Real) -> Real:
-        """∂values/∂fields about a uniform state."""
-        result = np.zeros((self.count, len(state)))
-        for row, polynomial in zip(result, self._polynomials, strict=True):
-            for coefficient, factors in polynomial:
-                for place, field in enumerate(factors):
-                    row[field] += (
-                        coefficient * state[[*factors[:place], *factors[place + 1 :]]].prod()
-                    )
+    def jacobians(self, state: Real, symbols: Symbols) -> Complex:
+        """How the functions change with z, and with z′, about a uniform state: (2, K, q, m)."""
+        result = np.zeros((2, len(symbols.k), self.count, self._equations.size), complex)
+        for term, coefficient in self._equations.slopes(state, self._delta):
+            if lead := self._leads.get(key := (term.equation, term.order - term.inner)):
+                place = int(term.in_time), slice(None), list(self._leads).index(key), term.fields[0]
+                result[place] += coefficient / lead * symbols.derivative(term.inner)
         return result
+
+    def check(self, jets: Real, values: Real) -> None:
+        """Raises if a divisor has reached zero, or a term has left its domain."""
+        equations = self._equations
+        for place, divisor in enumerate(equations.divisors, len(values) - len(equations.divisors)):
+            if values[place].min() <= 0:
+                name = term_text(equations, Term(0, (), factors=((divisor, 1),)))
+                if divisor == equations.depth:
+                    raise DryError(f"the depth {name} reaches zero")
+                raise UndefinedError(f"{name} reaches zero, and the equations divide by it")
+        if equations.has_polynomial_flux or not np.isnan(values.sum()):
+            return
+        for term in equations.general if np.abs(jets).max() < 1e100 else ():
+            factors = tuple(f for f in term.factors if not (isinstance(f[0], Jet) and f[0].t))
+            if equations.coefficient(term, self._delta) and (
+                culprit := undefined_at(factors, self.jets, jets, dict(equations.constants))
+            ):
+                name = term_text(equations, Term(0, (), factors=culprit))
+                raise UndefinedError(f"{name} leaves its domain")
+
+
+def _padded_degree(equations: Equations) -> int:
+    """That of the product which a dealiased grid is made to hold."""
+    plain = max((len(term.fields) for term in equations.nonlinear), default=1)
+    if not equations.has_polynomial_flux:
+        return max(plain, _PADDED_DEGREE)
+    return int(max([plain, *(degree(term.factors) for term in equations.general)]))

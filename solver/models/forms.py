@@ -1,12 +1,14 @@
 """The relaxed and the hyperbolic form of any system: both hold first x-derivatives only."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from itertools import count
 
 import numpy as np
 
-from solver.inputs.expansion import DELTA, merged
+from solver.inputs.algebra import DELTA, Jet, Monomial, Polynomial, jets_of, merged, renamed
 from solver.models.equations import Equations, Term
 from solver.models.typeset import term_text
 
@@ -19,7 +21,9 @@ class NotApplicableError(ValueError):
 
 def _extended(base: Equations, letters: Sequence[str], terms: Sequence[Term]) -> Equations:
     """With an unknown added for each letter. One or two are v and w, as in the paper."""
-    taken = {name.lower() for name in (*base.fields, *dict(base.constants))}
+    taken = {
+        name.lower() for name in (*base.fields, *dict(base.constants), *dict(base.sums).values())
+    }
     names = list("vw"[: len(letters)])
     if len(letters) > 2 or taken.intersection(names):
         names = []
@@ -27,19 +31,41 @@ def _extended(base: Equations, letters: Sequence[str], terms: Sequence[Term]) ->
             spare = (f"{letter}{n}" for n in count(1))
             names.append(next(name for name in spare if name not in (*taken, *names)))
     ordered = sorted(terms, key=lambda term: term.equation)
-    return Equations((*base.fields, *names), tuple(ordered), base.constants)
+    return replace(base, fields=(*base.fields, *names), terms=tuple(ordered))
+
+
+def _with_one_outer_derivative(term: Term) -> Iterator[Term]:
+    """A general term, with the others carried out by the chain rule; all of them, over a rate."""
+    kept = min(term.order, 0 if term.in_time else 1)
+    inside = Polynomial({Monomial(term.factors, term.names, term.order - kept): term.number})
+    for monomial, number in inside.flat().items():
+        yield Term.general(term.equation, monomial._replace(outer=kept), number)
 
 
 def relaxed(base: Equations) -> Equations:
-    """The paper's recipe: δ·∂ₜq_j = ∂ₓq_{j−1} − q_j, so that q_j follows the j-th derivative."""
+    """The paper's recipe: δ·∂ₜq_j = ∂ₓq_{j−1} − q_j, so that q_j follows the j-th derivative.
 
-    def level(term: Term) -> int:
-        return term.order if term.in_time else max(term.order - 1, 0)
+    In a general term it is applied to each factor.
+    """
 
+    def level(jet: Jet, outer: int = 0) -> int:
+        return jet.x if jet.t or outer else max(jet.x - 1, 0)
+
+    def lowered(jet: Jet, outer: int = 0) -> Jet:
+        return Jet(chain[jet.field, level(jet, outer)], jet.x - level(jet, outer), jet.t)
+
+    def linear_jet(term: Term) -> Jet:
+        return Jet(term.fields[0], term.order, term.in_time)
+
+    typed = [
+        new for t in base.terms for new in (_with_one_outer_derivative(t) if t.factors else [t])
+    ]
+    needs = [(linear_jet(term), 0) for term in typed if term.is_linear]
+    needs += [(jet, term.order) for term in typed for jet in jets_of(term.factors)]
     chain = {(field, 0): field for field in range(base.size)}
     terms = []
     for field in range(base.size):
-        deepest = max(level(term) for term in base.linear if term.fields == (field,))
+        deepest = max(level(jet, outer) for jet, outer in needs if jet.field == field)
         for j in range(1, deepest + 1):
             chain[field, j] = new = len(chain)
             terms += [
@@ -47,16 +73,22 @@ def relaxed(base: Equations) -> Equations:
                 Term(new, (chain[field, j - 1],), order=1, number=-1.0),
                 Term(new, (new,)),
             ]
-    for term in base.terms:
+    for term in typed:
         if term.is_linear:
-            j = level(term)
-            term = term._replace(fields=(chain[term.fields[0], j],), order=term.order - j)
-        terms.append(term)
+            jet = lowered(linear_jet(term))
+            term = term._replace(fields=(jet.field,), order=jet.x)
+        terms.append(
+            term._replace(factors=renamed(term.factors, partial(lowered, outer=term.order)))
+        )
     return _extended(base, "q" * (len(chain) - base.size), terms)
 
 
 def _check_hyperbolic(base: Equations) -> None:
     """Its energy cannot grow only if each even term damps and each mixed term adds to the mass."""
+    for term in base.general:
+        if term.highest_order > 1:
+            name = term_text(base, term)
+            raise NotApplicableError(f"no general rule covers a nonlinear term such as {name}")
     groups: dict[tuple[int, bool], list[Term]] = defaultdict(list)
     for term in base.linear:
         if term.in_time and term.order % 2:
@@ -87,7 +119,7 @@ def _with_unit_mass(base: Equations) -> Equations:
             names = merged(*term.names, *((name, -power) for name, power in lead.names))
             term = term._replace(number=term.number / lead.number, names=names)
         terms.append(term)
-    return Equations(base.fields, tuple(terms), base.constants)
+    return replace(base, terms=tuple(terms))
 
 
 def hyperbolic(base: Equations) -> Equations:
@@ -121,8 +153,9 @@ def hyperbolic(base: Equations) -> Equations:
                 number=(-1) ** i * term.number,
             )
         moved.append(term)
-    has_mass = {term.equation for term in moved if term.in_time and term.fields[0] == term.equation}
-    masses = [Term(new, (new,), 0, True, names=_DELTA) for new in q.values() if new not in has_mass]
+    has_mass = {t.equation for t in moved if t.in_time and t.fields == (t.equation,)}
+    added = [new for new in q.values() if new >= base.size]
+    masses = [Term(new, (new,), 0, True, names=_DELTA) for new in added if new not in has_mass]
     return _extended(base, letters, [*masses, *moved, *terms])
 
 

@@ -1,16 +1,21 @@
 """Which integrals a system conserves, read off its terms."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from solver.arrays import Real
-from solver.models.equations import ANY_DELTA, Equations
+from solver.inputs.algebra import DELTA, Jet, Monomial, Polynomial, multiplied_out
+from solver.inputs.text import ParseError
+from solver.models.equations import ANY_DELTA, Equations, Term
+from solver.models.pointwise import Program
 
 Derivative: TypeAlias = Callable[[Real], Real]
+
+_PROBE_POINTS, _PROBE_MODES = 128, np.arange(1, 4)
 
 
 class Energy(NamedTuple):
@@ -18,32 +23,71 @@ class Energy(NamedTuple):
     density: Callable[[Real, Derivative, float], Real]  # from those (m, …, n), D_x and δ
 
 
+def _probe(jet: Jet) -> Real:
+    """Its values on two smooth periodic waves with no symmetry, one positive and one negative."""
+    random = np.random.RandomState(jet.field)
+    level, (sizes, phases) = random.uniform(0.2, 0.3), random.uniform(0.5, 1, (2, 3))
+    turns = np.outer(np.arange(_PROBE_POINTS) / _PROBE_POINTS, _PROBE_MODES) + 2 * phases
+    wave = (np.exp(2j * np.pi * turns) @ (0.05 * sizes * (1j * _PROBE_MODES) ** jet.x)).real
+    return np.outer([1, -1], wave + level * (jet.x == 0))
+
+
+def _scaling(monomial: Monomial) -> object:
+    """Only monomials that scale alike in x, in δ and in each field can cancel on every wave."""
+    jets = [(atom, power) for atom, power in monomial.factors if isinstance(atom, Jet)]
+    degrees: dict[int, float] = defaultdict(float)
+    for jet, power in jets:
+        degrees[jet.field] += power
+    in_fields = frozenset(degrees.items()) if len(jets) == len(monomial.factors) else None
+    return dict(monomial.names).get(DELTA, 0), sum(jet.x * p for jet, p in jets), in_fields
+
+
+def _integrates_to_zero(equations: Equations, weighted: Iterable[tuple[Term, Polynomial]]) -> bool:
+    """Whether the terms' products, each times its weight, sum to an x-derivative."""
+    groups: dict[object, list[Polynomial]] = defaultdict(list)
+    for term, weight in weighted:
+        density = term.product * weight * Polynomial({Monomial(names=term.names): term.number})
+        try:
+            density = multiplied_out(density, lambda _: True)
+        except ParseError:  # too long to tell, so nothing is claimed
+            return False
+        for monomial, number in density.items():
+            groups[_scaling(monomial)].append(Polynomial({monomial: number}))
+    for parts in groups.values():
+        jets = list(dict.fromkeys(jet for part in parts for jet in part.jets())) or [Jet(0)]
+        with np.errstate(all="ignore"):
+            values = Program(parts, jets, dict(equations.constants))(np.array([*map(_probe, jets)]))
+            if not (np.abs(values.sum((0, 2))) <= 1e-13 * np.abs(values).sum((0, 2))).all():
+                return False
+    return True
+
+
 def conserves_mass(equations: Equations) -> bool:
     """Whether all else in the first equation is an x-derivative, so that ∫u stays."""
     slow = equations.slow or equations.size
-    plain = (t for t in equations.terms if t.equation == 0 and not t.order)
-    return all(t.in_time and not 0 < t.fields[0] < slow for t in plain)
+    plain = [t for t in equations.terms if t.equation == 0 and not t.order]
+    if any(t.in_time and (t.factors or 0 < t.fields[0] < slow) for t in plain):
+        return False
+    one = Polynomial({Monomial(): 1.0})
+    return _integrates_to_zero(equations, ((t, one) for t in plain if not t.in_time))
 
 
 def _conserves_square(equations: Equations) -> bool:
     """Whether multiplying each equation by its own field leaves only derivatives."""
-    state = np.sqrt(np.arange(2, equations.size + 2))  # any state without coincidences
-    groups: dict[tuple[int, bool], Real] = defaultdict(lambda: np.zeros((equations.size,) * 2))
-    linear = [(term, equations.coefficient(term, ANY_DELTA)) for term in equations.linear]
-    fluxes = [pair for pair in equations.slopes(state, ANY_DELTA) if pair[0].order]
-    for term, coefficient in [*linear, *fluxes]:
-        groups[term.order, term.in_time][term.equation, term.fields[0]] += coefficient
-    for (order, in_time), matrix in groups.items():
-        is_symmetric = in_time or order % 2
-        mirror = matrix.T if is_symmetric else -matrix.T
-        if (in_time and order % 2) or not np.allclose(matrix, mirror, rtol=1e-12, atol=0):
-            return False
-    work = [
-        equations.coefficient(t, ANY_DELTA) * state[[t.equation, *t.fields]].prod()
-        for t in equations.nonlinear
-        if not t.order
-    ]
-    return bool(abs(np.sum(work)) <= 1e-12 * np.abs(work).sum())
+    masses: dict[int, Real] = defaultdict(lambda: np.zeros((equations.size,) * 2))
+    for term in (term for term in equations.linear if term.in_time):
+        masses[term.order][term.equation, term.fields[0]] += equations.coefficient(term, ANY_DELTA)
+    if equations.has_varying_mass or any(
+        order % 2 or not np.allclose(mass, mass.T, rtol=1e-12, atol=0)
+        for order, mass in masses.items()
+    ):
+        return False
+    by_parts = (
+        (term, Polynomial.of(Jet(term.equation, term.order)) * (-1.0) ** term.order)
+        for term in equations.terms
+        if not term.in_time
+    )
+    return _integrates_to_zero(equations, by_parts)
 
 
 @lru_cache(maxsize=64)

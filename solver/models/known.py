@@ -13,6 +13,9 @@ Constants: TypeAlias = Mapping[str, float]
 class SolitaryWave(NamedTuple):
     speed: float
     profile: Callable[[Real], Real]  # distance from the crest (n,) → fields (p, n)
+    later: Callable[[Real, float], Real] | None = (
+        None  # the same at time t, if it turns or breathes
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +25,7 @@ class Known:
     energy: Callable[[Real, Derivative, Constants], Real] | None = None
     energy_is_exact: bool = True
     bed: Callable[[Constants], float] | None = None  # its level, for a model of water
+    forms: Mapping[str, str] = field(default_factory=dict)  # the text of any that no rule derives
     dispersion_relation: str = ""  # of the classical form at rest, for a legend
     # For some forms, from k₁ and δ: the roots λ in branch order, and expansions of ω in δ.
     rates: Mapping[str, Callable[[Real, float | Real], Complex]] = field(default_factory=dict)

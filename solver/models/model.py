@@ -1,5 +1,6 @@
 """A model: equations from the catalogue or as typed, with each form that they have."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -8,16 +9,20 @@ import numpy as np
 
 from solver.arrays import Real, stacked
 from solver.errors import refusal, shown
+from solver.inputs.formula import Vocabulary
 from solver.inputs.kinds import slug
 from solver.inputs.numbers import format_number
 from solver.inputs.text import ParseError, statements
 from solver.lazy import lazy
 from solver.models.catalogue import CATALOGUE, Entry
+from solver.models.declarations import definition
 from solver.models.equations import ANY_DELTA, Equations
 from solver.models.forms import DERIVATIONS, NotApplicableError
 from solver.models.invariants import Energy, conserves_mass, quadratic_energy
 from solver.models.known import Known
-from solver.models.reading import definition, read_equations
+from solver.models.pointwise import UniformValues
+from solver.models.reading import read_equations
+from solver.models.typeset import display_name
 from solver.space.grid import Symbols
 
 
@@ -28,6 +33,7 @@ class Model:
     text: str  # all of it, ready to edit
     forms: Mapping[str, Equations]
     lacks: Mapping[str, str]  # why it has no other form
+    vocabulary: Vocabulary
     known: Known
     settings: Mapping[str, str]  # the constants that a setting gives
     schemes: Mapping[str, str]  # its own difference schemes: the text of each, by label
@@ -39,8 +45,27 @@ class Model:
 
     @property
     def fields(self) -> tuple[str, ...]:
-        """The first is the one that is measured."""
+        """Real unknowns: a complex field is two, and a second time derivative adds one."""
         return self.equations.fields
+
+    @lazy
+    def names(self) -> dict[str, tuple[int, ...]]:
+        """The fields as a wave names them, as `u` and `u_t`, each with its places in `fields`."""
+        return dict(self.vocabulary.fields)
+
+    @property
+    def is_complex(self) -> bool:
+        """Whether the first two fields are the parts of one."""
+        return len(self.vocabulary.fields[0][1]) == 2
+
+    def profile(self, fields: Real) -> Real:
+        """What is measured, from fields along the first axis: the first, or its modulus."""
+        return np.asarray(np.hypot(fields[0], fields[1]) if self.is_complex else fields[0])
+
+    @property
+    def profile_name(self) -> str:
+        name = display_name(self.vocabulary.fields[0][0])
+        return f"|{name}|" if self.is_complex else name
 
     @lazy
     def constants(self) -> dict[str, float]:
@@ -61,8 +86,11 @@ class Model:
         """Whether another δ makes it another equation."""
         return self.equations.has_delta and not self.is_relaxation
 
-    @property
+    @lazy
     def bed(self) -> float | None:
+        """The level of the first field at which the depth is zero, for a model of water."""
+        if depth := self.equations.depth:
+            return -float(UniformValues([depth.argument], self.constants)()[0])
         return self.known.bed(self.constants) if self.known.bed else None
 
     @property
@@ -73,8 +101,10 @@ class Model:
 
     def uniform_state(self, background: float) -> Real:
         """ū is the value of u, or else of the last slow field."""
-        state, slow = np.zeros(len(self.fields)), self.fields[: self.regular]
-        state[slow.index("u") if "u" in slow else len(slow) - 1] = background
+        state = np.zeros(len(self.fields))
+        slow = {name: own[0] for name, own in self.names.items() if own[0] < self.regular}
+        levels = [place for name, place in slow.items() if not name.endswith("_t")]
+        state[slow.get("u", max(levels, default=0))] = background
         return state
 
     @lazy
@@ -117,7 +147,8 @@ def with_constants(text: str, values: Mapping[str, str]) -> str:
 
 def _entry_text(entry: Entry, changes: list[str]) -> str:
     """A catalogue entry, as in `burgers; nu = 0.5`."""
-    own = [found[0] for part in statements(entry.text) if (found := definition(part))]
+    named = (found for part in statements(entry.text) if (found := definition(part)))
+    own = [name for name, value in named if not re.search("[A-Za-z]", value)]
     values = {}
     for part in changes:
         name, value = definition(part) or (part, "")
@@ -137,18 +168,34 @@ def _build(text: str, settings: Mapping[str, float]) -> Model:
         name, entry = slug(first), CATALOGUE[slug(first)]
         given = {key: format_number(settings[setting]) for key, setting in entry.settings.items()}
         text = with_constants(_entry_text(entry, rest), given)
-    elif not set(text) & set("_=∂/ₜ"):
+    elif not set(text) & set("_=∂/ₜ([+"):
         raise ParseError(f"it must be one of {', '.join(CATALOGUE)}, or an equation in u_t")
-    equations = read_equations(statements(text))
+    equations, vocabulary = read_equations(statements(text))
     _check_mass(equations)
+    known = entry.known if name else _known_of(equations)
+    values = {name: format_number(value) for name, value in equations.constants}
     forms, lacks = {}, {}
     for form, derive in DERIVATIONS.items():
         try:
-            forms[form] = derive(equations)
+            if own := known.forms.get(form):
+                forms[form] = read_equations(statements(with_constants(own, values))).equations
+            else:
+                forms[form] = derive(equations)
         except NotApplicableError as reason:
             lacks[form] = str(reason)
-    extras = entry.known, entry.settings, entry.schemes, entry.example
-    return Model(name, entry.label, text, forms, lacks, *extras)
+    extras = known, entry.settings, entry.schemes, entry.example
+    return Model(name, entry.label, text, forms, lacks, vocabulary, *extras)
+
+
+def _known_of(typed: Equations) -> Known:
+    """An entry that has a form of its own keeps it, when only its constants were edited."""
+    for name, entry in CATALOGUE.items():
+        if entry.known.forms and typed.general:
+            own = read_model(name).equations
+            is_positive = all(value > 0 for _, value in typed.constants)
+            if is_positive and (own.fields, set(own.terms)) == (typed.fields, set(typed.terms)):
+                return entry.known
+    return Known()
 
 
 @lru_cache(maxsize=256)

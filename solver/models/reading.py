@@ -1,240 +1,230 @@
-"""Typed equations and their constants, read into the terms of a system."""
+"""Typed equations, read into a real system of first order in time."""
 
 import math
-import re
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import permutations
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import count, permutations
+from typing import NamedTuple
 
 from solver.errors import shown
-from solver.inputs.expansion import (
-    DELTA,
-    Expander,
-    Jet,
-    Monomial,
-    Polynomial,
-    collected,
-    differentiated,
-    merged,
-    size_of,
-    unsupported,
-)
-from solver.inputs.formula import Formula
-from solver.inputs.functions import CONSTANTS, FUNCTIONS
-from solver.inputs.notation import GREEK
-from solver.inputs.syntax import Node, parse
-from solver.inputs.text import ParseError, plain
-from solver.inputs.tokens import split_word
+from solver.inputs.algebra import DELTA, SUM, Call, Jet, Polynomial, jets_of, merged, size_of
+from solver.inputs.expansion import Expander, whole_sum
+from solver.inputs.formula import Vocabulary
+from solver.inputs.syntax import Node
+from solver.inputs.text import ParseError
+from solver.models.declarations import MAX_COEFFICIENT, Declarations, definition
 from solver.models.equations import Equations, Term
+from solver.models.pointwise import UniformValues
+from solver.models.terms import terms_of
+from solver.models.typeset import IMAGINARY_PART, RATE, REAL_PART, term_text
+
+__all__ = ["MAX_COEFFICIENT", "Reading", "definition", "read_equations"]
 
 MAX_FIELDS = 6
-MAX_CONSTANTS = 12
-MAX_COEFFICIENT = 1e15
-_DEFINITION = re.compile(r"([A-Za-z]\w*) ?:?==?([^=]*)")
-_DERIVATIVE = re.compile("_[xt]", re.IGNORECASE)
-_SETTINGS = {"n", "dt", "dx", "length", "origin", "order", "tend", "tmax"}
-_RESERVED = {"x", "t", "l", "pi", "frac", *FUNCTIONS}
 
 
-def definition(statement: str) -> tuple[str, str] | None:
-    """The name and the value's text, if this statement gives a constant its value."""
-    text = plain(statement)
-    match = None if _DERIVATIVE.search(text) else _DEFINITION.fullmatch(text)
-    return (match[1], match[2].strip()) if match else None
+class Reading(NamedTuple):
+    equations: Equations  # equation i evolves field i, and the fast fields come last
+    vocabulary: Vocabulary
 
 
-def _constants(definitions: Sequence[tuple[str, str]]) -> dict[str, float]:
-    if len(definitions) > MAX_CONSTANTS:
-        raise ParseError(f"it has more than {MAX_CONSTANTS} constants, which is the limit")
-    values: dict[str, float] = {}
-    for name, text in definitions:
-        if name.lower() == DELTA:
-            raise ParseError("delta is the setting δ, so set it there, or rename this constant")
-        if name.lower() in _RESERVED or name in values:
-            raise ParseError(f"{shown(name)} already has a meaning; rename this constant")
-        try:
-            values[name] = float(Formula(text, list(values))(values))
-        except ParseError as cause:
+def _unused(name: str, taken: Sequence[str]) -> str:
+    return next(new for n in count() if (new := f"{name}{n or ''}") not in taken)
+
+
+class _System:
+    """Real unknowns, and a polynomial for each real equation."""
+
+    def __init__(self, declared: Declarations) -> None:
+        """A field is complex if an equation that evolves it has an imaginary part."""
+        self._declared = declared
+        found: set[str] = set()
+        while True:
+            rows = self._expanded(found)
+            evolved = {jet.field for row in rows if row.imag for jet in row.jets() if jet.t}
+            needed = {name for name, own in self.places.items() if evolved.intersection(own)}
+            if needed <= found:
+                break
+            found |= needed
+        parts = [(row.real, row.imag) if row.imag else (row,) for row in rows]
+        self.rows = [part for both in parts for part in both]
+        self.typed_at = [place for place, both in enumerate(parts) for _ in both]
+        self.rates: dict[int, int] = {}  # the unknown that is each field's rate, if it needs one
+        self._reduce()
+
+    def _new_unknown(self, name: str) -> int:
+        taken = (*self.names, *self._declared.constants, *self._declared.texts)
+        self.names.append(_unused(name, taken))
+        return len(self.names) - 1
+
+    def _expanded(self, complex_fields: set[str]) -> list[Polynomial]:
+        declared = self._declared
+        self.names: list[str] = []
+        self.places: dict[str, tuple[int, ...]] = {}
+        values = {}
+        for name in declared.fields:
+            suffixes = (REAL_PART, IMAGINARY_PART) if name in complex_fields else ("",)
+            self.places[name] = tuple(self._new_unknown(name + suffix) for suffix in suffixes)
+            real, *imaginary = (Polynomial.of(Jet(place)) for place in self.places[name])
+            values[name] = real + imaginary[0] * 1j if imaginary else real
+        self.expand = expand = Expander(values, declared.constants)
+        for name, tree in declared.definitions.items():
+            expand.values[name] = expand(tree)
+        return [
+            expand(left) - expand(*right) if right else expand(left)
+            for left, *right in declared.equations
+        ]
+
+    def _reduce(self) -> None:
+        """A field with a second time derivative gets its first as a further unknown."""
+        second = {jet.field for row in self.rows for jet in row.jets() if jet.t == 2}
+        for name, own in list(self.places.items()):
+            if second.intersection(own):
+                self.rates |= {place: self._new_unknown(self.names[place] + RATE) for place in own}
+                self.places[f"{name}_t"] = tuple(self.rates[place] for place in own)
+        self.rows = [row.renamed(self.first_order) for row in self.rows]
+        for field, rate in self.rates.items():
+            self.rows.append(Polynomial.of(Jet(field, t=1)) - Polynomial.of(Jet(rate)))
+
+    def first_order(self, jet: Jet) -> Jet:
+        is_replaced = jet.t and jet.field in self.rates
+        return Jet(self.rates[jet.field], jet.x, jet.t - 1) if is_replaced else jet
+
+    def check_counts(self) -> None:
+        declared, size = self._declared, len(self.names)
+        if size > MAX_FIELDS:
+            real = " real" * (size > len(declared.fields))
+            raise ParseError(f"it has {size}{real} fields, and the limit is {MAX_FIELDS}")
+        if len(self.rows) != size:
+            fields = f"{len(declared.fields)} fields ({', '.join(declared.fields)})"
             raise ParseError(
-                f"{shown(name)} has no time derivative, nor a value: {cause}"
-            ) from None
-        if not abs(values[name]) <= MAX_COEFFICIENT:
-            raise ParseError(f"{shown(name)} must be a number within ±{MAX_COEFFICIENT:g}")
-    return values
+                f"it has {fields} and {len(declared.equations)} equations; each name under a "
+                "time derivative needs an equation of its own, or a value"
+            )
+
+    def typed_term(self, row: int) -> str:
+        """The summand, as it was typed, that gave a term whose coefficient is too large."""
+        sides = self._declared.equations[self.typed_at[row]]
+
+        def is_too_large(node: Node) -> bool:
+            sizes = (
+                n * size_of(m.names, self._declared.constants) for m, n in self.expand(node).items()
+            )
+            return not all(abs(size) <= MAX_COEFFICIENT for size in sizes)
+
+        summands = [node for side in sides for node in _summands(side)]
+        return shown(next(filter(is_too_large, summands), sides[0]).text)
 
 
-def _sides(statement: str) -> list[str]:
-    sides = re.split("==?", plain(statement))
-    if len(sides) > 2:
-        raise ParseError("an equation has one =; put ; between equations")
-    return sides
-
-
-def _evolving(node: Node, in_time: bool = False) -> Iterator[str]:
-    """The names under a time derivative."""
-    if node.kind == "name" and in_time:
-        yield node.value
-    for child in node.children:
-        yield from _evolving(child, in_time or (node.kind == "derivative" and "t" in node.value))
-
-
-def _fields(equations: Sequence[str], constants: Sequence[str]) -> list[str]:
-    """Words such as `uu` can be split only once the fields are known, so this reads loosely."""
-
-    def split(word: str) -> list[str]:
-        if word.lower() in (*FUNCTIONS, "frac", DELTA):
-            return [word.lower()]
-        prefixes = [name for name in (*constants, DELTA) if word.startswith(name)]
-        if word in (*constants, *GREEK) or not prefixes:
-            return [word]
-        prefix = max(prefixes, key=len)
-        rest = word.removeprefix(prefix)
-        return [prefix, *split(rest)] if rest[:1].isalpha() else [word]
-
-    trees = (parse(side, split, lambda _: True) for text in equations for side in _sides(text))
-    names = dict.fromkeys(name for tree in trees for name in _evolving(tree))
-    known = (*constants, DELTA)
-    fields = [name for name in names if name not in known and name.lower() not in _RESERVED]
-    if not fields:
-        raise ParseError("it has no time derivative, such as u_t")
-    if len(fields) > MAX_FIELDS:
-        raise ParseError(f"it has {len(fields)} fields, and the limit is {MAX_FIELDS}")
-    return fields
-
-
-def _unknown(word: str, fields: Sequence[str], names: Sequence[str]) -> ParseError:
-    if word.lower() == "i":
-        return ParseError("complex equations are not supported; write the two parts as a system")
-    pieces = split_word(word, [*names, "x", "t"]) or []
-    if len(pieces) > 1 and pieces[0] in fields:
-        return ParseError(f"{shown(word)} is unknown; write a derivative as {pieces[0]}_x")
-    if pieces:
-        return ParseError(f"a term with {shown(word)} is not supported: coefficients are constant")
-    if word.partition("_")[0] in fields:
-        return ParseError(f"{shown(word)} is not supported: derivatives are in x and t alone")
-    name = shown(word)
-    return ParseError(f"{name} is unknown: give it a value, as in '; {name} = 1', or an equation")
-
-
-def _summands(node: Node) -> Iterator[Node]:
+def _summands(node: Node) -> list[Node]:
     if node.kind == "chain" and node.value[0] in "+-":
-        for child in node.children:
-            yield from _summands(child)
-    else:
-        yield node
+        return [summand for child in node.children for summand in _summands(child)]
+    return [node]
 
 
-class _Reader:
-    """Turns one equation into terms, all on its left side."""
-
-    def __init__(self, fields: Sequence[str], constants: Mapping[str, float]) -> None:
-        self._fields, self._constants = fields, constants
-        self._expand = Expander(fields, constants)
-        self.names_read: set[str] = set()
-
-    def _split(self, word: str) -> list[str]:
-        names = [*self._fields, *self._constants, DELTA, *CONSTANTS]
-        if pieces := split_word(word, names):
-            self.names_read.update(pieces)
-            return pieces
-        raise _unknown(word, self._fields, names)
-
-    def _sizes(self, polynomial: Polynomial) -> dict[tuple[tuple[Jet, ...], float], float]:
-        """Each product of jets and power of δ, with the constants put in."""
-        sizes: dict[tuple[tuple[Jet, ...], float], float] = defaultdict(float)
-        for (jets, names), number in polynomial.items():
-            sizes[jets, dict(names).get(DELTA, 0)] += number * size_of(names, self._constants)
-        return sizes
-
-    def _culprit(self, trees: Sequence[Node], jets: tuple[Jet, ...]) -> Node:
-        typed = (term for tree in trees for term in _summands(tree))
-        return next((t for t in typed if any(m.jets == jets for m in self._expand(t))), trees[0])
-
-    def _flux(self, slopes: Polynomial, trees: Sequence[Node]) -> Polynomial:
-        """The polynomial whose x-derivative this is. By Euler's identity there is one candidate."""
-        flux = collected(
-            (Monomial(tuple(Jet(jet.field) for jet in m.jets), m.names), number / len(m.jets))
-            for m, number in slopes.items()
-        )
-        typed, derived = self._sizes(slopes), self._sizes(differentiated(flux, "x"))
-        for key, size in list(typed.items()):
-            if not math.isclose(size, derived[key], rel_tol=1e-12):
-                raise unsupported(self._culprit(trees, key[0]), "is not an x-derivative")
-        return flux
-
-    def __call__(self, statement: str) -> list[Term]:
-        trees = [parse(side, self._split, self._fields.__contains__) for side in _sides(statement)]
-        whole = trees[0] if len(trees) == 1 else Node("chain", "-", tuple(trees), statement)
-        terms, slopes = [], {}
-        for (jets, names), number in self._expand(whole).items():
-            size = number * size_of(names, self._constants)
-            order, in_time = sum(jet.x for jet in jets), any(jet.t for jet in jets)
-            if not abs(size) <= MAX_COEFFICIENT:
-                culprit = shown(self._culprit(trees, jets).text)
-                raise ParseError(
-                    f"the coefficient of {culprit} must be within ±{MAX_COEFFICIENT:g}"
-                )
-            if not size:
-                continue
-            if len(jets) < 2 or not (order or in_time):
-                fields = tuple(jet.field for jet in jets)
-                terms.append(Term(0, fields, order, in_time, number, names))
-            elif order == 1 and not in_time:
-                slopes[Monomial(jets, names)] = number
-            else:
-                raise unsupported(self._culprit(trees, jets))
-        for (jets, names), number in self._flux(slopes, trees).items():
-            terms.append(Term(0, tuple(jet.field for jet in jets), 1, False, number, names))
-        # v_t = (u_x − v)/δ is δ·v_t = u_x − v, which holds at δ = 0 too.
-        lowest = min((term.delta_power for term in terms), default=0)
-        return [term._replace(names=merged(*term.names, (DELTA, -lowest))) for term in terms]
+def _not_at_rest(equations: Equations, what: str, field: int) -> ParseError:
+    name, taken = equations.fields[field], (*equations.fields, *dict(equations.constants))
+    new = _unused("eta", taken)
+    return ParseError(
+        f"{what} at rest, where every field is 0. Shift the field by a definition, as in "
+        f"'; {name} = 1 + {new}', and give the wave of {new}"
+    )
 
 
-def _own_fields(rows: Sequence[Sequence[Term]], fields: Sequence[str]) -> Sequence[int]:
+def _check_terms(equations: Equations, system: _System) -> None:
+    constants = dict(equations.constants)
+    for term in equations.terms:
+        if not abs(float(equations.coefficient(term, 1))) <= MAX_COEFFICIENT:
+            culprit = system.typed_term(term.equation)
+            raise ParseError(f"the coefficient of {culprit} must be within ±{MAX_COEFFICIENT:g}")
+    for divisor, node in system.expand.divisors:
+        if not abs(UniformValues([divisor], constants)()[0]) > 0:
+            what = f"the term {shown(node.text)} is undefined"
+            raise _not_at_rest(equations, what, divisor.jets()[0].field)
+    for term in equations.general:
+        name, product = shown(term_text(equations, term._replace(number=1.0))), term.product
+        rates = [(atom, p) for atom, p in term.factors if any(j.t for j in jets_of(((atom, p),)))]
+        if [(type(atom), power) for atom, power in rates] not in ([], [(Jet, 1)]):
+            raise ParseError(
+                f"the term {name} is not supported: time derivatives must enter linearly"
+            )
+        slopes = [product.partial(jet) for jet in product.jets()]
+        value, *slopes_at_rest = UniformValues([product, *slopes], constants)()
+        if not all(abs(size) <= MAX_COEFFICIENT for size in (value, *slopes_at_rest)):
+            fault = "has no finite slope" if math.isfinite(value) else "is undefined"
+            raise _not_at_rest(equations, f"the term {name} {fault}", product.jets()[0].field)
+
+
+def _own_fields(equations: Equations) -> Sequence[int]:
     """The field that each equation evolves."""
-    if len(rows) != len(fields):
-        counts = f"{len(fields)} fields ({', '.join(fields)}) and {len(rows)} equations"
-        raise ParseError(f"it has {counts}; each field needs one, with its time derivative")
-    evolved = [{t.fields[0] for t in row if t.in_time and not t.order} for row in rows]
-    for own in permutations(range(len(fields))):
-        if all(field in choices for field, choices in zip(own, evolved, strict=True)):
+    plain = {(t.equation, t.fields[0]) for t in equations.linear if t.in_time and not t.order}
+    for own in permutations(range(equations.size)):
+        if plain.issuperset(enumerate(own)):
             return own
-    raise ParseError("each equation needs the plain time derivative of its own field, as in u_t")
+    raise ParseError(
+        "each equation needs the plain time derivative of its own field, as in u_t, with a "
+        "coefficient that is not zero at rest"
+    )
 
 
-def read_equations(parts: Sequence[str]) -> Equations:
-    """The system that these statements give. Equation i evolves field i; fast fields come last."""
-    constants = _constants([found for part in parts if (found := definition(part))])
-    typed = [part for part in parts if not definition(part)]
-    for part in typed:
-        if not _DERIVATIVE.search(plain(part)) and len(typed) > 1:
-            raise ParseError(
-                f"{shown(part)} is neither an equation nor a constant; the wave goes in initial, "
-                "and the domain is periodic, set by origin and length"
-            )
-    fields = _fields(typed, list(constants))
-    reader = _Reader(fields, constants)
-    rows = list(map(reader, typed))
-    for name in constants.keys() - reader.names_read:
-        if name.lower() in _SETTINGS:
-            raise ParseError(
-                f"{name} would be ignored here, as no equation uses it; it is a setting"
-            )
-    own = _own_fields(rows, fields)
+def _divisors(system: _System, renamed: Callable[[Jet], Jet]) -> tuple[Call, ...]:
+    """The sums of undifferentiated fields that it divides by, even where they have cancelled."""
+    inverses = (divisor.renamed(renamed) ** -1 for divisor, _ in system.expand.divisors)
+    atoms = (
+        atom for inverse in inverses for m in inverse for atom, power in m.factors if power < 0
+    )
+    sums = (atom for atom in atoms if isinstance(atom, Call) and atom.function == SUM)
+    return tuple(dict.fromkeys(s for s in sums if not any(j.x or j.t for j in s.argument.jets())))
 
-    def is_fast(row: int) -> bool:
-        return all(term.delta_power for term in rows[row] if term.in_time)
 
-    order = sorted(range(len(rows)), key=is_fast)
+def _arranged(equations: Equations, system: _System, declared: Declarations) -> Reading:
+    """In the order of the typed equations, each with a positive rate of its own field."""
+    own = _own_fields(equations)
+    rates = [term for term in equations.linear if term.in_time]
+
+    def rank(row: int) -> tuple[bool, int, int]:
+        is_fast = all(term.delta_power for term in rates if term.equation == row)
+        typed_row = own.index(system.rates.get(own[row], own[row]))
+        return is_fast, system.typed_at[min(typed_row, len(system.typed_at) - 1)], own[row]
+
+    order = sorted(range(equations.size), key=rank)
     place = {own[row]: index for index, row in enumerate(order)}
+
+    def moved(jet: Jet) -> Jet:
+        jet = system.first_order(jet)
+        return jet._replace(field=place[jet.field])
+
     terms = []
     for index, row in enumerate(order):
-        lead = next(
-            t for t in rows[row] if (t.fields, t.order, t.in_time) == ((own[row],), 0, True)
-        )
-        sign = math.copysign(1, lead.number * size_of(lead.names, constants))
-        for term in rows[row]:
-            factors = tuple(sorted(place[field] for field in term.fields))
-            terms.append(term._replace(equation=index, fields=factors, number=sign * term.number))
-    names = tuple(fields[own[row]] for row in order)
-    return Equations(names, tuple(terms), tuple(constants.items()))
+        lead = next(t for t in rates if (t.equation, t.fields, t.order) == (row, (own[row],), 0))
+        sign = math.copysign(1, equations.coefficient(lead, 1))
+        for term in (term for term in equations.terms if term.equation == row):
+            terms.append(term.renumbered(place)._replace(equation=index, number=sign * term.number))
+    defined = {name: system.expand.values[name].renamed(moved) for name in declared.texts}
+    sums = [(whole_sum(value), name) for name, value in defined.items()]
+    arranged = replace(
+        equations,
+        fields=tuple(equations.fields[own[row]] for row in order),
+        terms=tuple(terms),
+        divisors=_divisors(system, moved),
+        sums=tuple((whole, name) for whole, name in sums if whole),
+    )
+    places = {name: tuple(place[p] for p in found) for name, found in system.places.items()}
+    fields = tuple(sorted(places.items(), key=lambda item: item[1]))
+    return Reading(arranged, Vocabulary(fields, tuple(declared.texts.items())))
+
+
+def read_equations(parts: Sequence[str]) -> Reading:
+    """The system that these statements give."""
+    declared = Declarations(parts)
+    system = _System(declared)
+    system.check_counts()
+    terms: list[Term] = []
+    for row, polynomial in enumerate(system.rows):
+        found = terms_of(polynomial, row, declared.constants)
+        # v_t = (u_x − v)/δ is δ·v_t = u_x − v, which holds at δ = 0 too.
+        lowest = min((term.delta_power for term in found), default=0)
+        terms += [term._replace(names=merged(*term.names, (DELTA, -lowest))) for term in found]
+    equations = Equations(tuple(system.names), tuple(terms), tuple(declared.constants.items()))
+    _check_terms(equations, system)
+    return _arranged(equations, system, declared)

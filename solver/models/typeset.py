@@ -1,19 +1,24 @@
 """Equations written out: as text that reads back the same, and as LaTeX."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from itertools import groupby
 
+from solver.inputs.algebra import SUM, Call, Factors, Jet, Polynomial, atoms_of
 from solver.inputs.notation import GREEK
 from solver.inputs.numbers import format_number
 from solver.models.equations import Equations, Term
 
+# The unknowns that a complex field, and a second time derivative, bring in end in these.
+REAL_PART, IMAGINARY_PART, RATE = "_re", "_im", "_dot"
 _LATEX_NAMES = {"eps": "varepsilon", "omicron": "mathrm{o}"}
 
 
 def display_name(name: str) -> str:
-    """η for eta."""
+    """η for eta, and Re u for u_re."""
+    for suffix, shape in ((RATE, "{}ₜ"), (REAL_PART, "Re {}"), (IMAGINARY_PART, "Im {}")):
+        if name.endswith(suffix):
+            return shape.format(display_name(name.removesuffix(suffix)))
     stem = name.rstrip("0123456789")
     return GREEK.get(stem, stem) + name.removeprefix(stem)
 
@@ -24,81 +29,117 @@ def _simple_fraction(number: float) -> Fraction | None:
     return None if is_decimal or float(fraction) != number else fraction
 
 
-def _letters(term: Term) -> str:
-    return "x" * term.order + "t" * term.in_time
+def _signed_sum(terms: Iterable[tuple[float, str]]) -> str:
+    signed = (f"{'-' if number < 0 else '+'} {text}" for number, text in terms)
+    return re.sub("^- ", "-", " ".join(signed).removeprefix("+ ")) or "0"
 
 
-def _powers(equations: Equations, term: Term) -> list[tuple[str, float]]:
-    return [(equations.fields[field], len(list(run))) for field, run in groupby(term.fields)]
+class _Text:
+    """Writes the terms of some equations as they would be typed."""
 
+    times, subscript = "*", "{}_{}"
 
-def term_text(equations: Equations, term: Term) -> str:
-    """Without its sign."""
+    def __init__(self, equations: Equations) -> None:
+        self._equations, self._sums = equations, dict(equations.sums)
 
-    def product(powers: Sequence[tuple[str, float]]) -> list[str]:
-        return [name + (f"^{format_number(power)}" if power != 1 else "") for name, power in powers]
+    def number(self, number: float) -> str:
+        return str(_simple_fraction(number) or format_number(number))
 
-    number, body = abs(term.number), "*".join(product(_powers(equations, term)))
-    if letters := _letters(term):
-        body = f"{body if term.is_linear else f'({body})'}_{letters}"
-    size = "" if number == 1 else str(_simple_fraction(number) or format_number(number))
-    return "*".join(filter(None, [size, *product(term.names), body])) or "1"
+    def symbol(self, name: str, letters: str = "") -> str:
+        return self.subscript.format(name, letters) if letters else name
 
+    def power(self, base: str, exponent: float) -> str:
+        return f"{base}^{format_number(exponent)}"
 
-def _symbol(name: str, letters: str = "") -> str:
-    stem, *index = filter(None, re.split(r"_|(\d+$)", name))
-    if stem in GREEK:
-        stem = "\\" + _LATEX_NAMES.get(stem, stem)
-    elif len(stem) > 1:
-        stem = rf"\mathrm{{{stem}}}"
-    subscript = ",".join(filter(None, [*index, letters]))
-    return f"{stem}_{{{subscript}}}" if subscript else stem
+    def call(self, function: str, argument: str) -> str:
+        return f"{function}({argument})"
 
+    def _powers(self, powers: Iterable[tuple[str, float]]) -> list[str]:
+        return [base if power == 1 else self.power(base, power) for base, power in powers]
 
-def _number_latex(number: float) -> str:
-    if fraction := _simple_fraction(number):
-        return rf"\frac{{{fraction.numerator}}}{{{fraction.denominator}}}"
-    mantissa, _, exponent = f"{number:.6g}".partition("e")
-    return rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else mantissa
+    def _atom(self, atom: Jet | Call) -> str:
+        if isinstance(atom, Jet):
+            return self.symbol(self._equations.fields[atom.field], "x" * atom.x + "t" * atom.t)
+        if atom in self._sums:
+            return self.symbol(self._sums[atom])
+        inside = self.polynomial(atom.argument)
+        return f"({inside})" if atom.function == SUM else self.call(atom.function, inside)
 
+    def _product(self, factors: Factors) -> str:
+        above = self._powers((self._atom(atom), power) for atom, power in factors if power > 0)
+        below = self._powers((self._atom(atom), -power) for atom, power in factors if power < 0)
+        return "/".join([self.times.join(above) or "1" * bool(below), *below])
 
-def _term_latex(equations: Equations, term: Term) -> str:
-    def product(powers: Sequence[tuple[str, float]]) -> list[str]:
-        return [_symbol(name) + (f"^{{{power:g}}}" if power != 1 else "") for name, power in powers]
+    def polynomial(self, polynomial: Polynomial) -> str:
+        return _signed_sum((n, self.term(Term.general(0, m, n))) for m, n in polynomial.items())
 
-    letters, body = _letters(term), " ".join(product(_powers(equations, term)))
-    if term.is_linear:
-        body = _symbol(equations.fields[term.fields[0]], letters)
-    elif letters:
-        body = f"({body})_{{{letters}}}"
-    size = "" if abs(term.number) == 1 else _number_latex(abs(term.number))
-    return r"\,".join(filter(None, [size, *product(term.names), body])) or "1"
+    def term(self, term: Term) -> str:
+        """Without its sign."""
+        if term.is_linear:
+            body = self._atom(Jet(term.fields[0], term.order, term.in_time))
+        else:
+            body = self._product(next(iter(term.product)).factors)
+            body = self.subscript.format(f"({body})", "x" * term.order) if term.order else body
+        size = "" if abs(term.number) == 1 else self.number(abs(term.number))
+        names = self._powers((self.symbol(name), power) for name, power in term.names)
+        return self.times.join(filter(None, [size, *names, body])) or "1"
 
+    def _side(self, terms: Sequence[Term], sign: int) -> str:
+        return _signed_sum((sign * term.number, self.term(term)) for term in terms)
 
-def _lines(equations: Equations, write: Callable[[Equations, Term], str]) -> tuple[str, ...]:
-    def side(terms: Sequence[Term], sign: int) -> str:
-        signed = (f"{'-' if sign * t.number < 0 else '+'} {write(equations, t)}" for t in terms)
-        return re.sub("^- ", "-", " ".join(signed).removeprefix("+ ")) or "0"
-
-    lines = []
-    for row in range(equations.size):
-        terms = [term for term in equations.terms if term.equation == row]
+    def _equation(self, row: int) -> str:
+        terms = [term for term in self._equations.terms if term.equation == row]
         rates = [term for term in terms if term.in_time]
         others = [term for term in terms if not term.in_time]
         if all(term.delta_power for term in rates):  # as the paper writes δv_t = u_x − v
             others.sort(key=lambda term: term.number > 0)
-            lines.append(f"{side(rates, 1)} = {side(others, -1)}")
-        else:
-            rates.sort(key=lambda term: (term.fields != (row,), term.order))
-            others.sort(key=lambda term: (term.order, term.is_linear and max(term.fields) > row))
-            lines.append(f"{side([*rates, *others], 1)} = 0")
-    return tuple(lines)
+            return f"{self._side(rates, 1)} = {self._side(others, -1)}"
+        rates.sort(key=lambda term: (term.fields != (row,), term.highest_order))
+        others.sort(key=lambda t: (t.highest_order, t.is_linear and max(t.fields) > row))
+        return f"{self._side([*rates, *others], 1)} = 0"
+
+    def lines(self) -> tuple[str, ...]:
+        """The equations, then the definitions that they use."""
+        used = {atom for term in self._equations.general for atom in atoms_of(term.factors)}
+        sums = [(self.symbol(name), call) for call, name in self._sums.items() if call in used]
+        definitions = (f"{name} = {self.polynomial(call.argument)}" for name, call in sums)
+        return (*map(self._equation, range(self._equations.size)), *definitions)
+
+
+class _Latex(_Text):
+    times, subscript = r"\,", "{}_{{{}}}"
+
+    def number(self, number: float) -> str:
+        if fraction := _simple_fraction(number):
+            return rf"\frac{{{fraction.numerator}}}{{{fraction.denominator}}}"
+        mantissa, _, exponent = f"{number:.6g}".partition("e")
+        return rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else mantissa
+
+    def symbol(self, name: str, letters: str = "") -> str:
+        stem, *index = filter(None, re.split(r"_|(\d+$)", name.removesuffix(RATE)))
+        if stem in GREEK:
+            stem = "\\" + _LATEX_NAMES.get(stem, stem)
+        elif len(stem) > 1:
+            stem = rf"\mathrm{{{stem}}}"
+        stem = rf"\dot{{{stem}}}" if name.endswith(RATE) else stem
+        return super().symbol(stem, ",".join(filter(None, [*index, letters])))
+
+    def power(self, base: str, exponent: float) -> str:
+        return f"{base}^{{{exponent:g}}}"
+
+    def call(self, function: str, argument: str) -> str:
+        return f"|{argument}|" if function == "abs" else rf"\mathrm{{{function}}}({argument})"
+
+
+def term_text(equations: Equations, term: Term) -> str:
+    """Without its sign."""
+    return _Text(equations).term(term)
 
 
 def as_text(equations: Equations) -> str:
     values = (f"{name} = {format_number(value)}" for name, value in equations.constants)
-    return "; ".join([*_lines(equations, term_text), *values])
+    return "; ".join([*_Text(equations).lines(), *values])
 
 
 def as_latex(equations: Equations) -> tuple[str, ...]:
-    return _lines(equations, _term_latex)
+    return _Latex(equations).lines()

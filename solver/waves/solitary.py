@@ -25,6 +25,7 @@ from solver.space.grid import Symbols
 _GRIDS = ((512, 32), (4096, 96))  # points, and the domain in widths of the wave at half height
 _ROUNDS, _ROUGH_ROUNDS, _RESCALINGS = 300, 12, 14
 _MEMORY = 6  # of Anderson's acceleration
+_DAMPING = 0.3
 _SETTLED, _NEGLIGIBLE = 2e-15, 1e-11
 
 
@@ -60,8 +61,12 @@ def _openings(equations: Equations, delta: float) -> list[_Opening]:
 class _Iteration:
     """On one grid. Its state is the fields over the height, and then ln of the gap."""
 
-    def __init__(self, system: System, k: Real, opening: _Opening, height: float) -> None:
-        self._system, self._opening, self._height = system, opening, height
+    def __init__(
+        self, equations: Equations, delta: float, k: Real, opening: _Opening, height: float
+    ) -> None:
+        self._system = system = System(equations, equations.size, Symbols.exact(k), delta)
+        self._opening, self._height, self._k = opening, height, k
+        self._is_general = bool(equations.general)
         self._moving_mass = -1j * k[:, None, None] * system.mass
         self._n = 2 * (len(k) - 1)
         response = self._response(min(abs(height), opening.width / 3))
@@ -75,9 +80,26 @@ class _Iteration:
             return np.asarray(system.forcing / matrix)
         return np.linalg.solve(matrix, system.forcing)
 
+    def _flux(self, fields: Real, gap: float) -> Real:
+        """N₀ + N₁·z′, where the rate z′ of a travelling wave is −c·∂ₓz."""
+        flux, speed = self._system.nonlinear, self._opening.edge + self._opening.side * gap
+        if not self._is_general:
+            return flux.values(fields)[: flux.count]
+        modes, jets = rfft(fields), (*flux.jets, *flux.rates)
+        rows = irfft(
+            [modes[j.field] * (1j * self._k) ** (j.x + j.t) * (-speed) ** j.t for j in jets]
+        )
+        values = flux.values(rows[: len(flux.jets)])
+        values[flux.solved] += (flux.rate_coefficients(values) * rows[len(flux.jets) :]).sum(axis=1)
+        return values[: flux.count]
+
     def _round(self, state: Real) -> Real:
-        flux = rfft(self._system.nonlinear.values(state[:-1].reshape(-1, self._n) * self._height))
-        new = irfft(np.einsum("kij,jk->ik", self._response(np.exp(state[-1])), flux))
+        gap = np.exp(state[-1])
+        flux = rfft(self._flux(state[:-1].reshape(-1, self._n) * self._height, gap))
+        if self._is_general:  # a term that is no x-derivative leaves the mean at 0/0
+            flux[:, 0] = flux[:, -1] = 0
+        new = irfft(np.einsum("kij,jk->ik", self._response(gap), flux))
+        new -= new[:, self._n // 2, None] * self._is_general
         new += (np.roll(new[:, ::-1], 1, axis=1) - new) * self._is_even[:, None] / 2
         log_gap = state[-1] + np.log(new[0, 0] / self._height)
         return np.append(new / new[0, 0], np.minimum(log_gap, math.log(0.99 * self._opening.width)))
@@ -90,12 +112,14 @@ class _Iteration:
             image = self._round(state)
             change = float(np.abs(image - state).max() / np.abs(image).max())
             images, changes = [*images[-_MEMORY:], image], [*changes[-_MEMORY:], image - state]
-            state = image
+            # Short waves overshoot under high derivatives in a flux, so those rounds are damped.
+            state = state + _DAMPING * (image - state) if self._is_general else image
+            images[-1] = state
             if not change > _SETTLED:
                 break
             if change < 1e-2 and len(images) > 1:
                 weights = np.linalg.lstsq(np.diff(changes, axis=0).T, changes[-1], rcond=1e-10)[0]
-                state = image - weights @ np.diff(images, axis=0)
+                state = state - weights @ np.diff(images, axis=0)
         fields = state[:-1].reshape(-1, self._n) * self._height
         return _Guess(fields, float(np.exp(state[-1])), change)
 
@@ -130,8 +154,7 @@ def _search(
         for _ in range(_RESCALINGS):  # until the grid suits the wave
             length = widths * width
             k = 2 * np.pi / length * np.maximum(np.arange(n // 2 + 1), 1e-9)
-            system = System(equations, equations.size, Symbols.exact(k), delta)
-            iteration = _Iteration(system, k, opening, height)
+            iteration = _Iteration(equations, delta, k, opening, height)
             guess = _Guess(_bump(equations, n, widths, height), gap)
             guess.fields[1:] *= sign
             guess = iteration.settle(guess, _ROUGH_ROUNDS)

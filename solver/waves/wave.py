@@ -10,6 +10,7 @@ import numpy as np
 from solver.arrays import Real
 from solver.errors import refusal
 from solver.inputs.formula import Formula, field_formulas
+from solver.inputs.text import ParseError
 from solver.models.known import SolitaryWave
 from solver.models.model import Model
 from solver.waves.solitary import computed_wave
@@ -20,8 +21,8 @@ GOLDEN = (5**0.5 - 1) / 2  # points spaced by it never line up with a period
 
 
 def formulas_of(text: str, model: Model, *variables: str) -> dict[int, Formula]:
-    """Besides these variables, a formula may use L and the model's constants."""
-    return field_formulas(text, model.fields, (*variables, "L", *model.constants))
+    """Besides these variables, a formula may use L, and the model's constants and definitions."""
+    return field_formulas(text, model.vocabulary, (*variables, "L", *model.constants))
 
 
 class Wave(NamedTuple):
@@ -69,7 +70,7 @@ class Wave(NamedTuple):
             return _soliton(self, x, t)
         fields = np.full((len(self.model.fields), len(x)), np.nan)
         for place, formula in formulas_of(self.solution, self.model, "x", "t").items():
-            fields[place] = formula({"x": x, "t": t, "L": self.length, **self.model.constants})
+            fields[place] = self._values(formula, x, t=t)
         return np.where(np.abs(fields) < 1e100, fields, np.nan)
 
     def unchecked(self, x: Real) -> Real:
@@ -84,8 +85,13 @@ class Wave(NamedTuple):
             fields[place] = self._values(formula, x) if level is None else level
         return fields
 
-    def _values(self, formula: Formula, x: Real) -> Real:
-        return np.broadcast_to(formula({"x": x, "L": self.length, **self.model.constants}), x.shape)
+    def _values(self, formula: Formula, x: Real, **time: float) -> Real:
+        try:
+            values = formula({"x": x, "L": self.length, **time, **self.model.constants})
+        except ParseError as cause:  # a constant that is no seed for noise
+            name, text = ("exact", self.solution) if time else ("initial", self.initial)
+            raise refusal(name, text, f"{cause}.") from None
+        return np.broadcast_to(values, x.shape)
 
     def sample(self, x: Real) -> Real:
         fields = self.unchecked(x)
@@ -116,7 +122,8 @@ def _soliton(wave: Wave, x: Real, t: float = 0) -> Real:
     """Wrapped to the nearest crest."""
     solitary = wave.solitary()
     assert solitary is not None
-    return solitary.profile((x - wave.origin - solitary.speed * t) % wave.length - wave.length / 2)
+    distance = (x - wave.origin - solitary.speed * t) % wave.length - wave.length / 2
+    return solitary.later(distance, t) if solitary.later else solitary.profile(distance)
 
 
 def _collision(wave: Wave, x: Real) -> Real:

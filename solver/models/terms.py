@@ -1,0 +1,145 @@
+"""The terms of an equation: linear ones, polynomial fluxes and sources, and general ones."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from solver.arrays import Entry
+from solver.inputs.algebra import (
+    DELTA,
+    Factors,
+    Jet,
+    Monomial,
+    Polynomial,
+    Powers,
+    collected,
+    is_natural,
+    is_polynomial,
+    jets_of,
+    merged,
+    multiplied_out,
+    renamed,
+    size_of,
+)
+from solver.space.grid import Symbols
+
+
+class Term(NamedTuple):
+    """number · names · ∂ₓ^order (∂ₜ) of a product of fields, on the left side of `… = 0`.
+
+    A general term, such as u·u_xxx or sin u, has `factors` in place of `fields`. It is `in_time`
+    if one of them is a rate.
+    """
+
+    equation: int
+    fields: tuple[int, ...]
+    order: int = 0
+    in_time: bool = False
+    number: float = 1.0
+    names: Powers = ()
+    factors: Factors = ()
+    inner: int = 0  # of a linearised general term: how many of its derivatives were in a factor
+
+    @classmethod
+    def general(cls, equation: int, monomial: Monomial, number: float) -> "Term":
+        in_time = any(jet.t for jet in jets_of(monomial.factors))
+        return cls(equation, (), monomial.outer, in_time, number, monomial.names, monomial.factors)
+
+    @property
+    def is_linear(self) -> bool:
+        return len(self.fields) == 1
+
+    @property
+    def delta_power(self) -> float:
+        return dict(self.names).get(DELTA, 0)
+
+    @property
+    def product(self) -> Polynomial:
+        """What ∂ₓ^order acts on."""
+        plain = merged(*((Jet(field, t=self.in_time), 1.0) for field in self.fields))
+        return Polynomial({Monomial(self.factors or plain): 1.0})
+
+    @property
+    def highest_order(self) -> int:
+        return self.order + max((jet.x for jet in jets_of(self.factors)), default=0)
+
+    def symbol(self, symbols: Symbols) -> Entry:
+        """Of a linear term's x-derivatives. On a grid, D_x·D_x is not D_xx."""
+        outer = symbols.derivative(self.order - self.inner)
+        return outer * symbols.derivative(self.inner) if self.inner else outer
+
+    def renumbered(self, place: Mapping[int, int]) -> "Term":
+        return self._replace(
+            fields=tuple(sorted(place[field] for field in self.fields)),
+            factors=renamed(self.factors, lambda jet: jet._replace(field=place[jet.field])),
+        )
+
+
+def _is_plain(monomial: Monomial) -> bool:
+    """Whether it is a lone sum or jet, or a polynomial with one x-derivative at most."""
+    factors = monomial.factors
+    if [power for _, power in factors] == [1] and not is_polynomial(factors):
+        return monomial.outer == 0
+    jets = [(atom, power) for atom, power in factors if isinstance(atom, Jet)]
+    order = monomial.outer + sum(jet.x * power for jet, power in jets)
+    is_first_order = order <= 1 and not any(jet.t for jet, _ in jets)
+    return is_polynomial(factors) and (is_first_order or [p for _, p in factors] == [1])
+
+
+def _jets(monomial: Monomial) -> list[Jet] | None:
+    """Each as often as it is a factor; None if it has other factors."""
+    jets = [(a, p) for a, p in monomial.factors if isinstance(a, Jet) and is_natural(p)]
+    is_whole = len(jets) == len(monomial.factors)
+    return [jet for jet, power in jets for _ in range(int(power))] if is_whole else None
+
+
+def _flux(
+    slopes: Polynomial, fields: tuple[int, ...], constants: Mapping[str, float]
+) -> Polynomial:
+    """The product whose x-derivative this is, or nothing. Euler's identity gives the candidate."""
+
+    def sizes(polynomial: Polynomial) -> dict[tuple[Factors, float], float]:
+        found: dict[tuple[Factors, float], float] = defaultdict(float)
+        for (factors, names, _), number in polynomial.items():
+            found[factors, dict(names).get(DELTA, 0)] += number * size_of(names, constants)
+        return found
+
+    product = Term(0, fields).product
+    flux = product * collected(
+        (Monomial(names=m.names), n / len(fields)) for m, n in slopes.items()
+    )
+    typed, derived = sizes(slopes), sizes(flux.differentiated("x"))
+    is_exact = all(math.isclose(size, derived[key], rel_tol=1e-12) for key, size in typed.items())
+    return flux if is_exact else Polynomial()
+
+
+def terms_of(polynomial: Polynomial, row: int, constants: Mapping[str, float]) -> list[Term]:
+    """Whatever is a first x-derivative of a polynomial becomes a flux, however it was typed."""
+    opened = multiplied_out(polynomial, _is_plain)
+    carried_out = collected(
+        item
+        for m, number in opened.items()
+        for whole in [Polynomial({m: number})]
+        for item in (whole.flat() if _is_plain(m) else whole).items()
+    )
+    terms = []
+    slopes: dict[tuple[int, ...], Polynomial] = defaultdict(Polynomial)
+    for monomial, number in carried_out.items():
+        if not number * size_of(monomial.names, constants):
+            continue
+        jets = _jets(monomial)
+        if jets is None or not _is_plain(monomial):
+            terms.append(Term.general(row, monomial, number))
+            continue
+        fields, order = tuple(sorted(jet.field for jet in jets)), sum(jet.x for jet in jets)
+        if len(jets) > 1 and order:
+            slopes[fields][monomial] = number
+        else:
+            terms.append(Term(row, fields, order, any(j.t for j in jets), number, monomial.names))
+    for fields, typed in slopes.items():
+        if flux := _flux(typed, fields, constants):
+            terms += [Term(row, fields, 1, False, n, m.names) for m, n in flux.items()]
+        else:
+            terms += [Term.general(row, monomial, number) for monomial, number in typed.items()]
+    return terms
