@@ -31,7 +31,7 @@ class Chart:
     log_x: bool = False
     log_y: bool = False
     equal_scales: bool = False
-    click_sets: tuple[str, ...] = ()  # the settings whose log₁₀ the two axes are
+    click_sets: bool = False  # whether its axes are two settings, which a click sets
     click_picks: str = ""  # a key, which a click sets from that column of the nearest point
 
 
@@ -45,7 +45,7 @@ class Series:
     faded: bool = False
     hidden: bool = False  # but still in the legend
     base: float = 0
-    align: Literal["left", "right"] = "left"  # of a text, at its place
+    align: Literal["left", "center", "right"] = "left"  # of a text, at its place
     colours: Sequence[str] = ()
     colour_span: Span = (0, 1)
     colour_ticks: Ticks | None = None
@@ -62,6 +62,7 @@ class Drawing:
     x_ticks: Ticks | None = None
     y_ticks: Ticks | None = None
     scale: str = ""  # a ghost is shown only on the scale on which it was pinned
+    clicks: list[tuple[str, Ticks]] = field(default_factory=list)  # each axis's key, and its values
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,14 @@
 """Numbers as the page says them."""
 
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SUPERSCRIPTS = str.maketrans("-.0123456789", "⁻·⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def raised(base: str, exponent: float) -> str:
+    return base if exponent == 1 else base + f"{exponent:g}".translate(_SUPERSCRIPTS)
 
 
 def power(exponent: int) -> str:
-    return {0: "1", 1: "10"}.get(exponent) or "10" + str(exponent).translate(_SUPERSCRIPTS)
+    return raised("10", exponent) if exponent else "1"
 
 
 def number(value: float, digits: int = 3) -> str:

@@ -62,6 +62,9 @@ function columns(layer, { data, base }) {
   return { image: [image], x: [x[0]], y: [y[0]], dw: [x[1] - x[0]], dh: [y[1] - y[0]] };
 }
 
+/** @type {(stops: [number, string][], at: number) => string} */
+const nearestOf = (stops, at) => stops.reduce((a, b) => (Math.abs(b[0] - at) < Math.abs(a[0] - at) ? b : a))[1];
+
 export class Chart {
   /** @type {Ghost | undefined} */
   ghost;
@@ -131,8 +134,9 @@ export class Chart {
    * @param {Tap} tap
    */
   keysAt({ x, y, sx, sy }) {
-    const { click_sets: axes, click_picks: key } = this.spec;
-    if (axes.length) return { [axes[0]]: (10 ** x).toPrecision(2), [axes[1]]: (10 ** y).toPrecision(2) };
+    const { clicks } = this.drawing;
+    if (clicks.length) return Object.fromEntries(clicks.map(([key, stops], i) => [key, nearestOf(stops, [x, y][i])]));
+    const key = this.spec.click_picks;
     const { x_scale, y_scale } = this.view.frame;
     let nearest = { distance: PICK_PIXELS, value: Number.NaN };
     for (const { visible, data_source } of this.renderers.values()) {
@@ -261,6 +265,7 @@ export class Chart {
     if (this.colourBar) {
       assign(this.colourBar, {
         background_fill_color: theme.colours.card,
+        visible: spec.layers.some(({ kind, name }) => kind === "image" && drawing.series[name]),
         bar_line_color: null,
         title: "",
         ...lettering("major_label", 0.88, theme.colours.soft),
@@ -311,7 +316,7 @@ export class Chart {
         background_fill_color: this.theme.colours.card,
         background_fill_alpha: 0.8,
         text_align: series.align,
-        x_offset: series.align === "right" ? -3 : 3,
+        x_offset: { left: 3, center: 0, right: -3 }[series.align ?? "left"],
         text_color: colour,
         text_font: this.theme.font,
         text_font_size: `${Math.round(0.88 * this.theme.size)}px`,

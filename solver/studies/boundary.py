@@ -1,109 +1,156 @@
-"""Where real runs fail on the (Δt, δ) plane, from a few runs in each column."""
+"""Where real runs are right, wrong or fail on a map, from a few runs in each column."""
 
-from bisect import bisect
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any
 
+import numpy as np
+
+from solver.errors import SettingError
 from solver.problem import Problem
 from solver.runs.run import Run, advance_to, count_steps
 from solver.settings import Settings
-from solver.studies.stability_map import DELTA_EXPONENTS, DT_EXPONENTS
-from solver.verdict.check import DEFAULT_BUDGET
-from solver.verdict.trials import forecast
+from solver.studies.axes import Axis
+from solver.verdict.assessment import assess, rough_truth
+from solver.verdict.reference import Reference
+from solver.verdict.trials import DEFAULT_BUDGET, forecast, run_cost, step_cost
 from solver.work import Work
 
+ALLOWANCE = 15 * DEFAULT_BUDGET  # for all the runs of a map, in the units of `step_cost`
+_SHARE = 1 / 15  # of that, for one run
+_COLUMNS, _ROWS = 25, 35
+_FEW_COLUMNS = 16  # where they do not grow cheaper towards one end, as those of Δt do
+_DELTAS_ALWAYS_TRIED = (0.01, 0.1)  # the forecast says nothing of what δ does to a real wave
 
-def ladder(exponents: tuple[int, int], mantissas: Sequence[float]) -> list[float]:
-    """Round values, evenly spread on a log scale."""
-    low, high = exponents
-    return [float(f"{m}e{e}") for e in range(low, high) for m in mantissas] + [10.0**high]
-
-
-SIX_A_DECADE = (1, 1.5, 2, 3, 5, 7)
-TIME_STEPS = ladder(DT_EXPONENTS, SIX_A_DECADE)
-DELTAS = ladder(DELTA_EXPONENTS, (1, 3))
-_ALWAYS_TRIED = (1e-17, 1e-2, 0.1, 1.0)  # the forecast says nothing of what δ does to a real wave
+# What became of a run: `right`, `wrong` or `unknown` if it lasted, or one of these.
+FAILS, NOT_RUN = "fails", "not-run"
 
 
 def is_affordable(settings: Settings) -> bool:
     return count_steps(settings)[0] * max(settings.n, 256) <= DEFAULT_BUDGET
 
 
-class Stretch(NamedTuple):
-    """Rows whose ends were run, and agree. Those between are taken to agree too."""
-
-    first: int
-    last: int
-    fails: bool
-
-
 class Column:
-    """Real runs at one Δt: at the forecast's limit first, then wherever neighbours disagree."""
+    """Runs along one axis: at some rows first, and then wherever neighbours disagree."""
 
-    def __init__(self, settings: Settings, deltas: Sequence[float] = DELTAS) -> None:
-        self.settings, self.deltas = settings.replace(background=0), deltas
-        self.stops: dict[int, float | None] = {}  # by row, when its run failed
+    def __init__(self, axis: Axis, values: Sequence[Any], trial: Callable[[Any], Work[str]]) -> None:
+        """`trial` gives the outcome at one of the values."""
+        self.values, self._axis, self._trial = values, axis, trial
+        self.outcomes: dict[int, str] = {}  # by row, of the runs made
 
-    def _run(self, row: int) -> Work[None]:
-        if row not in self.stops:
-            run = Run(self.settings, delta=self.deltas[row])
-            yield from advance_to(run, run.total_steps)
-            self.stops = self.stops | {row: run.stopped_at}  # a new one, as others may be reading
-
-    def _forecast_limit(self) -> Work[int]:
-        low, high = 0, len(self.deltas)
-        while high - low > 1:
-            middle = (low + high) // 2
-            lasts = forecast(self.settings.replace(delta=self.deltas[middle])) > self.settings.t_end
-            low, high = (middle, high) if lasts else (low, middle)
-            yield
-        return low
-
-    def _next_row(self, guess: int) -> int | None:
-        """Between two runs that disagree, in strides that double away from the guess."""
-        for low, high in pairwise(sorted(self.stops)):
-            if high - low > 1 and (self.stops[low] is None) != (self.stops[high] is None):
+    def _next_row(self, guesses: Sequence[int]) -> int | None:
+        """Between two runs that disagree, in strides that double away from the nearest guess."""
+        for low, high in pairwise(sorted(self.outcomes)):
+            if high - low > 1 and self.outcomes[low] != self.outcomes[high]:
                 middle = (low + high) // 2
+                guess = min(guesses, key=lambda row: abs(row - middle), default=None)
+                if guess is None:
+                    return middle
                 if high <= guess:
                     return max(middle, high - max(1, guess - high))
                 return min(middle, low + max(1, low - guess))
         return None
 
-    def work(self) -> Work[None]:
-        if not Problem(self.settings).form.has_delta:
-            yield from self._run(0)
-            return
-        guess = yield from self._forecast_limit()
-        for row in (guess, *(bisect(self.deltas, delta) - 1 for delta in _ALWAYS_TRIED)):
-            yield from self._run(row)
-        while (between := self._next_row(guess)) is not None:
-            yield from self._run(between)
+    def work(self, guesses: Sequence[int]) -> Work[None]:
+        """`guesses` are rows near which the outcome is likely to change."""
+        last = len(self.values) - 1
+        anchors: Iterable[int] = [last // 2]
+        if self._axis.key == "delta":
+            anchors = map(self.values.index, _DELTAS_ALWAYS_TRIED)
+        for row in dict.fromkeys([*guesses, 0, *anchors, last]):
+            self.outcomes[row] = yield from self._trial(self.values[row])
+        while (between := self._next_row(guesses)) is not None:
+            self.outcomes[between] = yield from self._trial(self.values[between])
 
-    @property
-    def largest_lasting(self) -> float | None:
-        lasted = (self.deltas[row] for row, stop in self.stops.items() if stop is None)
-        return max(lasted, default=None)
+    def changes(self) -> list[int]:
+        """The rows whose outcome differs from that of the next."""
+        pairs = pairwise(sorted(self.outcomes.items()))
+        return [row for (row, outcome), (_, following) in pairs if outcome != following]
 
-    def stretches(self) -> list[Stretch]:
-        """Of a finished column, from the least δ up."""
-        result: list[Stretch] = []
-        for row, stop in sorted(self.stops.items()):
-            continues = bool(result) and result[-1].fails == (stop is not None)
-            result.append(Stretch(result.pop().first if continues else row, row, stop is not None))
-        return [*result[:-1], result[-1]._replace(last=len(self.deltas) - 1)]
+    def filled(self) -> list[str]:
+        """The outcome of every row. Those between two runs that agree are taken to agree too."""
+        rows = range(len(self.values))
+        return [self.outcomes[max(ran for ran in self.outcomes if ran <= row)] for row in rows]
+
+
+def largest_delta_that_lasted(settings: Settings, axis: Axis, guess: float) -> Work[float | None]:
+    """Of the slider's values, by real runs about the guess."""
+
+    def trial(delta: float) -> Work[str]:
+        run = Run(settings, delta=delta)
+        yield from advance_to(run, run.total_steps)
+        return "unknown" if run.stopped_at is None else FAILS
+
+    stops = axis.stops(110)
+    column = Column(axis, stops, trial)
+    yield from column.work([int(np.searchsorted(stops[1:], guess, "right"))])
+    return max((stops[row] for row, end in column.outcomes.items() if end != FAILS), default=None)
 
 
 class Boundary:
-    """Finishes its columns from the cheap long steps down, as far as a check's budget goes."""
+    """Finishes its columns from the cheapest on, as far as its allowance goes.
 
-    def __init__(self, settings: Settings, shortest: float = 0) -> None:
-        columns = (settings.replace(dt=dt) for dt in reversed(TIME_STEPS) if dt >= shortest)
-        self.planned = [column for column in columns if is_affordable(column)]
-        self.columns: list[Column] = []
+    `outcomes` and `was_run` are indexed [y, x], at the round values `x` and `y`.
+    """
+
+    def __init__(self, settings: Settings, axes: tuple[Axis, Axis], shortest: float = 0) -> None:
+        """Steps below `shortest` are left out."""
+        self._settings, self._shortest = settings.replace(background=0), shortest
+        # Each column has one Δt; failing that one wave, so that its runs share their truth.
+        rank = {"dt": 0, "n": 2, "delta": 3, "order": 3}
+        self._across, self._along = sorted(axes, key=lambda axis: rank.get(axis.key, 1))
+        most = {self._across: _COLUMNS if self._across.key == "dt" else _FEW_COLUMNS}
+        self._stops = {axis: axis.stops(most.get(axis, _ROWS)) for axis in axes}
+        self.x, self.y = self._stops.values()
+        self.outcomes = np.full((len(self.y), len(self.x)), NOT_RUN)
+        self.was_run = np.zeros(self.outcomes.shape, bool)
+        self._is_upright = self._across is axes[0]
+        self.progress, self._left = 0.0, ALLOWANCE
+        self._truth: tuple[object, Reference] | None = None
+
+    def _truth_of(self, problem: Problem) -> Reference:
+        """Shared for as long as the wave is the same. That of the whole map may cost more."""
+        if self._truth is None or self._truth[0] != problem.wave:
+            is_for_all = problem.wave == Problem(self._settings).wave
+            self._truth = problem.wave, rough_truth(problem, ALLOWANCE / (5 if is_for_all else 100))
+        return self._truth[1]
+
+    def _trial(self, settings: Settings) -> Work[str]:
+        most = min(_SHARE * ALLOWANCE, self._left)
+        if run_cost(settings) <= most:
+            truth = self._truth_of(Problem(settings))
+            before = truth.allowance.left
+            found = yield from assess(settings, truth)
+            self._left -= found.run.step * step_cost(settings) + before - truth.allowance.left
+            return found.accuracy if found.stopped_at is None else FAILS
+        # Too long to run whole. It is begun only if it is forecast to fail soon.
+        steps = int(most / 10 / step_cost(settings))
+        if forecast(settings) > steps * settings.dt / 1.5:
+            yield
+            return NOT_RUN
+        run = Run(settings)
+        yield from advance_to(run, steps)
+        self._left -= run.step * step_cost(settings)
+        return NOT_RUN if run.stopped_at is None else FAILS
+
+    def _column(self, place: Any) -> Column:
+        def trial(value: Any) -> Work[str]:
+            try:
+                settings = self._along.moved(self._across.moved(self._settings, place), value)
+                return NOT_RUN if settings.dt < self._shortest else (yield from self._trial(settings))
+            except SettingError:
+                return NOT_RUN
+
+        return Column(self._along, self._stops[self._along], trial)
 
     def work(self) -> Work[None]:
-        for settings in self.planned:
-            column = Column(settings)
-            yield from column.work()
-            self.columns.append(column)
+        places = list(enumerate(self._stops[self._across]))
+        outcomes, was_run = (a.T if self._is_upright else a for a in (self.outcomes, self.was_run))
+        guesses: list[int] = []
+        for done, (index, place) in enumerate(places[:: -1 if self._across.key == "dt" else 1], 1):
+            column = self._column(place)
+            yield from column.work(guesses)
+            guesses = column.changes()
+            outcomes[index] = column.filled()
+            was_run[index, [row for row, end in column.outcomes.items() if end != NOT_RUN]] = True
+            self.progress = done / len(places)

@@ -1,54 +1,78 @@
-"""The (Δt, δ) plane: linear growth rate and forecast lifetime. No run is made."""
+"""The linear growth rate and forecast lifetime over two settings. No run is made."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
 
-from solver.arrays import Complex, Real
+from solver.arrays import Real
+from solver.errors import SettingError
 from solver.inputs.kinds import Number
-from solver.linear import forecast
 from solver.linear.description import described, description
-from solver.linear.eigenvalues import depends_on_dt, gains_of, rates, strongest_gains
-from solver.linear.own_growth import beyond, own_growth
 from solver.linear.spectrum import spectrum
 from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
-from solver.results.exports import Columns
+from solver.results.exports import METADATA, Columns
+from solver.runs.memory import reserve
 from solver.settings import Settings, resolve
-from solver.space.grid import Symbols
+from solver.studies.axes import DEFAULT_AXES, DELTA_EXPONENTS, Axis, read_axes
+from solver.studies.sampling import DEFAULT_POINTS, Sampling, is_within_sheet
+from solver.studies.sheet import Sheet
 from solver.work import Work, finish
 
-DT_EXPONENTS = (-4, 0)
-DELTA_EXPONENTS = (-17, 0)
 POINTS = Number(label="points", help="points along each axis", low=2, high=2000, whole=True)
-DEFAULT_POINTS = 200
 _MAX_WORK = 10**10  # points² × n
-_QUICK_MICROSECONDS = 5e5
-_BLOCK = 8192  # modes × settings solved at once: it fits the cache, and keeps pauses frequent
+_WORKING_BYTES = 2**24
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class StabilityMap(Result):
-    """`growth_rate` and `lifetime` are indexed [δ, Δt]. Where nothing grows they are 0 and inf."""
+    """`growth_rate` and `lifetime` are indexed [y, x].
+
+    Where nothing grows they are 0 and inf, and where the settings would be refused, NaN.
+    """
 
     settings: Settings
-    dt: Real
-    delta: Real
+    x_axis: Axis
+    y_axis: Axis
+    x: Real
+    y: Real
     growth_rate: Real
     lifetime: Real
     largest_delta: float | None  # up to 1, forecast to last until t_end at the Δt of the settings
 
+    @property
+    def axes(self) -> tuple[str, str]:
+        return self.x_axis.name, self.y_axis.name
+
+    def _along(self, key: str) -> Real | None:
+        return {self.x_axis.key: self.x, self.y_axis.key: self.y}.get(key)
+
+    @property
+    def dt(self) -> Real | None:
+        """The values along that axis, or None if the map has no such axis."""
+        return self._along("dt")
+
+    @property
+    def delta(self) -> Real | None:
+        return self._along("delta")
+
     def _summary(self) -> dict[str, Any]:
-        values = {name: value for name, value in vars(self).items() if name != "settings"}
+        names = "axes x y dt delta growth_rate lifetime largest_delta"
+        values = {name: getattr(self, name) for name in names.split()}
         return values | {"basis": "linear forecast"} | description(Problem(self.settings))
 
     def columns(self) -> Columns:
-        dt, delta = np.meshgrid(self.dt, self.delta)
-        planes = {"dt": dt, "delta": delta, "growth_rate": self.growth_rate}
-        planes["lifetime"] = np.where(np.isinf(self.lifetime), np.nan, self.lifetime)
-        return {name: plane.ravel() for name, plane in planes.items()}
+        lifetime = np.where(np.isinf(self.lifetime), np.nan, self.lifetime)
+        planes, places = {"growth_rate": self.growth_rate, "lifetime": lifetime}, Columns()
+        for axis, plane in zip((self.x_axis, self.y_axis), np.meshgrid(self.x, self.y), strict=True):
+            name = axis.key if axis.name in (*planes, *places, *METADATA) else axis.name
+            places[name] = plane.astype(str) if plane.dtype == object else plane
+        return {name: plane.ravel() for name, plane in (places | planes).items()}
 
     def __repr__(self) -> str:
         settings, lasting = self.settings, np.mean(self.lifetime > self.settings.t_end)
@@ -56,124 +80,58 @@ class StabilityMap(Result):
         return f"Stability map of {settings!r}\n" + aligned(
             *described(Problem(settings)),
             ("basis", f"a linear forecast about {about}; check and sweep make real runs"),
-            ("points", f"{len(self.dt)} x {len(self.delta)}"),
+            ("axes", " x ".join(self.axes)),
+            ("points", f"{len(self.x)} x {len(self.y)}"),
             (f"share forecast to last until t = {settings.t_end:g}", f"{lasting:.1%}"),
-            ("largest growth rate", figure(self.growth_rate.max())),
+            ("largest growth rate", figure(np.fmax.reduce(self.growth_rate, axis=None))),
             (f"largest delta forecast to last at dt = {settings.dt:g}", figure(self.largest_delta)),
         )
 
 
-def _sampled_modes(headroom: Real, most: int) -> Real:
-    """Evenly spread, with the longest waves and those that the initial wave holds most of."""
-    count, few = len(headroom), max(2, most // 10)
-    if count <= most:
-        return np.arange(count)
-    spread = np.linspace(0, count - 1, most - 3 * few).round().astype(int)
-    long = np.geomspace(1, spread[1], few).astype(int)
-    return np.unique([*spread, *long, *range(count - few, count), *np.argsort(headroom)[:few]])
-
-
-def quick_sampling(problem: Problem) -> tuple[int, int | None]:
-    """The points a side, and the modes (None for all), of a map that takes about half a second."""
-    size, modes = problem.form.size, len(problem.symbols.k)
-    # Microseconds for the roots of one mode, and for the growth that follows at one Δt.
-    roots = 0.3 * size if size <= 4 else 2 * size**2
-    growth = 0.015 * size if not problem.method.is_a_stable or own_growth(problem).any() else 0.01
-    if depends_on_dt(problem) and problem.method.flux_lag is None:
-        size += 3 * len(problem.model.fields) * (problem.method.order > 4)  # Adams's memory
-        roots, growth = 0, 0.5 * size * problem.method.fluxes if size <= 4 else 1.5 * size**2
-    elif depends_on_dt(problem):
-        roots, growth = 0, roots
-
-    def cost(points: int, most: int) -> float:
-        return (
-            (points if problem.form.has_delta else 1) * min(most, modes) * (roots + growth * points)
-        )
-
-    if cost(DEFAULT_POINTS, modes) <= _QUICK_MICROSECONDS:
-        return DEFAULT_POINTS, None
-    sizes = (DEFAULT_POINTS, 140, 100, 80, 60, 50, 40, 32, 25, 20)
-    points = next((one for one in sizes if cost(one, one) <= _QUICK_MICROSECONDS), 16)
-    return points, points if points < modes else None
-
-
 class MapStudy:
-    """Fills the map row by row, coarse to fine, so that a partial map already shows its shape."""
+    """Fills a map with a Sheet for each value of the axes that need a problem of their own."""
 
-    def __init__(
-        self, settings: Settings, points: int = DEFAULT_POINTS, most_modes: int | None = None
-    ) -> None:
-        self.settings, self._problem = settings, Problem(settings)
-        self.dt = np.logspace(*DT_EXPONENTS, points)
-        self.delta = np.logspace(*DELTA_EXPONENTS, points)
-        self.growth_rate = np.zeros((points, points))
-        self.lifetime = np.full((points, points), np.inf)
-        self.done = np.zeros(points, bool)
-        headroom = forecast.seeds(self._problem).headroom
-        modes = _sampled_modes(headroom, most_modes or len(headroom))
-        self._symbols = Symbols(*(values[modes] for values in vars(self._problem.symbols).values()))
-        self._headroom, self._own = headroom[modes], own_growth(self._problem)[modes]
+    def __init__(self, settings: Settings, axes: tuple[Axis, Axis], sampling: Sampling) -> None:
+        self.settings, self.axes, self.sampling = settings, axes, sampling
+        self.x, self.y = axes[0].values(sampling.x), axes[1].values(sampling.y)
+        reserve(self, 32 * len(self.x) * len(self.y) + _WORKING_BYTES, "This map")
+        self.growth_rate, self.lifetime = np.full((2, len(self.y), len(self.x)), np.nan)
+        self.progress = 0.0
 
-    def _store(self, row: int, steps: slice, gain: Real, headroom: Real) -> None:
-        """`gain` is (steps, modes), and is used up."""
-        double_growth = np.log1p(np.maximum(gain, 0, out=gain), out=gain)
-        double_dt = 2 * self.dt[steps]
-        self.growth_rate[row, steps] = double_growth.max(axis=1, initial=0) / double_dt
-        if self._own.any():
-            double_growth = beyond(double_growth, double_dt[:, None] * self._own)
-        self.lifetime[row, steps] = double_dt * forecast.lifetime(double_growth, headroom)
-
-    def _row_of_growing_roots(self, row: int, found: Complex) -> None:
-        growing = found.real > 0  # under an A-stable method no other root can grow
-        rate, headroom = found[growing], np.broadcast_to(self._headroom, found.shape)[growing]
-        # Most modes start from round-off. They go last, as only the strongest of them matters.
-        order = np.argsort(headroom)
-        seeded = np.count_nonzero(headroom < self._headroom.max())
-        gain = gains_of(self._problem, rate[order, None], self.dt)
-        if seeded < len(gain):
-            gain[seeded] = gain[seeded:].max(axis=0)
-        self._store(row, slice(None), gain[: seeded + 1].T, headroom[order[: seeded + 1]])
-
-    def _row(self, row: int, found: Complex | None, block: int) -> Work[None]:
-        """`found` holds the row's rates, unless they depend on Δt."""
-        problem = self._problem
-        if found is not None and problem.method.is_a_stable and not self._own.any():
-            self._row_of_growing_roots(row, found)
-            return
-        for first in range(0, len(self.dt), block):
-            steps = slice(first, first + block)
-            if found is None:
-                gain = strongest_gains(problem, self._symbols, self.delta[row], self.dt[steps])
+    def _fill(self, column: int | slice, row: int | slice) -> Work[None]:
+        """A slice is a whole axis, within one sheet."""
+        settings, within = self.settings, {}
+        for axis, values, place in zip(self.axes, (self.x, self.y), (column, row), strict=True):
+            if isinstance(place, slice):
+                within[axis.key] = values
             else:
-                gain = gains_of(problem, found[:, None], self.dt[steps, None]).max(axis=0)
-            self._store(row, steps, gain, self._headroom)
-            yield
+                settings = axis.moved(settings, values[place])
+        dt, delta = (within.get(key, np.array([vars(settings)[key]])) for key in ("dt", "delta"))
+        sheet = Sheet(Problem(settings), dt, delta, self.sampling.modes)
+        yield from sheet.work()
+        for whole, part in ((self.growth_rate, sheet.growth_rate), (self.lifetime, sheet.lifetime)):
+            whole[row, column] = (part if self.axes[0].key == "dt" else part.T).squeeze()
 
     def work(self) -> Work[None]:
         # Freeing one large block makes glibc keep the memory of each row's temporaries, which it
         # would otherwise return and fault in again: that more than doubles the time.
-        np.empty(2**21)
-        problem, size = self._problem, self._problem.form.size
-        block = max(1, _BLOCK // len(self._headroom) // (1 if size <= 4 else size**2 // 4))
-        rows = sorted(range(len(self.delta)), key=lambda row: f"{row:016b}"[::-1])
-        if not problem.form.has_delta:
-            rows = rows[:1]
-        for start in range(0, len(rows), block):
-            batch, found = rows[start : start + block], None
-            if not depends_on_dt(problem):
-                found = rates(problem, self._symbols, self.delta[batch, None], damped_too=False)
-            for place, row in enumerate(batch):
-                yield from self._row(row, None if found is None else found[:, place], block)
-                self.done[row] = True
-                yield
-        self.growth_rate, self.lifetime = self.planes()
-        self.done[:] = True
+        np.empty(_WORKING_BYTES, np.uint8)
+        problem = Problem(self.settings)
+        columns, rows = (
+            [slice(None)] if is_within_sheet(problem, axis) else range(len(values))
+            for axis, values in zip(self.axes, (self.x, self.y), strict=True)
+        )
+        places: list[Any] = list(product(columns, rows))
+        for done, place in enumerate(places, 1):
+            # A refusal of the one problem is that of the map; any other only leaves a gap.
+            with suppress(*[SettingError] * (len(places) > 1)):
+                yield from self._fill(*place)
+            self.progress = done / len(places)
 
-    def planes(self) -> tuple[Real, Real]:
-        """Growth rate and lifetime, each missing row filled from the nearest finished one."""
-        finished = np.flatnonzero(self.done) if self.done.any() else np.zeros(1, int)
-        nearest = finished[np.abs(np.arange(len(self.delta))[:, None] - finished).argmin(axis=1)]
-        return self.growth_rate[nearest], self.lifetime[nearest]
+    def result(self, settings: Settings, largest_delta: float | None = None) -> StabilityMap:
+        """`settings` may differ from the study's in t_end, and in their place on the map."""
+        planes = self.growth_rate, self.lifetime
+        return StabilityMap(settings, *self.axes, self.x, self.y, *planes, largest_delta)
 
 
 def largest_lasting_delta(settings: Settings) -> Work[float | None]:
@@ -201,13 +159,27 @@ def largest_lasting_delta(settings: Settings) -> Work[float | None]:
 
 
 def stability_map(
-    settings: Settings | None = None, /, *, points: int = DEFAULT_POINTS, **changes: Any
+    settings: Settings | None = None,
+    /,
+    *,
+    axes: Sequence[str] = DEFAULT_AXES,
+    points: int = DEFAULT_POINTS,
+    **changes: Any,
 ) -> StabilityMap:
-    """Growth rate and forecast lifetime over Δt in [10⁻⁴, 1] and δ in [10⁻¹⁷, 1], on log axes."""
+    """Growth rate and forecast lifetime over two axes, with up to `points` values along each.
+
+    An axis is n, length, dt, delta, order, amplitude, or a constant of the equation.
+
+    >>> stability_map(formulation="classical", method="rk4", axes=("dt", "n"), points=8).y.tolist()
+    [16, 32, 64, 128, 256, 512, 1024, 2048]
+    """
     settings = resolve(settings, changes)
+    problem = Problem(settings)
+    pair = read_axes(problem, axes)
     most = min(POINTS.high, math.isqrt(_MAX_WORK // settings.n))
-    limit = Number(label="points", help="", low=POINTS.low, high=most, whole=True)
-    study = MapStudy(settings, limit.parse("points", points))
+    if not any(is_within_sheet(problem, axis) for axis in pair):  # each point is then a problem
+        most = min(most, DEFAULT_POINTS)
+    points = replace(POINTS, high=most).parse("points", points)
+    study = MapStudy(settings, pair, Sampling(points, points))
     finish(study.work())
-    largest = finish(largest_lasting_delta(settings))
-    return StabilityMap(settings, study.dt, study.delta, *study.planes(), largest)
+    return study.result(settings, finish(largest_lasting_delta(settings)))

@@ -1,1 +1,1 @@
-"""The map view: the linear forecast over (Δt, δ), and real runs on top of it."""
+"""The map view: real runs and the linear forecast, over any two settings."""

@@ -1,28 +1,29 @@
 """The map's jobs, the figures beside it, and its buttons."""
 
+from contextlib import suppress
 from typing import Any
 
 from app.keys.limits import MAX_PAGE_WORK
 from app.keys.options import Options
-from app.plotting.charts import Scene
+from app.plotting.charts import Drawing, Scene
+from app.plotting.palette import INK, Look
 from app.text.wording import number
 from app.views.base import View, script
-from app.views.stability_map import drawings
+from app.views.stability_map import drawings, frame
+from app.views.stability_map.chosen import chosen_axes
+from app.views.stability_map.regions import regions
 from app.work.jobs import Job, shared
-from solver import Settings
+from solver import SettingError, Settings
 from solver.problem import Problem
 from solver.results.exports import Columns
 from solver.settings import DEFAULTS, FIELDS
 from solver.studies import boundary, sweep
-from solver.studies.stability_map import (
-    DEFAULT_POINTS,
-    DELTA_EXPONENTS,
-    MapStudy,
-    StabilityMap,
-    largest_lasting_delta,
-    quick_sampling,
-)
+from solver.studies.axes import DEFAULT_AXES, Axis, offered_axes
+from solver.studies.sampling import Sampling, quick_sampling
+from solver.studies.stability_map import MapStudy, StabilityMap, largest_lasting_delta
 from solver.work import Work
+
+Axes = tuple[Axis, Axis]
 
 
 class LargestDelta:
@@ -34,13 +35,11 @@ class LargestDelta:
         self.value: float | None = None
 
     def work(self) -> Work[None]:
+        value = yield from largest_lasting_delta(self._settings)
         if self.is_confirmed:
-            stops = boundary.ladder(DELTA_EXPONENTS, boundary.SIX_A_DECADE)
-            column = boundary.Column(self._settings, stops)
-            yield from column.work()
-            self.value = column.largest_lasting
-        else:
-            self.value = yield from largest_lasting_delta(self._settings)
+            axis = offered_axes(Problem(self._settings))["delta"]
+            value = yield from boundary.largest_delta_that_lasted(self._settings, axis, value or 0)
+        self.value = value
 
 
 class SweepStudy:
@@ -54,15 +53,19 @@ class SweepStudy:
             self.cells.append((yield from sweep.cell_work(settings)))
 
 
-def _anywhere(settings: Settings) -> Settings:
+def _anywhere(settings: Settings, axes: Axes) -> Settings:
     """The settings without their place on the map, so that moving about reuses a job."""
-    return settings.replace(dt=DEFAULTS.dt, delta=DEFAULTS.delta)
+    for axis in axes:
+        with suppress(SettingError):
+            settings = axis.moved(settings, vars(DEFAULTS).get(axis.key, axis.sign))
+    return settings
 
 
-def _map_job(settings: Settings, is_whole: bool = False) -> Job[MapStudy]:
+def _map_job(settings: Settings, axes: Axes, is_whole: bool = False) -> Job[MapStudy]:
     """The page takes a sample of a costly map, and a download all of it."""
-    sampling = (DEFAULT_POINTS, None) if is_whole else quick_sampling(Problem(settings))
-    return shared(MapStudy, _anywhere(settings).replace(t_end=DEFAULTS.t_end), *sampling)
+    settings = _anywhere(settings, axes).replace(t_end=DEFAULTS.t_end)
+    sampling = Sampling() if is_whole else quick_sampling(Problem(settings), axes)
+    return shared(MapStudy, settings, axes, sampling)
 
 
 def _delta_job(settings: Settings) -> Job[LargestDelta]:
@@ -71,22 +74,35 @@ def _delta_job(settings: Settings) -> Job[LargestDelta]:
     )
 
 
-def _boundary_job(settings: Settings) -> Job[boundary.Boundary]:
-    return shared(boundary.Boundary, _anywhere(settings).replace(background=0), in_background=True)
+def _boundary_job(settings: Settings, axes: Axes) -> Job[boundary.Boundary]:
+    settings = _anywhere(settings, axes).replace(background=0)
+    return shared(boundary.Boundary, settings, axes, in_background=True)
 
 
 def _sweep_job(settings: Settings) -> Job[SweepStudy]:
-    return shared(SweepStudy, _anywhere(settings), in_background=True)
+    anywhere = settings.replace(dt=DEFAULTS.dt, delta=DEFAULTS.delta)
+    return shared(SweepStudy, anywhere, in_background=True)
 
 
-def _so_far(study: MapStudy, settings: Settings) -> StabilityMap:
-    return StabilityMap(settings, study.dt, study.delta, *study.planes(), None)
+def _seeks_delta(problem: Problem, axes: Axes) -> bool:
+    return "delta" in offered_axes(problem) and "delta" in [axis.key for axis in axes]
+
+
+def _real_runs(
+    problem: Problem, axes: Axes, job: Job[boundary.Boundary], found: StabilityMap | None
+) -> Drawing:
+    series = regions(job.study, axes, job.done)
+    series |= frame.linear_limit(found, (INK, Look("card"))) if found else {}
+    if "contour" in series:
+        series["contour"].label += drawings.about(problem.settings.background)
+    title = f"Real runs to t = {number(problem.settings.t_end, 6)}"
+    return frame.map_drawing(title, axes, series | frame.here(problem, axes))
 
 
 class MapView(View):
-    hint = "Colour is the linear forecast; red is where real runs fail. Click to go there."
-    charts = (drawings.MAP,)
-    options = ("colour",)
+    hint = "Past the line, linear growth ends the run. Click to go there."
+    charts = (frame.MAP,)
+    options = ("axes", "basis", "colour")
     tables = ("map", "sweep")
 
     def check(self, settings: Settings, options: Options) -> None:
@@ -94,30 +110,40 @@ class MapView(View):
             sweep.plan(settings, max_work=MAX_PAGE_WORK)
 
     def jobs(self, settings: Settings, options: Options) -> list[Job[Any]]:
-        searching = [_delta_job(settings)] if Problem(settings).form.has_delta else []
-        sweeping = [_sweep_job(settings)] if options.sweep == "running" else []
-        return [_map_job(settings), *searching, *sweeping, _boundary_job(settings)]
+        problem = Problem(settings)
+        axes = chosen_axes(problem, options)
+        return [
+            _map_job(settings, axes),
+            *([_delta_job(settings)] if _seeks_delta(problem, axes) else []),
+            *([_sweep_job(settings)] if options.sweep == "running" else []),
+            *([_boundary_job(settings, axes)] if options.basis == "runs" else []),
+        ]
 
     def scene(self, settings: Settings, options: Options) -> Scene:
-        forecast, runs = _map_job(settings), _boundary_job(settings)
-        study, columns = forecast.study, list(runs.study.columns)
-        series = (
-            drawings.plane(_so_far(study, settings), options.colour) if study.done.any() else {}
-        )
-        series |= drawings.real_runs(columns) | drawings.landmarks(settings)
-        title = drawings.title(settings, options.colour)
-        scene = Scene({"map": drawings.map_drawing(title, series)}, grid=("map",))
-        if not (forecast.done and runs.done):
-            scene.progress = (study.done.mean() + len(columns)) / (1 + len(runs.study.planned))
-        if Problem(settings).form.has_delta:
-            self._add_largest_delta(scene, settings)
+        problem, scene = Problem(settings), Scene(grid=("map",))
+        axes = chosen_axes(problem, options)
+        forecast = _map_job(settings, axes)
+        found = forecast.study.result(settings) if forecast.done else None
+        slowest: Job[Any] = forecast
+        if options.basis == "runs":
+            slowest = _boundary_job(settings, axes)
+            scene.drawings["map"] = _real_runs(problem, axes, slowest, found)
+        elif found:
+            scene.drawings["map"] = drawings.forecast_drawing(found, options.colour)
         else:
-            scene.facts.append(("δ", "plays no part in this form"))
-        if modes := quick_sampling(Problem(settings))[1]:
-            scene.facts.append(("Forecast from", f"{modes} of {settings.n // 2 + 1} modes"))
-        if runs.error:
-            scene.facts.append(("Real runs stopped", runs.error))
-        self._add_sweep(scene, settings, options)
+            scene.drawings["map"] = frame.map_drawing("Linear forecast", axes, {})
+        scene.progress = None if slowest.done else slowest.study.progress
+        if _seeks_delta(problem, axes):
+            self._add_largest_delta(scene, settings)
+        if found and "contour" not in scene.drawings["map"].series:
+            reach = "all" if (found.lifetime > settings.t_end).any() else "none"
+            scene.facts.append(("Linear limit", f"{reach} of this map is forecast to last"))
+        if modes := forecast.study.sampling.modes:
+            scene.facts.append(("Forecast from", f"a sample of {modes} modes"))
+        if error := forecast.error or slowest.error:
+            scene.facts.append(("Stopped", error))
+        if options.basis == "forecast" and tuple(axis.key for axis in axes) == DEFAULT_AXES:
+            self._add_sweep(scene, settings, options)
         return scene
 
     def _add_largest_delta(self, scene: Scene, settings: Settings) -> None:
@@ -136,8 +162,7 @@ class MapView(View):
         job = _sweep_job(settings)
         cells, total = list(job.study.cells), len(job.study.planned)
         scene.drawings["map"].series |= drawings.sweep_series(cells)
-        for layer in ("lasted", "failed"):  # the legend has these marks already
-            scene.drawings["map"].series[layer].label = ""
+        scene.drawings["map"].series.pop("paper", None)  # the runs would cover its circles
         wrong = sum(not cell.agrees for cell in cells)
         scene.facts.append(("Runs", f"{len(cells)} of {total}, {wrong} against the forecast"))
         if job.done:
@@ -148,8 +173,11 @@ class MapView(View):
         else:
             scene.buttons.append(("Continue runs", {"sweep": "running"}))
 
+    def _whole_map(self, settings: Settings, options: Options) -> Job[MapStudy]:
+        return _map_job(settings, chosen_axes(Problem(settings), options), is_whole=True)
+
     def table_jobs(self, settings: Settings, options: Options, name: str) -> list[Job[Any]]:
-        return [_map_job(settings, is_whole=True)] if name == "map" else []
+        return [self._whole_map(settings, options)] if name == "map" else []
 
     def table(
         self, settings: Settings, options: Options, name: str, frame: int
@@ -157,11 +185,12 @@ class MapView(View):
         if name == "sweep":
             cells = list(_sweep_job(settings).study.cells) if options.sweep != "off" else []
             return settings, sweep.Sweep(settings, cells).columns()
-        return settings, _so_far(_map_job(settings, is_whole=True).study, settings).columns()
+        return settings, self._whole_map(settings, options).study.result(settings).columns()
 
     def script(self, settings: Settings, options: Options) -> str:
+        axes = tuple(axis.key for axis in chosen_axes(Problem(settings), options))
         lines = [
-            "result = stability_map(settings)",
+            f"result = stability_map(settings, axes={axes!r})",
             "print(result)  # the arrays: result.columns()",
         ]
         if options.sweep == "off":

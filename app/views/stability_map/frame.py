@@ -1,0 +1,123 @@
+"""The map's chart, and what every picture on it has: axes, the linear limit and your place."""
+
+import math
+from typing import Any
+
+import numpy as np
+from contourpy import contour_generator
+
+from app.plotting.charts import Chart, Drawing, Layer, Series, Span, Ticks
+from app.plotting.palette import INK, Look
+from app.plotting.scales import decade_ticks
+from app.text.wording import number, raised
+from solver.arrays import Real
+from solver.inputs.numbers import format_number
+from solver.problem import Problem
+from solver.studies.axes import Axis, OrderAxis, PointsAxis
+from solver.studies.stability_map import StabilityMap
+
+_CELL = (
+    ("Δt", "@dt{%.3g}"),
+    ("δ", "@delta{%.3g}"),
+    ("ran to", "@t"),
+    ("forecast", "@forecast{%.3g}"),
+)
+MAP = Chart(
+    "map",
+    "Δt",
+    "δ",
+    (
+        Layer("neutral", "area", alpha=0.25),
+        Layer("plane", "image", hover=(("value", "@image{power}"),)),
+        *(Layer(name, "area", alpha=0.6) for name in ("right", "wrong", "fails", "unknown")),
+        Layer("runs", "points", 3, alpha=0.45, hover=(("run", "@run"),)),
+        Layer("halo", "line", 6, group="contour"),
+        Layer("contour", "line", 3, pinnable=True),
+        Layer("paper", "points", 9, hollow=True),
+        Layer("disagrees", "points", 22),
+        Layer("lasted", "points", 10, hover=_CELL),
+        Layer("failed", "points", 11, hover=_CELL),
+        Layer("names", "text"),
+        Layer("ring", "points", 19, group="current"),
+        Layer("current", "points", 11),
+    ),
+    click_sets=True,
+)
+_STRAIGHT = 0.04  # decades by which a line that is called a power law may stray from one
+
+
+def edges(axis: Axis) -> Span:
+    """The axis with a margin, in which half of a cell at either end is drawn."""
+    low, high = axis.span
+    margin = 0.5 if isinstance(axis, OrderAxis) else 0.015 * (high - low)
+    return low - margin, high + margin
+
+
+def text_of(value: Any) -> str:
+    return value if isinstance(value, str) else number(value)
+
+
+def _ticks(axis: Axis) -> Ticks:
+    if isinstance(axis, OrderAxis | PointsAxis):
+        stops = axis.stops(0)
+        return list(zip(axis.places(stops).tolist(), map(str, stops), strict=True))
+    low, high = axis.exponents
+    ticks = decade_ticks(low, high, 1 + (high - low) // 12)
+    return [(place, "−" * (axis.sign < 0) + text) for place, text in ticks]
+
+
+def _clicks(axis: Axis) -> Ticks:
+    stops = axis.stops(110)
+    texts = (stop if isinstance(stop, str) else format_number(stop) for stop in stops)
+    return list(zip(axis.places(stops).round(3).tolist(), texts, strict=True))
+
+
+def map_drawing(title: str, axes: tuple[Axis, Axis], series: dict[str, Series]) -> Drawing:
+    x, y = axes
+    clicks = [(axis.key, _clicks(axis)) for axis in axes]
+    lettering = x.label, y.label, _ticks(x), _ticks(y)
+    return Drawing(title, edges(x), edges(y), series, *lettering, f"{x.key},{y.key}", clicks)
+
+
+def here(problem: Problem, axes: tuple[Axis, Axis]) -> dict[str, Series]:
+    place = [float(axis.places([axis.value_in(problem)])[0]) for axis in axes]
+    x, y = (np.clip(at, *axis.span) for at, axis in zip(place, axes, strict=True))
+    label = "you are here" if np.allclose([x, y], place) else "you are beyond this edge"
+    point = {"x": [x], "y": [y]}
+    return {"ring": Series(point, Look("card")), "current": Series(point, INK, label)}
+
+
+def _smoothed(line: Real) -> Real:
+    """Without the stairs of the grid, where the lifetime jumps from one point to the next."""
+    for _ in range(len(line) // 10):
+        line[1:-1] = (line[:-2] + 2 * line[1:-1] + line[2:]) / 4
+    return line
+
+
+def _power_law(lines: list[Real], axes: tuple[Axis, Axis]) -> str:
+    """Such as "Δt ∝ N⁻³", if the limit is one straight and slanted line."""
+    if len(lines) != 1 or any(isinstance(axis, OrderAxis) for axis in axes):
+        return ""
+    of, against = (1, 0) if axes[1].key == "dt" else (0, 1)
+    (line,) = lines
+    if np.ptp(line, axis=0).min() < 0.5:
+        return ""
+    slope, offset = np.polyfit(line[:, against], line[:, of], 1)
+    if np.std(line[:, of] - slope * line[:, against] - offset) > _STRAIGHT:
+        return ""
+    return f"{axes[of].label} ∝ {raised(axes[against].label, round(slope, 1))}"
+
+
+def linear_limit(found: StabilityMap, looks: tuple[Look, Look]) -> dict[str, Series]:
+    """Where the forecast lifetime is t_end, as a line of the first look on one of the second."""
+    axes = found.x_axis, found.y_axis
+    margin = np.log10(np.clip(found.lifetime / found.settings.t_end, 0.01, 100))
+    grid = axes[0].places(found.x), axes[1].places(found.y)
+    lines: Any = contour_generator(*grid, np.ma.masked_invalid(margin), line_type="Separate").lines(0)
+    if not lines:
+        return {}
+    law = _power_law(lines, axes)
+    path = np.vstack([part for line in lines for part in (_smoothed(line), [math.nan] * 2)][:-1])
+    data = {"x": path[:, 0], "y": path[:, 1]}
+    label = f"linear limit: {law}" if law else "linear limit"
+    return {"halo": Series(data, looks[1]), "contour": Series(data, looks[0], label)}

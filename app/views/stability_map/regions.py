@@ -1,0 +1,65 @@
+"""What real runs did, as regions of the map."""
+
+from itertools import groupby
+
+import numpy as np
+from scipy.ndimage import distance_transform_edt
+
+from app.plotting.charts import Series
+from app.plotting.palette import INK, MUTED, Look
+from app.plotting.shapes import filled, rectangle
+from app.views.stability_map.frame import edges, text_of
+from solver.arrays import Real
+from solver.studies.axes import Axis
+from solver.studies.boundary import FAILS, NOT_RUN, Boundary
+
+# From Okabe and Ito's set, which colour-blind readers can tell apart.
+_REGIONS = {
+    "right": (Look("#009e73"), "right"),
+    "wrong": (Look("#f0d030"), "lasts but wrong"),
+    FAILS: (Look("#d5451b"), "fails"),
+    "unknown": (MUTED, "lasts, error unknown"),
+}
+_ROOM_FOR_A_NAME = 0.06  # of the map's side, all round it
+
+
+def _cell_edges(axis: Axis, places: Real) -> Real:
+    low, high = edges(axis)
+    return np.array([low, *(places[1:] + places[:-1]) / 2, high])
+
+
+def _names(outcomes: Real, x: Real, y: Real, names: dict[str, str]) -> Series:
+    """Each in the middle of its widest part, if there is room. Text is wider than it is tall."""
+    placed = []
+    for outcome, name in names.items():
+        cells = np.pad(outcomes == outcome, 1)
+        room = distance_transform_edt(cells, sampling=(1 / len(y), 1 / len(x)))[1:-1, 1:-1]
+        if room.max() >= max(_ROOM_FOR_A_NAME, 1.1 / len(x)):
+            rows, columns = np.nonzero(room == room.max())
+            placed.append((x[columns[len(rows) // 2]], y[rows[len(rows) // 2]], name))
+    data = {key: [one[i] for one in placed] for i, key in enumerate(("x", "y", "text"))}
+    return Series(data, INK, align="center")
+
+
+def regions(runs: Boundary, axes: tuple[Axis, Axis], is_done: bool) -> dict[str, Series]:
+    """A cell for each round value, and a dot where a run was really made."""
+    outcomes, (rows, columns) = runs.outcomes.copy(), np.nonzero(runs.was_run)
+    x, y = axes[0].places(runs.x), axes[1].places(runs.y)
+    sides, levels = _cell_edges(axes[0], x), _cell_edges(axes[1], y)
+    blocks: dict[str, list[Real]] = {outcome: [] for outcome in (*_REGIONS, NOT_RUN)}
+    for column, cells in enumerate(outcomes.T):
+        for outcome, same in groupby(range(len(cells)), cells.__getitem__):
+            stretch = list(same)
+            span = levels[stretch[0]], levels[stretch[-1] + 1]
+            blocks[outcome].append(rectangle((sides[column], sides[column + 1]), span))
+    series = {name: area for name, style in _REGIONS.items() if (area := filled(blocks[name], *style))}
+    names = {outcome: name for outcome, (_, name) in _REGIONS.items()}
+    told = [
+        f"{axes[0].label} = {text_of(runs.x[column])}, {axes[1].label} = {text_of(runs.y[row])}: "
+        + names.get(outcomes[row, column], "…")
+        for row, column in zip(rows, columns, strict=True)
+    ]
+    series["runs"] = Series({"x": x[columns], "y": y[rows], "run": told}, INK)
+    if is_done:
+        series["names"] = _names(outcomes, x, y, names | {NOT_RUN: "too long to run here"})
+    return series

@@ -1,0 +1,81 @@
+"""How fine a map can be that takes about half a second."""
+
+import math
+from typing import NamedTuple
+
+from solver.linear.eigenvalues import depends_on_dt
+from solver.linear.own_growth import own_growth
+from solver.problem import Problem
+from solver.studies.axes import Axis, ConstantAxis
+
+DEFAULT_POINTS = 200
+QUICK_MICROSECONDS = 4.5e5
+_SIZES = (DEFAULT_POINTS, 140, 100, 80, 60, 50, 40, 32, 25, 20, 16)
+_FEWEST = 7
+# Microseconds to set up a problem, to read its equations, and to find its solitary wave.
+_PROBLEM, _EQUATIONS, _SOLITARY_WAVE = 700, 3000, 25_000
+
+
+class Sampling(NamedTuple):
+    """The most points along each axis, and the most modes (None for all)."""
+
+    x: int = DEFAULT_POINTS
+    y: int = DEFAULT_POINTS
+    modes: int | None = None
+
+
+def is_within_sheet(problem: Problem, axis: Axis) -> bool:
+    """Whether one problem serves every value along this axis."""
+    return axis.key == "dt" or (axis.key == "delta" and not problem.model.has_delta_as_coefficient)
+
+
+def _mode_costs(problem: Problem) -> tuple[float, float]:
+    """Microseconds for the roots of one mode, and for the growth that follows at one Δt."""
+    size, method = problem.form.size, problem.method
+    roots = 0.3 * size if size <= 4 else 2 * size**2
+    if not depends_on_dt(problem):
+        return roots, 0.01 if method.is_a_stable and not own_growth(problem).any() else 0.015 * size
+    if method.flux_lag is not None:
+        return 0, roots
+    size += method.memory * len(problem.model.fields)
+    return 0, 0.5 * size * method.fluxes if size <= 4 else 1.5 * size**2
+
+
+def _setting_up(problem: Problem, counts: dict[Axis, int]) -> float:
+    """Microseconds for the problems that these many values of each axis make."""
+    wave, given = problem.wave.named, problem.model.settings.values()
+    models = math.prod(n for a, n in counts.items() if isinstance(a, ConstantAxis) or a.key in given)
+    waves = models * math.prod(n for a, n in counts.items() if a.key in ("amplitude", "delta"))
+    shares = len(wave.solitary_shares) if wave else 0
+    each = _PROBLEM * max(1, problem.form.size / 3)
+    return math.prod(counts.values()) * each + models * _EQUATIONS + waves * shares * _SOLITARY_WAVE
+
+
+def quick_sampling(problem: Problem, axes: tuple[Axis, Axis]) -> Sampling:
+    """Up to two thirds of the time may go to setting up problems, and the rest to their modes."""
+    apart = [axis for axis in axes if not is_within_sheet(problem, axis)]
+
+    def counted(most: int) -> dict[Axis, int]:
+        return {axis: len(axis.values(most)) for axis in apart}
+
+    limit = 2 / 3 * QUICK_MICROSECONDS
+    affordable = (n for n in (*_SIZES, 13, 10) if _setting_up(problem, counted(n)) <= limit)
+    most_apart, (roots, growth) = next(affordable, _FEWEST), _mode_costs(problem)
+    per_row = 300 * problem.method.fluxes if depends_on_dt(problem) else 0
+
+    def sampled(points: int, modes: int | None) -> Sampling:
+        x, y = (min(points, most_apart) if axis in apart else points for axis in axes)
+        return Sampling(x, y, modes)
+
+    def cost(sampling: Sampling) -> float:
+        values = {axis.key: axis.values(n) for axis, n in zip(axes, sampling, strict=False)}
+        steps, grids = len(values.pop("dt", [0])), values.pop("n", [problem.settings.n])
+        rows = math.prod(len(v) for k, v in values.items() if k != "delta" or problem.form.has_delta)
+        modes = sum(min(n // 2 + 1, sampling.modes or n) for n in grids)
+        return float(rows * (modes * (roots + growth * steps) + len(grids) * per_row))
+
+    budget = QUICK_MICROSECONDS - (min(limit, _setting_up(problem, counted(most_apart))))
+    choices = [sampled(DEFAULT_POINTS, None), *(sampled(size, size) for size in _SIZES)]
+    chosen = next((one for one in choices if cost(one) <= budget), choices[-1])
+    has_all = "n" not in [axis.key for axis in axes] and len(problem.symbols.k) <= (chosen.modes or 0)
+    return chosen._replace(modes=None) if has_all else chosen
