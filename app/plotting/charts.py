@@ -14,9 +14,9 @@ Ticks = list[tuple[float, str]]
 class Layer:
     name: str
     kind: Literal["line", "points", "area", "image", "text"]
-    size: float = 2  # line width or marker size
+    size: float = 2  # line width or marker size; for a text, 2 is the size of a tick label
     alpha: float = 1
-    hollow: bool = False
+    hollow: bool = False  # a marker without a fill, or a text without a backing
     hover: tuple[tuple[str, str], ...] = ()  # Bokeh tooltips; the format {power} shows 10^value
     pinnable: bool = False  # whether Pin leaves a ghost of it
     group: str = ""  # a click on a legend hides all layers of one group, or else of one name

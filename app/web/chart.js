@@ -215,7 +215,10 @@ export class Chart {
     const entries = Object.entries(this.drawing.series).flatMap(([name, { label, look }]) => {
       const layer = this.spec.layers.find((layer) => layer.name === name);
       if (!layer || !label) return [];
-      return { group: layer.group || name, glyph: glyphOf(layer, look), colour: this.colour(look[0]), label };
+      const colour = this.colour(look[0]);
+      // An area's swatch is as pale as the area.
+      const swatch = layer.kind === "area" ? `${colour}${Math.round(255 * layer.alpha).toString(16)}` : colour;
+      return { group: layer.group || name, glyph: glyphOf(layer, look), colour: swatch, label };
     });
     if (Object.keys(ghosts).length && this.ghost?.label) {
       entries.push({ group: GHOST, glyph: "●", colour: this.theme.colours.soft, label: this.ghost.label });
@@ -314,12 +317,12 @@ export class Chart {
       area: { fill_color: colour, fill_alpha: alpha },
       text: {
         background_fill_color: this.theme.colours.card,
-        background_fill_alpha: 0.8,
+        background_fill_alpha: layer.hollow ? 0 : 0.8,
         text_align: series.align,
         x_offset: { left: 3, center: 0, right: -3 }[series.align ?? "left"],
         text_color: colour,
         text_font: this.theme.font,
-        text_font_size: `${Math.round(0.88 * this.theme.size)}px`,
+        text_font_size: `${Math.round(0.44 * layer.size * this.theme.size)}px`,
       },
       image: {},
     };

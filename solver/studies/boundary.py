@@ -13,13 +13,13 @@ from solver.settings import Settings
 from solver.studies.axes import Axis
 from solver.verdict.assessment import assess, rough_truth
 from solver.verdict.reference import Reference
-from solver.verdict.trials import DEFAULT_BUDGET, forecast, run_cost, step_cost
+from solver.verdict.trials import DEFAULT_BUDGET, run_cost, step_cost
 from solver.work import Work
 
-ALLOWANCE = 15 * DEFAULT_BUDGET  # for all the runs of a map, in the units of `step_cost`
-_SHARE = 1 / 15  # of that, for one run
+ALLOWANCE = 12 * DEFAULT_BUDGET  # for all the runs of a map, in the units of `step_cost`
+_SHARE = 1 / 12  # of that, for one run
 _COLUMNS, _ROWS = 25, 35
-_FEW_COLUMNS = 16  # where they do not grow cheaper towards one end, as those of Δt do
+_FEW_COLUMNS = 19  # where they do not grow cheaper towards one end, as those of Δt do
 _DELTAS_ALWAYS_TRIED = (0.01, 0.1)  # the forecast says nothing of what δ does to a real wave
 
 # What became of a run: `right`, `wrong` or `unknown` if it lasted, or one of these.
@@ -33,7 +33,9 @@ def is_affordable(settings: Settings) -> bool:
 class Column:
     """Runs along one axis: at some rows first, and then wherever neighbours disagree."""
 
-    def __init__(self, axis: Axis, values: Sequence[Any], trial: Callable[[Any], Work[str]]) -> None:
+    def __init__(
+        self, axis: Axis, values: Sequence[Any], trial: Callable[[Any], Work[str]]
+    ) -> None:
         """`trial` gives the outcome at one of the values."""
         self.values, self._axis, self._trial = values, axis, trial
         self.outcomes: dict[int, str] = {}  # by row, of the runs made
@@ -54,7 +56,7 @@ class Column:
     def work(self, guesses: Sequence[int]) -> Work[None]:
         """`guesses` are rows near which the outcome is likely to change."""
         last = len(self.values) - 1
-        anchors: Iterable[int] = [last // 2]
+        anchors: Iterable[int] = [] if guesses else [last // 2]
         if self._axis.key == "delta":
             anchors = map(self.values.index, _DELTAS_ALWAYS_TRIED)
         for row in dict.fromkeys([*guesses, 0, *anchors, last]):
@@ -116,28 +118,19 @@ class Boundary:
         return self._truth[1]
 
     def _trial(self, settings: Settings) -> Work[str]:
-        most = min(_SHARE * ALLOWANCE, self._left)
-        if run_cost(settings) <= most:
-            truth = self._truth_of(Problem(settings))
-            before = truth.allowance.left
-            found = yield from assess(settings, truth)
-            self._left -= found.run.step * step_cost(settings) + before - truth.allowance.left
-            return found.accuracy if found.stopped_at is None else FAILS
-        # Too long to run whole. It is begun only if it is forecast to fail soon.
-        steps = int(most / 10 / step_cost(settings))
-        if forecast(settings) > steps * settings.dt / 1.5:
-            yield
+        if run_cost(settings) > min(_SHARE * ALLOWANCE, self._left) or settings.dt < self._shortest:
             return NOT_RUN
-        run = Run(settings)
-        yield from advance_to(run, steps)
-        self._left -= run.step * step_cost(settings)
-        return NOT_RUN if run.stopped_at is None else FAILS
+        truth = self._truth_of(Problem(settings))
+        before = truth.allowance.left
+        found = yield from assess(settings, truth)
+        self._left -= found.run.step * step_cost(settings) + before - truth.allowance.left
+        return found.accuracy if found.stopped_at is None else FAILS
 
     def _column(self, place: Any) -> Column:
         def trial(value: Any) -> Work[str]:
             try:
                 settings = self._along.moved(self._across.moved(self._settings, place), value)
-                return NOT_RUN if settings.dt < self._shortest else (yield from self._trial(settings))
+                return (yield from self._trial(settings))
             except SettingError:
                 return NOT_RUN
 

@@ -8,9 +8,9 @@ from solver.linear.own_growth import own_growth
 from solver.problem import Problem
 from solver.studies.axes import Axis, ConstantAxis
 
-DEFAULT_POINTS = 200
+FINEST = 200  # points along an axis
 QUICK_MICROSECONDS = 4.5e5
-_SIZES = (DEFAULT_POINTS, 140, 100, 80, 60, 50, 40, 32, 25, 20, 16)
+_SIZES = (FINEST, 140, 100, 80, 60, 50, 40, 32, 25, 20, 16)
 _FEWEST = 7
 # Microseconds to set up a problem, to read its equations, and to find its solitary wave.
 _PROBLEM, _EQUATIONS, _SOLITARY_WAVE = 700, 3000, 25_000
@@ -19,8 +19,8 @@ _PROBLEM, _EQUATIONS, _SOLITARY_WAVE = 700, 3000, 25_000
 class Sampling(NamedTuple):
     """The most points along each axis, and the most modes (None for all)."""
 
-    x: int = DEFAULT_POINTS
-    y: int = DEFAULT_POINTS
+    x: int = FINEST
+    y: int = FINEST
     modes: int | None = None
 
 
@@ -44,7 +44,9 @@ def _mode_costs(problem: Problem) -> tuple[float, float]:
 def _setting_up(problem: Problem, counts: dict[Axis, int]) -> float:
     """Microseconds for the problems that these many values of each axis make."""
     wave, given = problem.wave.named, problem.model.settings.values()
-    models = math.prod(n for a, n in counts.items() if isinstance(a, ConstantAxis) or a.key in given)
+    models = math.prod(
+        n for a, n in counts.items() if isinstance(a, ConstantAxis) or a.key in given
+    )
     waves = models * math.prod(n for a, n in counts.items() if a.key in ("amplitude", "delta"))
     shares = len(wave.solitary_shares) if wave else 0
     each = _PROBLEM * max(1, problem.form.size / 3)
@@ -68,14 +70,18 @@ def quick_sampling(problem: Problem, axes: tuple[Axis, Axis]) -> Sampling:
         return Sampling(x, y, modes)
 
     def cost(sampling: Sampling) -> float:
-        values = {axis.key: axis.values(n) for axis, n in zip(axes, sampling, strict=False)}
+        values = {axis.key: axis.values(n) for axis, n in zip(axes, sampling[:2], strict=True)}
         steps, grids = len(values.pop("dt", [0])), values.pop("n", [problem.settings.n])
-        rows = math.prod(len(v) for k, v in values.items() if k != "delta" or problem.form.has_delta)
+        rows = math.prod(
+            len(v) for k, v in values.items() if k != "delta" or problem.form.has_delta
+        )
         modes = sum(min(n // 2 + 1, sampling.modes or n) for n in grids)
         return float(rows * (modes * (roots + growth * steps) + len(grids) * per_row))
 
     budget = QUICK_MICROSECONDS - (min(limit, _setting_up(problem, counted(most_apart))))
-    choices = [sampled(DEFAULT_POINTS, None), *(sampled(size, size) for size in _SIZES)]
+    choices = [sampled(FINEST, None), *(sampled(size, size) for size in _SIZES)]
     chosen = next((one for one in choices if cost(one) <= budget), choices[-1])
-    has_all = "n" not in [axis.key for axis in axes] and len(problem.symbols.k) <= (chosen.modes or 0)
+    has_all = "n" not in [axis.key for axis in axes] and len(problem.symbols.k) <= (
+        chosen.modes or 0
+    )
     return chosen._replace(modes=None) if has_all else chosen

@@ -20,11 +20,12 @@ from solver.results.exports import METADATA, Columns
 from solver.runs.memory import reserve
 from solver.settings import Settings, resolve
 from solver.studies.axes import DEFAULT_AXES, DELTA_EXPONENTS, Axis, read_axes
-from solver.studies.sampling import DEFAULT_POINTS, Sampling, is_within_sheet
+from solver.studies.sampling import FINEST, Sampling, is_within_sheet
 from solver.studies.sheet import Sheet
 from solver.work import Work, finish
 
 POINTS = Number(label="points", help="points along each axis", low=2, high=2000, whole=True)
+DEFAULT_POINTS = FINEST
 _MAX_WORK = 10**10  # points² × n
 _WORKING_BYTES = 2**24
 
@@ -69,7 +70,9 @@ class StabilityMap(Result):
     def columns(self) -> Columns:
         lifetime = np.where(np.isinf(self.lifetime), np.nan, self.lifetime)
         planes, places = {"growth_rate": self.growth_rate, "lifetime": lifetime}, Columns()
-        for axis, plane in zip((self.x_axis, self.y_axis), np.meshgrid(self.x, self.y), strict=True):
+        for axis, plane in zip(
+            (self.x_axis, self.y_axis), np.meshgrid(self.x, self.y), strict=True
+        ):
             name = axis.key if axis.name in (*planes, *places, *METADATA) else axis.name
             places[name] = plane.astype(str) if plane.dtype == object else plane
         return {name: plane.ravel() for name, plane in (places | planes).items()}

@@ -40,7 +40,9 @@ def _colours(found: StabilityMap, colour: str) -> dict[str, Series]:
     values, (low, high) = (growth, _GROWTH_RATES) if by_growth else (found.lifetime, _LIFETIMES)
     drawn = (growth > 0) & np.isfinite(values)
     image = np.log10(values, out=np.full(values.shape, np.nan), where=drawn)
-    (columns, x), (rows, y) = map(_pixels, (found.x_axis.places(found.x), found.y_axis.places(found.y)))
+    (columns, x), (rows, y) = map(
+        _pixels, (found.x_axis.places(found.x), found.y_axis.places(found.y))
+    )
     series = {}
     if drawn.any():
         low = min(max(low, math.floor(image[drawn].min())), high - 1)

@@ -29,7 +29,7 @@ MAP = Chart(
     (
         Layer("neutral", "area", alpha=0.25),
         Layer("plane", "image", hover=(("value", "@image{power}"),)),
-        *(Layer(name, "area", alpha=0.6) for name in ("right", "wrong", "fails", "unknown")),
+        *(Layer(name, "area") for name in ("right", "wrong", "fails", "unknown")),
         Layer("runs", "points", 3, alpha=0.45, hover=(("run", "@run"),)),
         Layer("halo", "line", 6, group="contour"),
         Layer("contour", "line", 3, pinnable=True),
@@ -37,7 +37,7 @@ MAP = Chart(
         Layer("disagrees", "points", 22),
         Layer("lasted", "points", 10, hover=_CELL),
         Layer("failed", "points", 11, hover=_CELL),
-        Layer("names", "text"),
+        Layer("names", "text", 2.7, hollow=True),
         Layer("ring", "points", 19, group="current"),
         Layer("current", "points", 11),
     ),
@@ -113,7 +113,9 @@ def linear_limit(found: StabilityMap, looks: tuple[Look, Look]) -> dict[str, Ser
     axes = found.x_axis, found.y_axis
     margin = np.log10(np.clip(found.lifetime / found.settings.t_end, 0.01, 100))
     grid = axes[0].places(found.x), axes[1].places(found.y)
-    lines: Any = contour_generator(*grid, np.ma.masked_invalid(margin), line_type="Separate").lines(0)
+    lines: Any = contour_generator(*grid, np.ma.masked_invalid(margin), line_type="Separate").lines(
+        0
+    )
     if not lines:
         return {}
     law = _power_law(lines, axes)

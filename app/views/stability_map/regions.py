@@ -6,19 +6,19 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt
 
 from app.plotting.charts import Series
-from app.plotting.palette import INK, MUTED, Look
+from app.plotting.palette import INK, Look
 from app.plotting.shapes import filled, rectangle
 from app.views.stability_map.frame import edges, text_of
 from solver.arrays import Real
 from solver.studies.axes import Axis
 from solver.studies.boundary import FAILS, NOT_RUN, Boundary
 
-# From Okabe and Ito's set, which colour-blind readers can tell apart.
+# The page takes each colour from its theme.
 _REGIONS = {
-    "right": (Look("#009e73"), "right"),
-    "wrong": (Look("#f0d030"), "lasts but wrong"),
-    FAILS: (Look("#d5451b"), "fails"),
-    "unknown": (MUTED, "lasts, error unknown"),
+    "right": (Look("right"), "right"),
+    "wrong": (Look("wrong"), "lasts but wrong"),
+    FAILS: (Look("fails"), "fails"),
+    "unknown": (Look("line"), "lasts, error unknown"),
 }
 _ROOM_FOR_A_NAME = 0.06  # of the map's side, all round it
 
@@ -52,7 +52,9 @@ def regions(runs: Boundary, axes: tuple[Axis, Axis], is_done: bool) -> dict[str,
             stretch = list(same)
             span = levels[stretch[0]], levels[stretch[-1] + 1]
             blocks[outcome].append(rectangle((sides[column], sides[column + 1]), span))
-    series = {name: area for name, style in _REGIONS.items() if (area := filled(blocks[name], *style))}
+    series = {
+        name: area for name, style in _REGIONS.items() if (area := filled(blocks[name], *style))
+    }
     names = {outcome: name for outcome, (_, name) in _REGIONS.items()}
     told = [
         f"{axes[0].label} = {text_of(runs.x[column])}, {axes[1].label} = {text_of(runs.y[row])}: "

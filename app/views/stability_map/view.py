@@ -100,7 +100,7 @@ def _real_runs(
 
 
 class MapView(View):
-    hint = "Past the line, linear growth ends the run. Click to go there."
+    hint = "Click the map to go there."
     charts = (frame.MAP,)
     options = ("axes", "basis", "colour")
     tables = ("map", "sweep")
