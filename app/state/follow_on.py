@@ -35,6 +35,15 @@ def _of_the_model(settings: Settings, asked: dict[str, Any], model: Model) -> It
                 yield {name: vars(DEFAULTS)[name]}, note
 
 
+def _own_wave(settings: Settings, model: Model) -> Iterator[Consequence]:
+    """A model from the menu brings its wave, unless the visitor has chosen one that it can take."""
+    before, wave = read_model(settings.model), NAMED_WAVES.get(settings.initial)
+    left, own = (one.example.get("initial", DEFAULTS.initial) for one in (before, model))
+    is_missing = wave is not None and bool(wave.solitary_shares) and own != DEFAULTS.initial
+    if model.name and model.name != before.name and (settings.initial == left or is_missing):
+        yield {"initial": own}, ""
+
+
 def _of_the_scheme(
     wanted: dict[str, Any], asked: dict[str, Any], model: Model
 ) -> Iterator[Consequence]:
@@ -65,11 +74,15 @@ def _of_the_wave(settings: Settings, asked: dict[str, Any]) -> Iterator[Conseque
         yield published, f"{wave.label} is published with {listed}, so those are set."
 
 
-def follow_on(settings: Settings, asked: dict[str, Any]) -> tuple[dict[str, Any], list[Notice]]:
+def follow_on(
+    settings: Settings, asked: dict[str, Any], by_control: bool
+) -> tuple[dict[str, Any], list[Notice]]:
+    """The further changes, and their notices. Only a control, and no link, changes the wave."""
     wanted = vars(settings) | asked
     model = read_model(wanted["model"])
     consequences = [
         *(_of_the_model(settings, asked, model) if wanted["model"] != settings.model else ()),
+        *(_own_wave(settings, model) if by_control and list(asked) == ["model"] else ()),
         *_of_the_scheme(wanted, asked, model),
         *(_of_the_wave(settings, asked) if wanted["initial"] != settings.initial else ()),
     ]

@@ -34,10 +34,12 @@ class Proposal(NamedTuple):
     notices: list[Notice]
 
 
-def _changed(settings: Settings, options: Options, values: dict[str, Any]) -> Proposal:
+def _changed(
+    settings: Settings, options: Options, values: dict[str, Any], by_control: bool
+) -> Proposal:
     """The state after these parsed values, or a SettingError."""
     asked = {key: value for key, value in values.items() if key in FIELDS}
-    extra, notices = follow_on(settings, asked)
+    extra, notices = follow_on(settings, asked, by_control)
     new = settings.replace(**asked, **extra)
     problem = Problem(new)
     check_size(problem)
@@ -63,7 +65,9 @@ def _changed(settings: Settings, options: Options, values: dict[str, Any]) -> Pr
     return Proposal(new, options, notices)
 
 
-def _propose(settings: Settings, options: Options, keys: Mapping[str, object]) -> Proposal:
+def _propose(
+    settings: Settings, options: Options, keys: Mapping[str, object], by_control: bool = False
+) -> Proposal:
     """Applies every key that can be applied. Each of the others gets a notice."""
     values, errors = dict[str, Any](), dict[str, str]()
     for key, text in keys.items():
@@ -79,7 +83,7 @@ def _propose(settings: Settings, options: Options, keys: Mapping[str, object]) -
         except SettingError as error:
             errors[key] = str(error)
     try:
-        result = _changed(settings, options, values)
+        result = _changed(settings, options, values, by_control)
     except SettingError:
         # Find the keys at fault, one at a time. Twice, as one may have waited on a later one.
         good: dict[str, Any] = {}
@@ -87,7 +91,7 @@ def _propose(settings: Settings, options: Options, keys: Mapping[str, object]) -
         for key in [key for key in PAGE_FIELDS if key in values] * 2:
             try:
                 if key not in good:
-                    result = _changed(settings, options, good | {key: values[key]})
+                    result = _changed(settings, options, good | {key: values[key]}, by_control)
                     good[key] = values[key]
                     errors.pop(key, None)
             except SettingError as error:
@@ -135,7 +139,7 @@ class State(param.Parameterized):
         return links.write(self.settings, self.options)
 
     def propose(self, keys: Mapping[str, object]) -> Proposal:
-        return _propose(self.settings, self.options, keys)
+        return _propose(self.settings, self.options, keys, by_control=True)
 
     def propose_link(self, address: str) -> Proposal:
         """Starts again from a link. How the page looks is the visitor's own, and stays."""
@@ -163,7 +167,7 @@ class State(param.Parameterized):
 
     def update(self, **keys: object) -> None:
         """Sets several keys of a link at once: all of them, or none."""
-        new = self.propose(keys)
+        new = _propose(self.settings, self.options, keys)
         for notice in new.notices:
             if notice.kind == "error":
                 raise SettingError(notice.text)

@@ -24,20 +24,20 @@ export class Frame {
     const { form, words, looks, stage, player, exports, notices } = parts;
     const toggleSidebar = () => drawer.setAttribute("aria-expanded", `${this.root.classList.toggle("open")}`);
     const drawer = button("Controls", toggleSidebar, { class: "drawer", "aria-expanded": "true" });
+    this.menus = [menu("Lessons", form.lessons), menu("Examples", words.examples), menu("Export", exports.entries)];
     const actions = [
-      menu("Lessons", form.lessons),
+      ...this.menus.slice(0, 2),
       button("Copy link", () => parts.copyLink()),
       button("Reset", () => parts.reset()),
       looks.dark,
       looks.projector,
     ];
     this.hint = words.hint;
-    this.menus = [actions[0], menu("Export", exports.entries)];
     this.toolbar = h(
       "div",
       { class: "toolbar" },
       form.options,
-      h("div", { class: "sharing" }, stage.pin, this.menus[1]),
+      h("div", { class: "sharing" }, stage.pin, this.menus[2]),
     );
     this.results = h("div", { class: "results" }, words.facts, words.buttons, words.progress, player.reports);
     this.view = h("div", { class: "view", id: "view", role: "tabpanel" }, [

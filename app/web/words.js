@@ -1,6 +1,16 @@
 // Everything that the page says about a state: verdict, warnings, lesson, facts and equations.
 import { button, h, named, refresh, trusted } from "relaxwave/dom.js";
 
+/** @param {Wire.Example[]} examples */
+function grouped(examples) {
+  return [...new Set(examples.map(({ group }) => group))].map((name) => {
+    const links = examples
+      .filter(({ group }) => group === name)
+      .map(({ title, note, link }) => h("a", { href: link }, h("b", {}, title), trusted(note)));
+    return h("section", {}, h("h2", {}, name), links);
+  });
+}
+
 export class Words {
   linear = h("p", { class: "linear" });
   outcome = h("p", { class: "outcome" });
@@ -15,18 +25,26 @@ export class Words {
   buttons = h("div", { class: "buttons" });
   progress = h("progress", { class: "progress", "aria-label": "Progress" });
   equations = h("div", { class: "equations", role: "group", "aria-label": "Equations and scheme", tabindex: 0 });
+  examples = h("div", { class: "examples" });
   lessonHasFocus = false;
+  room = ""; // the size of the verdict's strip
+  fitted = "";
 
   /** @param {SetKeys} set */
   constructor(set) {
     this.set = set;
+    new ResizeObserver(([{ contentRect }]) => {
+      this.room = `${contentRect.width}×${contentRect.height}`;
+      this.fitVerdict();
+    }).observe(this.verdict);
   }
 
   /** @param {Required<Wire.Shown>} shown */
-  show({ verdict, warnings, hint, equations, lesson, scene }) {
-    this.showVerdict(verdict);
+  show({ verdict, warnings, hint, equations, lesson, scene, layout: { examples } }) {
+    this.showVerdict(verdict, examples.own);
+    refresh(this.examples, examples.listed, () => grouped(examples.listed));
     refresh(this.warnings, warnings, () => warnings.map((text) => h("p", {}, text)));
-    refresh(this.hint, hint, () => hint);
+    refresh(this.hint, examples.note || hint, () => (examples.note ? trusted(examples.note) : hint));
     refresh(this.equations, equations, () => equations.map((html) => h("div", {}, trusted(html))));
     if (refresh(this.lesson, lesson, () => trusted(lesson)) && this.lessonHasFocus) {
       /** @type {HTMLElement | null} */ (this.lesson.querySelector(".primary, button"))?.focus();
@@ -41,8 +59,11 @@ export class Words {
     Object.assign(this.progress, { hidden: scene.progress == null, value: scene.progress ?? 0 });
   }
 
-  /** @param {Wire.Verdict} verdict */
-  showVerdict({ linear, run, progress, buttons }) {
+  /**
+   * @param {Wire.Verdict} verdict
+   * @param {string} example a link to settings that suit the model
+   */
+  showVerdict({ linear, run, progress, buttons }, example) {
     this.verdict.dataset.kind = run.kind === "open" ? linear.kind : run.kind;
     for (const [line, finding] of /** @type {const} */ ([
       [this.linear, linear],
@@ -52,7 +73,24 @@ export class Words {
       refresh(line, finding, () => [h("strong", {}, finding.title), " ", finding.text]);
     }
     Object.assign(this.checking, { hidden: progress == null, value: progress ?? 0 });
-    refresh(this.remedy, buttons, () => this.actions(buttons));
+    const href = ["fails", "doubtful"].includes(run.kind) ? example : "";
+    refresh(this.remedy, [buttons, href], () => [
+      this.actions(buttons),
+      href ? h("a", { class: "button", href, title: "Settings that suit this model" }, "Its example") : null,
+    ]);
+    this.fitVerdict();
+  }
+
+  // The strip keeps its height, so that no plot moves. Words that would overflow it are set smaller.
+  fitVerdict() {
+    const { verdict } = this;
+    const key = `${verdict.textContent}${verdict.dataset.kind}${this.room}`;
+    if (key === this.fitted) return;
+    this.fitted = key;
+    for (let size = 1; size > 0.7; size -= 0.04) {
+      verdict.style.setProperty("--fit", `${size}`);
+      if (verdict.scrollHeight <= verdict.clientHeight) break;
+    }
   }
 
   /** @param {Wire.Scene["buttons"]} buttons */

@@ -31,7 +31,11 @@ CASES = [
     ("the same", "dt,amplitude", {}),
     ("BBM about ū = 0.5", "n,delta", BBM),
     ("Peregrine", "amplitude,delta", {"model": "peregrine"}),
-    ("typed Burgers and wave", "dt,nu", RK4 | {"model": "u_t + uu_x = nu u_xx; nu = 0.1", "initial": "sin(2 pi x/L)"}),
+    (
+        "typed Burgers and wave",
+        "dt,nu",
+        RK4 | {"model": "u_t + uu_x = nu u_xx; nu = 0.1", "initial": "sin(2 pi x/L)"},
+    ),
 ]
 
 

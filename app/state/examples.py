@@ -1,0 +1,49 @@
+"""The Examples menu: states that are worth seeing, each with a line on what to look for."""
+
+import os
+from functools import cache
+from pathlib import Path
+
+from app.keys import links
+from app.keys.options import Options
+from app.lessons import reader
+from app.protocol import Example, Examples
+from app.state.state import State
+from solver.errors import refusal
+from solver.problem import Problem
+from solver.settings import Settings
+
+_FOLDER = "examples"  # within a folder of lessons
+
+
+def _opened(path: Path, step: reader.Step) -> State:
+    state = State()
+    for notice in state.load(links.query({"view": Options.view} | step.keys)):
+        if notice.kind == "error":
+            raise refusal("examples", path.name, f"in '{step.title}', {notice.text}")
+    return state
+
+
+@cache
+def examples() -> list[tuple[Example, Settings]]:
+    """The built-in ones, then a lecturer's own. Raises SettingError for one that does not open."""
+    homes = [str(Path(reader.__file__).parent), os.environ.get(reader.FOLDER_VARIABLE)]
+    folders = [Path(home, _FOLDER) for home in homes if home]
+    found = []
+    for path in (path for folder in folders if folder.is_dir() for path in reader.files(folder)):
+        group = reader.parse(path, adds_up=False)
+        for step in group.steps:
+            state = _opened(path, step)
+            example = Example(group.title, step.title, step.question + step.answer, state.link)
+            found.append((example, state.settings))
+    return found
+
+
+def examples_menu(problem: Problem, options: Options) -> Examples:
+    """With the note of the example that is open, and a link to the model's own unless it is."""
+    settings, model = problem.settings, problem.model
+    note = next((example.note for example, its in examples() if its == settings), "")
+    own = ""
+    if model.example and settings.replace(**model.example) != settings:
+        own = links.query({"view": options.view, "model": model.name, **model.example})
+    return Examples([example for example, _ in examples()], note, own)
