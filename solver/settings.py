@@ -5,12 +5,19 @@ from difflib import get_close_matches
 from typing import Any
 
 from solver.errors import SettingError, refusal, shown
-from solver.inputs.kinds import Choice, ChoiceOrText, Field, Number, OptionalText, Switch
+from solver.inputs.kinds import Choice, ChoiceOrText, Field, Number, OptionalText, Switch, slug
 from solver.inputs.text import ParseError
 from solver.methods import METHODS
 from solver.models.catalogue import CATALOGUE
 from solver.models.forms import DERIVATIONS
 from solver.models.model import Model, read_model
+from solver.schemes.choice import (
+    EXAMPLE,
+    read_method,
+)
+from solver.schemes.choice import NAMED_SCHEMES as NAMED_SCHEMES
+from solver.schemes.choice import method_label as method_label
+from solver.schemes.scheme import DifferenceScheme
 from solver.space import grid
 from solver.waves.wave import NAMED_WAVES, formulas_of
 
@@ -25,8 +32,11 @@ FIELDS: dict[str, Field] = {
     "formulation": Choice(
         label="Form", help="how the equation is written", options={n: n for n in DERIVATIONS}
     ),
-    "method": Choice(
-        label="Method", help="the time stepping", options={k: m.label for k, m in METHODS.items()}
+    "method": ChoiceOrText(
+        label="Method",
+        help="the time stepping",
+        options={name: method_label(name) for name in (*METHODS, *NAMED_SCHEMES)},
+        otherwise=f"a difference scheme, as in {EXAMPLE}",
     ),
     "n": Number(label="N", help="grid points", low=8, high=2**20, whole=True),
     "length": Number(label="ℓ", help="domain length", low=1e-3, high=1e6),
@@ -63,26 +73,25 @@ FIELDS: dict[str, Field] = {
 _TYPED = {"model", "initial", "exact"}
 
 
-def method_label(method: str) -> str:
-    """The name in words of a value of the setting `method`."""
-    return METHODS[method].label
-
-
 def scheme_conflict(
     model: Model, formulation: str, method: str, delta: float
 ) -> tuple[str, str] | None:
-    """The setting at fault and why, if these cannot go together."""
+    """The setting at fault and why, if these cannot go together. Bad text raises SettingError."""
+    stepping = read_method(method, model)
+    if isinstance(stepping, DifferenceScheme):
+        formulation = "classical"
     if formulation in model.lacks:
         has = f"{model.name or model.label} supports {', '.join(model.forms)}"
         return "formulation", f"{model.lacks[formulation]}; {has}."
     form = model.forms[formulation]
-    if METHODS[method].classical_only and form.size > len(model.fields):
+    if stepping.classical_only and form.size > len(model.fields):
         others = ", ".join(name for name, m in METHODS.items() if not m.classical_only)
         return "method", f"it needs formulation classical; {formulation} supports {others}."
     if delta == 0 and not form.slow:
         return "delta", "no field of this equation would evolve."
-    if delta == 0 and METHODS[method].inverts_mass and form.slow < form.size:
-        return "delta", f"{method} divides by δ in this form, so it needs delta > 0."
+    if delta == 0 and stepping.inverts_mass and form.slow < form.size:
+        name = method if method in METHODS else stepping.label
+        return "delta", f"{name} divides by δ in this form, so it needs delta > 0."
     return None
 
 
@@ -167,6 +176,7 @@ def changed(settings: Settings) -> dict[str, Any]:
 
 
 def schemes_of(model: Model, delta: float = 1) -> list[tuple[str, str]]:
-    """Every supported (formulation, method)."""
-    schemes = ((formulation, method) for formulation in model.forms for method in METHODS)
+    """Every supported (formulation, method), the model's own difference schemes among them."""
+    schemes = [(formulation, method) for formulation in model.forms for method in METHODS]
+    schemes += [("classical", slug(label)) for label in model.schemes]
     return [scheme for scheme in schemes if not scheme_conflict(model, *scheme, delta)]

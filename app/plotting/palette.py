@@ -52,6 +52,14 @@ _FORMS = {
     ("hyperbolic", "crank-nicolson"): VIOLET,
     ("hyperbolic", "sanz-serna"): SKY,
 }
+_TYPED = Look(BLUE, "diamond")
+_SCHEMES = {
+    "upwind": Look(SKY, "diamond"),
+    "lax-friedrichs": Look(VIOLET, "inverted_triangle"),
+    "lax-wendroff": Look(PINK, "diamond"),
+    "dufort-frankel": Look(VIOLET, "diamond"),
+    "zabusky-kruskal": Look(PINK, "diamond"),
+}
 _ORDERS: dict[Order, Look] = {
     2: Look(PINK, "diamond"),
     4: Look(ORANGE, "square"),
@@ -64,6 +72,8 @@ _ORDERS: dict[Order, Look] = {
 
 def scheme_look(settings: Settings) -> Look:
     form, method = settings.formulation, settings.method
+    if method not in _METHODS:
+        return _SCHEMES.get(method, _TYPED)
     colour = _FORMS.get((form, method), _METHODS[method])
     return Look(colour, _MARKERS[form], _DASHES[form])
 

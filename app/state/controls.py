@@ -1,6 +1,7 @@
 """The controls, as descriptions that the browser turns into native inputs."""
 
 import math
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -8,36 +9,36 @@ from app.keys.limits import MOST_POINTS
 from app.keys.options import MAX_COMPARED, Options, SchemeList
 from app.lessons.reader import lessons
 from app.protocol import Control, Layout
-from app.state import constants
+from app.state import constants, map_keys
 from app.state.state import PAGE_FIELDS
 from app.views import VIEWS
-from solver.inputs.kinds import Choice, ChoiceOrText
+from solver.inputs.kinds import Choice, ChoiceOrText, slug
 from solver.inputs.numbers import format_number
 from solver.inputs.text import statements
+from solver.methods import METHODS
 from solver.models.model import Model
 from solver.models.reading import definition
 from solver.models.typeset import display_name
 from solver.problem import Problem
+from solver.schemes.starter import starting_scheme
 from solver.settings import DEFAULTS, Settings, schemes_of
 from solver.space.grid import ORDERS
-from solver.studies.boundary import SIX_A_DECADE, ladder
-from solver.studies.stability_map import DELTA_EXPONENTS, DT_EXPONENTS
-
-_FINE = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8)
+from solver.studies.axes import DELTA_EXPONENTS, DT_EXPONENTS, FINE, SIX_A_DECADE, ladder
 
 # Round values, evenly spread on a log scale.
 SLIDER_STOPS: dict[str, list[Any]] = {
     "n": sorted({8, 10, 12, MOST_POINTS, *(m << e for m in (16, 20, 25) for e in range(8))}),
-    "length": ladder((0, 3), _FINE),
-    "dt": ladder(DT_EXPONENTS, _FINE),
+    "length": ladder((0, 3), FINE),
+    "dt": ladder(DT_EXPONENTS, FINE),
     "delta": ladder(DELTA_EXPONENTS, SIX_A_DECADE),
     "order": list(ORDERS),
 }
 _SLIDER_NAMES = {"order": "in space"}
-_CONSTANT_STOPS = ladder((-3, 2), _FINE)
+_CONSTANT_STOPS = ladder((-3, 2), FINE)
 _BOXES = {  # the name and the placeholder of each
     "model": ("equations", "u_t + u*u_x + u_xxx = 0"),
     "initial": ("formula", "or a formula: sech(x - L/2)^2"),
+    "method": ("scheme", ""),  # with no placeholder, the box appears only when it has a text
     "exact": ("exact", "a formula in x and t"),
 }
 _MORE = ("background", "origin", "dealias", "exact")
@@ -56,7 +57,7 @@ def describe(key: str) -> Control:
         return Control(key, "list", field.label, field.help, options=options, most=MAX_COMPARED)
     if isinstance(field, ChoiceOrText):
         box, example = _BOXES[key]
-        kind: Any = {"model": "lines", "initial": "formula"}.get(key, "text")
+        kind: Any = {"model": "lines", "method": "lines", "initial": "formula"}.get(key, "text")
         return Control(
             key, kind, field.label, field.help, options=options, box_name=box, placeholder=example
         )
@@ -69,6 +70,24 @@ def _constant(name: str, value: float) -> Control:
     shown = display_name(name)
     about = "constant" if shown == name else f"constant {name}"
     return Control(constants.PREFIX + name, "slider", shown, about, stops)
+
+
+def _method(problem: Problem) -> Control:
+    """The methods, the schemes that are known for this model, and one to start typing from."""
+    known = dict.fromkeys([*METHODS, *map(slug, problem.model.schemes), problem.settings.method])
+    options = [option for option in describe("method").options if option[0] in known]
+    own = starting_scheme(problem.model), "Your own scheme…"
+    return replace(describe("method"), options=(*options, own))
+
+
+def method_values(problem: Problem) -> dict[str, str]:
+    """What the method's menu and box show, beside the setting itself."""
+    name, scheme = problem.settings.method, problem.differences
+    is_typed = scheme is not None and scheme.text == name
+    return {
+        "method:name": starting_scheme(problem.model) if is_typed else name,
+        "method:text": "\n".join(statements(scheme.text)) if scheme else "",
+    }
 
 
 def model_values(model: Model) -> dict[str, str]:
@@ -97,20 +116,27 @@ def layout(settings: Settings, options: Options) -> Layout:
             "Scheme": [
                 describe("model"),
                 *(_constant(*pair) for pair in constants.own_constants(model).items()),
-                *map(describe, ("formulation", "method")),
+                describe("formulation"),
+                _method(problem),
             ],
             "Problem": [describe(key) for key in ("initial", "t_end", *optional)],
             "More": more,
         },
         folded=("More",) if is_plain else (),
-        toolbar=[describe(key) for key in VIEWS[options.view].options],
+        toolbar=map_keys.toolbar(problem, options, describe),
         lessons=[(lesson.title, lesson.link(1, False)) for lesson in lessons().values()],
     )
 
 
 def disabled(settings: Settings, options: Options) -> list[str]:
     """The controls that change nothing in this state, and options of a list as `key=value`."""
-    supported = {":".join(scheme) for scheme in schemes_of(Problem(settings).model, settings.delta)}
+    problem, view = Problem(settings), VIEWS[options.view]
+    supported = {":".join(scheme) for scheme in schemes_of(problem.model, settings.delta)}
     schemes = (value for value, _ in describe("compare").options if value not in supported)
-    unused = [] if VIEWS[options.view].uses_delta(settings, options) else ["delta"]
+    unused = [] if view.uses_delta(settings, options) else ["delta"]
+    if problem.differences:  # the methods that are run beside it still have an order
+        compared = options.compare if "compare" in view.options else ()
+        has_methods = any(scheme.partition(":")[2] in METHODS for scheme in compared)
+        has_methods |= "against" in view.options and options.against == "cost"
+        unused += ["formulation", "overlay", *(() if has_methods else ("order", "dealias"))]
     return [*unused, *(f"compare={scheme}" for scheme in schemes)]

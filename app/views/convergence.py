@@ -15,15 +15,15 @@ from app.work.jobs import Job, shared
 from solver import Settings
 from solver.errors import SettingError
 from solver.methods import METHODS
+from solver.problem import Problem
 from solver.results.exports import Columns
 from solver.settings import method_label
 from solver.space.grid import ORDERS
-from solver.studies.convergence import Convergence, ConvergenceStudy
+from solver.studies.convergence import Convergence, ConvergenceStudy, kept_number
 from solver.work import Work
 
 _HOVER = (("at", "@x{%.4g}"), ("L² error", "@y{%.4e}"))
-_AXES = {"dt": "Δt", "h": "h", "delta": "δ", "cost": "CPU time (s)"}
-_CONDITIONS = {"h": ", classical form with a tiny Δt", "cost": ", classical form"}
+_AXES = {"dt": "Δt", "h": "h", "both": "h", "delta": "δ", "cost": "CPU time (s)"}
 CONVERGENCE = Chart(
     "convergence",
     "Δt",
@@ -31,7 +31,7 @@ CONVERGENCE = Chart(
     (
         *(
             layer
-            for i in range(max(len(ORDERS), len(METHODS)))
+            for i in range(max(len(ORDERS), len(METHODS) + 1))
             for layer in (
                 Layer(f"fit{i}", "line", 9, alpha=0.2, group=f"curve{i}"),
                 Layer(f"curve{i}", "line", 1.5, pinnable=True, group=f"curve{i}"),
@@ -62,17 +62,32 @@ def _job(settings: Settings, options: Options) -> Job[Planned]:
     return shared(Planned, settings.replace(t_end=options.horizon), options.against)
 
 
+def _conditions(study: Convergence | ConvergenceStudy) -> str:
+    problem = Problem(study.settings).at_rest
+    if study.against == "both":
+        kept = kept_number(problem)
+        return f"; {kept.label} = {number(kept.at(study.settings.dt, problem.dx))}"
+    if study.against == "h" and problem.differences:
+        return f", with Δt = {number(study.series[0].settings[0].dt)}"
+    return {"h": ", classical form with a tiny Δt", "cost": ", classical form"}.get(
+        study.against, ""
+    )
+
+
 def _drawing(study: Convergence | ConvergenceStudy) -> Drawing:
     series, every, wrecked = {}, [np.zeros((2, 0))], [np.zeros((2, 0))]
+    is_scheme = Problem(study.settings).differences is not None
     for i, curve in enumerate(study.series):
         x, y = np.array(list(zip(curve.values, curve.errors, strict=False))).reshape(-1, 2).T
         y, scheme = loggable(y), curve.settings[0]
         every.append(np.array([x, y]))
         is_unstable = np.array(curve.unstable[: len(x)], bool)
         wrecked.append(np.array([x, y])[:, is_unstable])
-        look = order_look(scheme.order) if study.against == "h" else scheme_look(scheme)
-        label = {"h": curve.label, "cost": method_label(scheme.method)}.get(study.against)
-        label = label or label_of(scheme)
+        look, label = scheme_look(scheme), label_of(scheme)
+        if study.against == "h" and not is_scheme:
+            look, label = order_look(scheme.order), curve.label
+        elif study.against == "cost":
+            label = method_label(scheme.method)
         used = np.full(len(x), not curve.expected_order or len(x) < len(curve.settings))
         if curve.order is not None and curve.fitted.stop <= len(x):
             used[curve.fitted] = True
@@ -96,7 +111,7 @@ def _drawing(study: Convergence | ConvergenceStudy) -> Drawing:
     return Drawing(
         f"At t = {number(study.settings.t_end, 6)}, against the "
         + study.measured_against.replace("delta", "δ")
-        + _CONDITIONS.get(study.against, ""),
+        + _conditions(study),
         x_span,
         log_span(y, (1e-6, 1)),
         series,

@@ -1,4 +1,4 @@
-"""The dispersion branches of the equations, and what the grid does to a wavenumber."""
+"""The dispersion branches of the equations, and what the grid and the scheme do to them."""
 
 import math
 from collections.abc import Callable
@@ -22,8 +22,10 @@ from app.plotting.palette import (
 )
 from app.plotting.scales import padded, signed_log, signed_log_ticks
 from app.text.wording import number
+from app.views import discrete_waves
 from app.views.base import View, script
 from app.views.chosen_mode import mark_mode
+from app.views.discrete_waves import DAMPING, SPEED, joined
 from app.work.memo import remembered
 from solver import Settings, dispersion
 from solver.arrays import Complex, Real
@@ -60,12 +62,6 @@ WAVENUMBER = Chart(
 
 def _branches(settings: Settings, k_max: float) -> Dispersion:
     return dispersion(settings, k=np.linspace(-k_max, k_max, _POINTS))
-
-
-def _joined(k: Real, curves: Real) -> tuple[Real, Real]:
-    """Several curves as one, with gaps between them."""
-    gap = np.full((len(curves), 1), np.nan)
-    return np.tile(np.append(k, np.nan), len(curves)), np.hstack([curves, gap]).ravel()
 
 
 def _fit_axis(
@@ -110,7 +106,7 @@ def _part(
     shown, (low, high) = place(values), drawing.y_span
 
     def curves(y: Real, look: Look, label: str) -> Series:
-        x, y = _joined(k, place(y))
+        x, y = joined(k, place(y))
         return Series(
             {"x": x, "y": np.clip(y, 20 * low - 19 * high, 20 * high - 19 * low)}, look, label
         )
@@ -155,7 +151,7 @@ def growth_drawing(settings: Settings, options: Options, k_max: float) -> Drawin
         (("regular", rates[:regular]), ("fast", rates[regular:]))
     ):
         if len(curves):
-            k, values = _joined(found.k, curves)
+            k, values = joined(found.k, curves)
             data = {"x": k, "y": place(values), "value": values}
             drawing.series[f"branch{index + 1}"] = Series(data, _BRANCH_LOOKS[index], name)
     drawing.series["growing"] = _growing(drawing, "")
@@ -176,22 +172,30 @@ def _modified_wavenumbers(settings: Settings) -> Drawing:
 
 
 class DispersionView(View):
-    hint = "Waves go as exp i(kx − ωt). A branch above Im ω = 0 grows in the equations themselves."
-    charts = (REAL, IMAGINARY, WAVENUMBER)
+    hint = "Waves go as exp i(kx − ωt). Above: the equations. Below: what the scheme makes of them."
+    charts = (REAL, IMAGINARY, SPEED, DAMPING, WAVENUMBER)
     options = ("k_max",)
 
     def scene(self, settings: Settings, options: Options) -> Scene:
         found = remembered(_branches, settings, options.k_max)
         growth = found.omega.imag.max(axis=0)
         fastest = f"Im ω = {number(growth.max())} at |k| = {number(abs(found.k[growth.argmax()]))}"
+        drawings = {
+            "real": _part(found, np.real, "Frequency"),
+            "imaginary": _part(found, np.imag, "Growth rate"),
+            **discrete_waves.drawings(settings),
+        }
+        drawings = {name: mark_mode(one, settings, options) for name, one in drawings.items()}
+        grid = ("real imaginary", "speed damping")
+        if "order" not in Problem(settings).ignored:
+            drawings["wavenumber"] = _modified_wavenumbers(settings)
+            grid = (
+                "real real real imaginary imaginary imaginary",
+                "speed speed damping damping wavenumber wavenumber",
+            )
         return Scene(
-            {
-                "real": mark_mode(_part(found, np.real, "Frequency"), settings, options),
-                "imaginary": mark_mode(_part(found, np.imag, "Growth rate"), settings, options),
-                "wavenumber": _modified_wavenumbers(settings),
-            },
-            grid=("real imaginary", "real wavenumber"),
-            rows="6fr 5fr",
+            drawings,
+            grid,
             facts=[("Fastest growth shown", fastest if growth.max() > 0 else "none")],
         )
 
@@ -202,5 +206,8 @@ class DispersionView(View):
 
     def script(self, settings: Settings, options: Options) -> str:
         k = f"np.linspace({-options.k_max!r}, {options.k_max!r}, {_POINTS})"
-        lines = (f"result = dispersion(settings, k={k})", "print(result)  # see also result.omega")
+        lines = (
+            f"result = dispersion(settings, k={k})",
+            "print(result)  # see also result.omega and result.discrete",
+        )
         return "import numpy as np\n" + script(settings, "dispersion", *lines)

@@ -129,6 +129,7 @@ const BUILDERS = {
     return {
       element: labelled(control, select),
       show(state) {
+        select.disabled = state.disabled.includes(control.key);
         if (!state.isPending(control.key)) select.value = state.values[control.key];
       },
     };
@@ -152,6 +153,7 @@ const BUILDERS = {
         if (!state.isPending(control.key)) select.value = name;
         box.show(state, state.values[`${control.key}:text`] ?? (isNamed ? "" : value));
         box.input.setAttribute("rows", `${box.input.value.split("\n").length}`);
+        box.input.hidden = !(control.placeholder || box.input.value || state.refused.has(control.key));
       },
     };
   },

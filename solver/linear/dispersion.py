@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 from solver.arrays import Complex, Real
 from solver.inputs.kinds import Number
 from solver.linear.description import described, description
-from solver.linear.eigenvalues import labels, rates
+from solver.linear.eigenvalues import flux_lag, labels, multipliers, rates
 from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
 from solver.settings import DEFAULTS, Settings, resolve
-from solver.space.grid import Symbols
+from solver.space.grid import Symbols, scaled_symbols
 
 WAVENUMBER = Number(label="k", help="wavenumber", low=-1e6, high=1e6)
 _SMALLEST_WAVENUMBER = 1e-30  # below this a cube underflows; such a k is taken as 0
@@ -38,10 +38,16 @@ class Dispersion(Result):
         return _branches(problem.changed(**changes), self.k)
 
     @property
+    def discrete(self) -> Complex:
+        """The scheme's own i·ln(μ)/Δt on the regular branches; NaN beyond the grid's |k| = π/h."""
+        return _discrete(Problem(self.settings), self.k)
+
+    @property
     def expansions(self) -> Complex | None:
         """The paper's expansions in δ, where it gives them (relaxed KdV about ū = 0)."""
         settings = self.settings
-        expand = Problem(settings).model.known.expansions.get(settings.formulation)
+        problem = Problem(settings)
+        expand = problem.model.known.expansions.get(problem.formulation)
         if expand is None or settings.background or not settings.delta:
             return None
         return expand(self.k.ravel(), settings.delta).reshape(self.omega.shape)
@@ -75,13 +81,35 @@ def _wavenumbers(k: ArrayLike | str | None) -> Real:
     return np.reshape([WAVENUMBER.parse("k", value) for value in values.flat], values.shape)
 
 
+def _signed(omega: Complex, mirror: Real, k: Real) -> Complex:
+    """From the branches at |k|."""
+    signed: Complex = np.where(k.ravel() < 0, -omega[mirror].conj(), omega)
+    return signed.reshape(len(omega), *k.shape)
+
+
+def _discrete(problem: Problem, k: Real) -> Complex:
+    theta, h, dt = np.abs(k).ravel() * problem.dx, problem.dx, problem.settings.dt
+    # At π itself the compact third derivative of order 4 is 0/0.
+    unit = scaled_symbols(np.minimum(theta, np.pi * (1 - 1e-9)), problem.order)
+    symbols = Symbols(unit.k / h, unit.k1 / h, unit.k2 / h**2, unit.k3 / h**3)
+    values, excess, found = multipliers(problem, symbols)
+    values, excess = values[: len(found)], excess[: len(found)]
+    phase = np.angle(values)
+    if problem.stability and problem.stability.is_exact:  # μ hides the whole turns
+        phase += 2 * np.pi * np.round((dt * found.imag - phase) / (2 * np.pi))
+    with np.errstate(divide="ignore"):
+        decay = np.where(excess > -0.5, np.log1p(excess), np.log(np.abs(values)))
+    order, mirror = labels(problem, found, symbols.k1, flux_lag(problem))
+    omega = np.take_along_axis((1j * np.maximum(decay, -700) - phase) / dt, order, axis=0)
+    omega[:, theta > np.pi * (1 + 1e-12)] = complex(np.nan, np.nan)
+    return _signed(omega, mirror, k)[: problem.model.regular]
+
+
 def _branches(problem: Problem, k: Real) -> Complex:
     size = np.where(np.abs(k) < _SMALLEST_WAVENUMBER, 0, np.abs(k)).ravel()
     found = rates(problem, Symbols.exact(size), problem.settings.delta)
     order, mirror = labels(problem, found, size)
-    omega = 1j * np.take_along_axis(found, order, axis=0)
-    signed: Complex = np.where(k.ravel() < 0, -omega[mirror].conj(), omega)
-    return signed.reshape(len(omega), *k.shape)
+    return _signed(1j * np.take_along_axis(found, order, axis=0), mirror, k)
 
 
 def dispersion(

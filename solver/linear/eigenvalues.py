@@ -9,7 +9,8 @@ from solver.arrays import Complex, Real
 from solver.errors import refusal
 from solver.linear import branches
 from solver.linear.step_roots import roots_less_one
-from solver.methods.base import TimeStep
+from solver.linear.von_neumann import scheme_gains, scheme_multipliers
+from solver.methods.base import Stability, TimeStep
 from solver.models.system import LinearisedSystem
 from solver.modes.pencils import Pencil, nearest_first
 from solver.modes.roots import is_zero
@@ -21,7 +22,10 @@ STEP_MATRIX_NOISE = 1e-13
 
 
 class Multipliers(NamedTuple):
-    """Each has shape (roots, modes). The first rows of μ belong to the rates, in their order."""
+    """Each has shape (roots, modes). The first rows of μ belong to the rates, in their order.
+
+    Any rows beyond one for each unknown are the parasitic roots of a multistep method.
+    """
 
     values: Complex  # μ
     excess: Real  # |μ| − 1
@@ -32,7 +36,7 @@ def _closed_form(
     problem: Problem, delta: float | Real
 ) -> Callable[[Real, float | Real], Complex] | None:
     is_covered = not (problem.slopes or is_zero(delta))
-    return problem.model.known.rates.get(problem.settings.formulation) if is_covered else None
+    return problem.model.known.rates.get(problem.formulation) if is_covered else None
 
 
 def rates(
@@ -91,25 +95,33 @@ def _is_read_off_the_step(problem: Problem) -> bool:
 
 
 def depends_on_dt(problem: Problem) -> bool:
-    """Whether μ is more than R(Δt·λ): about ū, an explicit flux mixes Δt into the roots."""
-    return bool(problem.slopes) and problem.method.flux_lag != 0
+    """Whether μ is more than R(Δt·λ), as for a difference scheme or an explicit flux about ū."""
+    return bool(problem.differences or (problem.slopes and problem.method.flux_lag != 0))
 
 
 def flux_lag(problem: Problem) -> float:
     return (problem.method.flux_lag or 0) * problem.settings.dt
 
 
-def multipliers(problem: Problem) -> Multipliers:
-    """The eigenvalues of one step, for modes 0 … n // 2."""
-    settings, stability = problem.settings, problem.method.stability
-    found = rates(problem, problem.symbols, settings.delta, flux_lag(problem))
-    z = problem.method.bounded(settings.dt * found)
+def _stability(problem: Problem) -> Stability:
+    assert problem.stability is not None
+    return problem.stability
+
+
+def multipliers(problem: Problem, symbols: Symbols | None = None) -> Multipliers:
+    """The eigenvalues of one step: for modes 0 … n // 2, or else those of these symbols."""
+    settings, symbols = problem.settings, symbols or problem.symbols
+    found = rates(problem, symbols, settings.delta, flux_lag(problem))
+    if problem.differences:
+        return Multipliers(*scheme_multipliers(problem, symbols.k, found), found)
+    stability = _stability(problem)
+    z = stability.bounded(settings.dt * found)
     values, excess = stability.roots(z)
     if len(z) < problem.form.size:
         fast = np.full((problem.form.size - len(z), z.shape[1]), stability.at_infinity)
         values, excess = np.vstack([values, fast]), np.vstack([excess, np.abs(fast) - 1])
     if _is_read_off_the_step(problem):
-        matrices = step_matrices(problem, problem.symbols, settings.delta, settings.dt)
+        matrices = step_matrices(problem, symbols, settings.delta, settings.dt)
         values = nearest_first(np.linalg.eigvals(matrices.T).T, values)
         excess = np.abs(values) - 1
         excess[np.abs(excess) < STEP_MATRIX_NOISE] = 0
@@ -118,12 +130,14 @@ def multipliers(problem: Problem) -> Multipliers:
 
 def gains_of(problem: Problem, found: Complex, dt: Real) -> Real:
     """|R(Δt·λ)|² − 1, broadcast over the rates and the steps."""
-    found = problem.method.bounded(found * dt.max()) / dt.max()
-    return problem.method.stability.gain(found.real * dt, found.imag * dt)
+    found = _stability(problem).bounded(found * dt.max()) / dt.max()
+    return _stability(problem).gain(found.real * dt, found.imag * dt)
 
 
 def strongest_gains(problem: Problem, symbols: Symbols, delta: float, dt: Real) -> Real:
     """|μ|² − 1 of the strongest branch, for many steps at once: shape (steps, modes)."""
+    if problem.differences:
+        return scheme_gains(problem, symbols.k, delta, dt)
     if not _is_read_off_the_step(problem):
         lag = (problem.method.flux_lag or 0) * dt[:, None] if depends_on_dt(problem) else 0
         found = rates(problem, symbols, delta, lag, damped_too=False)

@@ -9,15 +9,20 @@ from solver.arrays import Complex, Real
 from solver.lazy import lazy
 from solver.linear import forecast
 from solver.linear.branches import Labels
-from solver.linear.description import described, description
-from solver.linear.eigenvalues import flux_lag, labels, multipliers
-from solver.linear.own_growth import beyond, own_growth
+from solver.linear.courant import Courant, courant
+from solver.linear.description import described, description, scheme_warning
+from solver.linear.eigenvalues import depends_on_dt, flux_lag, labels, multipliers
+from solver.linear.own_growth import TOLERANCE, beyond, own_growth
 from solver.linear.step_limit import step_limit
 from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
 from solver.settings import Settings, resolve
 from solver.work import finish
+
+
+def _limit_text(limit: float | None) -> str:
+    return "no limit" if limit is None else figure(limit) if limit else "none"
 
 
 class Spectrum(Result):
@@ -30,7 +35,17 @@ class Spectrum(Result):
     @lazy
     def _labels(self) -> Labels:
         problem = self.problem
-        return labels(problem, self._half.rates, problem.symbols.k1, flux_lag(problem))
+        found = labels(problem, self._half.rates, problem.symbols.k1, flux_lag(problem))
+        starts = len(self._half.rates) * np.arange(self._roots_of_a_rate)
+        return Labels(*(np.concatenate([rows + start for start in starts]) for rows in found))
+
+    @property
+    def _roots_of_a_rate(self) -> int:
+        """2 for leapfrog, whose parasitic roots are labelled as their physical ones are."""
+        is_paired = len(self._half.values) > self.problem.form.size and not depends_on_dt(
+            self.problem
+        )
+        return len(self._half.values) // len(self._half.rates) if is_paired else 1
 
     def _mirrored(self, half: Real, reflect: np.ufunc) -> Real:
         """Both signs of k, ascending within each branch."""
@@ -47,7 +62,8 @@ class Spectrum(Result):
     @property
     def scaled_rates(self) -> Complex:
         """z = Δt·λ, for the leading eigenvalues: those of the branches that are finite."""
-        return self.settings.dt * self._mirrored(self._half.rates, np.conjugate)
+        found = np.tile(self._half.rates, (self._roots_of_a_rate, 1))
+        return self.settings.dt * self._mirrored(found, np.conjugate)
 
     @property
     def eigenvalues(self) -> Complex:
@@ -69,6 +85,17 @@ class Spectrum(Result):
         return np.repeat(np.arange(1, len(self._half.values) + 1), self.settings.n)
 
     @property
+    def parasitic(self) -> Real:
+        """Whether each is a root that a multistep method adds, with no wave of the equations."""
+        return self.branches > self.problem.form.size
+
+    @property
+    def parasitic_grows(self) -> bool:
+        """Whether a parasitic root grows, and faster than any other."""
+        physical, parasitic = np.split(self._half.excess, [self.problem.form.size])
+        return bool(parasitic.max(initial=0) > (1 + 1e-6) * physical.max(initial=0))
+
+    @property
     def excess(self) -> float:
         """ρ − 1."""
         return float(self._half.excess.max()) + 0.0
@@ -85,7 +112,7 @@ class Spectrum(Result):
     @property
     def growth_rate(self) -> float:
         """ln ρ / Δt."""
-        return math.log1p(self.excess) / self.settings.dt
+        return float(self.mode_growth_rates.max())
 
     @lazy
     def mode_growth_rates(self) -> Real:
@@ -116,6 +143,28 @@ class Spectrum(Result):
         return finish(step_limit(self.problem))
 
     @lazy
+    def courant(self) -> Courant | None:
+        return courant(self.problem)
+
+    @property
+    def courant_number(self) -> float | None:
+        """c·Δt/h, or its like for the highest derivative, as ν·Δt/h²."""
+        return self.courant.at(self.settings.dt, self.problem.dx) if self.courant else None
+
+    @lazy
+    def classical(self) -> "Spectrum | None":
+        """The same method on the equation as it was given, if the relaxation is what grows."""
+        growth = self.spurious_growth_rates.max()
+        if not (self.problem.adds_unknowns and growth > 0):
+            return None
+        plain = Spectrum(self.problem.changed(formulation="classical"))
+        return plain if growth > TOLERANCE * plain.spurious_growth_rates.max() else None
+
+    @property
+    def relaxation_grows(self) -> bool:
+        return self.classical is not None
+
+    @lazy
     def predicted_blowup(self) -> float | None:
         """When linear growth will wreck the initial wave, or None if it never will."""
         headroom = forecast.seeds(self.problem).headroom
@@ -131,8 +180,12 @@ class Spectrum(Result):
 
     def _summary(self) -> dict[str, Any]:
         names = "spectral_radius excess min_modulus growth_rate fastest_wavenumber predicted_blowup"
-        names += " verdict largest_dt own_growth_rate"
-        return {name: getattr(self, name) for name in names.split()} | description(self.problem)
+        names += (
+            " verdict largest_dt own_growth_rate courant_number parasitic_grows relaxation_grows"
+        )
+        values = {name: getattr(self, name) for name in names.split()}
+        values["classical_largest_dt"] = self.classical.largest_dt if self.classical else None
+        return values | description(self.problem)
 
     def columns(self) -> Columns:
         values = self.eigenvalues
@@ -143,10 +196,22 @@ class Spectrum(Result):
             "im": values.imag,
             "modulus": np.abs(values),
             "excess": self.excesses,
-        }
+        } | ({"parasitic": self.parasitic} if self.parasitic.any() else {})
+
+    def _limit_rows(self) -> list[tuple[str, str]]:
+        rows = [("largest stable dt", _limit_text(self.largest_dt))]
+        if number := self.courant:
+            text = figure(self.courant_number)
+            if self.largest_dt:
+                text += f", and {figure(number.at(self.largest_dt, self.problem.dx))} at the limit"
+            rows.append((number.label, text))
+        if plain := self.classical:
+            figures = f"{plain.verdict}, largest stable dt {_limit_text(plain.largest_dt)}"
+            rows.append(("note", f"the relaxation is what grows; the classical form: {figures}"))
+        return rows
 
     def __repr__(self) -> str:
-        limit, own = self.largest_dt, self.own_growth_rate
+        own, warning = self.own_growth_rate, scheme_warning(self.problem)
         return f"Spectrum of {self.settings!r}\n" + aligned(
             *described(self.problem),
             ("linear verdict", self.verdict),
@@ -157,10 +222,9 @@ class Spectrum(Result):
             *([("the equation's own", figure(own))] if own else []),
             ("fastest mode k", figure(self.fastest_wavenumber)),
             ("forecast blow-up", figure(self.predicted_blowup, 3)),
-            (
-                "largest stable dt",
-                "no limit" if limit is None else figure(limit) if limit else "none",
-            ),
+            *([("note", "a parasitic root is what grows")] if self.parasitic_grows else []),
+            *self._limit_rows(),
+            *([("warning", warning)] if warning else []),
         )
 
 

@@ -8,14 +8,11 @@ import numpy as np
 
 from solver.arrays import Complex, Real
 from solver.lazy import lazy
+from solver.models.breakdown import NoConvergenceError as NoConvergenceError
 from solver.models.system import System
 
 # A map passes many steps at once, shaped (T, 1, 1, 1) to broadcast over the per-mode matrices.
 TimeStep: TypeAlias = float | Real
-
-
-class NoConvergenceError(ArithmeticError):
-    """An implicit solve failed."""
 
 
 class Mixer:
@@ -50,7 +47,7 @@ class Stepper:
     ) -> None:
         m, q = system.size, system.nonlinear.count
         final = Mixer(rows[-1])
-        self.system = system
+        self.system, self.fields = system, system.fields
         self.stack = np.zeros(final.input_shape, complex)
         self.history = self.stack[m : m + history]
         self.steps_to_start = starting
@@ -75,6 +72,7 @@ class Stability:
     """What a step does to z′ = λz."""
 
     degree: int  # |R|² stays finite for |z| up to about 10^(150/degree)
+    is_exact = False  # whether R(z) is e^z
     at_infinity: float | None  # R(−∞), if finite: what becomes of the fast branches at δ = 0
 
     def amplification(self, z: Complex) -> Complex:
@@ -89,6 +87,11 @@ class Stability:
         """μ and |μ| − 1: the rows of R(z), then those of any parasitic roots."""
         values = self.amplification(z)
         return values, self.gain(z.real, z.imag) / (1 + np.abs(values))
+
+    def bounded(self, z: Complex) -> Complex:
+        """Δt·λ, drawn in along its ray wherever |R|² would overflow."""
+        limit = 10.0 ** (140 // self.degree)
+        return np.asarray(z / np.maximum(np.abs(z) / limit, 1))
 
     @lazy
     def is_a_stable(self) -> bool:
@@ -118,8 +121,3 @@ class Method:
     @property
     def is_a_stable(self) -> bool:
         return self.stability.is_a_stable
-
-    def bounded(self, z: Complex) -> Complex:
-        """Δt·λ, drawn in along its ray wherever |R|² would overflow."""
-        limit = 10.0 ** (140 // self.stability.degree)
-        return np.asarray(z / np.maximum(np.abs(z) / limit, 1))

@@ -19,6 +19,7 @@ class Exponential(Stability):
 
     degree = 1
     at_infinity = 0
+    is_exact = True
 
     def amplification(self, z: Complex) -> Complex:
         return np.asarray(np.exp(np.minimum(z.real, _LARGEST_EXPONENT) + 1j * z.imag))

@@ -19,7 +19,8 @@ class _LeapfrogRoots(Stability):
     def _exponent(self, x: Real, y: Real) -> Complex:
         # The roots meet at z = ±i, where a rounding of z would part them by 10⁻⁸.
         y = np.where((x == 0) & (np.abs(y) <= _AT_THE_LIMIT), np.clip(y, -1, 1), y)
-        return np.asarray(np.arcsinh(x + 1j * y))
+        # Beyond that they lie on one ray, and the one that grows is called physical.
+        return np.asarray(np.arcsinh(np.where(x == 0, 0.0, x) + 1j * y))
 
     def amplification(self, z: Complex) -> Complex:
         return np.asarray(np.exp(self._exponent(z.real, z.imag)))

@@ -10,7 +10,7 @@ import numpy as np
 from solver.arrays import Complex, Real
 from solver.errors import SettingError
 from solver.inputs.kinds import Number
-from solver.methods.base import NoConvergenceError
+from solver.models.breakdown import BreakdownError
 from solver.models.system import GridSystem
 from solver.problem import Problem
 from solver.runs.memory import reserve_run
@@ -75,8 +75,9 @@ class Frame:
 class Run:
     """A simulation that advances on demand.
 
-    `status` is `running`, then `completed`, `blew-up` or `no-convergence`. A run that fails
-    keeps its last good state, and `stopped_at` is the time of the step that failed.
+    `status` is `running`, then `completed`, `blew-up`, or that of a step which could not be taken,
+    such as `no-convergence`; `reason` then says why. A run that fails keeps its last good state,
+    and `stopped_at` is the time of the step that failed.
 
     >>> run = Run(t_end=1)
     >>> [frame.t for frame in run.frames(every=5)], run.status
@@ -91,7 +92,7 @@ class Run:
         self.x = problem.x.copy()
         self.step = 0
         self.total_steps, self._last_dt = count_steps(settings)
-        self.status = "running"
+        self.status, self.reason = "running", ""
         self.stopped_at: float | None = None
         model, start = problem.model, problem.wave.sample(self.x)
         self._system = system = GridSystem(
@@ -100,7 +101,7 @@ class Run:
             problem.symbols,
             settings.delta,
             settings.n,
-            settings.dealias == "on",
+            settings.dealias == "on" and "dealias" not in problem.ignored,
         )
         with np.errstate(all="ignore"):
             self._z = system.start(start, problem.wave.given)
@@ -108,7 +109,7 @@ class Run:
             self._fields = start if is_as_given else system.fields(self._z)
             self._energy = model.energy(problem.form)
             densities = self._densities([self._snapshot()])
-        self._stepper = problem.stepper(system, settings.dt)
+        self._stepper = problem.grid_stepper(system, settings.dt)
         self._ceiling = Ceiling(problem, start)
         self.watch = Watch(problem, self._z[0])
         self._integrals, sizes = densities.sum(axis=2), np.abs(densities).sum(axis=2)
@@ -139,7 +140,7 @@ class Run:
             self._march(min(target, self.total_steps - 1))
             if self.status == "running" and target == self.total_steps:
                 if self._last_dt != self.settings.dt:
-                    self._stepper = self.problem.stepper(self._system, self._last_dt)
+                    self._stepper = self.problem.grid_stepper(self._system, self._last_dt)
                 self._march(target)
         if self.step == self.total_steps:
             self.status = "completed"
@@ -150,13 +151,15 @@ class Run:
         while self.step < target and self.status == "running":
             try:
                 self._step_until(min(target, (self.step // _WATCH_STRIDE + 1) * _WATCH_STRIDE))
-            except NoConvergenceError:
-                self.status = "no-convergence"
+            except BreakdownError as error:
+                self.status, self.reason = error.status, str(error)
             if self.step % _WATCH_STRIDE == 0 or self.step == self.total_steps:
-                self.watch.look(self.step * self.settings.dt, self._z[0], self._fields[0])
+                u = self._fields[0]
+                modes = np.fft.rfft(u) if self.problem.differences else self._z[0]
+                self.watch.look(self.step * self.settings.dt, modes, u)
 
     def _step_until(self, target: int) -> None:
-        step, to_fields = self._stepper.step, self._system.fields
+        step, to_fields = self._stepper.step, self._stepper.fields
         square, vdot = self._ceiling.lowest**2, np.vdot
         while self.step < target:
             z = step(self._z, self._fields)

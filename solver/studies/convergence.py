@@ -1,4 +1,4 @@
-"""Error against Δt, h, δ or CPU time, with the observed order."""
+"""Error against Δt, h, both, δ or CPU time, with the observed order."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -11,13 +11,16 @@ from solver.arrays import Real
 from solver.errors import SettingError, refusal
 from solver.inputs.kinds import Choice
 from solver.linear import forecast
+from solver.linear.courant import Courant, courant
 from solver.linear.description import described, description, start_warnings
 from solver.linear.spectrum import Spectrum
 from solver.methods import METHODS
+from solver.methods.base import Method
 from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
 from solver.runs.run import MAX_WORK, Run, advance_to, check_work
+from solver.schemes.consistency import Consistency, consistency
 from solver.settings import DEFAULTS, Settings, resolve
 from solver.space import grid
 from solver.verdict.reference import Reference, accurate_scheme, known_profile
@@ -29,12 +32,14 @@ from solver.work import Work, finish
 AGAINST = Choice(
     label="Error against",
     help="what is refined",
-    options={"dt": "Δt", "h": "h", "delta": "δ", "cost": "CPU time"},
+    options={"dt": "Δt", "h": "h", "both": "Δt and h", "delta": "δ", "cost": "CPU time"},
 )
 HORIZON = 5.0  # long runs saturate the error, or blow up, and hide the order
+_OF_GRIDS = ("h", "both")
 _ROUND_OFF = 1e-13  # of the wave's L2 norm
 _SLOPE_SPREAD = 0.15  # neighbouring slopes within this share of each other make one line
 _MAX_POINTS = 4096
+_MOST_STEPS = 16  # times those of the present run, where Δt and h are refined together
 
 
 @dataclass(eq=False)
@@ -82,6 +87,11 @@ class Convergence(Result):
     def order(self) -> float | None:
         return self.series[0].order
 
+    @property
+    def axis(self) -> str:
+        """What the `values` of a series are."""
+        return "h" if self.against == "both" else self.against
+
     def _summary(self) -> dict[str, Any]:
         names = ("label", "order", "expected_order", "values", "errors", "unstable")
         series = [
@@ -100,14 +110,14 @@ class Convergence(Result):
         points = [(s, i) for s in self.series for i in range(len(s.errors))]
         return {
             "series": np.array([s.label for s, _ in points], str),
-            self.against: np.array([s.values[i] for s, i in points]),
+            self.axis: np.array([s.values[i] for s, i in points]),
             "l2_error": np.array([s.errors[i] for s, i in points]),
             "fitted": np.array([i in s.fitted for s, i in points], bool),
             "order": np.array([s.order for s, _ in points], float),
         }
 
     def __repr__(self) -> str:
-        header = ("series", "fitted order", "expected", "least error", f"at {self.against}")
+        header = ("series", "fitted order", "expected", "least error", f"at {self.axis}")
         rows = []
         for s in self.series:
             reached = [pair for pair in zip(s.errors, s.values, strict=True) if pair[0] >= 0]
@@ -128,7 +138,17 @@ def _ladder(settings: Settings, steps: Real) -> list[Settings]:
 
 
 def _name(settings: Settings) -> str:
+    if scheme := Problem(settings).differences:
+        return scheme.name if scheme.name != scheme.text else "typed scheme"
     return f"{settings.formulation} {settings.method}"
+
+
+def _error_terms(problem: Problem) -> Consistency:
+    """The powers of Δt and h in the error: found for a difference scheme, declared by a method."""
+    if isinstance(problem.method, Method):
+        in_space = [(0, problem.order)] if isinstance(problem.order, int) else []
+        return Consistency(True, ((problem.method.order, 0), *in_space))
+    return consistency(problem.method, problem.settings.delta)
 
 
 def _against_dt(settings: Settings) -> Iterator[Series]:
@@ -137,16 +157,54 @@ def _against_dt(settings: Settings) -> Iterator[Series]:
     problem = Problem(settings)
     beside = [settings.replace(formulation="classical")] if problem.adds_unknowns else []
     for scheme in (settings, *beside):
-        yield Series(_name(scheme), _ladder(scheme, steps), problem.method.order)
+        yield Series(_name(scheme), _ladder(scheme, steps), _error_terms(problem).order_in_dt)
+
+
+def _sizes(problem: Problem) -> list[int]:
+    """Grids from just short of what the wave needs. One reference serves them all."""
+    needed = min(max(points_needed(problem.wave)[0], 64), _MAX_POINTS // 6)
+    return [int(np.ceil(needed / 16)) * m for m in (12, 16, 24, 32, 48, 64, 96)]
+
+
+def kept_number(problem: Problem) -> Courant:
+    """What stays fixed as Δt and h shrink together: the Courant number or its like.
+
+    Lax–Friedrichs does not converge at a fixed Δt/h², and gets Δt/h whatever the equation.
+    """
+    number = courant(problem.at_rest)
+    return number if number and _error_terms(problem).order_along(number.power) else Courant(1, 1)
+
+
+def _against_both(settings: Settings) -> Iterator[Series]:
+    """At the present Courant number, or its like, on grids around the present one."""
+    problem = Problem(settings)
+    power = kept_number(problem).power
+    shares = np.array([1, 1.5, 2, 3, 4, 6, 8, 12, 16]) / 4
+    unit = max(2 * round(settings.n / 8), 8)
+    runs = []
+    for n in (round(4 * unit * share) for share in shares if share**power <= _MOST_STEPS):
+        dt = settings.dt * (settings.n / n) ** power
+        if n <= max(_MAX_POINTS, settings.n) and dt <= settings.t_end:
+            # A step that divides t_end, and no longer than the Courant number allows.
+            runs.append(
+                settings.replace(n=n, dt=settings.t_end / np.ceil(settings.t_end / dt - 1e-9))
+            )
+    if not runs:
+        raise refusal("dt", settings.dt, f"it is too long to refine by t = {settings.t_end:g}.")
+    yield Series(_name(settings), runs, _error_terms(problem).order_along(power))
 
 
 def _against_h(settings: Settings) -> Iterator[Series]:
     """Every order, with the classical form and a time error too small to show."""
     problem = Problem(settings)
     wave = problem.wave
-    needed = min(max(points_needed(wave)[0], 64), _MAX_POINTS // 6)
-    # They share a small common multiple, so that one reference serves them all.
-    sizes = [int(np.ceil(needed / 16)) * m for m in (12, 16, 24, 32, 48, 64, 96)]
+    sizes = _sizes(problem)
+    if problem.differences:  # its own step, or a stable one, on every grid
+        limit = Spectrum(problem.changed(n=sizes[-1]).at_rest).largest_dt
+        steps = max(8, settings.t_end / min(settings.dt / 8, 0.5 * (limit or np.inf)))
+        runs = [_ladder(settings.replace(n=n), np.array([steps]))[0] for n in sizes]
+        yield Series(_name(settings), runs, _error_terms(problem).order_in_h)
+        return
     height = float(np.ptp(wave.sample(wave.points(sizes[-1]))[0]))
     dt = max(min(0.005 / max(1, height) ** 1.5, settings.t_end / 8), 1e-9)
     accurate = settings.replace(dt=dt, **accurate_scheme(problem))
@@ -160,6 +218,8 @@ def _against_delta(settings: Settings) -> Iterator[Series]:
     if not Problem(settings).form.has_delta:
         reason = "the classical form has no δ; choose a relaxed one."
         is_classical = settings.formulation == "classical"
+        if Problem(settings).differences:
+            raise refusal("against", "delta", "δ does not apply to a difference scheme.")
         raise refusal("against", "delta", reason if is_classical else "this equation has no δ.")
     yield Series(_name(settings), [settings.replace(delta=10.0**-e) for e in range(1, 15)], 1)
 
@@ -181,6 +241,7 @@ def _against_cost(settings: Settings) -> Iterator[Series]:
 _PLANS: dict[str, Callable[[Settings], Iterator[Series]]] = {
     "dt": _against_dt,
     "h": _against_h,
+    "both": _against_both,
     "delta": _against_delta,
     "cost": _against_cost,
 }
@@ -213,9 +274,9 @@ class ConvergenceStudy:
         self.series = list(_PLANS[against](settings))
         self._problem = problem = Problem(settings)
         self.measured_against = "exact solution" if problem.wave.is_exact else "reference run"
-        self.warnings = start_warnings(problem, of_grid=against != "h")
+        self.warnings = start_warnings(problem, of_grid=against not in _OF_GRIDS)
         # The seam is then the largest error, and its slope is not the scheme's.
-        self.unfitted = against == "h" and has_seam(problem.wave)
+        self.unfitted = against in _OF_GRIDS and has_seam(problem.wave)
         if self.unfitted:
             self.warnings.append("No order in h is fitted for a wave that is not periodic.")
         for series in self.series:
@@ -247,11 +308,11 @@ class ConvergenceStudy:
         for series in self.series:
             for run in series.settings:
                 u, seconds = yield from _timed_run(run)
-                value = {"dt": run.dt, "h": length / run.n, "delta": run.delta, "cost": seconds}
+                value = {"dt": run.dt, "delta": run.delta, "cost": seconds}
                 error = (
                     np.nan if u is None else grid.l2_norm(u - truth[:: len(truth) // run.n], length)
                 )
-                series.values.append(value[self.against])
+                series.values.append(value.get(self.against, length / run.n))
                 series.unstable.append(bool(_amplified(run) > 0.01 * error))
                 series.errors.append(error)
             if series.expected_order and not self.unfitted:
@@ -267,7 +328,10 @@ class ConvergenceStudy:
 def converge(
     settings: Settings | None = None, /, *, against: str = "dt", **changes: Any
 ) -> Convergence:
-    """Error against `dt`, `h`, `delta` or `cost`. Given keywords alone, t_end defaults to 5."""
+    """Error against `dt`, `h`, `both` at a fixed Courant number, `delta` or `cost`.
+
+    Given keywords alone, t_end defaults to 5.
+    """
     settings = resolve(settings or DEFAULTS.replace(t_end=HORIZON), changes)
     study = ConvergenceStudy(settings, AGAINST.parse("against", against))
     finish(study.work())

@@ -19,24 +19,23 @@ from solver.linear.spectrum import Spectrum
 from solver.linear.step_limit import step_limit
 from solver.problem import Problem
 from solver.results.exports import Columns
-from solver.settings import DEFAULTS
+from solver.settings import DEFAULTS, FIELDS
+from solver.verdict.spectral_run import accurate_scheme
 from solver.work import Work, finish
 
 
 class StepLimit:
     def __init__(self, settings: Settings) -> None:
         self._problem = Problem(settings)
+        self.dt: float | None = None
         self.text = "…"
 
     def work(self) -> Work[None]:
-        limit = yield from step_limit(self._problem)
-        self.text = (
-            "no limit"
-            if limit is None
-            else wording.number(limit, 4)
-            if limit
-            else "none: every step grows"
-        )
+        self.dt = yield from step_limit(self._problem)
+        if self.dt:
+            self.text = wording.number(self.dt, 4)
+        else:
+            self.text = "no limit" if self.dt is None else "none: every step grows"
 
 
 def _limit_job(settings: Settings) -> Job[StepLimit] | None:
@@ -47,10 +46,41 @@ def _limit_job(settings: Settings) -> Job[StepLimit] | None:
     )
 
 
-def _limit_at_once(settings: Settings) -> str:
+def _limit_at_once(settings: Settings) -> StepLimit:
     limit = StepLimit(settings)
     finish(limit.work())
-    return limit.text
+    return limit
+
+
+def _limit(settings: Settings) -> StepLimit:
+    job = _limit_job(settings)
+    return job.study if job else remembered(_limit_at_once, settings.replace(dt=DEFAULTS.dt))
+
+
+def _step_facts(found: Spectrum) -> list[tuple[str, str]]:
+    limit, dx = _limit(found.settings), found.problem.dx
+    facts = [("Largest Δt with no growth", limit.text)]
+    if number := found.courant:
+        value = wording.number(number.at(found.settings.dt, dx), 4)
+        at_limit = f", limit {wording.number(number.at(limit.dt, dx), 4)}" if limit.dt else ""
+        facts.append((number.label, value + at_limit))
+    if plain := found.classical:
+        cause = "The relaxation is what grows; the classical form’s largest Δt"
+        facts.append((cause, _limit(plain.settings).text))
+    return facts
+
+
+def _background_button(problem: Problem) -> list[tuple[str, dict[str, str]]]:
+    """The textbook's limit for a nonlinear equation is that about its wave's greatest value."""
+    if not problem.model.equations.nonlinear:
+        return []
+    field = problem.wave.sample(problem.x)[problem.model.uniform_state(1).argmax()]
+    crest = float(f"{field[np.abs(field).argmax()]:.4g}")
+    if not 0 < abs(crest) <= FIELDS["background"].high:  # type: ignore[attr-defined]
+        return []
+    if problem.settings.background == crest:
+        return [("Back to ū = 0", {"background": "0"})]
+    return [(f"Freeze ū at {wording.number(crest, 4)}", {"background": str(crest)})]
 
 
 def _variants(settings: Settings, options: Options) -> dict[str, tuple[str, dict[str, object]]]:
@@ -69,18 +99,25 @@ def _variants(settings: Settings, options: Options) -> dict[str, tuple[str, dict
         variants["scheme"] = name(settings.formulation), {}
         if problem.adds_unknowns:
             variants["classical"] = name("classical"), {"formulation": "classical"}
-        if options.overlay != "none":
+        if options.overlay != "none" and "order" not in problem.ignored:
             label = f"{name(settings.formulation)}, order {options.overlay}"
             variants["overlay"] = label, {"order": options.overlay}
     if options.show != "matrices":
-        variants["symbol"] = "Fourier symbol", {"formulation": "classical", "order": "spectral"}
+        exact: dict[str, object] = {"formulation": "classical", "order": "spectral"}
+        variants["symbol"] = "Fourier symbol", exact
+        if problem.differences:  # it has no step apart from its differences
+            label = "spectral ETDRK4" if problem.slopes else "exact step"
+            variants["symbol"] = (
+                label,
+                exact | {"method": accurate_scheme(problem, "etdrk4")["method"]},
+            )
     return variants
 
 
 def _spectra(settings: Settings, options: Options) -> dict[str, Shown]:
     variants = _variants(settings, options)
     looks = {
-        "overlay": Look(PINK if settings.method != "sanz-serna" else GREEN, "diamond"),
+        "overlay": Look(GREEN if scheme_look(settings).colour == PINK else PINK, "diamond"),
         "symbol": Look((MUTED if len(variants) > 1 else INK).colour, "cross"),
     }
     result = {}
@@ -103,12 +140,15 @@ class SpectrumView(View):
     options = ("plane", "overlay", "show")
 
     def jobs(self, settings: Settings, options: Options) -> list[Job[Any]]:
-        return [job] if (job := _limit_job(settings)) else []
+        plain = remembered(spectrum, settings).classical
+        wanted = (_limit_job(one) for one in (settings, *([plain.settings] if plain else [])))
+        return [job for job in wanted if job]
 
     def scene(self, settings: Settings, options: Options) -> Scene:
         spectra = _spectra(settings, options)
         values, main = Eigenvalues(spectra, options.pick), next(iter(spectra.values())).found
-        is_region, against_k = options.plane == "region", values.against_k()
+        has_region, against_k = Problem(settings).stability is not None, values.against_k()
+        is_region = options.plane == "region" and has_region
         left = values.region() if is_region else values.circle(options.plane == "magnified")
         for series in against_k.series.values():  # the two charts share the left one's legend
             series.label = ""
@@ -119,11 +159,10 @@ class SpectrumView(View):
             for layer, shown in spectra.items()
             if layer != "symbol" or len(spectra) == 1
         ]
-        job = _limit_job(settings)
-        limit = (
-            job.study.text if job else remembered(_limit_at_once, settings.replace(dt=DEFAULTS.dt))
-        )
-        scene.facts.append(("Largest Δt with no growth", limit))
+        scene.facts += _step_facts(remembered(spectrum, settings))
+        scene.buttons += _background_button(Problem(settings))
+        if options.plane == "region" and not has_region:
+            scene.facts.append(("No region", "a difference scheme is not a function of Δt·λ"))
         if is_region and (beyond := beyond_the_frame(main.scaled_rates)):
             scene.facts.append(("Farther out", f"{beyond} of {len(main.scaled_rates)}"))
         if is_region and depends_on_dt(main.problem):
@@ -141,8 +180,12 @@ class SpectrumView(View):
             layer: shown.found.columns() for layer, shown in _spectra(settings, options).items()
         }
         names = np.repeat(list(parts), [len(part["k"]) for part in parts.values()])
-        first = next(iter(parts.values()))
-        joined = {key: np.concatenate([part[key] for part in parts.values()]) for key in first}
+        joined = {
+            key: np.concatenate(
+                [part.get(key, np.zeros(len(part["k"]), bool)) for part in parts.values()]
+            )
+            for key in next(iter(parts.values()))  # only a multistep method's has `parasitic`
+        }
         return settings, {"series": names} | joined
 
     def script(self, settings: Settings, options: Options) -> str:

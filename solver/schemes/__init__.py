@@ -1,0 +1,1 @@
+"""Difference schemes as they are written: read, checked against their equation, and stepped."""

@@ -1,0 +1,133 @@
+"""A scheme against its equation: the order of its truncation error, or else what it solves.
+
+The scheme is expanded on a solution of the equation while Δt and h shrink together. Each way of
+shrinking shows the term Δtᵃ·hᵇ that is then the largest.
+"""
+
+import math
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from solver.schemes.limit import limit_equations
+from solver.schemes.scheme import DifferenceScheme
+from solver.schemes.series import NotExpandableError
+from solver.schemes.taylor import Refinement, local_solution, truncation_error
+
+# Between the hyperbolic and the parabolic scaling; h much the smaller; Δt much the smaller.
+_WAYS = (Refinement(3, 2), Refinement(1, 7), Refinement(17, 1))
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+Powers = tuple[int, int]  # of Δt and of h
+
+
+def superscript(power: int) -> str:
+    return "" if power == 1 else str(power).translate(_SUPERSCRIPTS)
+
+
+def _monomial(powers: Powers) -> str:
+    def side(sign: int) -> str:
+        factors = zip(("Δt", "h"), (sign * power for power in powers), strict=True)
+        return "·".join(n + superscript(p) for n, p in factors if p > 0)
+
+    return "/".join(filter(None, [side(1) or "1", side(-1)]))
+
+
+@dataclass(frozen=True)
+class Consistency:
+    """`terms` are the leading ones of the truncation error. `holds` is None if it is unknown."""
+
+    holds: bool | None
+    terms: tuple[Powers, ...] = ()
+
+    def _order(self, axis: int) -> int | None:
+        """In one step, as the other is the much smaller."""
+        leading = min(self.terms, key=lambda powers: powers[1 - axis], default=(0, 0))
+        return leading[axis] if self.holds and leading[axis] > 0 else None
+
+    @property
+    def order_in_dt(self) -> int | None:
+        return self._order(0)
+
+    @property
+    def order_in_h(self) -> int | None:
+        return self._order(1)
+
+    def order_along(self, power: int) -> int | None:
+        """In h, with Δt in proportion to h to this power. None if it does not converge so."""
+        order = min((a * power + b for a, b in self.terms), default=0)
+        return order if self.holds and order > 0 else None
+
+    def __str__(self) -> str:
+        if not self.holds:
+            return "could not be checked" if self.holds is None else "not consistent"
+        error = f"O({' + '.join(map(_monomial, self.terms))})"
+        ratios = [(a // math.gcd(a, b), b // math.gcd(a, b)) for a, b in self.terms if a * b < 0]
+        needs = " and ".join(f"{_monomial(ratio)} → 0" for ratio in ratios)
+        return f"{error}, consistent only as {needs}" if needs else error
+
+
+def _leading(terms: Iterable[Powers]) -> tuple[Powers, ...]:
+    unique = sorted(set(terms), reverse=True)
+    return tuple(
+        one
+        for one in unique
+        if not any(other != one and other[0] <= one[0] and other[1] <= one[1] for other in unique)
+    )
+
+
+def _largest_terms(scheme: DifferenceScheme, delta: float, sign: int) -> list[Powers]:
+    constants = scheme.constants(delta)
+    solution = local_solution(scheme.model, tuple(constants.items()), sign)
+    found = []
+    for residual in scheme.typed:
+        for way in _WAYS:
+            (own, scale), (doubled, doubled_scale) = (
+                truncation_error(residual, solution, constants, way._replace(dt=dt))
+                for dt in (1.0, 2.0)
+            )
+            leads = np.abs([own.lead, scale.lead, doubled.lead, doubled_scale.lead])
+            if not np.isfinite(leads).all():
+                raise NotExpandableError
+            if leads.all():
+                a = math.log2(leads[2] / leads[3] * leads[1] / leads[0])
+                b = (own.low - scale.low - a * way.dt_power) / way.dx_power
+                if max(abs(a - round(a)), abs(b - round(b))) < 1e-3:  # else two terms tie
+                    found.append((round(a), round(b)))
+    return found
+
+
+@lru_cache(maxsize=128)
+def _consistency(scheme: DifferenceScheme, delta: float) -> Consistency:
+    found = []
+    for sign in (1, -1):  # an upwind scheme has a branch for each; a root has only one
+        with np.errstate(all="ignore"), suppress(NotExpandableError, np.linalg.LinAlgError):
+            found += _largest_terms(scheme, delta, sign)
+    terms = _leading(found)
+    vanishes = (all(a * way.dt_power + b * way.dx_power > 0 for a, b in terms) for way in _WAYS)
+    return Consistency(any(vanishes) if terms else None, terms)
+
+
+def consistency(scheme: DifferenceScheme, delta: float) -> Consistency:
+    return _consistency(scheme, delta if scheme.model.equations.has_delta else 0.0)
+
+
+def consistency_warning(scheme: DifferenceScheme, delta: float, dt: float, dx: float) -> str | None:
+    found, delta = consistency(scheme, delta), delta if scheme.model.equations.has_delta else 0.0
+    if found.holds is None:
+        return "The scheme could not be checked against the equation: it has no Taylor series."
+    if found.holds:
+        return None
+    opening = "The scheme is not consistent with the equation"
+    fixed_ratios = (Refinement(power, 1, dt, dx) for power in range(1, 6))
+    limits = []
+    for way in (*_WAYS, *fixed_ratios):
+        if limit := limit_equations(scheme, delta, way):
+            ratio = "" if way in _WAYS else f"with {_monomial((1, -way.dt_power))} as it is now, "
+            limits.append(f"{opening}: {ratio}it solves {limit}" + ("." if ratio else " instead."))
+            if " + " in limit or " - " in limit:  # more than u_t = 0, which says little
+                return limits[-1]
+    return limits[0] if limits else f"{opening}: as Δt and h shrink, its error does not."

@@ -1,0 +1,241 @@
+"""A typed scheme, read into one residual for each field: the left side less the right."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from solver.errors import shown
+from solver.inputs.functions import CONSTANTS, RESERVED_FUNCTIONS
+from solver.inputs.syntax import parse
+from solver.inputs.text import ParseError, plain, statements
+from solver.inputs.tokens import split_word
+from solver.schemes.expressions import (
+    NEW,
+    Expression,
+    Leaf,
+    Value,
+    evaluate,
+    from_syntax,
+    leaves,
+    operation,
+    substituted,
+    values_in,
+)
+from solver.schemes.notation import EXAMPLE, Notation, indexed_name, tidied
+
+MAX_LEVELS = 4
+MAX_REACH = 8  # points to either side
+_MAX_SIZE, _MAX_DEPTH = 1500, 150  # of a residual's tree, with the definitions put in
+_OTHER_STEPS = {"h": "dx", "k": "dt", "tau": "dt"}  # unless the model or the scheme defines them
+_NAME = re.compile(r"[A-Za-z]\w*")
+
+
+class Statement(NamedTuple):
+    left: Expression
+    right: Expression
+
+
+class Reading(NamedTuple):
+    written: tuple[Statement, ...]  # the equations, then the definitions
+    residuals: tuple[Expression, ...]  # in the fields' values, dt, dx and the model's constants
+
+
+def _sides(statement: str) -> list[str]:
+    sides = re.split(r"(?<![<>]):?==?", tidied(statement).rstrip(". $"))
+    if len(sides) != 2:
+        raise ParseError(f"{shown(statement)} needs one =; put ; between equations")
+    return sides
+
+
+def _extent(expression: Expression) -> tuple[int, int]:
+    """The size and the depth of its tree."""
+    return evaluate(
+        expression,
+        lambda _: (1, 1),
+        lambda _, *parts: (1 + sum(p[0] for p in parts), 1 + max(p[1] for p in parts)),
+    )
+
+
+class _Definitions:
+    """Named numbers such as r, and indexed quantities such as F[j+1/2,n], in any order."""
+
+    def __init__(self, definitions: Sequence[Statement]) -> None:
+        self._given = {_defined(one.left): one for one in definitions}
+        self._expanded: dict[str, Expression] = {}
+        self._open: list[str] = []
+        self._size = 0
+
+    def _meaning(self, name: str) -> Expression:
+        if name in self._open:
+            raise ParseError(f"{name} is defined through itself")
+        if name not in self._expanded:
+            self._open.append(name)
+            self._expanded[name] = self.put_in(self._given[name].right)
+            self._open.pop()
+        return self._expanded[name]
+
+    def _leaf(self, leaf: Leaf) -> Expression:
+        if isinstance(leaf, float) or (name := _defined(leaf)) not in self._given:
+            return leaf
+        meaning, given = self._meaning(name), self._given[name].left
+        self._size += _extent(meaning)[0]
+        if self._size > 4 * _MAX_SIZE:
+            raise _too_large()
+        if not (isinstance(leaf, Value) and isinstance(given, Value)):
+            return meaning
+        points, levels = leaf.point - given.point, leaf.level - given.level
+        return _moved(meaning, points, levels)
+
+    def put_in(self, expression: Expression) -> Expression:
+        result = substituted(expression, self._leaf)
+        size, depth = _extent(result)
+        if size > _MAX_SIZE or depth > _MAX_DEPTH:
+            raise _too_large()
+        return result
+
+
+def _too_large() -> ParseError:
+    return ParseError(
+        f"with its definitions put in, it passes the limit of {_MAX_SIZE} operations, "
+        f"{_MAX_DEPTH} deep"
+    )
+
+
+def _defined(left: Expression) -> str:
+    return left.name if isinstance(left, Value) else str(left)
+
+
+def _moved(expression: Expression, points: float, levels: float) -> Expression:
+    def move(leaf: Leaf) -> Leaf:
+        is_value = isinstance(leaf, Value)
+        return Value(leaf.name, leaf.point + points, leaf.level + levels) if is_value else leaf  # type: ignore[union-attr]
+
+    return substituted(expression, move)
+
+
+class _Reader:
+    def __init__(self, text: str, fields: Sequence[str], constants: Sequence[str]) -> None:
+        self._fields, lowered = fields, [field.lower() for field in fields]
+        self._equations, self._definitions = list[list[str]](), list[list[str]]()
+        indexed, named = list[str](), list[str]()
+        for sides in map(_sides, filter(plain, statements(text))):
+            name, left = indexed_name(*sides), plain(sides[0])
+            if name is None and _NAME.fullmatch(left) and left.lower() not in lowered:
+                self._check_name(left, [*constants, *indexed, *named])
+                named.append(left)
+            elif name is not None and name.lower() not in lowered:
+                self._check_name(name, [*constants, *indexed, *named])
+                indexed.append(name)
+            else:
+                self._equations.append(sides)
+                continue
+            self._definitions.append(sides)
+        self._notation, self._indexed = Notation(fields, indexed), indexed
+        steps = {name: step for name, step in _OTHER_STEPS.items() if name not in indexed}
+        self._names: Mapping[str, Leaf] = {
+            **steps,
+            **{name: float(value) for name, value in CONSTANTS.items()},
+            **{name: name for name in (*constants, *named)},
+        }
+
+    @staticmethod
+    def _check_name(name: str, taken: Sequence[str]) -> None:
+        if name.lower() in ("dt", "dx"):
+            raise ParseError(f"{name} comes from the settings dt, n and length, so set it there")
+        if name in taken or name in RESERVED_FUNCTIONS:
+            raise ParseError(
+                f"{shown(name)} already has a meaning, here or in the model; rename it"
+            )
+
+    def _split(self, word: str) -> list[str]:
+        if word in self._notation.leaves:
+            return [word]
+        if word not in self._names and word.lower() in map(
+            str.lower, (*self._fields, *self._indexed)
+        ):
+            raise ParseError(f"{word} needs a point and a time level, as in {EXAMPLE}")
+        if pieces := split_word(word, list(self._names)):
+            return pieces
+        name = shown(word)
+        raise ParseError(f"{name} is unknown: define it, as in '; {name} = dt/dx'")
+
+    def _side(self, text: str) -> Expression:
+        known = self._notation.leaves
+        tree = parse(
+            self._notation.plain(text),
+            self._split,
+            lambda name: isinstance(known.get(name), Value),
+            self._names,
+        )
+        for node in tree.walk():
+            if node.kind == "derivative" or (node.kind, node.value) == ("call", "noise"):
+                raise ParseError(
+                    f"{shown(node.text)} has no place in a scheme of values, as {EXAMPLE}"
+                )
+        return from_syntax(tree, lambda name: known[name] if name in known else self._names[name])
+
+    def read(self) -> tuple[list[Statement], list[Statement]]:
+        try:
+            equations, definitions = (
+                [Statement(*map(self._side, sides)) for sides in group]
+                for group in (self._equations, self._definitions)
+            )
+        except ParseError as cause:
+            raise ParseError(self._notation.restored(str(cause))) from None
+        return equations, definitions
+
+
+def _degree(expression: Expression) -> int:
+    """In the values of the new level: 0, 1, or 2 for anything that is not linear."""
+
+    def combined(name: str, *degrees: int) -> int:
+        if name in ("+", "-", "negative", "*"):
+            return min(sum(degrees), 2) if name == "*" else max(degrees)
+        return degrees[0] if name == "/" and not degrees[1] else 2 * any(degrees)
+
+    return evaluate(expression, lambda leaf: int(getattr(leaf, "level", 0) == NEW), combined)
+
+
+def _check(residuals: Sequence[Expression]) -> None:
+    values = values_in(*residuals)
+    if any(value.point % 1 or value.level % 1 for value in values):
+        raise ParseError(
+            "a field has values at whole points and levels only; a half one needs a definition, "
+            "as in F[j+1/2,n] = (u[j,n] + u[j+1,n])/2"
+        )
+    levels = int(NEW - min(value.level for value in values)) + 1
+    if levels == 1:
+        raise ParseError(
+            "it has one time level, so there is no new one to solve for; write u[j,n+1] or "
+            "u_j^{n+1}, with its braces"
+        )
+    if levels > MAX_LEVELS:
+        raise ParseError(f"it spans {levels} time levels, and the limit is {MAX_LEVELS}")
+    if (reach := max(abs(value.point) for value in values)) > MAX_REACH:
+        raise ParseError(f"it reaches {reach:g} points from j, and the limit is {MAX_REACH}")
+    if any(_degree(residual) > 1 for residual in residuals):
+        raise ParseError(
+            "the new level cannot be solved for, as the scheme is not linear in it; "
+            "take the nonlinear terms, or one factor of each, at an old level"
+        )
+
+
+def read_statements(text: str, fields: Sequence[str], constants: Sequence[str]) -> Reading:
+    """The scheme in `text`, with its latest level called n + 1. Raises ParseError."""
+    equations, definitions = _Reader(text, fields, constants).read()
+    known = _Definitions(definitions)
+    residuals = [known.put_in(operation("-", *equation)) for equation in equations]
+    if not residuals or not all(map(values_in, residuals)):
+        raise ParseError(
+            f"it needs an equation in the model's fields ({', '.join(fields)}), "
+            f"as in {fields[0]}[j,n+1] = …"
+        )
+    used = {_defined(leaf) for one in (*equations, *definitions) for leaf in leaves(one.right)}
+    used |= {_defined(leaf) for one in equations for leaf in leaves(one.left)}
+    for unused in (one.left for one in definitions if _defined(one.left) not in used):
+        if isinstance(unused, Value):
+            raise ParseError(f"{unused.name} is not a field; the model has {', '.join(fields)}")
+    latest = max(value.level for value in values_in(*residuals))
+    residuals = [_moved(residual, 0, NEW - latest) for residual in residuals]
+    _check(residuals)
+    return Reading((*equations, *definitions), tuple(residuals))
