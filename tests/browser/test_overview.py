@@ -176,3 +176,38 @@ def test_the_run_is_recorded_as_a_video_in_which_the_wave_moves(visit):
     )
     moved = board.point("wave", 66, 0)[0] - board.point("wave", 50, 0)[0]
     assert last - first == pytest.approx(moved, rel=0.3)
+
+
+def test_a_typed_wave_plays_at_once_and_its_truth_joins_it(visit):
+    board = visit("?view=overview&t_end=30", **STILL)
+    board.page.locator("[data-chart=wave] .legend").evaluate(
+        """(legend) => {
+          window.seen = []
+          const note = () => seen.push(legend.textContent)
+          new MutationObserver(note).observe(legend, {childList: true, subtree: true})
+        }"""
+    )
+    board.type("formula", "sech(x - L/2)^2")
+    expect(board.page.locator("[data-chart=wave] .legend")).to_contain_text("reference run (within")
+    assert any("on its way" in legend for legend in board.page.evaluate("seen"))
+    board.field("time").press("End")
+    expect(board.page.locator(".clock")).to_have_text("t = 30")
+    board.settle()
+    case = {"initial": "sech(x - L/2)^2", "t_end": 30}
+    true = simulate(**case, formulation="classical", method="adams", order="spectral", dt=0.002).u
+    np.testing.assert_allclose(board.drawn("wave", "truth")[:-1], true, atol=2e-3)
+    errors = board.drawn("error", "lane0")
+    assert np.isfinite(errors[1:]).all()
+    assert errors[-1] == pytest.approx(np.linalg.norm(simulate(**case).u - true) / 2, rel=0.01)
+
+    assert board.page.locator(".verdict").get_attribute("data-kind") == "doubtful"
+    assert "Lasts to t = 30, but is wrong from t = 0.3" in board.text(".outcome")
+    board.press("Use it")
+    assert board.page.locator(".verdict").get_attribute("data-kind") == "lasts"
+
+
+def test_the_clock_stops_when_the_run_does(visit):
+    board = visit("?view=overview&dt=0.01", **STILL)
+    board.field("time").press("End")
+    expect(board.page.locator(".clock")).to_have_text("t = 4.97")
+    assert "Fails at t = 4.97" in board.settle().text(".outcome")
