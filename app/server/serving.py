@@ -12,6 +12,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from importlib import import_module
 
 from bokeh.server.util import create_hosts_allowlist
 from tornado.netutil import bind_sockets
@@ -25,6 +26,7 @@ from app.state.state import State
 from app.views import CHARTS
 from solver.errors import refusal
 
+_IMPORTED_LATE = ("fft", "integrate", "interpolate", "linalg")  # by the solver
 _STOPPING = (signal.SIGINT, signal.SIGTERM)
 
 
@@ -85,6 +87,8 @@ def _prepare_process() -> None:
     print("Building the plots…", flush=True)
     for chart in CHARTS.values():
         showing.template(chart)
+    for name in _IMPORTED_LATE:  # or else the first visitor who needs one would pay for it
+        import_module(f"scipy.{name}")
     # The libraries' objects need not be traced each time a session ends, and so stay shared.
     gc.freeze()
 

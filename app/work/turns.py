@@ -18,6 +18,7 @@ from app.work import jobs
 
 TURN_SECONDS = 0.03
 _CALL_PRICE = 1 / 30  # a hand on a slider waits for a call, so its seconds count for less
+_BACKGROUND_LAG = 0.2  # seconds by which a visitor's background jobs trail what is being watched
 _MOST_AT_ONCE = 12
 
 T = TypeVar("T")
@@ -40,12 +41,12 @@ class _Turn(Future[Any]):
     ) -> None:
         super().__init__()
         self.task, self.account, self.job, self.is_over = task, account, job, False
+        self.lag = _BACKGROUND_LAG if job and job.in_background else 0
 
-    def rank(self) -> tuple[float, bool]:
-        """What its visitor will have had after it. Of one visitor's jobs, background goes last."""
-        is_background = bool(self.job and self.job.in_background)
-        seconds = max(self.account.longest, TURN_SECONDS)
-        return self.account.spent + self.account.price * seconds, is_background
+    def rank(self) -> float:
+        """What its visitor will have had after it. The least goes first."""
+        seconds = TURN_SECONDS if self.job else max(self.account.longest, TURN_SECONDS)
+        return self.account.spent + self.account.price * seconds + self.lag
 
 
 class _Queue:
@@ -59,7 +60,7 @@ class _Queue:
 
     def add(self, turn: _Turn) -> "asyncio.Future[Any]":
         with self._changed:
-            turn.account.spent = max(turn.account.spent, self._level)
+            turn.account.spent = max(turn.account.spent, self._level - turn.lag)
             self._waiting.append(turn)
             self._changed.notify()
         self._dispatcher.submit(self._give_turn)

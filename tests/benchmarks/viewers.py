@@ -42,14 +42,41 @@ async def pull_film(visitor, on_chunk=lambda: None):
     return loaded
 
 
+class Footage:
+    """The frames that have come, and those that have their true wave too, as in web/player.js."""
+
+    def __init__(self, visitor):
+        self.visitor, self.loaded, self.measured = visitor, 0, 0
+        self._no_truth_at = None  # what the page showed when there was last no more of it
+
+    def next_request(self, position):
+        if self.measured < self.loaded and self._no_truth_at != self.visitor.shown["have"]:
+            count = min(64, self.loaded - self.measured)
+            return self._pull(first=self.measured, count=count, truth_alone=True)
+        return self._pull(first=self.loaded) if self.loaded <= position + LEAD else None
+
+    async def _pull(self, **request):
+        have = self.visitor.shown["have"]
+        if chunk := (await self.visitor.ask("frames", **request)).get("chunk"):
+            self.loaded = max(self.loaded, chunk["first"] + chunk["count"])
+            if chunk["first"] <= self.measured:
+                self.measured = max(self.measured, chunk["measured"])
+            if "truth_alone" in request:
+                self._no_truth_at = have if chunk["count"] < request["count"] else None
+            elif chunk["measured"] > self.measured:
+                self._no_truth_at = None
+            assert not chunk["ended"] or self.loaded > RATE * PLAY_SECONDS, "the film is too short"
+
+
 async def play(visitor):
     """Frames shown a second, counting every wait: the first one too."""
-    loaded, position, pull = 0, 0.0, None
+    footage, position, pull = Footage(visitor), 0.0, None
     checking = asyncio.create_task(await_jobs(visitor))
     start = before = time.perf_counter()
     while before - start < PLAY_SECONDS:
-        if pull is None and loaded <= position + LEAD:
-            pull = asyncio.create_task(visitor.ask("frames", first=loaded))
+        loaded = footage.loaded
+        if pull is None and (request := footage.next_request(position)):
+            pull = asyncio.create_task(request)
         if pull:
             await asyncio.wait([pull], timeout=0.5)
         else:  # rather than tick, which for 300 viewers would take a core
@@ -57,9 +84,7 @@ async def play(visitor):
         now = time.perf_counter()
         position, before = max(position, min(position + RATE * (now - before), loaded - 1)), now
         if pull and pull.done():
-            chunk, pull = pull.result().get("chunk", {"count": 0}), None
-            loaded += chunk["count"]
-            assert not chunk.get("ended") or loaded > RATE * PLAY_SECONDS, "the film is too short"
+            pull = pull.result()
     for task in filter(None, (pull, checking)):
         task.cancel()
     return position / (before - start)
