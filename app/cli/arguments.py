@@ -11,6 +11,7 @@ from app.cli import commands, outputs
 from solver.errors import SettingError
 from solver.settings import DEFAULTS, FIELDS
 from solver.studies import convergence, stability_map, sweep
+from solver.studies.axes import DEFAULT_AXES
 from solver.verdict.check import DEFAULT_BUDGET
 
 
@@ -72,7 +73,9 @@ def _build_parser() -> _Parser:
     add = command("check", "whether a real run lasts; if not, why, and a remedy").add_argument
     add("--budget", default=DEFAULT_BUDGET, help="the most steps x n to run (default 2e7)")
     command("table", "the paper's Table 1, recomputed beside the printed values")
-    add = command("map", "growth rate and forecast lifetime over (dt, delta)").add_argument
+    add = command("map", "growth rate and forecast lifetime over two settings").add_argument
+    names = "two of n, length, dt, delta, order, amplitude and the constants (default dt delta)"
+    add("--axes", nargs="+", default=DEFAULT_AXES, metavar="NAME", help=names)
     add("--points", default=stability_map.DEFAULT_POINTS, help="along each axis (default 200)")
     add = command("converge", "errors and fitted orders", t_end=convergence.HORIZON).add_argument
     add("--against", default="dt", help=f"{convergence.AGAINST.allowed} (default dt)")

@@ -65,7 +65,7 @@ def table_command(flags: Namespace) -> None:
 
 
 def map_command(flags: Namespace) -> None:
-    _report(flags, lambda settings: solver.stability_map(settings, points=flags.points))
+    _report(flags, lambda s: solver.stability_map(s, axes=flags.axes, points=flags.points))
 
 
 def converge_command(flags: Namespace) -> None:

@@ -22,6 +22,7 @@ from app.server import processes, showing
 from app.server.resources import usable_processes
 from app.server.routes import web_server
 from app.server.tuning import tune_process
+from app.state.examples import examples
 from app.state.state import State
 from app.views import CHARTS
 from solver.errors import refusal
@@ -71,6 +72,7 @@ class Site:
 
 
 def _check_lessons() -> None:
+    examples()  # opens each one
     for lesson in lessons().values():
         for number in range(1, len(lesson.steps) + 1):
             for answered in (False, True):

@@ -8,13 +8,9 @@ import numpy as np
 from rkstiff import etd4, etd5, etd34, etd35, if4, if34, if45dp
 from rkstiff.solveras import SolverConfig
 
-from solver import Run, check, simulate, spectrum, stability_map
-from solver.problem import Problem
+from solver import Run, check, simulate, spectrum
 from solver.settings import DEFAULTS
 from solver.space import grid
-from solver.studies.boundary import Boundary
-from solver.studies.stability_map import MapStudy, quick_sampling
-from solver.work import finish
 from tests.benchmarks.measure import Row, best_times, cost, duration, gain, peak_bytes, size
 from tests.support import dense
 
@@ -140,39 +136,8 @@ def scaling_rows():
     yield row
 
 
-def _page_map(**changes):
-    problem = Problem(DEFAULTS.replace(**changes))
-    finish(MapStudy(problem.settings, *quick_sampling(problem)).work())
-
-
-def map_rows():
-    (usual,) = best_times(stability_map, rounds=5)
-    yield Row("200×200 map, relaxed KdV", duration(usual), memory=size(peak_bytes(stability_map)))
-    cases = {
-        "Peregrine": {"model": "peregrine"},
-        "typed KdV": {"model": "u_t + uu_x + u_xxx"},
-        "Kawahara": {"model": "kawahara"},
-        "KdV–KdV": {"model": "kdv-kdv"},
-        "KdV by `rk4`": {"method": "rk4"},
-        "BBM about ū = 0.5": {"model": "bbm", "background": 0.5},
-        "the same by `extrapolated`": {"model": "bbm", "background": 0.5, "method": "extrapolated"},
-    }
-    for name, changes in cases.items():
-        points, modes = quick_sampling(Problem(DEFAULTS.replace(**changes)))
-        times = best_times(partial(_page_map, **changes), _page_map, rounds=3)
-        work = f"the page's map, {name}: {points}×{points}, {modes or 'all'} modes"
-        yield cost(work, *times, "relaxed KdV", 10, "")
-
-
 def run_rows():
-    def runs():  # many at a time, as the best of short runs would dodge the noise
-        return [simulate() for _ in range(20)]
-
-    boundary, checking, many = best_times(
-        lambda: finish(Boundary(DEFAULTS, shortest=0.01).work()), check, runs, rounds=3
-    )
-    yield cost("the map's real runs, Δt ≥ 0.01", boundary, many / 20, "a default run", 150, "")
-    yield Row("`check` at the defaults", duration(checking))
+    yield Row("`check` at the defaults", duration(*best_times(check, rounds=3)))
     (seconds,) = best_times(partial(check, model="peregrine"), rounds=3)
     yield Row("`check` of Peregrine, with cause and remedy", duration(seconds))
 
@@ -184,5 +149,4 @@ def rows():
     yield soliton_row(1e-8, 2)
     yield soliton_row(1e-4, 1)
     yield from scaling_rows()
-    yield from map_rows()
     yield from run_rows()
