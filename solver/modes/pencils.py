@@ -120,7 +120,7 @@ class Pencil(NamedTuple):
             if is_zero(coefficient):
                 continue  # a literal zero tells the root finder that δ = 0 has removed a root
             place = term.equation, term.fields[0]
-            value = coefficient * symbols.derivative(term.order)
+            value = coefficient * term.symbol(symbols)
             pieces.append(Piece(term.in_time, *place, value if term.in_time else -1j * value))
             if not (term.in_time or is_zero(its_lag)):
                 pieces.append(Piece(True, *place, -its_lag * value))

@@ -22,7 +22,7 @@ def _source_scale(equations: Equations, row: int, delta: float) -> float:
     sources = [
         (len(term.fields), abs(float(equations.coefficient(term, delta))))
         for term in equations.terms
-        if not (term.order or term.in_time) and term.equation == row
+        if not (term.order or term.in_time or term.factors) and term.equation == row
     ]
     balances = (
         (weak / strong) ** (1 / (high - low))
@@ -35,8 +35,8 @@ def _source_scale(equations: Equations, row: int, delta: float) -> float:
 def _steady_rise(equations: Equations, row: int, delta: float, heights: Real) -> float:
     """What a constant source, or a field that drives this one as in u_t = v, adds in unit time."""
     own, rise = 0.0, 0.0
-    for term in equations.terms:
-        if term.equation == row and not term.order:
+    for term in (*equations.linear, *equations.nonlinear):
+        if term.equation == row and not (term.order or term.factors):
             size = abs(float(equations.coefficient(term, delta)))
             if term.in_time:
                 own += size * (term.fields == (row,))

@@ -56,7 +56,7 @@ class Check(Result):
 
     @property
     def u(self) -> Real:
-        return np.asarray(self.fields[0])
+        return Problem(self.settings).model.profile(self.fields)
 
     def _summary(self) -> dict[str, Any]:
         arrays = ("settings", "x", "fields")

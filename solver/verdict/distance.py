@@ -141,10 +141,11 @@ class Distance(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, fields: Real, truth: Real) -> "Distance":
         length, start = problem.settings.length, problem.wave.sample(problem.x)
-        size = max(l2_norm(wave[0], length) for wave in (truth, start))
+        u, true, first = map(problem.model.profile, (fields, truth, start))
+        size = max(l2_norm(wave, length) for wave in (true, first))
         return cls(
-            l2_norm(fields[0] - truth[0], length),
-            float(shape_errors(fields[0], truth[0], length)),
+            l2_norm(u - true, length),
+            float(shape_errors(u, true, length)),
             size or 1,
             Gauge(problem).misfit(fields, truth, always_shift=True),
         )

@@ -34,7 +34,7 @@ class Simulation(Frame, Result):
 
     settings: Settings
     x: Real
-    status: str  # completed, blew-up or no-convergence
+    status: str  # completed, blew-up, no-convergence, dry or undefined
     stopped_at: float | None  # the time of the step that failed
     predicted_blowup: float | None  # the linear forecast, about rest
     reference_error: float | None  # L2, against a converged run, if one was asked for
@@ -99,6 +99,7 @@ def simulate(
     run.advance(run.total_steps)
     problem, frame, is_exact = run.problem, run.frame(), run.problem.wave.is_exact
     warnings = [*start_warnings(problem), *background_warnings(run.settings), *run_warnings(run)]
+    warnings += [f"The run ends because {run.reason}."] if run.reason else []
     truth = problem.wave.exact(run.x, frame.t) if is_exact else None
     if reference and not is_exact and frame.t > 0:
         truth = finish(Reference(problem, frame.t).at(frame.t))

@@ -83,7 +83,7 @@ class SpectralRun:
 
     @property
     def fields(self) -> Real:
-        return self._system.fields(self.z)
+        return self._system.fields(self.z)[: self._physical]
 
     def fork(self) -> "SpectralRun":
         """A run that goes on from here by itself."""

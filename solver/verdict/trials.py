@@ -17,7 +17,7 @@ def step_cost(settings: Settings) -> float:
     """In units of about 60 ns: the default run's step costs 350."""
     problem = Problem(settings)
     width = (1 + problem.form.size / 4) * (2 if settings.dealias == "on" else 1) / 2
-    return max(settings.n, _LEAST_POINTS) * problem.method.fluxes * width
+    return max(settings.n, _LEAST_POINTS) * problem.method.fluxes * width * problem.form.cost
 
 
 def run_cost(settings: Settings) -> float:

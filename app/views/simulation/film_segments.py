@@ -13,7 +13,12 @@ from app.views.simulation.film_charts import drawings, field_charts, opening_err
 from solver.arrays import Real
 
 _LINGER_FRAMES = 20  # a wreck stays in sight this long, then makes way for the others
-_ENDINGS = {"blew-up": "blew up", "no-convergence": "failed to converge"}
+_ENDINGS = {
+    "blew-up": "blew up",
+    "no-convergence": "failed to converge",
+    "dry": "ran dry",
+    "undefined": "left the domain of a term",
+}
 _FEWEST_DECADES = 3
 _LABEL_WIDTH = 0.37  # of the time axis
 
