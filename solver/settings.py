@@ -8,6 +8,7 @@ from solver.errors import SettingError, refusal, shown
 from solver.inputs.kinds import Choice, ChoiceOrText, Field, Number, OptionalText, Switch, slug
 from solver.inputs.text import ParseError
 from solver.methods import METHODS
+from solver.methods.base import Method
 from solver.models.catalogue import CATALOGUE
 from solver.models.forms import DERIVATIONS
 from solver.models.model import Model, read_model
@@ -57,8 +58,8 @@ FIELDS: dict[str, Field] = {
     "background": Number(
         label="ū", help="uniform state of the linear analysis", low=-1e3, high=1e3
     ),
-    "gravity": Number(label="Gravity", help="g, for peregrine", low=1e-3, high=1e4),
-    "depth": Number(label="Depth", help="d, for peregrine", low=1e-3, high=1e4),
+    "gravity": Number(label="Gravity", help="g, for the water waves", low=1e-3, high=1e4),
+    "depth": Number(label="Depth", help="d, for the water waves", low=1e-3, high=1e4),
     "origin": Number(label="Left end", help="left end of the domain", low=-1e6, high=1e6),
     "exact": OptionalText(
         label="Exact",
@@ -71,6 +72,11 @@ FIELDS: dict[str, Field] = {
     ),
 }
 _TYPED = {"model", "initial", "exact"}
+
+
+def _takes_stiff_rates(method: Method | None) -> bool:
+    """Whether it keeps the rates in its flux inside its solve, or is explicit in all terms."""
+    return method is None or method.flux_lag is not None or method.inverts_mass
 
 
 def scheme_conflict(
@@ -87,6 +93,18 @@ def scheme_conflict(
     if stepping.classical_only and form.size > len(model.fields):
         others = ", ".join(name for name, m in METHODS.items() if not m.classical_only)
         return "method", f"it needs formulation classical; {formulation} supports {others}."
+    if (
+        form.has_varying_mass
+        and form.slow < form.size
+        and not _takes_stiff_rates(METHODS.get(method))
+    ):
+        others = ", ".join(
+            name for name, m in METHODS.items() if _takes_stiff_rates(m) and not m.classical_only
+        )
+        return "method", (
+            "it would step the 1/δ in this form's products of time derivatives explicitly, and "
+            f"fail; {formulation} supports {others}."
+        )
     if delta == 0 and not form.slow:
         return "delta", "no field of this equation would evolve."
     if delta == 0 and stepping.inverts_mass and form.slow < form.size:

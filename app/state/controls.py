@@ -10,14 +10,15 @@ from app.keys.options import MAX_COMPARED, Options, SchemeList
 from app.lessons.reader import lessons
 from app.protocol import Control, Layout
 from app.state import constants, map_keys
+from app.state.examples import examples_menu
 from app.state.state import PAGE_FIELDS
 from app.views import VIEWS
 from solver.inputs.kinds import Choice, ChoiceOrText, slug
 from solver.inputs.numbers import format_number
 from solver.inputs.text import statements
 from solver.methods import METHODS
+from solver.models.declarations import definition
 from solver.models.model import Model
-from solver.models.reading import definition
 from solver.models.typeset import display_name
 from solver.problem import Problem
 from solver.schemes.starter import starting_scheme
@@ -124,6 +125,7 @@ def layout(settings: Settings, options: Options) -> Layout:
         },
         folded=("More",) if is_plain else (),
         toolbar=map_keys.toolbar(problem, options, describe),
+        examples=examples_menu(problem, options),
         lessons=[(lesson.title, lesson.link(1, False)) for lesson in lessons().values()],
     )
 

@@ -85,6 +85,11 @@ def start_warnings(problem: Problem, most: float = math.inf, of_grid: bool = Tru
             f"δ = {settings.delta:g} is both a coefficient of this equation and the relaxation "
             "time of its form. A named constant keeps the two apart."
         )
+    if settings.dealias == "on" and not problem.form.has_polynomial_flux:
+        found.append(
+            "Dealiasing cannot be exact here, as the flux is not a polynomial. It is evaluated "
+            "on a finer grid, which only lessens aliasing."
+        )
     found += data_warnings(wave, settings.n, t_end, most)
     unresolved = resolution_warning(wave, settings.n, most) if of_grid else None
     return [*found, unresolved] if unresolved else found

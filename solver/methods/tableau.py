@@ -70,4 +70,6 @@ class Tableau:
         return [[np.eye(system.size) + of_state, *of_fluxes] for of_state, *of_fluxes in stages]
 
     def stepper(self, system: System, dt: TimeStep) -> Stepper:
-        return Stepper(system, *self.blocks(system, dt))
+        (_, theta, _), *later = self._stages
+        own = system if later or not theta else system.lagged(float(theta) * dt)
+        return Stepper(own, *self.blocks(system, dt))

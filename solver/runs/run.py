@@ -60,16 +60,11 @@ class Frame:
     step: int
     t: float
     fields: Real = field(repr=False)  # (p, n), in the order of the equations
+    u: Real = field(repr=False)  # the first field, or the modulus of a complex one
     l2_error: float | None
     max_error: float | None
     mass_drift: float | None
     energy_drift: float | None
-
-    @property
-    def u(self) -> Real:
-        """The profile (η for Peregrine)."""
-        profile: Real = self.fields[0]
-        return profile
 
 
 class Run:
@@ -105,8 +100,10 @@ class Run:
         )
         with np.errstate(all="ignore"):
             self._z = system.start(start, problem.wave.given)
-            is_as_given = not (system.is_padded or model.is_relaxation)
+            is_as_given = not (system.is_padded or model.is_relaxation or problem.form.general)
             self._fields = start if is_as_given else system.fields(self._z)
+            if problem.differences:  # it reads no derivatives
+                self._fields = self._fields[: len(start)] if model.is_relaxation else start
             self._energy = model.energy(problem.form)
             densities = self._densities([self._snapshot()])
         self._stepper = problem.grid_stepper(system, settings.dt)
@@ -173,7 +170,7 @@ class Run:
             self.step += 1
 
     def _snapshot(self) -> Snapshot:
-        fields = self._fields  # a step never writes into these
+        fields = self._fields[: len(self.problem.model.fields)]  # a step never writes into these
         if self._system.is_padded:
             fields = np.fft.irfft(self._z[: len(fields)], self.settings.n)
         return Snapshot(self.t, self._z, fields)
@@ -193,9 +190,10 @@ class Run:
 
     def _measure(self, snapshots: Sequence[Snapshot], truth: Real) -> Real:
         """A row of MEASURES for each snapshot, against profiles that are NaN where unknown."""
+        profile = self.problem.model.profile
         with np.errstate(all="ignore"):
             densities = self._densities(snapshots)
-            errors = np.abs(np.array([snapshot.fields[0] for snapshot in snapshots]) - truth)
+            errors = np.abs(np.array([profile(snapshot.fields) for snapshot in snapshots]) - truth)
             l2 = np.sqrt((errors * errors).sum(axis=1) * (self.settings.length / self.settings.n))
             drifts = (densities.sum(axis=2) - self._integrals) / self._scales
         return np.array([[snapshot.t for snapshot in snapshots], l2, errors.max(axis=1), *drifts]).T
@@ -203,10 +201,11 @@ class Run:
     def frame(self) -> Frame:
         """The present state, or the last good one."""
         wave, snapshot = self.problem.wave, self._snapshot()
-        truth = wave.exact(self.x, self.t)[0] if wave.is_exact else self.x * np.nan
+        profile, fields = self.problem.model.profile, snapshot.fields.copy()
+        truth = profile(wave.exact(self.x, self.t)) if wave.is_exact else self.x * np.nan
         t, *measures = self._measure([snapshot], truth)[0].tolist()
         known = (None if math.isnan(value) else value for value in measures)
-        return Frame(self.step, t, snapshot.fields.copy(), *known)
+        return Frame(self.step, t, fields, profile(fields), *known)
 
     def frames(self, every: int = 1) -> Iterator[Frame]:
         """The present frame, then one every so many steps, and the last good one."""
@@ -225,7 +224,7 @@ class Run:
 def advance_to(run: Run, step: int) -> Work[None]:
     """Advance in slices, pausing between them."""
     step_cost = max(run.settings.n, 400) * run.problem.method.fluxes * run.problem.form.size
-    stride = max(1, _SLICE_WORK // step_cost)
+    stride = max(1, _SLICE_WORK // (step_cost * run.problem.form.cost))
     while run.status == "running" and run.step < step:
         run.advance(min(stride, step - run.step))
         yield

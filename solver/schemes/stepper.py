@@ -137,4 +137,4 @@ class PointStepper:
         z = self._system.start(fields, range(len(fields)))
         for _ in range(_START_SUBSTEPS):
             z = self._starter.step(z, self._system.fields(z))
-        return self._system.fields(z)
+        return self._system.fields(z)[: len(fields)]

@@ -3,11 +3,13 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from solver.models.typeset import _number_latex, _symbol
+from solver.models.equations import Equations
+from solver.models.typeset import _Latex
 from solver.schemes.expressions import Expression, Leaf, Value, evaluate
 
 _SUM, _PRODUCT, _INDEXED, _ATOM = range(4)
 _SIGNS = {"+": "+", "-": "-", "<": r"\lt", ">": r"\gt", "≤": r"\le", "≥": r"\ge"}
+_WRITER = _Latex(Equations((), ()))
 _STEPS = {"dt": r"\Delta t", "dx": "h"}
 
 
@@ -26,9 +28,9 @@ def _index(letter: str, offset: float) -> str:
 def _leaf(leaf: Leaf) -> _Piece:
     if isinstance(leaf, Value):
         point, level = _index("j", leaf.point), _index("n", leaf.level)
-        return _Piece(f"{{{_symbol(leaf.name)}}}_{{{point}}}^{{{level}}}", _INDEXED)
+        return _Piece(f"{{{_WRITER.symbol(leaf.name)}}}_{{{point}}}^{{{level}}}", _INDEXED)
     return _Piece(
-        _STEPS.get(leaf) or _symbol(leaf) if isinstance(leaf, str) else _number_latex(leaf)
+        _STEPS.get(leaf) or _WRITER.symbol(leaf) if isinstance(leaf, str) else _WRITER.number(leaf)
     )
 
 

@@ -294,7 +294,7 @@ class ConvergenceStudy:
         reference = Reference(self._problem.changed(n=common), settings.t_end, tolerance=1e-10)
         fields = yield from reference.at(settings.t_end)
         self.measured_against = reference.label
-        return known_profile(fields)
+        return None if fields is None else known_profile(self._problem.model.profile(fields)[None])
 
     def work(self) -> Work[None]:
         truth, length = (yield from self._truth()), self.settings.length
