@@ -89,8 +89,8 @@ def _prepare_process() -> None:
     print("Building the plots…", flush=True)
     for chart in CHARTS.values():
         showing.template(chart)
-    for name in _IMPORTED_LATE:  # or else the first visitor who needs one would pay for it
-        import_module(f"scipy.{name}")
+    for part in _IMPORTED_LATE:  # or else the first visitor who needs one would pay for it
+        import_module(f"scipy.{part}")
     # The libraries' objects need not be traced each time a session ends, and so stay shared.
     gc.freeze()
 
