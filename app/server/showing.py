@@ -20,7 +20,7 @@ from app.text import markup
 from app.views import CHARTS, VIEWS, verdict
 from app.work import jobs
 from app.work.memo import remembered
-from solver.linear.description import form_note, start_warnings
+from solver.linear.description import form_note, scheme_consistency, start_warnings
 from solver.models.typeset import as_latex
 from solver.problem import Problem
 from solver.settings import Settings
@@ -48,7 +48,10 @@ def _equations(problem: Problem) -> list[str]:
         lines.append(f"<small>{escape(note)}</small>")
     elif formulation != "classical":
         lines.append(f"<small>{formulation}</small> {markup.equations(as_latex(problem.form))}")
-    return [*lines, f"<small>step</small> {markup.equations(problem.method.scheme)}"]
+    step = f"<small>step</small> {markup.equations(problem.method.scheme)}"
+    if found := scheme_consistency(problem):
+        step += f" <small>{'error ' if found.holds else ''}{escape(str(found))}</small>"
+    return [*lines, step]
 
 
 def _words(settings: Settings, options: Options) -> Part:
@@ -57,7 +60,8 @@ def _words(settings: Settings, options: Options) -> Part:
         {
             "values": links.texts(settings, options)
             | map_keys.axis_values(problem, options)
-            | controls.model_values(problem.model),
+            | controls.model_values(problem.model)
+            | controls.method_values(problem),
             "link": links.write(settings, options),
             "disabled": controls.disabled(settings, options),
             "warnings": start_warnings(problem, most_points(problem)),

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from solver.arrays import Real
 from solver.inputs.kinds import Number
 from solver.linear.description import described, description, start_warnings
