@@ -10,9 +10,7 @@ from solver.errors import SettingError
 from solver.problem import Problem
 from solver.runs.run import Run, advance_to, count_steps
 from solver.settings import Settings
-from solver.studies.axes import SIX_A_DECADE as SIX_A_DECADE
 from solver.studies.axes import Axis
-from solver.studies.axes import ladder as ladder
 from solver.verdict.assessment import assess, rough_truth
 from solver.verdict.reference import Reference
 from solver.verdict.trials import DEFAULT_BUDGET, run_cost, step_cost

@@ -19,9 +19,7 @@ from solver.results.base import Result, aligned, figure
 from solver.results.exports import METADATA, Columns
 from solver.runs.memory import reserve
 from solver.settings import Settings, resolve
-from solver.studies.axes import DEFAULT_AXES, Axis, read_axes
-from solver.studies.axes import DELTA_EXPONENTS as DELTA_EXPONENTS
-from solver.studies.axes import DT_EXPONENTS as DT_EXPONENTS
+from solver.studies.axes import DEFAULT_AXES, DELTA_EXPONENTS, Axis, read_axes
 from solver.studies.sampling import FINEST, Sampling, is_within_sheet
 from solver.studies.sheet import Sheet
 from solver.work import Work, finish

@@ -16,13 +16,14 @@ from solver.arrays import Complex, Real
 from solver.linear.spectrum import Spectrum
 from solver.methods import METHODS
 from solver.results.exports import Columns
+from solver.settings import DEFAULTS, Settings
 
 _FLOOR = -20  # excesses down to 10⁻²⁰ stay apart from zero
-_RINGS = (0.01, 0.1, 1, -0.01, -0.1, -1)  # the values of |μ| − 1 that the magnified circle marks
-_LINEAR_UP_TO, _DECADE = (
-    0.005,
-    0.25,
-)  # past that excess it is logarithmic, with this radius a decade
+# The values of |μ| − 1 that the magnified circle marks, each named at an angle of its own.
+_RINGS = {0.01: 125, 0.1: 90, 1: 55, -0.01: -130, -0.1: -60, -1: 90}
+_LINEAR_UP_TO = 0.005  # past this excess the magnified circle is logarithmic
+_DECADE = 0.19  # with this radius for each decade
+_REACH, _MAGNIFIED_REACH = 1.16, 1.31  # the least half-width of the frame
 _REGION_REACH = 4.5
 _HOVER = (
     ("k", "@k{0.000}"),
@@ -129,17 +130,18 @@ class Eigenvalues:
             if magnified:
                 mu = np.exp(1j * np.angle(mu)) * _magnified(group.columns["excess"])
             series[layer] = group.at(mu.real, mu.imag)
-        radius = float(_magnified(np.array(self._radius - 1))) / 1.42 if magnified else self._radius
+        radius = float(_magnified(np.array(self._radius - 1))) if magnified else self._radius
+        least = _MAGNIFIED_REACH if magnified else _REACH
         # The range moves in steps, so that the circle holds still during a drag.
-        reach = 1.2 * 1.25 ** max(0, math.ceil(math.log(radius / 1.16, 1.25)))
+        reach = least * 1.15 ** max(0, math.ceil(math.log(max(1.03 * radius / least, 1), 1.15)))
+        span = (-reach, reach)
         if not magnified:
-            return Drawing("Eigenvalues μ", (-reach, reach), (-reach, reach), series)
-        span = (-1.42 * reach, 1.42 * reach)
+            return Drawing("Eigenvalues μ", span, span, series)
         return Drawing(
             "Eigenvalues μ, distance from the circle magnified",
             span,
             span,
-            series | _rings(),
+            series | _rings(reach),
             x_label="rings: growth of a mode in one step, |μ| − 1",
             y_label=" ",
             x_ticks=[],
@@ -176,6 +178,13 @@ class Eigenvalues:
         return Drawing(f"Stability region of {method.label}", span, span, series)
 
 
+def form_name(settings: Settings) -> str:
+    """Its form, with the paper's name for the matrix where it has one."""
+    is_papers = (settings.model, settings.method) == (DEFAULTS.model, DEFAULTS.method)
+    matrix = {"relaxed": " Mᵣ", "classical": " M_CN"}.get(settings.formulation, "")
+    return settings.formulation + matrix * is_papers
+
+
 def beyond_the_frame(z: Complex) -> int:
     """How many of these Δt·λ the region's chart may not show."""
     return int(np.count_nonzero(np.maximum(np.abs(z.real), np.abs(z.imag)) > _REGION_REACH))
@@ -186,13 +195,17 @@ def _magnified(excess: Real) -> Real:
 
 
 @cache
-def _rings() -> dict[str, Series]:
-    radii = _magnified(np.array(_RINGS))
+def _rings(reach: float) -> dict[str, Series]:
+    levels = [level for level in _RINGS if _magnified(np.array(level)) < reach]
+    radii = _magnified(np.array(levels))
     path = (np.append(_UNIT[::2], np.nan) * radii[:, None]).ravel()
-    names = [f"{level:+.0%}".replace("-", "−") for level in _RINGS]
+    names = [f"{level:+.0%}".replace("-", "−") for level in levels]
+    places = radii * np.exp(1j * np.radians([_RINGS[level] for level in levels]))
     return {
         "rings": Series({"x": path.real, "y": path.imag}, MUTED._replace(dash="dotted")),
-        "ring_names": Series({"x": 0 * radii, "y": radii * np.sign(_RINGS), "text": names}, INK),
+        "ring_names": Series(
+            {"x": places.real, "y": places.imag, "text": names}, INK, align="center"
+        ),
     }
 
 

@@ -216,3 +216,11 @@ def test_saving_the_dashboard_is_refused_with_what_to_do_instead(tmp_path):
     with pytest.raises(SettingError, match=r"app\.plot"):
         app.dashboard().save(tmp_path / "board.html")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_effort_lasts_until_a_setting_changes():
+    state, _ = opened("?dt=0.001&effort=8")
+    state.change({"view": "map"})
+    assert state.options.effort == 8
+    state.change({"dt": "0.002"})
+    assert state.options.effort == 1

@@ -1,0 +1,118 @@
+"""Each example shows what its line says, and each model's own is a run that is right."""
+
+import numpy as np
+import pytest
+from scipy.signal import find_peaks
+
+from app.keys.options import Options
+from app.state import examples as menu
+from app.state.state import State
+from solver import SettingError, Settings, check, simulate, spectrum
+from solver.linear.description import start_warnings
+from solver.models.catalogue import CATALOGUE
+from solver.problem import Problem
+
+
+def crests(s, prominence=0.05, **changes):
+    """The heights of the crests at the end, over the lowest point."""
+    u = simulate(s, **changes).u
+    u = np.roll(u, -u.argmin()) - u.min()
+    return np.sort(u[find_peaks(np.append(u, 0), prominence=prominence)[0]])
+
+
+def steepness(s, t):
+    return np.abs(np.diff(simulate(s, t_end=t).u)).max()
+
+
+def apart(s, **changes):
+    return np.abs(simulate(s).u - simulate(s, **changes).u).max()
+
+
+# By title: whether its run lasts and is right, and then what else its line says.
+CLAIMS = {
+    "A shorter step blows up": ("fails", lambda s: check(s).cause == "linear-growth"),
+    "Too small to see": ("right", lambda s: apart(s, formulation="classical") < 1e-9),
+    "Extrapolation": ("right", lambda s: apart(s, method="sanz-serna", delta=0) < 0.002),
+    "The hyperbolic cure": ("right", lambda s: np.abs(spectrum(s).excesses).max() < 1e-14),
+    "Stable, yet it fails": ("fails", lambda s: spectrum(s).excess <= 0),
+    "A collision": ("right", lambda s: crests(s) == pytest.approx([2 / 3, 2], rel=0.05)),
+    "Zabusky–Kruskal": ("right", lambda s: len(crests(s)) == 8),
+    "An undular bore": ("right", lambda s: len(crests(s)) > 4),
+    "A viscous shock": (
+        "right",
+        lambda s: steepness(s, 7) > 1.5 * steepness(s, 20) > steepness(s, 0.1),
+    ),
+    "Kuramoto–Sivashinsky": ("right", lambda s: "chaotic" in check(s).warnings[0]),
+    "The CFL limit": (
+        "right",
+        lambda s: (
+            spectrum(s).largest_dt / spectrum(s, n=2 * s.n).largest_dt == pytest.approx(8, 0.01)
+        ),
+    ),
+    "Forward Euler": ("fails", lambda s: spectrum(s).largest_dt == 0),
+}
+
+
+@pytest.mark.parametrize("title", [example.title for example, _ in menu.examples()])
+def test_an_example_shows_what_it_says(title):
+    (example,) = (one for one, _ in menu.examples() if one.title == title)
+    state, (end, claim) = State(), CLAIMS[title]
+    assert state.load(example.link) == []
+    found = check(state.settings)
+    assert end == (found.accuracy if found.outcome == "lasts" else found.outcome)
+    assert claim(state.settings)
+    assert menu.examples_menu(Problem(state.settings), state.options).note == example.note != ""
+
+
+@pytest.mark.parametrize("name", CATALOGUE)
+def test_a_model_brings_a_wave_that_it_has_and_offers_an_example_that_is_right(name):
+    state = State()
+    assert [notice for notice in state.change({"model": name}) if notice.kind == "error"] == []
+    assert not [text for text in start_warnings(Problem(state.settings)) if "solitary" in text]
+    assert not [
+        n
+        for n in state.load(menu.examples_menu(Problem(state.settings), Options()).own)
+        if n.kind == "error"
+    ]
+    assert state.settings.model == name
+    assert menu.examples_menu(Problem(state.settings), Options()).own == ""
+    assert start_warnings(Problem(state.settings)) == []
+    assert check(state.settings).accuracy == "right"
+
+
+def test_a_wave_is_brought_by_the_menu_alone_and_never_over_the_visitors_own():
+    state = State()
+    state.load("?model=burgers")
+    assert state.settings == Settings(model="burgers")
+    for model, initial in (("advection", "gaussian"), ("kdv", "soliton")):
+        state.change({"model": model})
+        assert state.settings.initial == initial
+    state.change({"initial": "cos(2*pi*x/L)"})
+    state.change({"model": "burgers"})
+    assert state.settings.initial == "cos(2*pi*x/L)"
+
+
+@pytest.fixture
+def own_file(tmp_path, monkeypatch):
+    monkeypatch.setenv("RELAXWAVE_LESSONS", str(tmp_path))
+    (tmp_path / "examples").mkdir()
+    menu.examples.cache_clear()
+    yield tmp_path / "examples" / "Week 1.md"
+    menu.examples.cache_clear()
+
+
+OWN = "# Mine\n```set\ndt = 0.2\n```\n## One\nSee <b>.\n```set\nn = 64\n```\n"
+OWN += "## Two\n```set\norder = 2\n```\n"
+
+
+def test_a_lecturer_adds_examples_that_do_not_add_up(own_file):
+    own_file.write_text(OWN, encoding="utf-16", newline="\r\n")
+    one, two = (example for example, _ in menu.examples()[-2:])
+    assert (one.group, one.note) == ("Mine", "<p>See &lt;b&gt;.</p>\n")
+    assert (one.link, two.link) == ("?view=overview&n=64&dt=0.2", "?view=overview&dt=0.2&order=2")
+
+
+def test_an_example_that_does_not_open_is_named(own_file):
+    own_file.write_text(OWN.replace("64", "3"))
+    with pytest.raises(SettingError, match=r"Week 1\.md: in 'One', n = 3"):
+        menu.examples()

@@ -1,0 +1,78 @@
+"""The map view, through the requests that the page sends."""
+
+import numpy as np
+import pytest
+
+from app.server.session import Session
+from app.state.state import State
+from solver import simulate, spectrum
+from solver.studies import boundary
+from tests.app.views.test_views import ask
+
+
+@pytest.fixture(autouse=True)
+def few_runs(monkeypatch):
+    monkeypatch.setattr(boundary, "ALLOWANCE", 2e6)
+
+
+def series(reply):
+    return reply["scene"]["drawings"]["map"]["series"]
+
+
+@pytest.mark.parametrize(
+    ("model", "law"),
+    [("kdv", "Δt ∝ N⁻³"), ("heat&length=10", "Δt ∝ N⁻²"), ("advection", "Δt ∝ N⁻¹")],
+)
+def test_without_delta_the_map_opens_on_the_cfl_limit_and_its_slope(model, law):
+    session = Session()
+    reply = ask(session, "load", link=f"?view=map&formulation=classical&method=rk4&model={model}")
+    limit = series(reply)["contour"]
+    assert (reply["values"]["axes:y"], limit["label"]) == ("n", f"linear limit: {law}")
+    dt, n = (10 ** float(np.median(limit["data"][axis])) for axis in "xy")
+    assert dt == pytest.approx(spectrum(session.state.settings, n=round(n)).largest_dt, rel=0.08)
+
+
+def test_runs_and_forecast_are_pictures_of_their_own():
+    session = Session()
+    runs = series(ask(session, "load", link="?view=map&t_end=5"))
+    assert "plane" not in runs
+    assert sum(bool(one["label"]) for one in runs.values()) <= 5
+    forecast = series(ask(session, "set", keys={"colour": "lifetime"}))
+    assert {"plane", "paper"} <= set(forecast)
+    assert not {"right", "wrong", "fails"} & set(forecast)
+    assert "paper" not in series(ask(session, "set", keys={"method": "imex"}))
+
+
+@pytest.mark.parametrize("link", ["&model=peregrine", "&dt=0.03"])
+def test_the_delta_that_is_offered_lasts(link):
+    session = Session()
+    keys = dict(ask(session, "load", link="?view=map&basis=forecast" + link)["scene"]["buttons"])
+    assert simulate(session.state.settings, **keys["Use this δ"]).status == "completed"
+
+
+@pytest.mark.parametrize(
+    ("link", "label"), [("&dt=0.7", "whose run lasted"), ("&dt=1e-3", "forecast")]
+)
+def test_no_delta_is_offered_that_no_run_has_borne_out(link, label):
+    scene = ask(Session(), "load", link="?view=map&basis=forecast&delta=1e-3" + link)["scene"]
+    assert label in scene["facts"][0][0]
+    assert "Use this δ" not in dict(scene["buttons"])
+
+
+def test_the_axes_follow_the_menus_and_the_model():
+    state = State()
+    assert state.load("?view=map&model=burgers&axes=NU,Δt&sweep=off") == []
+    assert state.options.axes == ("constant:nu", "dt")
+    state.change({"axes:x": "dt"})
+    state.change({"constant:nu": "2"})
+    assert state.link.endswith("axes=dt,constant:nu")
+    assert state.change({"axes:y": "beta"})[0].key == "axes"
+    assert state.change({"sweep": "running"})[0].key == "sweep"
+    assert state.change({"model": "kdv"}) == []
+    assert state.options.axes == ()
+
+
+@pytest.mark.parametrize("keys", ["colour=growth", "sweep=stopped&formulation=classical"])
+def test_a_link_that_names_a_colour_or_a_sweep_shows_the_forecast(keys):
+    reply = ask(Session(), "load", link=f"?view=map&{keys}")
+    assert (reply["values"]["basis"], reply["values"]["axes:y"]) == ("forecast", "delta")
