@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from solver.inputs.kinds import Choice, Field, Number, slug
 from solver.models.model import read_model
-from solver.settings import DEFAULTS, method_label, schemes_of
+from solver.settings import DEFAULTS, NAMED_SCHEMES, method_label, schemes_of
 from solver.space.grid import ORDERS
 from solver.studies.axes import axis_names
 from solver.studies.convergence import AGAINST, HORIZON
@@ -91,7 +91,8 @@ OPTION_FIELDS: dict[str, Field] = {
     "compare": SchemeList(
         label="Compare with",
         help="",
-        options={":".join(s): scheme_label(*s) for s in schemes_of(read_model(DEFAULTS.model))},
+        options={":".join(s): scheme_label(*s) for s in schemes_of(read_model(DEFAULTS.model))}
+        | {f"classical:{name}": label for name, label in NAMED_SCHEMES.items()},
     ),
     "detail": _choice(
         "Detail",

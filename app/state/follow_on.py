@@ -6,9 +6,9 @@ from typing import Any
 from app.protocol import Notice
 from app.views.chosen_mode import SMALL_HEIGHT
 from solver.errors import SettingError
-from solver.methods import METHODS
 from solver.models.model import Model, read_model
-from solver.settings import DEFAULTS, FIELDS, Settings, scheme_conflict
+from solver.schemes.choice import read_method
+from solver.settings import DEFAULTS, FIELDS, Settings, method_label, scheme_conflict
 from solver.waves.wave import NAMED_WAVES
 
 Consequence = tuple[dict[str, Any], str]  # the changes, and what to say of them
@@ -48,16 +48,24 @@ def _of_the_scheme(
     wanted: dict[str, Any], asked: dict[str, Any], model: Model
 ) -> Iterator[Consequence]:
     formulation, method = wanted["formulation"], wanted["method"]
+    try:
+        stepping = read_method(method, model)
+    except SettingError:
+        if "method" in asked:
+            raise
+        method, stepping = DEFAULTS.method, read_method(DEFAULTS.method, model)
+        note = f"That difference scheme is not one for this model; {stepping.label} is selected."
+        yield {"method": method}, note
     at_fault, _ = scheme_conflict(model, formulation, method, wanted["delta"]) or ("", "")
     if at_fault == "formulation" and "formulation" not in asked:
-        chosen = "classical" if METHODS[method].classical_only else list(model.forms)[-1]
+        chosen = "classical" if stepping.classical_only else list(model.forms)[-1]
         reason = f"There is no {formulation} form: {model.lacks[formulation]}."
         yield {"formulation": chosen}, f"{reason} The {chosen} one is selected."
     elif at_fault == "method" and "formulation" not in asked:
         note = f"{method} supports the classical form only, so that is selected."
         yield {"formulation": "classical"}, note
     elif at_fault == "method" and "method" not in asked:
-        chosen = METHODS[DEFAULTS.method].label
+        chosen = method_label(DEFAULTS.method)
         note = f"{method} supports the classical form only; {chosen} is selected."
         yield {"method": DEFAULTS.method}, note
 

@@ -8,13 +8,14 @@ import numpy as np
 from contourpy import contour_generator
 
 from app.plotting.charts import Chart, Drawing, Layer, Series
-from app.plotting.palette import DANGER, INK, MUTED, Look, scheme_look
+from app.plotting.palette import DANGER, INK, MUTED, ORANGE, Look, scheme_look
 from app.plotting.scales import signed_log, signed_log_ticks
 from app.plotting.shapes import filled
 from app.views.base import label_of
 from solver.arrays import Complex, Real
 from solver.linear.spectrum import Spectrum
-from solver.methods import METHODS
+from solver.methods.base import Stability
+from solver.problem import Problem
 from solver.results.exports import Columns
 from solver.settings import DEFAULTS, Settings
 
@@ -34,6 +35,7 @@ _HOVER = (
 _POINTS = (
     Layer("classical", "points", 10, alpha=0.7, hollow=True, hover=_HOVER),
     Layer("overlay", "points", 8, alpha=0.8, hover=_HOVER),
+    Layer("parasitic", "points", 8, hollow=True, hover=_HOVER),
     Layer("scheme", "points", 5, hover=_HOVER, pinnable=True),
     Layer("outside", "points", 6, hover=_HOVER, pinnable=True),
     Layer("picked", "points", 17, hollow=True),
@@ -64,7 +66,12 @@ REGION = Chart(
     "region",
     "Re Δt·λ",
     "Im Δt·λ",
-    (Layer("stable", "area", alpha=0.2), *_POINTS),
+    (
+        Layer("stable", "area", alpha=0.2),
+        Layer("spoilt", "area", alpha=0.12),
+        Layer("segment", "line", 12, alpha=0.4),
+        *_POINTS,
+    ),
     equal_scales=True,
     click_picks="pick",
 )
@@ -115,8 +122,17 @@ class Eigenvalues:
         self._settings = next(iter(spectra.values())).found.settings
         self._radius = max(one.found.spectral_radius for one in spectra.values())
         main = next(iter(self._groups.values()))
-        if "scheme" in spectra and (outside := main.columns["excess"] > 0).any():
-            self._groups["scheme"] = main._replace(columns=_rows(main.columns, ~outside))
+        outside, parasitic = main.columns["excess"] > 0, main.columns.get("parasitic", False)
+        if "scheme" in spectra:
+            self._groups["scheme"] = main._replace(
+                columns=_rows(main.columns, ~(outside | parasitic))
+            )
+        if "scheme" in spectra and np.any(parasitic):
+            look = Look(ORANGE, "inverted_triangle")
+            self._groups["parasitic"] = _Group(
+                "parasitic", look, _rows(main.columns, main.columns["parasitic"])
+            )
+        if "scheme" in spectra and outside.any():
             look = main.look._replace(colour=DANGER.colour)
             self._groups["outside"] = _Group("grows: |μ| > 1", look, _rows(main.columns, outside))
         if pick and (chosen := main.columns["pick"] == pick).any():
@@ -167,9 +183,10 @@ class Eigenvalues:
         )
 
     def region(self) -> Drawing:
-        method, series = METHODS[self._settings.method], {}
-        if stable := filled(_stable_rings(method.name), MUTED, "stable: |R| ≤ 1"):
-            series["stable"] = stable
+        """For a method: a difference scheme has none."""
+        problem = Problem(self._settings)
+        assert problem.stability is not None
+        method, series = problem.method, dict(_region(problem.stability))
         for layer, group in self._groups.items():
             if layer != "symbol" or "scheme" not in self._groups:
                 z = group.columns["z"]
@@ -210,16 +227,29 @@ def _rings(reach: float) -> dict[str, Series]:
 
 
 @cache
-def _stable_rings(method: str) -> list[Real]:
+def _region(stability: Stability) -> dict[str, Series]:
     """Even enough for the frame, and coarse beyond it, where a wide chart still shows it."""
     axis = np.sinh(np.linspace(-1, 1, 401) * np.arcsinh(30 / 3)) * 3 + 1e-4
-    gain = METHODS[method].stability.gain(*np.meshgrid(axis, axis))
-    contours: Any = contour_generator(axis, axis, np.minimum(gain, 9), fill_type="OuterOffset")
-    polygons = zip(*contours.filled(-2, 0), strict=True)
-    return [ring for points, offsets in polygons for ring in np.split(points, offsets[1:-1])]
+    x, y = np.meshgrid(axis, axis)
+
+    def rings(gain: Real) -> list[Real]:
+        contours: Any = contour_generator(axis, axis, np.minimum(gain, 9), fill_type="OuterOffset")
+        polygons = zip(*contours.filled(-2, 0), strict=True)
+        return [ring for points, offsets in polygons for ring in np.split(points, offsets[1:-1])]
+
+    if stable := filled(rings(stability.gain(x, y)), MUTED, "stable: |R| ≤ 1"):
+        return {"stable": stable}
+    # Leapfrog's region has no area: wherever its physical root decays, the other grows.
+    heights = np.linspace(-_REGION_REACH, _REGION_REACH, 901)
+    ends = heights[stability.gain(0 * heights, heights) <= 0][[0, -1]]
+    decaying = rings(np.abs(stability.amplification(x + 1j * y)) - 1)
+    spoilt = filled(decaying, Look(ORANGE), "only the parasitic root grows")
+    segment = Series({"x": 0 * ends, "y": ends}, MUTED, "stable")
+    return {"segment": segment} | ({"spoilt": spoilt} if spoilt else {})
 
 
 def result_drawings(found: Spectrum) -> dict[str, Drawing]:
     shown = Shown(label_of(found.settings), scheme_look(found.settings), found)
     values = Eigenvalues({"scheme": shown})
-    return {"circle": values.circle(), "excess": values.against_k(), "region": values.region()}
+    region = {"region": values.region()} if found.problem.stability else {}
+    return {"circle": values.circle(), "excess": values.against_k(), **region}
