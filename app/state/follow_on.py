@@ -6,6 +6,7 @@ from typing import Any
 from app.protocol import Notice
 from app.views.chosen_mode import SMALL_HEIGHT
 from solver.errors import SettingError
+from solver.methods import METHODS
 from solver.models.model import Model, read_model
 from solver.schemes.choice import read_method
 from solver.settings import DEFAULTS, FIELDS, Settings, method_label, scheme_conflict
@@ -56,18 +57,24 @@ def _of_the_scheme(
         method, stepping = DEFAULTS.method, read_method(DEFAULTS.method, model)
         note = f"That difference scheme is not one for this model; {stepping.label} is selected."
         yield {"method": method}, note
-    at_fault, _ = scheme_conflict(model, formulation, method, wanted["delta"]) or ("", "")
-    if at_fault == "formulation" and "formulation" not in asked:
-        chosen = "classical" if stepping.classical_only else list(model.forms)[-1]
+    at_fault, reason = scheme_conflict(model, formulation, method, wanted["delta"]) or ("", "")
+    if at_fault == "formulation":
+        forms = list(reversed(model.forms))
         reason = f"There is no {formulation} form: {model.lacks[formulation]}."
-        yield {"formulation": chosen}, f"{reason} The {chosen} one is selected."
-    elif at_fault == "method" and "formulation" not in asked:
-        note = f"{method} supports the classical form only, so that is selected."
-        yield {"formulation": "classical"}, note
-    elif at_fault == "method" and "method" not in asked:
-        chosen = method_label(DEFAULTS.method)
-        note = f"{method} supports the classical form only; {chosen} is selected."
-        yield {"method": DEFAULTS.method}, note
+    elif at_fault == "method":
+        forms = [formulation, *model.forms]
+        only = f"{stepping.label} supports the classical form only."
+        reason = only if stepping.classical_only else f"{stepping.label}: {reason}"
+    else:
+        return
+    # The first pair that works, among those that keep what was asked. The form gives way first.
+    for new_method in [method] if "method" in asked else [method, DEFAULTS.method, *METHODS]:
+        for form in [formulation] if "formulation" in asked else forms:
+            if not scheme_conflict(model, form, new_method, wanted["delta"]):
+                pair = {"formulation": form, "method": new_method}
+                note = f"{reason} The {form} form by {method_label(new_method)} is selected."
+                yield {key: value for key, value in pair.items() if key not in asked}, note
+                return
 
 
 def _of_the_wave(settings: Settings, asked: dict[str, Any]) -> Iterator[Consequence]:

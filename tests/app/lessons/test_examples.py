@@ -49,6 +49,9 @@ CLAIMS = {
             spectrum(s).largest_dt / spectrum(s, n=2 * s.n).largest_dt == pytest.approx(8, 0.01)
         ),
     ),
+    "A breather": ("right", lambda s: np.abs(simulate(s).u).max() < 1e-3),  # three whole periods
+    "Upwind on a box": ("wrong", lambda s: simulate(s).u.max() <= 1 and steepness(s, 50) < 0.05),
+    "Lax–Wendroff on a box": ("wrong", lambda s: simulate(s).u.max() > 1.1 and steepness(s, 50) > 0.1),
     "Forward Euler": ("fails", lambda s: spectrum(s).largest_dt == 0),
 }
 
