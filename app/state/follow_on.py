@@ -59,7 +59,7 @@ def _of_the_scheme(
         yield {"method": method}, note
     at_fault, reason = scheme_conflict(model, formulation, method, wanted["delta"]) or ("", "")
     if at_fault == "formulation":
-        forms = list(reversed(model.forms))
+        forms = list(model.forms)[::-1]
         reason = f"There is no {formulation} form: {model.lacks[formulation]}."
     elif at_fault == "method":
         forms = [formulation, *model.forms]

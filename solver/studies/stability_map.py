@@ -74,7 +74,9 @@ class StabilityMap(Result):
             (self.x_axis, self.y_axis), np.meshgrid(self.x, self.y), strict=True
         ):
             name = axis.key if axis.name in (*planes, *places, *METADATA) else axis.name
-            places[name] = plane.astype(str) if plane.dtype == object else plane
+            if plane.dtype == object:  # a column holds numbers, and the spectral order is infinite
+                plane = np.where(plane == "spectral", np.inf, plane).astype(float)
+            places[name] = plane
         return {name: plane.ravel() for name, plane in (places | planes).items()}
 
     def __repr__(self) -> str:

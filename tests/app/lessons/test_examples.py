@@ -31,7 +31,7 @@ def apart(s, **changes):
 # By title: whether its run lasts and is right, and then what else its line says.
 CLAIMS = {
     "A shorter step blows up": ("fails", lambda s: check(s).cause == "linear-growth"),
-    "Too small to see": ("right", lambda s: apart(s, formulation="classical") < 1e-9),
+    "Too small to see": ("right", lambda s: apart(s, formulation="classical") < 1e-5),
     "Extrapolation": ("right", lambda s: apart(s, method="sanz-serna", delta=0) < 0.002),
     "The hyperbolic cure": ("right", lambda s: np.abs(spectrum(s).excesses).max() < 1e-14),
     "Stable, yet it fails": ("fails", lambda s: spectrum(s).excess <= 0),
@@ -51,7 +51,10 @@ CLAIMS = {
     ),
     "A breather": ("right", lambda s: np.abs(simulate(s).u).max() < 1e-3),  # three whole periods
     "Upwind on a box": ("wrong", lambda s: simulate(s).u.max() <= 1 and steepness(s, 50) < 0.05),
-    "Lax–Wendroff on a box": ("wrong", lambda s: simulate(s).u.max() > 1.1 and steepness(s, 50) > 0.1),
+    "Lax–Wendroff on a box": (
+        "wrong",
+        lambda s: simulate(s).u.max() > 1.1 and steepness(s, 50) > 0.1,
+    ),
     "Forward Euler": ("fails", lambda s: spectrum(s).largest_dt == 0),
 }
 

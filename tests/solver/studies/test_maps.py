@@ -91,7 +91,8 @@ def test_a_map_is_exported_with_its_axes(tmp_path, suffix):
     plane.save(tmp_path / f"map.{suffix}")
     columns = load(tmp_path / f"map.{suffix}").columns
     assert list(columns) == ["order", "constant:lifetime", "growth_rate", "lifetime"]
-    assert columns["order"][5] == json.loads(json.dumps(plane.summary()))["x"][5] == "spectral"
+    assert columns["order"][4:6].tolist() == [10, np.inf]
+    assert json.loads(json.dumps(plane.summary()))["x"][4:] == [10, "spectral"]
     np.testing.assert_array_equal(columns["growth_rate"], plane.growth_rate.ravel())
 
 
@@ -111,7 +112,7 @@ def test_a_sampled_map_stays_close_to_the_whole_one():
     [
         (Settings(t_end=30, amplitude=1.2), "dt,delta"),
         (RK4.replace(t_end=30, length=100), "n,dt"),
-        (Settings(t_end=10, initial="2*exp(-(x - L/2)^2/20)"), "dt,delta"),
+        (Settings(t_end=10, initial="exp(-(x - L/2)^2/20)"), "dt,delta"),
     ],
 )
 def test_the_regions_agree_with_a_check_at_every_cell(case, axes):
