@@ -21,8 +21,8 @@ from app.views.stability_map import drawings as stability_map
 from solver.errors import SettingError, refusal
 from solver.linear.dispersion import Dispersion
 from solver.linear.spectrum import Spectrum
-from solver.models.typeset import display_name
 from solver.problem import Problem
+from solver.runs.shown import shown_fields, shown_names
 from solver.settings import FIELDS, Settings, changed
 from solver.studies.convergence import Convergence
 from solver.studies.stability_map import StabilityMap
@@ -49,10 +49,12 @@ def _profiles(result: Any) -> dict[str, Drawing]:
     stopped_at = getattr(result, "stopped_at", getattr(result, "fails_at", None))
     when = "" if t is None else f" at t = {number(t, 6)}"
     when += "" if stopped_at is None else ", the last step before the run failed"
-    truth = problem.wave.exact(x, t) if t is not None and problem.wave.is_exact else None
+    model, truth = problem.model, None
+    if t is not None and problem.wave.is_exact:
+        truth = shown_fields(model, problem.wave.exact(x, t))
     drawings = {}
     for index, (name, values) in enumerate(
-        zip(map(display_name, problem.model.fields), result.fields, strict=False)
+        zip(shown_names(model), shown_fields(model, result.fields), strict=False)
     ):
         series = {"lane0": Series({"x": x, "y": values}, scheme_look(settings), label_of(settings))}
         if truth is not None and np.isfinite(truth[index]).all():

@@ -28,7 +28,20 @@ def _growth(found: Spectrum) -> str:
     mode = (spurious if spurious.any() else found.mode_growth_rates).argmax()
     excess = math.expm1(found.mode_growth_rates[mode] * found.settings.dt)
     step = f"{number(100 * excess, 2)}%" if excess < 1 else f"{number(1 + excess)}-fold"
-    return f"Mode k = {number(found.problem.symbols.k[mode])} grows {step} a step"
+    subject = "A parasitic root at" if found.parasitic_grows else "Mode"
+    return f"{subject} k = {number(found.problem.symbols.k[mode])} grows {step} a step"
+
+
+def _of_the_relaxation(found: Spectrum) -> str:
+    """Where the relaxation is what grows, what the equation as typed would allow."""
+    if found.classical is None:
+        return ""
+    limit = found.classical.largest_dt
+    if limit is None or (not limit and found.classical.excess <= 0):
+        return " The relaxation grows; the classical form does not."
+    if not limit:
+        return f" The relaxation grows; classical, ρ = {modulus(found.classical.excess)}."
+    return f" The relaxation grows; the classical form allows Δt ≤ {number(limit)}."
 
 
 def linear_finding(settings: Settings) -> Finding:
@@ -48,6 +61,7 @@ def linear_finding(settings: Settings) -> Finding:
     else:
         text += f"; blow-up is forecast near t = {number(found.predicted_blowup)}"
         text += "." if found.verdict == "unstable" else ", past the end."
+    text += _of_the_relaxation(found)
     return Finding(kind, f"Linear analysis{about}:", f"ρ = {modulus(found.excess)}. {text}")
 
 

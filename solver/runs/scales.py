@@ -61,6 +61,10 @@ def field_scales(wave: Wave, t_end: float) -> Real:
     """
     start, model = probed_start(wave), wave.model
     scales = start.spreads[: model.regular]
+    if model.is_complex:  # its two parts turn into each other
+        scales = np.append(
+            [np.hypot(*start.spreads[:2]) or np.hypot(*start.heights[:2])] * 2, scales[2:]
+        )
     if model.regular > 1:
         k, delta = typical_wavenumber(wave, 0.5), wave.delta or 1e-9
         matrix = np.abs(rate_matrix(model.equations, k, delta, start.heights))

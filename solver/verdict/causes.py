@@ -95,8 +95,10 @@ def find_cause(run: Run, truth: Reference, allowance: Allowance) -> Work[tuple[s
     cause = yield from experiments.step_or_grid()
     if cause == "time-step" and run.status == "no-convergence":
         return cause, "the step is too long for the implicit solve"
-    return cause, {
+    until = f", until {run.reason}" if run.reason and run.status != "no-convergence" else ""
+    explanations = {
         "time-step": "the time step feeds the wave",
         "resolution": "the grid is too coarse for the wave",
         "unknown": "no experiment singled out a cause",
-    }[cause]
+    }
+    return cause, explanations[cause] + until

@@ -9,9 +9,9 @@ from solver.linear.description import described, description, start_warnings
 from solver.linear.spectrum import Spectrum
 from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
-from solver.results.columns import field_columns
 from solver.results.exports import Columns
 from solver.runs.run import MAX_WORK
+from solver.runs.shown import shown_columns, shown_fields
 from solver.settings import FIELDS, Settings, resolve
 from solver.verdict import sentences
 from solver.verdict.investigation import Investigation
@@ -62,7 +62,8 @@ class Check(Result):
         return values | description(Problem(self.settings))
 
     def columns(self) -> Columns:
-        return {"x": self.x} | field_columns(Problem(self.settings).model.fields, self.fields)
+        model = Problem(self.settings).model
+        return {"x": self.x} | shown_columns(model, shown_fields(model, self.fields))
 
     def _rows(self) -> list[tuple[str, str]]:
         error = "not measured" if self.relative_error is None else f"{self.relative_error:.2g}"

@@ -82,6 +82,10 @@ class Gauge:
         rows = slice(len(self.weights))
         self._spread = _norm(self.weights * start.spreads[rows, None])
         self._mean = _norm(self.weights * start.modes[rows, :1].real)
+        if problem.model.is_complex:
+            self._spread, self._mean = map(
+                _norm, self._parts(np.fft.irfft(start.modes, norm="forward"))
+            )
 
     def sizes(self, spread: float, mean: float, flat: float = _FLAT) -> tuple[float, float]:
         """What errors of shape and of mean are shares of, for a true wave of these sizes."""
@@ -92,8 +96,9 @@ class Gauge:
         return np.asarray(np.isfinite(fields[: len(self.weights)]).all(axis=1))
 
     def _parts(self, fields: Real, known: Real | slice = slice(None)) -> tuple[Real, Real]:
-        """The weighted fields about their means, and the means."""
-        weighted = (self.weights * fields[: len(self.weights)])[known]
+        """The weighted fields about their means, and the means. A complex one is its modulus."""
+        weighted, model = self.weights * fields[: len(self.weights)], self._problem.model
+        weighted = model.profile(weighted)[None] if model.is_complex else weighted[known]
         means = weighted.mean(axis=1, keepdims=True)
         return weighted - means, means
 

@@ -8,9 +8,9 @@ from solver.linear.description import ILL_POSED, described, description, start_w
 from solver.linear.spectrum import Spectrum
 from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
-from solver.results.columns import field_columns
 from solver.results.exports import Columns
 from solver.runs.run import Frame, Run
+from solver.runs.shown import shown_columns, shown_fields
 from solver.settings import Settings, resolve
 from solver.verdict.distance import FAR, Distance, Gauge, percent
 from solver.verdict.reference import Reference, known_profile
@@ -50,7 +50,8 @@ class Simulation(Frame, Result):
         return values | description(Problem(self.settings))
 
     def columns(self) -> Columns:
-        return {"x": self.x} | field_columns(Problem(self.settings).model.fields, self.fields)
+        model = Problem(self.settings).model
+        return {"x": self.x} | shown_columns(model, shown_fields(model, self.fields))
 
     def __repr__(self) -> str:
         failure = "" if self.stopped_at is None else f" at t = {self.stopped_at:g}"

@@ -23,9 +23,11 @@ class Singularity(NamedTuple):
     t: float
     is_shock: bool  # or else the solution leaves all bounds
     finest: int  # the most points that were tried
+    breakdown: str = ""  # or the equations no longer hold, for this reason
 
     def __str__(self) -> str:
         event = "forms a shock" if self.is_shock else "blows up"
+        event = f"ends, as {self.breakdown}," if self.breakdown else event
         grids = f"on every grid up to N = {self.finest}"
         return f"the solution itself {event} at t = {self.t:#.3g}, {grids}"
 
@@ -88,7 +90,7 @@ def find_singularity(
         to_the_end = level < 2 or ended < math.inf
         time, ended = yield from _watched(run, dt / 2**level, horizon, to_the_end, allowance)
         if abs(ended - ended_before) <= _SAME_TIME * ended < math.inf:
-            return Singularity(ended, False, run.n)
+            return Singularity(ended, False, run.n, run.breakdown)
         outgrown.append(time)
         gains = np.diff(outgrown) if math.isfinite(sum(outgrown)) else np.array([-1])
         is_converging = (gains > 0).all() and (gains[1:] < _SHRINKING * gains[:-1]).all()

@@ -8,6 +8,7 @@ import numpy as np
 from solver.arrays import Complex, Real
 from solver.errors import SettingError
 from solver.methods.base import Stepper
+from solver.models.breakdown import BreakdownError
 from solver.models.system import GridSystem
 from solver.problem import Problem
 from solver.runs.memory import reserve, run_bytes
@@ -65,6 +66,7 @@ class SpectralRun:
         scheme = accurate_scheme(problem, method) | {"order": "spectral", "dealias": "on"}
         self.problem = own = problem.changed(n=n, **scheme)
         self.n, self.t, self.steps = n, 0.0, 0
+        self.breakdown = ""  # why a step could not be taken
         self.step_cost = step_cost(own.settings)
         reserve(own, run_bytes(own), f"A reference run on {n:,} points")  # its forks share `own`
         self._physical = len(own.model.fields)
@@ -100,7 +102,8 @@ class SpectralRun:
                 step = self._stepper[1].step
                 for _ in range(count):
                     z = step(z, fields(z))
-            except (ArithmeticError, SettingError):
+            except (ArithmeticError, SettingError) as error:
+                self.breakdown = str(error) if isinstance(error, BreakdownError) else ""
                 z = np.full_like(z, np.nan)
         self.z, self.t, self.steps = z, self.t + count * dt, self.steps + count
 

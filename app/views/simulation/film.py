@@ -17,6 +17,7 @@ from solver.problem import Problem
 from solver.runs.memory import reserve
 from solver.runs.run import MEASURES, Recorder, Run, advance_to, count_steps
 from solver.runs.scales import field_scales
+from solver.runs.shown import shown_fields
 from solver.settings import Settings
 from solver.verdict.distance import shape_errors
 from solver.work import Work
@@ -62,7 +63,7 @@ class Film:
         self.problem = Problem(settings)
         self.x = self.problem.x
         self.domain = float(self.x[0]), float(self.x[0]) + settings.length
-        self.start = self.problem.wave.sample(self.x)
+        self.start = self._shown(self.problem.wave.sample(self.x))
         self.spectra = [remembered(spectrum, lane) for lane in lanes]
         self.steps, self.slow_frames = frame_steps(
             settings, [found.predicted_blowup for found in self.spectra]
@@ -88,6 +89,9 @@ class Film:
         self._measuring = threading.Lock()
         self.ready = self.measured = 0
         self.ended = False
+
+    def _shown(self, fields: Real) -> Real:
+        return shown_fields(self.problem.model, fields)
 
     @property
     def reel(self) -> Reel:
@@ -116,8 +120,9 @@ class Film:
             yield
 
     def _exact(self, times: Iterable[float]) -> Real:
-        wave, unknown = self.problem.wave, self.start * np.nan
-        return np.array([wave.exact(self.x, t) if self.is_exact else unknown for t in times])
+        if not self.is_exact:
+            return np.array([self.start * np.nan for _ in times])
+        return self._shown(np.array([self.problem.wave.exact(self.x, t) for t in times]))
 
     def _record(self, recorders: list[Recorder], frames: slice, stops: dict[int, Stop]) -> None:
         """An exact solution is compared here, with every digit of the runs."""
@@ -129,6 +134,7 @@ class Film:
             if lane in stops:  # its last good state is earlier than this frame
                 against[-1] = self._exact([recorder.run.t])[0, 0]
             fields, measures = recorder.take(against)
+            fields = self._shown(fields)
             with np.errstate(over="ignore"):
                 self.profiles[lane, frames] = fields
             self._set_extremes(lane, frames, self.profiles[lane, frames])
@@ -151,7 +157,7 @@ class Film:
     def add_truth(self, first: int, truths: Real, gaps: Real, label: str) -> None:
         """A reference's fields for the next frames, with its gap at each."""
         frames = slice(first, first + len(truths))
-        self._set_truth(frames, truths)
+        self._set_truth(frames, self._shown(truths))
         scale = field_scales(self.problem.wave, self.settings.t_end)[0]
         self._floors[frames] = gaps / _GAP_OVER_ERROR * scale * self.settings.length**0.5
         known = {frame: text for frame, text in self.truth_labels.items() if frame < first}

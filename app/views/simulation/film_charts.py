@@ -11,11 +11,11 @@ from app.plotting.palette import INK, MUTED, SAND, WATER, scheme_look
 from app.plotting.scales import LOG_LIMITS, padded
 from app.views.base import label_of
 from app.views.simulation.film import Film
-from solver.models.typeset import display_name
 from solver.runs.scales import field_scales
+from solver.runs.shown import shown_names
 from solver.settings import method_label
 
-FIELD_CHARTS = ("wave", "velocity", "field3", "field4", "field5", "field6")
+FIELD_CHARTS = ("wave", "velocity", "field3", "field4", "field5", "field6", "field7")
 _LANES = range(MAX_COMPARED + 1)
 _ERROR_HOVER = (("t", "@x"), ("L² error", "@y{%.4e}"), ("max error", "@max_error{%.4e}"))
 
@@ -93,7 +93,9 @@ def wave_span(film: Film, field: int, margin: float) -> Span:
     """Of a field at the start; for one that starts flat, of what it is driven to."""
     low, high = float(np.nanmin(film.start[field])), float(np.nanmax(film.start[field]))
     scales = field_scales(film.problem.wave, film.settings.t_end)
-    if low == high and 1 < len(scales) > field:
+    if film.problem.model.is_complex and field:  # its parts turn, within the modulus
+        low, high = -film.start[0].max(), film.start[0].max()
+    elif low == high and 1 < len(scales) > field:
         low, high = low - scales[field], high + scales[field]
     return padded(low, high, margin)
 
@@ -123,7 +125,7 @@ def drawings(film: Film) -> dict[str, Drawing]:
     """The charts before the first frame."""
     settings, bed = film.settings, film.problem.model.bed
     names, domain, end = (
-        [*map(display_name, film.problem.model.fields)],
+        shown_names(film.problem.model),
         film.domain,
         _slow_end(film),
     )

@@ -48,7 +48,7 @@ class FilmTruth:
         budget = COST * max(sum(map(run_cost, film.lanes)), _CHEAPEST_RUN)
         reference = Reference(film.problem, times[-1], ROUGH, min(budget, _DEAREST_TRUTH))
         error_rate = (yield from _least_error(film, reference, sample)) / times[sample]
-        truths, gaps, first = [film.start], [0.0], 0
+        truths, gaps, first = [film.problem.wave.sample(film.x)], [0.0], 0
         del film
         for frame, t in enumerate(times[1:], 1):
             # Errors grow about as fast as time, or faster, and the picture needs the least of them.

@@ -16,9 +16,9 @@ from app.views.simulation.film_truth import FilmTruth
 from app.work.jobs import Job, shared
 from solver import Settings
 from solver.problem import Problem
-from solver.results.columns import field_columns
 from solver.results.exports import Columns
 from solver.runs.run import MEASURES, check_work
+from solver.runs.shown import shown_columns
 
 
 def _lanes(settings: Settings, compared: tuple[str, ...]) -> tuple[Settings, ...]:
@@ -96,8 +96,8 @@ class SimulationView(View):
         times = np.nanmax(measures[:, : frame + 1, 0], axis=1)
         columns = {"scheme": names.repeat(settings.n), "t": times.repeat(settings.n)}
         columns["x"] = np.tile(film.x, len(names))
-        for key, field in field_columns(
-            film.problem.model.fields, film.profiles[:, frame].swapaxes(0, 1)
+        for key, field in shown_columns(
+            film.problem.model, film.profiles[:, frame].swapaxes(0, 1)
         ).items():
             columns[key] = field.ravel().astype(str).astype(float)  # only the digits recorded
         return settings, columns

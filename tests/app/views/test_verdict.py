@@ -44,6 +44,11 @@ def said(link):
             "near t = 7",
             "doubtful| Lasts to t = 140, but is wrong from t = 99.8: a mode that grows",
         ),
+        (
+            "?model=u_t=u_xx&method=rk4&n=100&order=2&dt=0.6&initial=gaussian",
+            "The relaxation grows; the classical form allows Δt ≤ 0.696.",
+            "fails| Fails at t = 0.6",
+        ),
         ("?model=u_t=-u_xx", "ill-posed", "fails| Fails at t = 0.8: the equation is ill-posed."),
         (
             "?model=kuramoto-sivashinsky&formulation=classical&t_end=20&method=etdrk4",

@@ -19,7 +19,6 @@ from app.views.paper.presets import FIGURES
 from solver import Settings
 from solver.models.catalogue import CATALOGUE
 from solver.models.model import read_model
-from solver.studies import boundary
 from tests.support.cases import PAPER_MODELS, SCHEMES, each, valid_settings
 from tests.support.replies import unpack
 
@@ -70,8 +69,8 @@ OTHERS = [
 @each([*SCHEMES, *OTHERS])
 def test_every_scheme_works_in_every_view(scheme, monkeypatch):
     # A small map, with real runs at its longest steps only.
-    monkeypatch.setattr(boundary, "DEFAULT_BUDGET", 256 * 3)
-    monkeypatch.setattr("app.views.stability_map.view.quick_sampling", lambda _: (12, None))
+    monkeypatch.setattr("solver.studies.boundary.ALLOWANCE", 1e5)
+    monkeypatch.setattr("solver.studies.sampling.QUICK_MICROSECONDS", 1e4)
     session, keys = Session(), vars(scheme) | {"n": 16, "t_end": 1, "horizon": 0.5, "background": 0}
     keys |= {"plane": "region", "pick": 2, "detail": "shape"}
     for view in ("overview", "spectrum", "dispersion", "map", "convergence", "simulation"):
