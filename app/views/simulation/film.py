@@ -3,6 +3,7 @@
 import hashlib
 import math
 import threading
+from collections import deque
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -71,6 +72,7 @@ class Film:
         self.times = np.append(self.steps[:-1] * settings.dt, settings.t_end)
         shape = (len(self.steps), *self.start.shape)
         curves = (len(lanes) + 1) * self.start.size + settings.n // 2
+        curves += 0 if self.problem.wave.is_exact else 2 * settings.n  # frames that await a measure
         reserve(self, 4 * len(self.steps) * curves, "This film")
         self.profiles = np.empty((len(lanes), *shape), np.float32)
         self.truth = np.full(shape, np.nan, np.float32)
@@ -86,6 +88,8 @@ class Film:
         self.truth_lost_at: int | None = None
         self._floors = np.zeros(len(self.steps))  # a smaller error may be the reference's own
         self._has_truth = len(self.steps) if self.is_exact else 0  # frames
+        # For each lane and then the truth, every digit of the frames that are not measured yet.
+        self._unmeasured: list[deque[Real]] = [deque() for _ in self.extremes]
         self._measuring = threading.Lock()
         self.ready = self.measured = 0
         self.ended = False
@@ -143,6 +147,8 @@ class Film:
                 if self.shape_errors is not None and self.is_exact:
                     errors = shape_errors(fields[:, 0], against, self.settings.length)
                     self.shape_errors[lane, frames] = errors
+            if not self.is_exact and frames.start < (self.truth_lost_at or math.inf):
+                self._unmeasured[lane].extend(fields[:, 0].copy())
             if lane == 0:
                 self.modes[frames] = mode_sizes(fields[:, 0])
         self.stops = self.stops | stops
@@ -157,7 +163,8 @@ class Film:
     def add_truth(self, first: int, truths: Real, gaps: Real, label: str) -> None:
         """A reference's fields for the next frames, with its gap at each."""
         frames = slice(first, first + len(truths))
-        self._set_truth(frames, self._shown(truths))
+        self._set_truth(frames, truths := self._shown(truths))
+        self._unmeasured[-1].extend(truths[:, 0].copy())
         scale = field_scales(self.problem.wave, self.settings.t_end)[0]
         self._floors[frames] = gaps / _GAP_OVER_ERROR * scale * self.settings.length**0.5
         known = {frame: text for frame, text in self.truth_labels.items() if frame < first}
@@ -177,15 +184,19 @@ class Film:
         """The errors against a reference, of the frames that now have both a run and a truth."""
         with self._measuring:
             frames = slice(self.measured, min(self.ready, self._has_truth))
-            for lane in range(0 if self.is_exact else len(self.lanes)):
-                stop = self.stops[lane].frame if lane in self.stops else frames.stop
-                live = slice(frames.start, min(frames.stop, stop))
-                if live.start < live.stop:
-                    self._measure_lane(lane, live)
+            count = min(frames.stop, self.truth_lost_at or frames.stop) - frames.start
+            if count > 0 and not self.is_exact:
+                *runs, truth = (
+                    np.array([q.popleft() for _ in range(count)]) for q in self._unmeasured
+                )
+                for lane, u in enumerate(runs):
+                    live = self.stops[lane].frame - frames.start if lane in self.stops else count
+                    if live > 0:
+                        self._measure_lane(lane, frames.start, u[:live], truth[:live])
             self.measured = frames.stop
 
-    def _measure_lane(self, lane: int, frames: slice) -> None:
-        u, truth = (curves[frames, 0].astype(float) for curves in (self.profiles[lane], self.truth))
+    def _measure_lane(self, lane: int, first: int, u: Real, truth: Real) -> None:
+        frames = slice(first, first + len(u))
         apart, length = np.abs(u - truth), self.settings.length
         l2 = np.sqrt(np.square(apart).mean(axis=1) * length)
         shown = np.where(l2 >= self._floors[frames], 1, np.nan)

@@ -16,7 +16,7 @@ COST = 40  # at most, times the runs of its film; a run counts as the default on
 _CHEAPEST_RUN, _DEAREST_TRUTH = 5e5, 5 * DEFAULT_BUDGET
 _SAMPLE = 32  # the errors in this part of a film set the accuracy that its picture needs
 _BATCH_FRAMES = 16
-_FINEST = 1e-7  # the frames are float32
+_FINEST = 1e-10
 
 
 def _least_error(film: Film, reference: Reference, frame: int) -> Work[float]:
