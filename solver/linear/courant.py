@@ -20,6 +20,7 @@ class Courant(NamedTuple):
 
     coefficient: float
     power: int
+    diffuses: bool = False
 
     def at(self, dt: float, dx: float) -> float:
         return self.coefficient * dt / dx**self.power
@@ -27,7 +28,7 @@ class Courant(NamedTuple):
     @property
     def label(self) -> str:
         """As `Courant number 2·Δt/h`."""
-        name = {1: "Courant number ", 2: "Diffusion number "}.get(self.power, "")
+        name = "Courant number " * (self.power == 1) or "Diffusion number " * self.diffuses
         factor = "" if self.coefficient == 1 else f"{self.coefficient:.4g}·"
         return f"{name}{factor}Δt/h{superscript(self.power)}"
 
@@ -52,4 +53,5 @@ def courant(problem: Problem) -> Courant | None:
     else:
         speeds = (np.abs(found[:, 2:].imag) / _ALL_WAVES).max(axis=0, initial=0)
         power, coefficient = 1, speeds.max() * (speeds[0] <= 1.5 * speeds[1])
-    return Courant(float(f"{coefficient:.8g}"), power) if coefficient else None
+    diffuses = power == 2 and -found[:, 1].real.min() > shorter / 2
+    return Courant(float(f"{coefficient:.8g}"), power, bool(diffuses)) if coefficient else None

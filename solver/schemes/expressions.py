@@ -8,8 +8,10 @@ import numpy as np
 from solver.arrays import Complex
 from solver.inputs.functions import CONDITIONS, FUNCTIONS
 from solver.inputs.syntax import Node
+from solver.inputs.text import ParseError
 
 T = TypeVar("T")
+MAX_SIZE, MAX_DEPTH = 1500, 150
 NEW = 1  # the level that a step solves for; the present one is 0
 COMPLEX_STEP = 1e-100  # f(x + i·step) is f(x) + i·step·f′(x), with no cancellation
 
@@ -88,6 +90,18 @@ def analytic(expression: Expression, known: Mapping[Any, Any]) -> Complex:
             lambda name, *values: ANALYTIC[name](*values),
         )
     return np.asarray(value)
+
+
+def check_size(expression: Expression) -> None:
+    """Definitions share their trees, so a short text can stand for a vast one."""
+    waiting, size = [(expression, 1)], 0
+    while waiting:
+        (one, depth), size = waiting.pop(), size + 1
+        if size > MAX_SIZE or depth > MAX_DEPTH:
+            limit = f"{MAX_SIZE} operations, {MAX_DEPTH} deep"
+            raise ParseError(f"with its definitions put in, it passes the limit of {limit}")
+        if isinstance(one, Operation):
+            waiting += ((operand, depth + 1) for operand in one.operands)
 
 
 def operation(name: str, *operands: Expression) -> Expression:

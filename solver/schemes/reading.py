@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from solver.errors import shown
-from solver.inputs.functions import CONSTANTS, RESERVED_FUNCTIONS
+from solver.inputs.functions import CONSTANTS, IMAGINARY, RESERVED_FUNCTIONS
 from solver.inputs.syntax import parse
 from solver.inputs.text import ParseError, plain, statements
 from solver.inputs.tokens import split_word
@@ -14,6 +14,7 @@ from solver.schemes.expressions import (
     Expression,
     Leaf,
     Value,
+    check_size,
     evaluate,
     from_syntax,
     leaves,
@@ -22,10 +23,10 @@ from solver.schemes.expressions import (
     values_in,
 )
 from solver.schemes.notation import EXAMPLE, Notation, indexed_name, tidied
+from solver.schemes.parts import UNIT, real_equations
 
 MAX_LEVELS = 4
 MAX_REACH = 8  # points to either side
-_MAX_SIZE, _MAX_DEPTH = 1500, 150  # of a residual's tree, with the definitions put in
 _OTHER_STEPS = {"h": "dx", "k": "dt", "tau": "dt"}  # unless the model or the scheme defines them
 _NAME = re.compile(r"[A-Za-z]\w*")
 
@@ -47,15 +48,6 @@ def _sides(statement: str) -> list[str]:
     return sides
 
 
-def _extent(expression: Expression) -> tuple[int, int]:
-    """The size and the depth of its tree."""
-    return evaluate(
-        expression,
-        lambda _: (1, 1),
-        lambda _, *parts: (1 + sum(p[0] for p in parts), 1 + max(p[1] for p in parts)),
-    )
-
-
 class _Definitions:
     """Named numbers such as r, and indexed quantities such as F[j+1/2,n], in any order."""
 
@@ -63,7 +55,6 @@ class _Definitions:
         self._given = {_defined(one.left): one for one in definitions}
         self._expanded: dict[str, Expression] = {}
         self._open: list[str] = []
-        self._size = 0
 
     def _meaning(self, name: str) -> Expression:
         if name in self._open:
@@ -78,27 +69,16 @@ class _Definitions:
         if isinstance(leaf, float) or (name := _defined(leaf)) not in self._given:
             return leaf
         meaning, given = self._meaning(name), self._given[name].left
-        self._size += _extent(meaning)[0]
-        if self._size > 4 * _MAX_SIZE:
-            raise _too_large()
         if not (isinstance(leaf, Value) and isinstance(given, Value)):
             return meaning
         points, levels = leaf.point - given.point, leaf.level - given.level
         return _moved(meaning, points, levels)
 
     def put_in(self, expression: Expression) -> Expression:
+        check_size(expression)
         result = substituted(expression, self._leaf)
-        size, depth = _extent(result)
-        if size > _MAX_SIZE or depth > _MAX_DEPTH:
-            raise _too_large()
+        check_size(result)
         return result
-
-
-def _too_large() -> ParseError:
-    return ParseError(
-        f"with its definitions put in, it passes the limit of {_MAX_SIZE} operations, "
-        f"{_MAX_DEPTH} deep"
-    )
 
 
 def _defined(left: Expression) -> str:
@@ -107,8 +87,9 @@ def _defined(left: Expression) -> str:
 
 def _moved(expression: Expression, points: float, levels: float) -> Expression:
     def move(leaf: Leaf) -> Leaf:
-        is_value = isinstance(leaf, Value)
-        return Value(leaf.name, leaf.point + points, leaf.level + levels) if is_value else leaf  # type: ignore[union-attr]
+        if not isinstance(leaf, Value):
+            return leaf
+        return Value(leaf.name, leaf.point + points, leaf.level + levels)
 
     return substituted(expression, move)
 
@@ -134,6 +115,7 @@ class _Reader:
         steps = {name: step for name, step in _OTHER_STEPS.items() if name not in indexed}
         self._names: Mapping[str, Leaf] = {
             **steps,
+            IMAGINARY: UNIT,
             **{name: float(value) for name, value in CONSTANTS.items()},
             **{name: name for name in (*constants, *named)},
         }
@@ -220,8 +202,14 @@ def _check(residuals: Sequence[Expression]) -> None:
         )
 
 
-def read_statements(text: str, fields: Sequence[str], constants: Sequence[str]) -> Reading:
-    """The scheme in `text`, with its latest level called n + 1. Raises ParseError."""
+def read_statements(
+    text: str, parts: Mapping[str, Sequence[str]], constants: Sequence[str]
+) -> Reading:
+    """The scheme in `text`, with its latest level called n + 1. Raises ParseError.
+
+    `parts` gives each field that may be typed its real ones: itself, or two if it is complex.
+    """
+    fields = list(parts)
     equations, definitions = _Reader(text, fields, constants).read()
     known = _Definitions(definitions)
     residuals = [known.put_in(operation("-", *equation)) for equation in equations]
@@ -236,6 +224,7 @@ def read_statements(text: str, fields: Sequence[str], constants: Sequence[str]) 
         if isinstance(unused, Value):
             raise ParseError(f"{unused.name} is not a field; the model has {', '.join(fields)}")
     latest = max(value.level for value in values_in(*residuals))
-    residuals = [_moved(residual, 0, NEW - latest) for residual in residuals]
+    moved = (_moved(residual, 0, NEW - latest) for residual in residuals)
+    residuals = [real for residual in moved for real in real_equations(residual, parts)]
     _check(residuals)
     return Reading((*equations, *definitions), tuple(residuals))

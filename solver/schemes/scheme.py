@@ -16,6 +16,7 @@ from solver.schemes.expressions import (
     Expression,
     Value,
     analytic,
+    operation,
     values_in,
 )
 from solver.schemes.reading import read_statements
@@ -32,6 +33,21 @@ class Amplification(NamedTuple):
     is_singular: Real  # whether the new level cannot be solved for
 
 
+def typed_fields(model: Model) -> dict[str, list[str]]:
+    """The fields that a scheme names, each with its real ones: itself, or its two parts."""
+    names = (name for name in model.names if not name.endswith("_t"))
+    return {name: [model.fields[place] for place in model.names[name]] for name in names}
+
+
+def _rates(model: Model) -> dict[str, str]:
+    """For each real field of second order in time, the one that is its u_t."""
+    return {
+        model.fields[own]: model.fields[rate]
+        for name, places in model.names.items()
+        for own, rate in zip(places, model.names.get(f"{name}_t", ()), strict=False)
+    }
+
+
 @dataclass(frozen=True, eq=False)
 class DifferenceScheme:
     """It stands where a Method does, and so has the attributes that every way of stepping has."""
@@ -41,7 +57,7 @@ class DifferenceScheme:
     text: str
     model: Model
     scheme: tuple[str, ...]  # LaTeX
-    residuals: tuple[Expression, ...]  # one for each field, which the step makes zero
+    typed: tuple[Expression, ...]  # the real equations that were written, each as a residual
 
     fluxes = 1
     flux_lag = None
@@ -52,9 +68,16 @@ class DifferenceScheme:
     def fields(self) -> tuple[str, ...]:
         return self.model.fields
 
-    @property
-    def typed(self) -> tuple[Expression, ...]:
-        return self.residuals
+    @lazy
+    def residuals(self) -> tuple[Expression, ...]:
+        """One for each field. For an equation of second order, u_t is a backward difference."""
+        rates = []
+        for name, rate in _rates(self.model).items():
+            new, now, old = (Value(name, 0, NEW - age) for age in range(3))
+            change = operation("-", operation("*", 3.0, new), operation("*", 4.0, now))
+            slope = operation("/", operation("+", change, old), operation("*", 2.0, "dt"))
+            rates.append(operation("-", Value(rate, 0, NEW), slope))
+        return (*self.typed, *rates)
 
     @lazy
     def values(self) -> list[Value]:
@@ -132,17 +155,21 @@ class DifferenceScheme:
 
 
 def _check_fields(scheme: DifferenceScheme) -> None:
-    solved = {value.name for value in scheme.values if value.level == NEW}
-    for field in scheme.fields:
-        if field not in solved:
+    fields, values = typed_fields(scheme.model), values_in(*scheme.typed)
+    solved = {value.name for value in values if value.level == NEW}
+    remembered = {value.name for value in values if value.level < 0}
+    for field, parts in fields.items():
+        if not solved.issuperset(parts):
             raise ParseError(
                 f"the field {field} is missing at the new level; the model has "
-                f"{', '.join(scheme.fields)}, and each needs an equation, as {field}[j,n+1] = …"
+                f"{', '.join(fields)}, and each needs an equation, as {field}[j,n+1] = …"
             )
+        if parts[0] in _rates(scheme.model).keys() - remembered:
+            raise ParseError(f"{field} is of second order in time, so it needs three time levels")
     if len(scheme.residuals) != len(scheme.fields):
         raise ParseError(
-            f"it has {len(scheme.residuals)} equations, and needs one for each field of the "
-            f"model: {', '.join(scheme.fields)}"
+            f"it has {len(scheme.typed)} real equations, and needs one for each field of the "
+            f"model ({', '.join(fields)}), or a complex one for a complex field"
         )
     # With steps and a state of no special values, the mean at least must have a next value.
     state = np.linspace(0.31, 0.47, len(scheme.fields))
@@ -156,7 +183,7 @@ def _check_fields(scheme: DifferenceScheme) -> None:
 def read_scheme(text: str, model: Model, name: str, label: str) -> DifferenceScheme:
     """Raises ParseError."""
     constants = [*model.constants, *(["delta"] if model.equations.has_delta else [])]
-    written, residuals = read_statements(text, model.fields, constants)
+    written, residuals = read_statements(text, typed_fields(model), constants)
     latex = tuple(as_latex(*statement) for statement in written)
     scheme = DifferenceScheme(name, label, text, model, latex, residuals)
     _check_fields(scheme)

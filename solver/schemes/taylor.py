@@ -142,7 +142,7 @@ def truncation_error(
 ) -> tuple[Series, Series]:
     """The residual, and what a change of the time derivatives adds to it: its own scale."""
     own = expanded(residual, fields, constants, way)
-    for power in (1, 2):  # a scheme for an equation of second order has no u_t
+    for power in (1, 2):  # a scheme for u_tt = u_xx has no u_t
         hurried = {name: terms.copy() for name, terms in fields.items()}
         for place, terms in enumerate(hurried.values()):
             terms[power, 0] += (1 + abs(terms[power, 0])) * (2 + place) ** 0.5

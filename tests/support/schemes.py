@@ -44,6 +44,10 @@ LEAPFROG_WAVES = (
     "v[j,n+1] = v[j,n-1] - dt/dx*(u[j+1,n] - u[j-1,n])"
 )
 CENTRED_WAVES = LEAPFROG_WAVES.replace("n-1", "n").replace("dt/dx", "dt/dx/2")
+SINE_GORDON = "u_tt = u_xx - sin(u)"
+THREE_LEVELS = "u[j,n+1] = 2u[j,n] - u[j,n-1] + dt^2*(L[j,n] - sin(u[j,n]))" + LAPLACIAN
+SCHRODINGER = "i*u_t + u_xx + 2*abs(u)^2*u = 0"
+HOPPING = "u[j,n+1] = u[j,n-1] + 2*i*dt*(L[j,n] + 2*|u[j,n]|^2*u[j,n])" + LAPLACIAN
 
 
 def case(model, method, **changes):

@@ -32,6 +32,8 @@ ADVECTION, HEAT, H = "advection; c = 3", "heat; nu = 3", 0.25
         (WAVES, schemes.STAGGERED, H),
         (WAVES, schemes.LEAPFROG_WAVES, H),
         (WAVES, schemes.CENTRED_WAVES, 0),
+        (schemes.SINE_GORDON, schemes.THREE_LEVELS, 2 / (1 + 4 / H**2) ** 0.5),
+        (schemes.SCHRODINGER, schemes.HOPPING, H**2 / 4),
     ],
 )
 def test_each_limit_is_its_closed_form(model, method, limit):
@@ -118,6 +120,8 @@ def test_it_is_the_parasitic_root_of_richardsons_scheme_that_grows():
         ("burgers; nu = 0", schemes.RICHTMYER, "O(Δt² + h²)", (2, 2)),
         ("kdv", "zabusky-kruskal", "O(Δt² + h²)", (2, 2)),
         (WAVES, schemes.LEAPFROG_WAVES, "O(Δt² + h²)", (2, 2)),
+        (schemes.SINE_GORDON, schemes.THREE_LEVELS, "O(Δt² + h²)", (2, 2)),
+        (schemes.SCHRODINGER, schemes.HOPPING, "O(Δt² + h²)", (2, 2)),
         ("u_t = u - u^2", "u[j,n+1] = u[j,n]*exp(dt*(1 - u[j,n]))", "O(Δt)", (1, None)),
     ],
 )
@@ -137,6 +141,7 @@ def test_the_truncation_error(model, method, error, orders):
         (ADVECTION, schemes.UPWIND.replace("c*dt/dx", "0.5"), "now, it solves u_t + 12.5*u_x = 0"),
         ("burgers", schemes.RICHTMYER, "solves u_t + u*u_x = 0 instead"),
         ("burgers; nu = 0", schemes.RICHTMYER.replace(")/2; m", "); m"), "u_t + 2*u*u_x = 0"),
+        ("u_tt = u_xx", schemes.THREE_LEVELS.replace("sin", "3*"), "u_tt - u_xx + 3*u = 0"),
         (WAVES, schemes.STAGGERED.replace("- dt/dx*(u", "- 2dt/dx*(u"), "; v_t + 2*u_x = 0"),
     ],
 )

@@ -67,7 +67,8 @@ def test_upwind_as_people_write_it(text):
         ("u[j,n+1] = a*u[j,n]; a = b; b = a", "defined through itself"),
         ("u[j,n+1] = u[j,n] - dt/2dx*u[j,n]", r"dt/2 ?dx.* is ambiguous"),
         ("u[j,n+1] = (u[j,n]", "parentheses do not match"),
-        ("u[j,n+1] = u[j,n]; u[j,n+1] = u[j-1,n]", "has 2 equations"),
+        ("u[j,n+1] = u[j,n]; u[j,n+1] = u[j-1,n]", "has 2 real equations"),
+        ("u[j,n+1] = i*u[j,n]", "or a complex one for a complex field"),
         ("r = 1", "needs an equation"),
         ("u[j,n+1] = __import__('os')", "is unknown"),
         (
@@ -85,6 +86,11 @@ def test_a_bad_scheme_gets_its_cause(text, cause):
 def test_a_missing_field_is_named():
     with pytest.raises(SettingError, match="the field v is missing"):
         Settings(model=WAVES, method="u[j,n+1] = u[j,n] - dt/dx*(v[j+1,n] - v[j,n])")
+
+
+def test_a_second_time_derivative_needs_three_levels():
+    with pytest.raises(SettingError, match="u is of second order in time"):
+        Settings(model="u_tt = u_xx", method="u[j,n+1] = u[j,n]")
 
 
 def test_a_named_scheme_serves_a_typed_equation_that_it_solves():
@@ -119,7 +125,7 @@ def test_it_is_typeset_as_it_was_typed():
 @pytest.mark.parametrize("name", CATALOGUE)
 def test_every_model_has_a_consistent_scheme_to_start_from(name):
     found = spectrum(case(name, starting_scheme(read_model(name)))).summary()["scheme"]
-    assert (found["order_in_dt"], found["order_in_h"]) == (1, 2)
+    assert (found["order_in_dt"], found["order_in_h"]) == (1 + (name == "sine-gordon"), 2)
 
 
 PIECES = [

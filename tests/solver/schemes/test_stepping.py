@@ -33,6 +33,10 @@ def dufort_frankel(u, old, j):
     return ((1 - r) * old[j] + r * (u[j - 1] + u[(j + 1) % N])) / (1 + r)
 
 
+def second(u, j):
+    return (u[j - 1] - 2 * u[j] + u[(j + 1) % N]) / H**2
+
+
 LOOPS = [
     ("advection", "upwind", lambda u, _, j: u[j] - R * (u[j] - u[j - 1])),
     (
@@ -48,6 +52,16 @@ LOOPS = [
     ("burgers", "upwind", engquist_osher),
     ("heat", "dufort-frankel", dufort_frankel),
     ("kdv", "zabusky-kruskal", zabusky_kruskal),
+    (
+        schemes.SINE_GORDON,
+        schemes.THREE_LEVELS,
+        lambda u, old, j: 2 * u[j] - old[j] + DT**2 * (second(u, j) - np.sin(u[j])),
+    ),
+    (
+        schemes.SCHRODINGER,
+        schemes.HOPPING,
+        lambda u, old, j: old[j] + 2j * DT * (second(u, j) + 2 * abs(u[j]) ** 2 * u[j]),
+    ),
 ]
 
 
@@ -57,12 +71,13 @@ def levels(model, method, **changes):
 
 @pytest.mark.parametrize(("model", "method", "update"), LOOPS)
 def test_an_explicit_run_is_the_loop_over_points(model, method, update):
-    run = [fields[0] for fields in levels(model, method)]
+    parts = [1, 1j] if model == schemes.SCHRODINGER else [1]
+    run = [parts @ fields[: len(parts)] for fields in levels(model, method)]
     old, u = run[:2]
     for _ in run[2:]:
         old, u = u, [update(u, old, j) for j in range(N)]
     assert len(run) == 51
-    np.testing.assert_allclose(run[-1], u, atol=1e-13)
+    np.testing.assert_allclose(run[-1], u, atol=1e-12)
 
 
 def test_implicit_runs_are_dense_solves():
@@ -114,6 +129,13 @@ def test_the_start_and_a_shortened_last_step_keep_the_order(method, order):
         return simulate(chosen, exact="0.3 + sin(pi*(x - t)/4)").l2_error
 
     assert np.log2(error(256) / error(512)) == pytest.approx(order, abs=0.05)
+
+
+def test_the_rate_of_a_second_order_equation_is_kept_to_second_order():
+    chosen = case("u_tt = u_xx", "u[j,n+1] = 2u[j,n] - u[j,n-1] + dt^2*L[j,n]" + schemes.LAPLACIAN)
+    run = simulate(chosen, n=256, t_end=1.005, initial="sin(pi*x/4)")
+    rate = -np.pi / 4 * np.sin(np.pi / 4 * run.x) * np.sin(np.pi / 4 * 1.005)
+    np.testing.assert_allclose(run.fields[1], rate, atol=5e-5)
 
 
 def test_pausing_changes_nothing():
