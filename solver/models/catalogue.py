@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 
 from solver.inputs.functions import sech
 from solver.models import textbook
+from solver.models.breathers import NLS, SINE_GORDON
 from solver.models.kdv import KDV
 from solver.models.known import Known, SolitaryWave
 from solver.models.peregrine import PEREGRINE
+from solver.models.serre import SERRE
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ def _classical(method: str, **settings: object) -> dict[str, object]:
 
 
 _WATER = {"g": "gravity", "d": "depth"}
+_TALL_WAVE = _classical("rk4", amplitude=0.5, length=80, n=256, t_end=40)
 
 CATALOGUE = {
     "kdv": Entry("KdV", "u_t + u*u_x + u_xxx = 0", KDV, schemes=textbook.KDV),
@@ -87,5 +90,39 @@ CATALOGUE = {
             bed=lambda _: -1,
         ),
         example=_classical("etdrk4", initial="gaussian", amplitude=0.3, dt=0.05, t_end=40),
+    ),
+    "sgn": Entry(
+        "Serre–Green–Naghdi",
+        "eta_t + (h*u)_x = 0; u_t + u*u_x + g*eta_x = (h^3*(u_xt + u*u_xx - u_x^2))_x/(3*h); "
+        "h = d + eta",
+        SERRE,
+        _WATER,
+        example=_TALL_WAVE,
+    ),
+    # Durán, Dutykh and Mitsotakis's system (arXiv 1802.03301), on a flat bed.
+    "modified-peregrine": Entry(
+        "Modified Peregrine",
+        "eta_t + q_x = 0; (1 + h_x^2/3 - h*h_xx/6)*q_t - h*h_x*q_xt/3 - h^2*q_xxt/3 "
+        "+ (q^2/h + g*h^2/2)_x = 0; h = d + eta",
+        settings=_WATER,
+        example=_TALL_WAVE,
+    ),
+    "camassa-holm": Entry(
+        "Camassa–Holm",
+        "u_t - u_xxt + 2*kappa*u_x + 3*u*u_x = 2*u_x*u_xx + u*u_xxx; kappa = 0",
+        example=_classical("rk4", n=128, length=2 * math.pi, dt=0.005, t_end=6)
+        | {"initial": "2 + 0.5*cos(2*pi*x/L)"},
+    ),
+    "sine-gordon": Entry(
+        "Sine-Gordon",
+        "u_tt - u_xx + sin(u) = 0",
+        SINE_GORDON,
+        example=_classical("etdrk4", amplitude=3, length=60, dt=0.05, t_end=40),
+    ),
+    "nls": Entry(
+        "Nonlinear Schrödinger",
+        "i*u_t + u_xx + 2*abs(u)^2*u = 0",
+        NLS,
+        example=_classical("etdrk4", initial="2*sech(x - L/2)", length=30, dt=0.002, t_end=3),
     ),
 }

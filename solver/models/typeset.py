@@ -106,7 +106,7 @@ class _Text:
         return (*map(self._equation, range(self._equations.size)), *definitions)
 
 
-class _Latex(_Text):
+class Latex(_Text):
     times, subscript = r"\,", "{}_{{{}}}"
 
     def number(self, number: float) -> str:
@@ -142,4 +142,4 @@ def as_text(equations: Equations) -> str:
 
 
 def as_latex(equations: Equations) -> tuple[str, ...]:
-    return _Latex(equations).lines()
+    return Latex(equations).lines()

@@ -4,13 +4,13 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from solver.models.equations import Equations
-from solver.models.typeset import _Latex
+from solver.models.typeset import Latex
 from solver.schemes.expressions import Expression, Leaf, Value, evaluate
 from solver.schemes.parts import UNIT
 
 _SUM, _PRODUCT, _INDEXED, _ATOM = range(4)
 _SIGNS = {"+": "+", "-": "-", "<": r"\lt", ">": r"\gt", "≤": r"\le", "≥": r"\ge"}
-_WRITER = _Latex(Equations((), ()))
+_WRITER = Latex(Equations((), ()))
 _STEPS = {"dt": r"\Delta t", "dx": "h", UNIT: "i"}
 
 

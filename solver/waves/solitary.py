@@ -47,7 +47,9 @@ def _openings(equations: Equations, delta: float) -> list[_Opening]:
     """The outer ones first, and of those the one to the right."""
     k = np.logspace(-9, 7, 513)
     speeds = np.sort((Pencil.of(equations, Symbols.exact(k), delta).frequencies() / k).real, axis=0)
-    result = []
+    result: list[_Opening] = []
+    if np.ptp(speeds, axis=1).max() <= 1e-12 * np.abs(speeds).max():
+        return result  # without dispersion, no smooth tail decays
     for side in (1, -1):
         branches = side * speeds
         is_unbounded = branches[:, -1] > 2 * np.abs(branches[:, :-32]).max(axis=1)
@@ -70,6 +72,9 @@ class _Iteration:
         self._moving_mass = -1j * k[:, None, None] * system.mass
         self._n = 2 * (len(k) - 1)
         response = self._response(min(abs(height), opening.width / 3))
+        if self._is_general:  # a function such as u·u_xxx is odd, and so is the response to it
+            sizes = np.abs([response[1:, 0].real, response[1:, 0].imag]).max(axis=1)
+            response = response[1:] * np.where(sizes[1] > sizes[0], 1j, 1)
         self._is_even = np.abs(response.imag).max(axis=(0, 2)) <= 1e-9 * np.abs(response).max()
 
     def _response(self, gap: float) -> Real:
@@ -111,15 +116,15 @@ class _Iteration:
         for _ in range(rounds if self._is_even[0] else 0):
             image = self._round(state)
             change = float(np.abs(image - state).max() / np.abs(image).max())
-            images, changes = [*images[-_MEMORY:], image], [*changes[-_MEMORY:], image - state]
             # Short waves overshoot under high derivatives in a flux, so those rounds are damped.
-            state = state + _DAMPING * (image - state) if self._is_general else image
-            images[-1] = state
+            image = state + _DAMPING * (image - state) if self._is_general else image
+            images, changes = [*images[-_MEMORY:], image], [*changes[-_MEMORY:], image - state]
+            state = image
             if not change > _SETTLED:
                 break
             if change < 1e-2 and len(images) > 1:
                 weights = np.linalg.lstsq(np.diff(changes, axis=0).T, changes[-1], rcond=1e-10)[0]
-                state = state - weights @ np.diff(images, axis=0)
+                state = image - weights @ np.diff(images, axis=0)
         fields = state[:-1].reshape(-1, self._n) * self._height
         return _Guess(fields, float(np.exp(state[-1])), change)
 
