@@ -8,6 +8,7 @@ from app.protocol import Finding, Verdict
 from app.text.wording import modulus, number
 from app.work.jobs import Job, shared
 from app.work.memo import remembered
+from solver.linear.description import scheme_warning
 from solver.linear.own_growth import is_ill_posed
 from solver.linear.spectrum import Spectrum, spectrum
 from solver.problem import Problem
@@ -123,6 +124,8 @@ def _failure(found: Investigation, is_done: bool) -> Finding:
 
 def _right(found: Investigation, run: Assessment) -> tuple[str, str]:
     """A wave that is right though its grid is tight needs no warning here; other signs do."""
+    if scheme_warning(found.problem):
+        return "doubtful", "and keeps the wave's shape, but the scheme solves another equation."
     if signs := [warning for warning in found.warnings if not warning.startswith(UNRESOLVED)]:
         return "doubtful", f"and is still right, but {sentences.lowered(signs[0])}"
     if displacement := sentences.displacement(found, run):

@@ -5,7 +5,15 @@ from functools import reduce
 from typing import NamedTuple
 
 from solver.inputs.text import ParseError
-from solver.schemes.expressions import Expression, Leaf, Operation, Value, check_size, evaluate, operation
+from solver.schemes.expressions import (
+    Expression,
+    Leaf,
+    Operation,
+    Value,
+    check_size,
+    evaluate,
+    operation,
+)
 
 UNIT = "√−1"  # the name of i, which no constant can have
 _HIGHEST_POWER = 4
@@ -56,7 +64,9 @@ def _apply(name: str, a: Parts, *others: Parts) -> Parts:
             return Parts(*(0.0 if part == 0 else operation("/", part, b.real) for part in a))
         case "/":
             return _apply("/", _product(a, _apply("conj", b)), Parts(_squared_modulus(b)))
-        case "^" if b.imag == 0 and isinstance(b.real, float) and b.real in range(1, _HIGHEST_POWER + 1):
+        case "^" if (
+            b.imag == 0 and isinstance(b.real, float) and b.real in range(1, _HIGHEST_POWER + 1)
+        ):
             return reduce(_product, [a] * int(b.real))
         case "abs":
             return Parts(operation("sqrt", _squared_modulus(a)))

@@ -67,7 +67,10 @@ def starting_scheme(model: Model) -> str:
             " = ".join([*(_written(side, indexed) for side in sides), "0"][:2])
             for sides in declared.equations
         ]
-        lines += (f"{name}[j,n] = {_written(tree, indexed)}" for name, tree in declared.definitions.items())
+        lines += (
+            f"{name}[j,n] = {_written(tree, indexed)}"
+            for name, tree in declared.definitions.items()
+        )
         return read_scheme("; ".join(lines), model, "", "").text
     except (ParseError, KeyError):
         return "; ".join(f"{field}[j,n+1] = {field}[j,n-1]" for field in typed_fields(model))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from solver.arrays import Real
 from solver.linear.forecast import BLOWUP_FACTOR
 from solver.problem import Problem
 from solver.runs.run import Frame, Run, advance_to
@@ -101,8 +102,12 @@ class Assessment:
             self.wrong_at, self.misfit = frame.t, misfit
         return self.wrong_at is None
 
+    def _truth_for(self, frame: Frame) -> Work[Real | None]:
+        bounds = yield from self._truth.bounds_at(frame.t, self.run.x)
+        return None if bounds is None else np.clip(frame.fields, bounds[0], bounds[1])
+
     def _compare(self, frame: Frame) -> Work[None]:
-        truth = None if self.obstacle else (yield from self._truth.at(frame.t, self.run.x))
+        truth = None if self.obstacle else (yield from self._truth_for(frame))
         if truth is None:
             self.obstacle, broken = self.obstacle or self._truth.obstacle, self._truth.singularity
             if broken and not broken.is_shock and frame.t > broken.t:  # there is no true wave
@@ -121,7 +126,7 @@ class Assessment:
 
     def distance(self) -> Work[Distance | None]:
         """From the truth at the last good frame, if that is within reach."""
-        truth = yield from self._truth.at(self.last.t, self.run.x)
+        truth = yield from self._truth_for(self.last)
         return None if truth is None else Distance.of(self.run.problem, self.last.fields, truth)
 
 

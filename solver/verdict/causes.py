@@ -61,6 +61,9 @@ class _Experiments:
             return (found.predicted_blowup or math.inf) < 2 * time
         return other == math.inf
 
+    def lasts_at_half_the_step(self) -> Work[bool]:
+        return (yield from self._failure_with(dt=self._base.dt / 2)) == math.inf
+
     def step_or_grid(self) -> Work[str]:
         dt, time = self._base.dt, self._fails_at
         for factor in (2, 4, 8, 8, 8):
@@ -91,7 +94,10 @@ def find_cause(run: Run, truth: Reference, allowance: Allowance) -> Work[tuple[s
         return "data", "the equations do not hold where the depth is not positive"
     yield from truth.at(min(1.05 * fails_at, run.settings.t_end))
     if (broken := truth.singularity) and broken.t < 1.05 * fails_at:
-        return "data", str(broken)
+        # A difference scheme may be made for shocks, and then only its step is at fault.
+        may_capture = broken.is_shock and problem.differences
+        if not (may_capture and (yield from experiments.lasts_at_half_the_step())):
+            return "data", str(broken)
     cause = yield from experiments.step_or_grid()
     if cause == "time-step" and run.status == "no-convergence":
         return cause, "the step is too long for the implicit solve"

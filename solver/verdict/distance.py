@@ -163,7 +163,7 @@ class Distance(NamedTuple):
     def off(self) -> float:
         """The share to quote: about the mean, where a large mean would hide the error."""
         own = max(self.misfit.plain, self.misfit.mean)
-        return own if own > 2 * self.relative else self.relative
+        return own if max(own / 2, self.misfit.size) > self.relative else self.relative
 
     def __str__(self) -> str:
         return (

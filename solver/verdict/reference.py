@@ -22,7 +22,7 @@ from solver.verdict.spectral_run import (
     points_holding,
 )
 from solver.verdict.trials import Allowance
-from solver.waves.checks import formula_is_true
+from solver.waves.checks import formula_is_true, has_jump, has_seam
 from solver.work import Work
 
 __all__ = ["ROUGH", "Reference", "accurate_scheme", "known_profile"]
@@ -148,6 +148,20 @@ class Reference:
         if not self._kept:
             return None
         return on_points((yield from self._state_at(t)).modes, len(x))
+
+    def bounds_at(self, t: float, x: Real) -> Work[Real | None]:
+        """The least and the greatest true value at each point, (2, p, n).
+
+        They differ only for a wave with a jump, whose value at the jump no grid can settle.
+        """
+        if (fields := (yield from self.at(t, x))) is None:
+            return None
+        if self.is_exact or not (has_jump(self._problem.wave) or has_seam(self._problem.wave)):
+            return np.array([fields, fields])
+        run = yield from self._state_at(t)
+        turn = np.exp(2j * np.pi / run.n * np.arange(run.n // 2))
+        near = [fields, *(on_points(run.modes * cell, len(x)) for cell in (turn, turn.conj()))]
+        return np.array([np.min(near, axis=0), np.max(near, axis=0)])
 
     def gap_at(self, t: float) -> float:
         """The gap when this time was first reached."""

@@ -8,6 +8,7 @@ import math
 from typing import Any, NamedTuple
 
 from solver.linear.eigenvalues import rates
+from solver.linear.spectrum import Spectrum
 from solver.problem import Problem
 from solver.runs.run import count_steps
 from solver.settings import Settings
@@ -71,6 +72,15 @@ def _exponential(settings: Settings) -> Changes:
     return {"method": "etdrk4"} if is_possible else {"formulation": "classical", "method": "etdrk4"}
 
 
+def _for_a_difference_scheme(settings: Settings, steps: Ladder, sizes: Ladder) -> list[Ladder]:
+    """It stays the visitor's own. Such a scheme is often at its best just at its limit."""
+    limit = Spectrum(Problem(settings)).largest_dt
+    at_the_limit = [{"dt": float(f"{limit:.6g}")}] if limit else []
+    is_round = bool(at_the_limit) and at_the_limit[0]["dt"] == float(f"{limit:.2g}")
+    together = [size | {"dt": settings.dt * settings.n / size["n"]} for size in sizes]
+    return [at_the_limit * is_round, steps, together, sizes]
+
+
 def _ladders(settings: Settings, cause: str, most: float) -> list[Ladder]:
     """The likeliest first. None is a longer step or a damping method, which only hide growth."""
     needed, is_floor = points_needed(Problem(settings).wave)
@@ -86,10 +96,8 @@ def _ladders(settings: Settings, cause: str, most: float) -> list[Ladder]:
         [{"order": "spectral"}],
         [{"dealias": "on"}],
     ]
-    if ignored := Problem(settings).ignored:  # a difference scheme stays the visitor's own
-        grid = [ladder for ladder in grid if all(c.keys().isdisjoint(ignored) for c in ladder)]
-        together = [size | {"dt": settings.dt * settings.n / size["n"]} for size in grid[0]]
-        return [steps, together, *grid, *([{"formulation": "classical"} | m[0]] for m in methods)]
+    if Problem(settings).differences:
+        return _for_a_difference_scheme(settings, steps, grid[0])
     if cause == "linear-growth":
         is_past_limit = _is_forecast_to_last(varied(settings, **steps[0]))
         return [*[steps] * is_past_limit, *relaxation, *methods, exponential, steps, *grid]
@@ -111,7 +119,12 @@ class Search:
         """Changes with which the run is never wrong; or else, if it failed, with which it lasts."""
         self._cause = cause
         found = yield from self._climb(Cure({}, own))
-        if found is None and not Problem(self._settings).ignored:
+        is_difference_scheme = bool(Problem(self._settings).differences)
+        if found is None and is_difference_scheme:
+            lasting = (yield from self._longest_lasting()) if own.stopped_at else None
+            if lasting or not own.stopped_at:
+                return lasting
+        if found is None:
             # Its own method may bar every way, as when a finer grid needs too short a step.
             safest = yield from self._attempt(_exponential(self._settings))
             found = safest and (yield from self._climb(safest))

@@ -43,6 +43,8 @@ def shortfall(found: Investigation, run: Assessment) -> str:
     if run.accuracy == "wrong":
         end = f" It ends {found.distance}." if found.distance else ""
         return f"is not accurate. It {fault(found, run)}.{end}"
+    if run.obstacle == str(found.singularity):  # which is said next
+        return f"is right up to {time(run.right_until)}, but not measured beyond."
     if run.obstacle:
         return f"{doubt(run)}."
     return (text := displacement(found, run)) and f"{text}."

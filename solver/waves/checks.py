@@ -156,6 +156,22 @@ def has_seam(wave: Wave) -> bool:
     return any(_not_periodic(wave, profile) for profile in _profiles(wave))
 
 
+def _jumps(wave: Wave, profile: Profile) -> bool:
+    """Whether its steepest rise between two points is still there when they all but meet."""
+    x = wave.points(_PROBE_POINTS[0])
+    first = np.abs(np.diff(profile(x))).max()
+    for _ in range(3):
+        place = int(np.abs(np.diff(profile(x))).argmax())
+        x = np.linspace(x[place], x[place + 1], 257)
+    return bool(np.abs(np.diff(profile(x))).max() > 0.4 * first > 0)
+
+
+@lru_cache(maxsize=256)
+def has_jump(wave: Wave) -> bool:
+    """Inside the domain."""
+    return points_needed(wave)[1] and any(_jumps(wave, profile) for profile in _profiles(wave))
+
+
 @lru_cache(maxsize=256)
 def dry_depth(wave: Wave) -> float | None:
     """The least depth d + η at the start, if it is not positive."""
@@ -174,6 +190,8 @@ def resolution_warning(wave: Wave, n: int, most: float = math.inf) -> str | None
     needed, is_floor = points_needed(wave, n if n > _PROBE_POINTS[0] // 2 else 0)
     if needed <= n:
         return None
+    if has_jump(wave):
+        return "The wave has a jump, so it is not resolved by any grid: expect ripples or smearing."
     rounded = round_up(needed)
     points = needed if is_floor or needed <= most < rounded else rounded
     verb = "It needs more than" if is_floor else "It needs" if points > most else "Try"

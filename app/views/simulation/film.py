@@ -72,7 +72,7 @@ class Film:
         self.times = np.append(self.steps[:-1] * settings.dt, settings.t_end)
         shape = (len(self.steps), *self.start.shape)
         curves = (len(lanes) + 1) * self.start.size + settings.n // 2
-        curves += 0 if self.problem.wave.is_exact else 2 * settings.n  # frames that await a measure
+        curves += 0 if self.problem.wave.is_exact else 4 * settings.n  # frames that await a measure
         reserve(self, 4 * len(self.steps) * curves, "This film")
         self.profiles = np.empty((len(lanes), *shape), np.float32)
         self.truth = np.full(shape, np.nan, np.float32)
@@ -160,11 +160,11 @@ class Film:
         self.truth[frames] = truths
         self._set_extremes(-1, frames, self.truth[frames])
 
-    def add_truth(self, first: int, truths: Real, gaps: Real, label: str) -> None:
-        """A reference's fields for the next frames, with its gap at each."""
-        frames = slice(first, first + len(truths))
-        self._set_truth(frames, truths := self._shown(truths))
-        self._unmeasured[-1].extend(truths[:, 0].copy())
+    def add_truth(self, first: int, bounds: Real, gaps: Real, label: str) -> None:
+        """A reference's `bounds_at` for the next frames, with its gap at each."""
+        frames = slice(first, first + len(bounds))
+        self._set_truth(frames, self._shown(bounds.mean(axis=1)))
+        self._unmeasured[-1].extend(np.sort(self._shown(bounds)[:, :, 0], axis=1))
         scale = field_scales(self.problem.wave, self.settings.t_end)[0]
         self._floors[frames] = gaps / _GAP_OVER_ERROR * scale * self.settings.length**0.5
         known = {frame: text for frame, text in self.truth_labels.items() if frame < first}
@@ -186,10 +186,11 @@ class Film:
             frames = slice(self.measured, min(self.ready, self._has_truth))
             count = min(frames.stop, self.truth_lost_at or frames.stop) - frames.start
             if count > 0 and not self.is_exact:
-                *runs, truth = (
+                *runs, bounds = (
                     np.array([q.popleft() for _ in range(count)]) for q in self._unmeasured
                 )
                 for lane, u in enumerate(runs):
+                    truth = np.clip(u, bounds[:, 0], bounds[:, 1])
                     live = self.stops[lane].frame - frames.start if lane in self.stops else count
                     if live > 0:
                         self._measure_lane(lane, frames.start, u[:live], truth[:live])

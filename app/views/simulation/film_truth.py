@@ -23,13 +23,14 @@ def _least_error(film: Film, reference: Reference, frame: int) -> Work[float]:
     """Of any scheme at this frame, as a share of the wave."""
     errors = [ROUGH]
     for _ in range(2):  # the first measure may be of the reference's own error
-        if (truth := (yield from reference.at(film.times[frame]))) is None:
+        if (bounds := (yield from reference.bounds_at(film.times[frame], film.x))) is None:
             break
         for lane in film.lanes:
             run = Run(lane)
             yield from advance_to(run, int(film.steps[frame]))
             if run.stopped_at is None:
-                errors.append(Gauge(film.problem).misfit(run.frame().fields, truth).plain)
+                fields = run.frame().fields
+                errors.append(Gauge(film.problem).misfit(fields, np.clip(fields, *bounds)).plain)
         if min(errors) >= reference.gap:
             break
         yield from reference.sharpen(max(min(errors), _FINEST))
@@ -44,16 +45,16 @@ class FilmTruth:
     def work(self) -> Work[None]:
         if (film := self._film()) is None:
             return
-        times, sample = film.times.tolist(), max(len(film.steps) // _SAMPLE, 1)
+        x, times, sample = film.x, film.times.tolist(), max(len(film.steps) // _SAMPLE, 1)
         budget = COST * max(sum(map(run_cost, film.lanes)), _CHEAPEST_RUN)
         reference = Reference(film.problem, times[-1], ROUGH, min(budget, _DEAREST_TRUTH))
         error_rate = (yield from _least_error(film, reference, sample)) / times[sample]
-        truths, gaps, first = [film.problem.wave.sample(film.x)], [0.0], 0
+        truths, gaps, first = [np.array([film.problem.wave.sample(x)] * 2)], [0.0], 0
         del film
         for frame, t in enumerate(times[1:], 1):
             # Errors grow about as fast as time, or faster, and the picture needs the least of them.
             yield from reference.sharpen(max(error_rate * reference.known_until, _FINEST))
-            if (truth := (yield from reference.at(t))) is not None:
+            if (truth := (yield from reference.bounds_at(t, x))) is not None:
                 truths.append(truth)
                 gaps.append(reference.gap_at(t))
             if (film := self._film()) is None:

@@ -195,3 +195,21 @@ def test_what_a_periodic_formula_does_outside_is_not_a_lost_wave(wave):
 def test_a_lost_wave_is_still_found_where_its_formula_overflows_far_away():
     advice = " ".join(simulate(initial="exp(x)/(1 + exp(x))^2", t_end=1e-9).warnings)
     assert "Try origin = -50." in advice
+
+
+BOX = Settings(model="advection", method="upwind", initial="where(abs(x - 30) < 2, 1, 0)", t_end=5)
+
+
+def test_a_box_that_is_shifted_exactly_is_right_though_its_jumps_lie_on_points():
+    found = check(BOX, dt=0.25)
+    assert (found.accuracy, found.relative_error) == ("right", pytest.approx(0, abs=0.005))
+    assert found.warnings[0].startswith("The wave has a jump")
+
+
+def test_a_difference_scheme_is_mended_and_not_replaced():
+    assert check(BOX, dt=0.3, t_end=20).remedy == check(BOX, dt=0.1).improvement == {"dt": 0.25}
+    godunov = "u[j,n+1] = u[j,n] - dt/dx*(u[j,n]^2 - u[j-1,n]^2)/2"
+    found = check(BURGERS, method=godunov, initial="1.5 + sin(x)", n=400, dt=0.007, t_end=3)
+    assert (found.cause, found.remedy_accuracy) == ("time-step", "unknown")
+    assert found.remedy.keys() == {"dt"}
+    assert found.singular_at == pytest.approx(1, abs=0.015)
