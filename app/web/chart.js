@@ -155,6 +155,11 @@ export class Chart {
     Bokeh.documents.splice(Bokeh.documents.indexOf(this.document), 1);
   }
 
+  // Large lettering gives way on a narrow screen.
+  get largestText() {
+    return Math.max(1.8, innerWidth / (34 * this.theme.size));
+  }
+
   get isZoomed() {
     return !this.unzoom.hidden;
   }
@@ -322,7 +327,7 @@ export class Chart {
         x_offset: { left: 3, center: 0, right: -3 }[series.align ?? "left"],
         text_color: colour,
         text_font: this.theme.font,
-        text_font_size: `${Math.round(0.44 * layer.size * this.theme.size)}px`,
+        text_font_size: `${Math.round(0.44 * Math.min(layer.size, this.largestText) * this.theme.size)}px`,
       },
       image: {},
     };

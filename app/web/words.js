@@ -11,6 +11,17 @@ function grouped(examples) {
   });
 }
 
+/**
+ * A strip keeps its height, so that no plot moves. Words that would overflow it are set smaller.
+ * @param {HTMLElement} strip
+ */
+function shrinkToFit(strip) {
+  for (const size of [1, 0.94, 0.88, 0.82, 0.76]) {
+    strip.style.setProperty("--fit", `${size}`);
+    if (strip.scrollHeight <= strip.clientHeight && strip.scrollWidth <= strip.clientWidth) return;
+  }
+}
+
 export class Words {
   linear = h("p", { class: "linear" });
   outcome = h("p", { class: "outcome" });
@@ -27,16 +38,15 @@ export class Words {
   equations = h("div", { class: "equations", role: "group", "aria-label": "Equations and scheme", tabindex: 0 });
   examples = h("div", { class: "examples" });
   lessonHasFocus = false;
-  room = ""; // the size of the verdict's strip
-  fitted = "";
+  fitted = ""; // the verdict that was last made to fit
 
   /** @param {SetKeys} set */
   constructor(set) {
     this.set = set;
-    new ResizeObserver(([{ contentRect }]) => {
-      this.room = `${contentRect.width}×${contentRect.height}`;
-      this.fitVerdict();
-    }).observe(this.verdict);
+    const resizing = new ResizeObserver((entries) => {
+      for (const { target } of entries) shrinkToFit(/** @type {HTMLElement} */ (target));
+    });
+    for (const strip of [this.verdict, this.equations]) resizing.observe(strip);
   }
 
   /** @param {Required<Wire.Shown>} shown */
@@ -45,7 +55,8 @@ export class Words {
     refresh(this.examples, examples.listed, () => grouped(examples.listed));
     refresh(this.warnings, warnings, () => warnings.map((text) => h("p", {}, text)));
     refresh(this.hint, examples.note || hint, () => (examples.note ? trusted(examples.note) : hint));
-    refresh(this.equations, equations, () => equations.map((html) => h("div", {}, trusted(html))));
+    const typeset = () => equations.map((html) => h("div", {}, trusted(html)));
+    if (refresh(this.equations, equations, typeset)) shrinkToFit(this.equations);
     if (refresh(this.lesson, lesson, () => trusted(lesson)) && this.lessonHasFocus) {
       /** @type {HTMLElement | null} */ (this.lesson.querySelector(".primary, button"))?.focus();
     }
@@ -74,23 +85,13 @@ export class Words {
     }
     Object.assign(this.checking, { hidden: progress == null, value: progress ?? 0 });
     const href = ["fails", "doubtful"].includes(run.kind) ? example : "";
-    refresh(this.remedy, [buttons, href], () => [
+    const hasOtherButtons = refresh(this.remedy, [buttons, href], () => [
       this.actions(buttons),
       href ? h("a", { class: "button", href, title: "Settings that suit this model" }, "Its example") : null,
     ]);
-    this.fitVerdict();
-  }
-
-  // The strip keeps its height, so that no plot moves. Words that would overflow it are set smaller.
-  fitVerdict() {
-    const { verdict } = this;
-    const key = `${verdict.textContent}${verdict.dataset.kind}${this.room}`;
-    if (key === this.fitted) return;
-    this.fitted = key;
-    for (let size = 1; size > 0.7; size -= 0.04) {
-      verdict.style.setProperty("--fit", `${size}`);
-      if (verdict.scrollHeight <= verdict.clientHeight) break;
-    }
+    const words = this.linear.textContent + this.outcome.textContent;
+    if (hasOtherButtons || words !== this.fitted) shrinkToFit(this.verdict);
+    this.fitted = words;
   }
 
   /** @param {Wire.Scene["buttons"]} buttons */

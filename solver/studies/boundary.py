@@ -14,12 +14,14 @@ from solver.studies.axes import Axis
 from solver.verdict.assessment import assess, rough_truth
 from solver.verdict.reference import Reference
 from solver.verdict.trials import DEFAULT_BUDGET, run_cost, step_cost
+from solver.waves.wave import Wave
 from solver.work import Work
 
 ALLOWANCE = 12 * DEFAULT_BUDGET  # for all the runs of a map, in the units of `step_cost`
 _SHARE = 1 / 12  # of that, for one run
 _COLUMNS, _ROWS = 25, 35
 _FEW_COLUMNS = 19  # where they do not grow cheaper towards one end, as those of Δt do
+_OF_THE_SCHEME = {"dt", "delta", "n", "order"}  # the axes that leave the true wave as it is
 _DELTAS_ALWAYS_TRIED = (0.01, 0.1)  # the forecast says nothing of what δ does to a real wave
 
 # What became of a run: `right`, `wrong` or `unknown` if it lasted, or one of these.
@@ -98,8 +100,8 @@ class Boundary:
     def __init__(self, settings: Settings, axes: tuple[Axis, Axis], shortest: float = 0) -> None:
         """Steps below `shortest` are left out."""
         self._settings, self._shortest = settings.replace(background=0), shortest
-        # Each column has one Δt; failing that one wave, so that its runs share their truth.
-        rank = {"dt": 0, "n": 2, "delta": 3, "order": 3}
+        # Columns go across Δt, which sets their cost, and along δ, which has the most values.
+        rank = {"dt": 0, "delta": 2}
         self._across, self._along = sorted(axes, key=lambda axis: rank.get(axis.key, 1))
         most = {self._across: _COLUMNS if self._across.key == "dt" else _FEW_COLUMNS}
         self._stops = {axis: axis.stops(most.get(axis, _ROWS)) for axis in axes}
@@ -108,14 +110,15 @@ class Boundary:
         self.was_run = np.zeros(self.outcomes.shape, bool)
         self._is_upright = self._across is axes[0]
         self.progress, self._left = 0.0, ALLOWANCE
-        self._truth: tuple[object, Reference] | None = None
+        self._truths: dict[Wave, Reference] = {}
 
     def _truth_of(self, problem: Problem) -> Reference:
-        """Shared for as long as the wave is the same. That of the whole map may cost more."""
-        if self._truth is None or self._truth[0] != problem.wave:
-            is_for_all = problem.wave == Problem(self._settings).wave
-            self._truth = problem.wave, rough_truth(problem, ALLOWANCE / (5 if is_for_all else 100))
-        return self._truth[1]
+        """Shared by the runs of one wave. Where all have the same, it may cost more."""
+        if problem.wave not in self._truths:
+            is_for_all = {self._across.key, self._along.key} <= _OF_THE_SCHEME
+            budget = ALLOWANCE / (5 if is_for_all else 40)
+            self._truths[problem.wave] = rough_truth(problem, budget)
+        return self._truths[problem.wave]
 
     def _trial(self, settings: Settings) -> Work[str]:
         if run_cost(settings) > min(_SHARE * ALLOWANCE, self._left) or settings.dt < self._shortest:

@@ -21,7 +21,7 @@ from solver.settings import DEFAULTS, Settings
 
 _FLOOR = -20  # excesses down to 10⁻²⁰ stay apart from zero
 # The values of |μ| − 1 that the magnified circle marks, each named at an angle of its own.
-_RINGS = {0.01: 125, 0.1: 90, 1: 55, -0.01: -130, -0.1: -60, -1: 90}
+_RINGS = {0.01: 100, 0.1: 45, 1: 140, -0.01: -130, -0.1: -60, -1: 100}
 _LINEAR_UP_TO = 0.005  # past this excess the magnified circle is logarithmic
 _DECADE = 0.19  # with this radius for each decade
 _REACH, _MAGNIFIED_REACH = 1.16, 1.31  # the least half-width of the frame
@@ -33,7 +33,7 @@ _HOVER = (
     ("|μ| − 1", "@excess{%.4e}"),
 )
 _POINTS = (
-    Layer("classical", "points", 10, alpha=0.7, hollow=True, hover=_HOVER),
+    Layer("classical", "points", 8, alpha=0.7, hollow=True, hover=_HOVER),
     Layer("overlay", "points", 8, alpha=0.8, hover=_HOVER),
     Layer("parasitic", "points", 8, hollow=True, hover=_HOVER),
     Layer("scheme", "points", 5, hover=_HOVER, pinnable=True),
@@ -154,7 +154,7 @@ class Eigenvalues:
         if not magnified:
             return Drawing("Eigenvalues μ", span, span, series)
         return Drawing(
-            "Eigenvalues μ, distance from the circle magnified",
+            "Eigenvalues μ, magnified",
             span,
             span,
             series | _rings(reach),

@@ -1,6 +1,7 @@
 """What real runs did, as regions of the map."""
 
 from itertools import groupby
+from textwrap import fill
 
 import numpy as np
 from scipy.ndimage import distance_transform_edt
@@ -21,6 +22,7 @@ _REGIONS = {
     "unknown": (Look("line"), "lasts, error unknown"),
 }
 _ROOM_FOR_A_NAME = 0.06  # of the map's side, all round it
+_LETTER = 0.02  # of its width
 
 
 def _cell_edges(axis: Axis, places: Real) -> Real:
@@ -29,14 +31,17 @@ def _cell_edges(axis: Axis, places: Real) -> Real:
 
 
 def _names(outcomes: Real, x: Real, y: Real, names: dict[str, str]) -> Series:
-    """Each in the middle of its widest part, if there is room. Text is wider than it is tall."""
+    """Each in the middle of its widest part, if there is room."""
     placed = []
     for outcome, name in names.items():
         cells = np.pad(outcomes == outcome, 1)
         room = distance_transform_edt(cells, sampling=(1 / len(y), 1 / len(x)))[1:-1, 1:-1]
         if room.max() >= max(_ROOM_FOR_A_NAME, 1.1 / len(x)):
-            rows, columns = np.nonzero(room == room.max())
-            placed.append((x[columns[len(rows) // 2]], y[rows[len(rows) // 2]], name))
+            widest = np.argwhere(room == room.max())
+            row, column = widest[len(widest) // 2]
+            beside = distance_transform_edt(cells[row + 1])[column + 1] / len(x)
+            is_narrow = 2 * beside < _LETTER * len(name)
+            placed.append((x[column], y[row], fill(name, 9) if is_narrow else name))
     data = {key: [one[i] for one in placed] for i, key in enumerate(("x", "y", "text"))}
     return Series(data, INK, align="center")
 
@@ -63,5 +68,5 @@ def regions(runs: Boundary, axes: tuple[Axis, Axis], is_done: bool) -> dict[str,
     ]
     series["runs"] = Series({"x": x[columns], "y": y[rows], "run": told}, INK)
     if is_done:
-        series["names"] = _names(outcomes, x, y, names | {NOT_RUN: "too long to run here"})
+        series["names"] = _names(outcomes, x, y, names | {NOT_RUN: "too long to run"})
     return series
