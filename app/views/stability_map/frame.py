@@ -43,6 +43,7 @@ MAP = Chart(
     ),
     click_sets=True,
 )
+_SHARP = 0.1  # the band of slow growth at a sharp limit, as a share of the stable region
 _STRAIGHT = 0.04  # decades by which a line that is called a power law may stray from one
 
 
@@ -108,10 +109,18 @@ def _power_law(lines: list[Real], axes: tuple[Axis, Axis]) -> str:
     return f"{axes[of].label} ∝ {raised(axes[against].label, round(slope, 1))}"
 
 
-def linear_limit(found: StabilityMap, looks: tuple[Look, Look]) -> dict[str, Series]:
-    """Where the forecast lifetime is t_end, as a line of the first look on one of the second."""
-    axes = found.x_axis, found.y_axis
+def _margin(found: StabilityMap) -> Real:
+    """Positive where a run is forecast to last; at a sharp limit, where no mode grows at all."""
     margin = np.log10(np.clip(found.lifetime / found.settings.t_end, 0.01, 100))
+    is_stable = np.isinf(found.lifetime)
+    is_sharp = np.mean((margin > 0) & ~is_stable) < _SHARP * is_stable.mean()
+    return np.where(is_stable, 1, -np.abs(np.sign(margin))) if is_sharp else margin
+
+
+def linear_limit(found: StabilityMap, looks: tuple[Look, Look]) -> dict[str, Series]:
+    """A line of the first look, on one of the second."""
+    axes = found.x_axis, found.y_axis
+    margin = _margin(found)
     grid = axes[0].places(found.x), axes[1].places(found.y)
     lines: Any = contour_generator(*grid, np.ma.masked_invalid(margin), line_type="Separate").lines(
         0

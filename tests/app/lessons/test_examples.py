@@ -55,6 +55,7 @@ CLAIMS = {
         "wrong",
         lambda s: simulate(s).u.max() > 1.1 and steepness(s, 50) > 0.1,
     ),
+    "A steep wave on water": ("right", lambda s: crests(s) == pytest.approx([0.5], rel=0.005)),
     "Forward Euler": ("fails", lambda s: spectrum(s).largest_dt == 0),
 }
 

@@ -21,7 +21,7 @@ def series(reply):
 
 @pytest.mark.parametrize(
     ("model", "law"),
-    [("kdv", "Δt ∝ N⁻³"), ("heat&length=10", "Δt ∝ N⁻²"), ("advection", "Δt ∝ N⁻¹")],
+    [("kdv", "Δt ∝ N⁻³"), ("heat&t_end=5", "Δt ∝ N⁻²"), ("advection", "Δt ∝ N⁻¹")],
 )
 def test_without_delta_the_map_opens_on_the_cfl_limit_and_its_slope(model, law):
     session = Session()
@@ -29,7 +29,7 @@ def test_without_delta_the_map_opens_on_the_cfl_limit_and_its_slope(model, law):
     limit = series(reply)["contour"]
     assert (reply["values"]["axes:y"], limit["label"]) == ("n", f"linear limit: {law}")
     dt, n = (10 ** float(np.median(limit["data"][axis])) for axis in "xy")
-    assert dt == pytest.approx(spectrum(session.state.settings, n=round(n)).largest_dt, rel=0.08)
+    assert dt == pytest.approx(spectrum(session.state.settings, n=round(n)).largest_dt, rel=0.05)
 
 
 def test_runs_and_forecast_are_pictures_of_their_own():
