@@ -17,6 +17,7 @@ from bokeh.document import Document
 from bokeh.events import Event
 from jinja2 import Environment
 from panel.custom import JSComponent
+from panel.io.resources import LOCAL_DIST
 from panel.io.state import set_curdoc
 
 from app.keys import links
@@ -127,6 +128,9 @@ def whole_page() -> Page:
     document = pn.state.curdoc
     assert document is not None
     document.template = _DOCUMENT
+    # Panel sets this only as it renders the HTML, which another process may have done. Without it
+    # the styles would come from the internet.
+    document.template_variables["dist_url"] = LOCAL_DIST
     # Bokeh's own reconnection fails silently once the session has expired; the page has its own.
     document.config.update(reconnect_session=False, notify_connection_status=False)
     return Page(is_alone=True, sizing_mode="stretch_both")

@@ -2,6 +2,7 @@
 
 import asyncio
 import gzip
+import logging
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -78,6 +79,9 @@ def web_server(port: int, prefix: str, origins: list[str]) -> HTTPServer:
         for route, folder in scripts.items()
     ]
     _send_without_delay()
+    logging.getLogger("bokeh.server.views.ws").addFilter(  # a tab that closes is no fault
+        lambda record: "connection was closed" not in record.getMessage()
+    )
     asyncio.get_running_loop().set_exception_handler(_report_unless_tab_closed)
     server = get_server(
         whole_page,

@@ -89,6 +89,18 @@ def test_a_slow_link_only_slows_the_film(visit, server):
 
 
 @pytest.mark.slow
+def test_a_page_works_whichever_process_takes_its_websocket(visit):
+    flags = ("--processes", "3", "--prefix", "a/b")
+    with servers.running(servers.start(*flags, path="/a/b/")) as server:
+        board = visit("?dt=0.01", url=server.url)
+        for _ in range(5):
+            board.page.reload()
+            assert "1.070529" in board.settle().text(".verdict")
+        board.page.close()
+    assert len(server.log.splitlines()) == 2, server.log
+
+
+@pytest.mark.slow
 def test_nginx_is_sticky_under_a_prefix_and_survives_a_replica(visit, tmp_path, unavailable):
     nginx = shutil.which("nginx") or shutil.which("/usr/sbin/nginx") or unavailable("no nginx")
 

@@ -38,6 +38,7 @@ class Visitor:
         await self._receive()
         await self._send("PULL-DOC-REQ", {})
         content, _ = await self._receive()
+        self.document = content["doc"]
         self._model = {"id": content["doc"]["roots"][0]["id"]}
         await self._event("document_ready", [])
         return await self.ask("open", link=link)

@@ -45,6 +45,8 @@ def test_visitors_are_shared_evenly_a_dead_process_is_replaced_and_ctrl_c_ends_a
         await asyncio.gather(*(client.fetch(server.url + "liveness") for _ in range(400)))
         visitors = await arrivals(server, 6)
         places = [holder(server, visitor) for visitor in visitors]
+        # A session that its websocket made, in another process than its page, is as local.
+        assert not [v for v in visitors if "cdn.holoviz.org" in str(v.document)]
         assert list(Counter(places).values()) == [3, 3]
         staying = [v for v, place in zip(visitors, places, strict=True) if place != places[0]]
         for visitor in set(visitors) - set(staying):
