@@ -93,7 +93,7 @@ class Assessment:
         self._unseen.clear()
         stop = self.run.stopped_at
         if stop and self.run.status == "blew-up" and self.wrong_at is None and not self.obstacle:
-            truth = yield from self._truth.at(stop, self.run.x)
+            truth = yield from self._truth.bounds_at(stop, self.run.x)
             if truth is not None and np.abs(truth).max() < _TAME * np.abs(self._start).max():
                 self.wrong_at, self.misfit = stop, _WRECK
 

@@ -56,7 +56,7 @@ class FilmTruth:
             yield from reference.sharpen(max(error_rate * reference.known_until, _FINEST))
             if (truth := (yield from reference.bounds_at(t, x))) is not None:
                 truths.append(truth)
-                gaps.append(reference.gap_at(t))
+                gaps.append(reference.gap)
             if (film := self._film()) is None:
                 return
             is_over = truth is None or t == times[-1] or (film.ended and frame >= film.ready)

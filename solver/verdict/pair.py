@@ -1,0 +1,89 @@
+"""Two spectral runs in step, the second with twice the points and half the step."""
+
+import math
+
+import numpy as np
+
+from solver.arrays import Complex
+from solver.problem import Problem
+from solver.runs.scales import probed_start, rate_matrix, typical_wavenumber
+from solver.verdict.distance import Gauge
+from solver.verdict.spectral_run import SpectralRun
+from solver.work import Work
+
+_NUDGE = 1e-7
+PARTING = 3  # chaos parts two solutions by this factor, or more, in each quarter of the time
+
+
+def first_step(problem: Problem, horizon: float) -> float:
+    """Two runs whose steps both pass over the wave's own oscillation could agree, and be wrong."""
+    wave, equations = problem.wave, problem.model.equations
+    if not (equations.nonlinear or problem.model.is_relaxation):
+        return horizon
+    k, heights = typical_wavenumber(wave, 0.9), probed_start(wave).heights
+    linear = rate_matrix(equations, k, wave.delta, 0 * heights)
+    nonlinear = rate_matrix(equations, k, wave.delta, heights) - linear
+    frequency = float(np.abs(np.linalg.eigvals(linear).imag).max())
+    coupling = float(np.abs(np.linalg.eigvals(nonlinear)).max())
+    is_felt = coupling**2 * horizon > 1e-3 * frequency
+    return 1 / max(16 / horizon, coupling, frequency / 2 * is_felt)
+
+
+class Pair:
+    """`gap` is how far apart they are, as a share of the wave, and bounds the finer one's error.
+
+    `beyond` is the part of the gap that lies in modes which the coarser grid lacks.
+    """
+
+    def __init__(self, problem: Problem, n: int, tolerance: float) -> None:
+        self._problem, self._tolerance, self._gauge = problem, tolerance, Gauge(problem)
+        method = "etdrk4" if tolerance > 1e-4 else "adams"
+        self.fine, self.coarse = SpectralRun(problem, 2 * n, method), SpectralRun(problem, n, method)
+        self.start = self.fine.fork()
+        self.step_cost = self.coarse.step_cost + 2 * self.fine.step_cost
+        self.gap = self.beyond = 0.0
+
+    @property
+    def t(self) -> float:
+        return self.fine.t
+
+    def _gap_between(self, coarse: Complex, fine: Complex) -> tuple[float, float]:
+        weights, count, norm = self._gauge.weights, coarse.shape[1], np.linalg.norm
+        with np.errstate(all="ignore"):
+            coarse, fine = (weights * modes[: len(weights)] for modes in (coarse, fine))
+            apart, spread = fine[:, :count] - coarse, 2**0.5 * float(norm(fine[:, 1:]))
+            size, whole = self._gauge.sizes(spread, float(norm(fine[:, 0])), 1e-12 / self._tolerance)
+            beyond = 2**0.5 * float(norm(fine[:, count:])) / size
+            shape = math.hypot(2**0.5 * float(norm(apart[:, 1:])) / size, beyond)
+            gap = shape + float(norm(apart[:, 0])) / whole
+        return (gap, beyond) if math.isfinite(gap) else (math.inf, 0)
+
+    def march(self, dt: float, steps: int) -> Work[None]:
+        """So many steps of the coarser run."""
+        yield from self.coarse.march(dt, steps)
+        yield from self.fine.march(dt / 2, 2 * steps)
+        self.gap, self.beyond = self._gap_between(self.coarse.modes, self.fine.modes)
+
+    def refined(self, in_space: bool) -> Work["Pair"]:
+        """A pair at the same time, with twice the points or else twice the steps."""
+        n, steps = self.coarse.n, self.coarse.steps
+        n, steps = (2 * n, steps) if in_space else (n, 2 * steps)
+        finer = Pair(self._problem, n, self._tolerance)
+        yield from finer.march(self.t / steps, steps)
+        return finer
+
+    def parting_time(self, run: SpectralRun, dt: float) -> Work[float | None]:
+        """The time in which this run and a twin part tenfold, if they do so steadily.
+
+        They are followed until the run is twice as old.
+        """
+        span, twin = run.t / 2, run.fork()
+        twin.z = run.z * (1 + _NUDGE * np.sin(np.arange(run.z.shape[1]) ** 2))
+        count, gaps = math.ceil(span / dt), [self._gap_between(twin.modes, run.modes)[0]]
+        for _ in range(2):
+            yield from twin.march(span / count, count)
+            yield from run.march(span / count, count)
+            gaps.append(self._gap_between(twin.modes, run.modes)[0])
+            if not math.inf > gaps[-1] > PARTING * gaps[-2] > 0:
+                return None
+        return 2 * span / math.log10(gaps[-1] / gaps[0])
