@@ -38,7 +38,10 @@ class Pair:
     def __init__(self, problem: Problem, n: int, tolerance: float) -> None:
         self._problem, self._tolerance, self._gauge = problem, tolerance, Gauge(problem)
         method = "etdrk4" if tolerance > 1e-4 else "adams"
-        self.fine, self.coarse = SpectralRun(problem, 2 * n, method), SpectralRun(problem, n, method)
+        self.fine, self.coarse = (
+            SpectralRun(problem, 2 * n, method),
+            SpectralRun(problem, n, method),
+        )
         self.start = self.fine.fork()
         self.step_cost = self.coarse.step_cost + 2 * self.fine.step_cost
         self.gap = self.beyond = 0.0
@@ -52,7 +55,9 @@ class Pair:
         with np.errstate(all="ignore"):
             coarse, fine = (weights * modes[: len(weights)] for modes in (coarse, fine))
             apart, spread = fine[:, :count] - coarse, 2**0.5 * float(norm(fine[:, 1:]))
-            size, whole = self._gauge.sizes(spread, float(norm(fine[:, 0])), 1e-12 / self._tolerance)
+            size, whole = self._gauge.sizes(
+                spread, float(norm(fine[:, 0])), 1e-12 / self._tolerance
+            )
             beyond = 2**0.5 * float(norm(fine[:, count:])) / size
             shape = math.hypot(2**0.5 * float(norm(apart[:, 1:])) / size, beyond)
             gap = shape + float(norm(apart[:, 0])) / whole

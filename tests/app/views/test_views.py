@@ -19,6 +19,7 @@ from app.views.paper.presets import FIGURES
 from solver import Settings
 from solver.models.catalogue import CATALOGUE
 from solver.models.model import read_model
+from solver.settings import schemes_of
 from tests.support.cases import PAPER_MODELS, SCHEMES, each, valid_settings
 from tests.support.replies import unpack
 
@@ -58,9 +59,9 @@ def assert_drawable(reply):
 
 
 OTHERS = [
-    Settings(model=name, formulation=form, method="ars443")
+    Settings(model=name, formulation=form, method=method)
     for name in CATALOGUE
-    for form in list(read_model(name).forms)[-1:]
+    for form, method in [s for s in schemes_of(read_model(name)) if s[1] == "ars443"][-1:]
     if name not in PAPER_MODELS
 ]
 
