@@ -23,8 +23,8 @@ from app.work import jobs, memo
 from solver import Run
 from solver.runs.memory import reserve
 from solver.studies import boundary
-from tests.app.views.test_views import ask
 from tests.support.replies import unpack
+from tests.support.sessions import ask
 
 MB = 2**20
 RING = "; ".join(
