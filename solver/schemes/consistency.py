@@ -82,12 +82,15 @@ def _leading(terms: Iterable[Powers]) -> tuple[Powers, ...]:
 def _largest_terms(scheme: DifferenceScheme, delta: float, sign: int) -> list[Powers]:
     constants = scheme.constants(delta)
     solution = local_solution(scheme.model, tuple(constants.items()), sign)
+    # On the solution's own time scale, no power of Δt drowns the terms that it is summed with.
+    sizes = np.abs(list(solution.values()))[:, 1:, :4].max(axis=(0, 2))
+    step = 0.1 / ((sizes ** (1 / np.arange(1, len(sizes) + 1))).max() or 1)
     found = []
     for residual in scheme.typed:
         for way in _WAYS:
             (own, scale), (doubled, doubled_scale) = (
                 truncation_error(residual, solution, constants, way._replace(dt=dt))
-                for dt in (1.0, 2.0)
+                for dt in (step, 2 * step)
             )
             leads = np.abs([own.lead, scale.lead, doubled.lead, doubled_scale.lead])
             if not np.isfinite(leads).all():

@@ -67,7 +67,7 @@ def _limit(
         return None
     limits = np.array([expanded(residual, fields, constants, way).lead for fields in samples])
     terms = [expression_of(text, scheme.model) for text in texts]
-    columns = np.array([[differentiated(t, s, constants)[0, 0] for t in terms] for s in samples])
+    columns = np.array([[differentiated(t, s, constants).lead for t in terms] for s in samples])
     norms = np.maximum(np.linalg.norm(columns, axis=0), 1e-300)
     kept = _independent(columns / norms)
     shares = np.linalg.lstsq((columns / norms)[:, kept], limits)[0]

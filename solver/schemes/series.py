@@ -59,7 +59,7 @@ class Series(NamedTuple):
             return self
         kept = ~(np.abs(self.terms) <= _CANCELLED * self.sizes)
         first = int(kept.argmax()) if kept.any() else len(kept)
-        return Series((self.terms * kept)[first:], (self.sizes * kept)[first:], self.low + first)
+        return Series((self.terms * kept)[first:], self.sizes[first:], self.low + first)
 
     def scaled(self, factor: float) -> "Series":
         return Series(factor * self.terms, abs(factor) * self.sizes, self.low)

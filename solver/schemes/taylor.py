@@ -20,6 +20,8 @@ from solver.schemes.series import Series
 Polynomials: TypeAlias = Mapping[str, Real]  # each field's coefficients of tⁱ·xʲ
 
 _TIME_TERMS = 8  # so that an order in Δt of up to 6 is seen
+_ROUNDS = 3  # of a solve: each removes the round-off of the one before
+_SOLVED = 1e-12
 _TERMS = 72  # of a series in ε
 _SLOPE = 0.4  # each derivative of a sample is about this share of the one before
 
@@ -53,8 +55,8 @@ def sides_of(model: Model) -> list[list[str]]:
 
 def differentiated(
     expression: Expression, fields: Polynomials, constants: Mapping[str, float]
-) -> Real:
-    """The coefficients of an expression in the fields and their derivatives."""
+) -> Series:
+    """An expression in the fields and their derivatives, as a series in t and x."""
     shape = next(iter(fields.values())).shape
 
     def leaf(one: Leaf) -> Series:
@@ -65,7 +67,7 @@ def differentiated(
         assert isinstance(one, float)
         return Series.number(one, shape)
 
-    return evaluate(expression, leaf, partial(series.apply, shape)).terms
+    return evaluate(expression, leaf, partial(series.apply, shape))
 
 
 def sample(seed: int, shape: tuple[int, ...]) -> Real:
@@ -87,25 +89,37 @@ def local_solution(
 ) -> Polynomials:
     """A solution near x = t = 0, from data of this sign, found one power of t at a time."""
     equations = [expression_of(f"{left} - ({right})", model) for left, right in sides_of(model)]
-    columns = max(6 * max(map(_highest_derivative, equations)) + 4, 18)
+    order = max(map(_highest_derivative, equations))
+    columns = max(7 * order + 4, 18)
     terms = np.zeros((len(model.fields), _TIME_TERMS, columns))
     terms[:, :1] = sign * sample(0, terms[:, :1].shape)
+    factorials = np.cumprod(np.maximum(np.arange(columns), 1.0))
+
+    def residuals(terms: Real, power: int) -> list[Series]:
+        fields = dict(zip(model.fields, terms[:, : power + 2], strict=True))
+        return [differentiated(one, fields, dict(constants)) for one in equations]
 
     def residual(terms: Real, power: int) -> Real:
-        fields = dict(zip(model.fields, terms[:, : power + 2], strict=True))
-        return np.ravel([differentiated(one, fields, dict(constants))[power] for one in equations])
+        """Its x-derivatives, as far as the terms that are kept determine them."""
+        found = (one.terms[power] * factorials for one in residuals(terms, power))
+        return np.ravel([one[: columns - order] for one in found])
 
-    # The equations are linear in the time derivatives, with one matrix for every power.
-    at_rest, mass = residual(terms, 0), []
+    # The equations are linear in the time derivatives, with one matrix for every power. Of the
+    # solutions that a mixed derivative leaves open, the least stays within the range of floats.
+    at_rest, responses = residual(terms, 0), []
     probe = 1 + np.abs(at_rest).max()
     for field, column in np.ndindex(len(terms), columns):
         probed = terms.copy()
-        probed[field, 1, column] = probe
-        mass.append((residual(probed, 0) - at_rest) / probe)
+        probed[field, 1, column] = probe / factorials[column]
+        responses.append((residual(probed, 0) - at_rest) / probe)
+    sizes = np.abs(responses).max(axis=0)
+    inverse = np.linalg.pinv(np.transpose(responses / sizes)) / sizes
     for power in range(_TIME_TERMS - 1):
-        for _ in range(2):  # the second round removes the round-off of the first
-            change = np.linalg.solve(np.transpose(mass), residual(terms, power))
-            terms[:, power + 1] -= change.reshape(len(terms), columns) / (power + 1)
+        for _ in range(_ROUNDS):
+            change = (inverse @ residual(terms, power)).reshape(len(terms), columns)
+            terms[:, power + 1] -= change / factorials / (power + 1)
+    if not all(abs(one.lead) <= _SOLVED * one.sizes[0, 0] for one in residuals(terms, 0)):
+        raise series.NotExpandableError
     return dict(zip(model.fields, terms, strict=True))
 
 

@@ -4,6 +4,10 @@ import numpy as np
 import pytest
 
 from solver import check, converge, dispersion, simulate, spectrum, stability_map
+from solver.models.model import read_model
+from solver.schemes.choice import read_method
+from solver.schemes.consistency import consistency
+from solver.schemes.starter import starting_scheme
 from tests.support import schemes
 from tests.support.schemes import WAVES, case
 
@@ -192,3 +196,20 @@ def test_the_map_is_the_spectrum_at_each_step():
     expected = [spectrum(plane.settings, dt=dt).growth_rate for dt in plane.dt]
     np.testing.assert_allclose(plane.growth_rate[0], expected, rtol=1e-12)
     np.testing.assert_array_equal(plane.growth_rate[0] > 0, plane.dt > H / 3)
+
+
+TERMS = ("u_x", "u*u_x", "u_xx", "u_xxx", "u_xxxx", "u^2*u_x", "u_x^2", "sin(u)", "u*u_xx")
+
+
+@pytest.mark.parametrize("seed", [0, 1, 25, 61, *(pytest.param(s, marks=pytest.mark.slow) for s in range(70, 110))])
+def test_a_tenth_too_much_of_any_term_is_noticed_in_any_units(seed):
+    rng = np.random.default_rng(seed)
+    terms, sizes = rng.choice(TERMS, 3, replace=False), 10 ** rng.uniform(-3, 3, 4)
+    mass = f"u_t - {sizes[3]:.3g}*u_xxt" if seed % 2 else "u_t"
+    model = f"{mass} + a*{terms[0]} + {sizes[1]:.3g}*{terms[1]} + {sizes[2]:.3g}*{terms[2]} = 0"
+    model = read_model(f"{model}; a = {sizes[0]:.3g}")
+    right, wrong = (
+        consistency(read_method(starting_scheme(model).replace("+ a*", factor), model), 0)
+        for factor in ("+ a*", "+ 1.1*a*")
+    )
+    assert (str(right), str(wrong)) == ("O(Δt + h²)", "not consistent")
