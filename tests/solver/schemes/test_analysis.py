@@ -201,7 +201,9 @@ def test_the_map_is_the_spectrum_at_each_step():
 TERMS = ("u_x", "u*u_x", "u_xx", "u_xxx", "u_xxxx", "u^2*u_x", "u_x^2", "sin(u)", "u*u_xx")
 
 
-@pytest.mark.parametrize("seed", [0, 1, 25, 61, *(pytest.param(s, marks=pytest.mark.slow) for s in range(70, 110))])
+@pytest.mark.parametrize(
+    "seed", [0, 1, 25, 61, *(pytest.param(s, marks=pytest.mark.slow) for s in range(70, 110))]
+)
 def test_a_tenth_too_much_of_any_term_is_noticed_in_any_units(seed):
     rng = np.random.default_rng(seed)
     terms, sizes = rng.choice(TERMS, 3, replace=False), 10 ** rng.uniform(-3, 3, 4)
