@@ -10,6 +10,7 @@ from solver.inputs.text import ParseError
 from solver.methods import METHODS
 from solver.methods.base import Method
 from solver.models.catalogue import CATALOGUE
+from solver.models.equations import Equations
 from solver.models.forms import DERIVATIONS
 from solver.models.model import Model, read_model
 from solver.schemes.choice import (
@@ -74,9 +75,15 @@ FIELDS: dict[str, Field] = {
 _TYPED = {"model", "initial", "exact"}
 
 
-def _takes_stiff_rates(method: Method | None) -> bool:
-    """Whether it keeps the rates in its flux inside its solve, or is explicit in all terms."""
-    return method is None or method.flux_lag is not None or method.inverts_mass
+def _unfit(method: Method, model: Model, form: Equations) -> str | None:
+    """Why this method cannot step this form, if it cannot."""
+    if method.classical_only and form.size > len(model.fields):
+        return "it needs formulation classical"
+    # It must keep the rates in its flux inside its solve, or be explicit in all terms.
+    takes_stiff_rates = method.flux_lag is not None or method.inverts_mass
+    if form.has_varying_mass and form.slow < form.size and not takes_stiff_rates:
+        return "it would step the 1/δ in this form's products of time derivatives explicitly"
+    return None
 
 
 def scheme_conflict(
@@ -90,21 +97,9 @@ def scheme_conflict(
         has = f"{model.name or model.label} supports {', '.join(model.forms)}"
         return "formulation", f"{model.lacks[formulation]}; {has}."
     form = model.forms[formulation]
-    if stepping.classical_only and form.size > len(model.fields):
-        others = ", ".join(name for name, m in METHODS.items() if not m.classical_only)
-        return "method", f"it needs formulation classical; {formulation} supports {others}."
-    if (
-        form.has_varying_mass
-        and form.slow < form.size
-        and not _takes_stiff_rates(METHODS.get(method))
-    ):
-        others = ", ".join(
-            name for name, m in METHODS.items() if _takes_stiff_rates(m) and not m.classical_only
-        )
-        return "method", (
-            "it would step the 1/δ in this form's products of time derivatives explicitly, and "
-            f"fail; {formulation} supports {others}."
-        )
+    if method in METHODS and (reason := _unfit(METHODS[method], model, form)):
+        others = ", ".join(name for name, m in METHODS.items() if not _unfit(m, model, form))
+        return "method", f"{reason}; {formulation} supports {others}."
     if delta == 0 and not form.slow:
         return "delta", "no field of this equation would evolve."
     if delta == 0 and stepping.inverts_mass and form.slow < form.size:
