@@ -34,6 +34,14 @@ def run_bytes(problem: Problem) -> int:
     matrices = 75 + 40 * has_past
     blocks = problem.method.fluxes + problem.method.memory + 2 * has_past
     per_point = 200 * fields + matrices * unknowns**2 + 120 * blocks * fields * unknowns
+    if general := problem.form.general:
+        # Further functions to transform, the values of each term, and the basis of a Krylov solve.
+        functions = len({(term.equation, term.order) for term in problem.form.nonlinear})
+        padding = 3 if problem.settings.dealias == "on" else 1
+        per_point += 120 * blocks * max(functions - fields, 0) * unknowns
+        per_point += (
+            padding * (100 + 40 * len(general)) + 300 * fields * problem.form.has_varying_mass
+        )
     return problem.settings.n * per_point
 
 

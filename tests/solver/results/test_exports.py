@@ -50,13 +50,13 @@ def test_files_of_format_1_still_open(suffix):
 
 
 def test_an_interrupted_write_leaves_the_old_file_and_no_other(tmp_path, monkeypatch):
-    def interrupted(file, **_):
+    def interrupted(file, _):
         file.write(b"half")
         raise KeyboardInterrupt
 
     path = tmp_path / "out.npz"
     path.write_text("old")
-    monkeypatch.setattr(np, "savez", interrupted)
+    monkeypatch.setattr(np, "save", interrupted)
     with pytest.raises(KeyboardInterrupt):
         solver.spectrum().save(path)
     assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")
