@@ -5,6 +5,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -13,6 +14,8 @@ from solver.inputs.text import ParseError
 
 DELTA = "delta"
 MAX_TERMS = 100
+MAX_FACTORS = 12
+MAX_NESTING = 12
 SUM = ""  # the function of a Call that only keeps a sum whole, as h = d + η in h³ or 1/h
 _LONGEST_KEY = 2000
 
@@ -34,6 +37,7 @@ class Call:
 
     function: str = field(compare=False)
     argument: "Polynomial" = field(compare=False)
+    depth: int = field(compare=False)
     key: str
 
 
@@ -149,15 +153,25 @@ class Polynomial(dict[Monomial, Any]):
 
     def derived(self, of_jet: Callable[[Jet], "Polynomial"]) -> "Polynomial":
         """By the product and chain rules, from the derivative of each jet."""
-        terms: list[tuple[Monomial, Any]] = []
-        for (factors, names, outer), number in self.items():
-            for atom, power in factors:
-                inner = of_jet(atom) if isinstance(atom, Jet) else atom.argument.derived(of_jet)
-                if inner and isinstance(atom, Call):
-                    inner = _SLOPES[atom.function](atom.argument) * inner
-                rest = Polynomial({Monomial(merged(*factors, (atom, -1)), names): number * power})
-                terms += [(m._replace(outer=outer), n) for m, n in (rest * inner).items()]
-        return collected(terms)
+
+        @cache
+        def of_atom(atom: Atom) -> Polynomial:
+            if isinstance(atom, Jet):
+                return of_jet(atom)
+            inner = collected(terms(atom.argument))
+            return _SLOPES[atom.function](atom.argument) * inner if inner else inner
+
+        def terms(polynomial: Polynomial) -> Iterator[tuple[Monomial, Any]]:
+            for (factors, names, outer), number in polynomial.items():
+                for atom, power in factors:
+                    for inner, size in of_atom(atom).items():
+                        rest = merged(*factors, (atom, -1), *inner.factors)
+                        yield (
+                            Monomial(rest, merged(*names, *inner.names), outer),
+                            number * power * size,
+                        )
+
+        return collected(terms(self))
 
     def differentiated(self, by: str) -> "Polynomial":
         return self.derived(
@@ -195,6 +209,8 @@ def collected(terms: Iterable[tuple[Monomial, Any]]) -> Polynomial:
         # What cancels to round-off, as 0.1 + 0.2 − 0.3, is zero.
         cancels = cmath.isclose(total[monomial], -number, rel_tol=1e-15) and cmath.isfinite(number)
         total[monomial] = 0 if cancels else total[monomial] + number
+        if len(monomial.factors) > MAX_FACTORS:
+            raise ParseError(f"multiplied out, it has a term of more than {MAX_FACTORS} factors")
         if len(total) > MAX_TERMS:
             raise ParseError(f"multiplied out, it has more than {MAX_TERMS} terms")
     return Polynomial({m: n if n.imag else n.real for m, n in total.items() if n})
@@ -208,7 +224,10 @@ def called(function: str, argument: Polynomial) -> Call:
     key = f"{function}({'+'.join(terms)})"
     if len(key) > _LONGEST_KEY:
         raise ParseError("written out, the argument of one of its functions is past the size limit")
-    return Call(function, argument, key)
+    inner = (a.depth for m in argument for a, _ in m.factors if isinstance(a, Call))
+    if (depth := 1 + max(inner, default=0)) > MAX_NESTING:
+        raise ParseError(f"its functions are nested too deeply; the limit is {MAX_NESTING} levels")
+    return Call(function, argument, depth, key)
 
 
 def call(function: str, argument: Polynomial) -> Polynomial:
@@ -239,14 +258,14 @@ def is_polynomial(factors: Factors) -> bool:
 
 
 def degree(factors: Factors) -> float:
-    """A function or a divisor counts as one."""
+    """In the jets. Functions, roots and divisors do not count."""
 
     def of_atom(atom: Atom) -> float:
         if isinstance(atom, Call) and atom.function == SUM:
             return max((degree(monomial.factors) for monomial in atom.argument), default=0)
-        return 1
+        return isinstance(atom, Jet)
 
-    return sum(power * of_atom(atom) if power > 0 else 1 for atom, power in factors)
+    return sum(power * of_atom(atom) for atom, power in factors if is_natural(power))
 
 
 def multiplied_out(polynomial: Polynomial, where: Callable[[Monomial], bool]) -> Polynomial:

@@ -110,8 +110,8 @@ CATALOGUE = {
     "camassa-holm": Entry(
         "Camassa–Holm",
         "u_t - u_xxt + 2*kappa*u_x + 3*u*u_x = 2*u_x*u_xx + u*u_xxx; kappa = 0",
-        example=_classical("rk4", n=128, length=2 * math.pi, dt=0.005, t_end=6)
-        | {"initial": "2 + 0.5*cos(2*pi*x/L)"},
+        example=_classical("rk4", length=80, dt=0.05, t_end=20)
+        | {"initial": "0.5 + exp(-(20*(x/L - 1/2))^2)"},
     ),
     "sine-gordon": Entry(
         "Sine-Gordon",

@@ -1,7 +1,7 @@
 """The statements of a model, sorted into constants, definitions, fields and equations."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 
 from solver.errors import shown
@@ -148,17 +148,21 @@ class Declarations:
         def read(text: str) -> Node:
             return parse(text, self._split_loosely, lambda _: True, self._own)
 
-        unseen = {in_time: in_order(self.texts, self.texts, read) for in_time in (False, True)}
+        # For each definition, the undefined names in it: all, and those under a time derivative.
+        inside: dict[str, dict[bool, list[str]]] = {}
 
-        def under_rates(node: Node, in_time: bool) -> Iterator[str]:
-            if node.kind == "name" and node.value in unseen[in_time]:
-                yield from under_rates(unseen[in_time].pop(node.value), in_time)
-            elif node.kind == "name" and in_time:
-                yield node.value
+        def under_rates(node: Node, in_time: bool) -> list[str]:
+            if node.kind == "name":
+                return (
+                    inside[node.value][in_time] if node.value in inside else [node.value] * in_time
+                )
             in_time = in_time or (node.kind == "derivative" and "t" in node.value)
-            for child in node.children:
-                yield from under_rates(child, in_time)
+            return [
+                *dict.fromkeys(n for child in node.children for n in under_rates(child, in_time))
+            ]
 
+        for name, tree in in_order(self.texts, self.texts, read).items():
+            inside[name] = {in_time: under_rates(tree, in_time) for in_time in (False, True)}
         trees = (read(side) for text in equations for side in _sides(text))
         names = dict.fromkeys(name for tree in trees for name in under_rates(tree, False))
         known = (*self._own, DELTA)

@@ -181,7 +181,7 @@ def _build(text: str, settings: Mapping[str, float]) -> Model:
                 forms[form] = read_equations(statements(with_constants(own, values))).equations
             else:
                 forms[form] = derive(equations)
-        except NotApplicableError as reason:
+        except (NotApplicableError, ParseError) as reason:  # the chain rule can pass a limit
             lacks[form] = str(reason)
     extras = known, entry.settings, entry.schemes, entry.example
     return Model(name, entry.label, text, forms, lacks, vocabulary, *extras)

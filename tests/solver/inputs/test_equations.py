@@ -32,6 +32,16 @@ def understood(model):
         r" + \frac{\partial^3 u}{\partial x^3} &= 0",
         "∂u/∂t + 6u ∂u/∂x + ∂³u/∂x³ = 0",
         "D[u[x,t],t] + 6 u[x,t] D[u[x,t],x] + D[u[x,t],{x,3}] == 0",
+        r"\frac{\partial u}{\partial t} + 3\frac{\partial u^2}{\partial x}"
+        r" + \frac{\partial}{\partial x} \frac{\partial ^2u}{\partial x^{2}} = 0",
+        "∂u/∂t + ∂(3u^2)/∂x + (∇²u)_x = 0",
+        "D[u,t] + D[3u^2,x] + D[D[u,x],x,x] == 0",
+        "diff(u,t) + 6*u.*diff(u) + diff(diff(u,2)) = 0",
+        "diff(u(x,t), t) + 6*u(x,t)*diff(u(x,t), x) + diff(u(x,t), x, 3)",
+        "dt(u) + 3dx(u^2) + dx(laplace(u))",
+        "u_t + ∇·(3u² + Δu) = 0",
+        "u_t + f_x = 0; f = 3u^2 + w; w = v_x; v = u_x",
+        "a + u_xxx = 0; a = u_t + 6uu_x",
         "du/dt + 6u du/dx + d^3u/dx^3 = 0",
         "u_t(x,t) + 6u(x,t)u_x(x,t) +\n u_xxx(x,t) = 0",
     ],
@@ -53,6 +63,31 @@ def test_one_equation_in_many_spellings(text):
         ("h_t + H u_x = 0\nu_t + h_x = 0\nH = 2", "h_t + H*u_x = 0; u_t + h_x = 0; H = 2"),
         ("v_t = (u_x - v)/δ; u_t = v_x", "u_t - v_x = 0; delta*v_t = u_x - v"),
         ("a_t + a b_x + b a_x = 0; b_t = 1", "a_t + (a*b)_x = 0; b_t - 1 = 0"),
+        (
+            r"\frac{\partial \eta}{\partial t} = \frac{\partial ^2\eta}{\partial x^2}",
+            "eta_t - eta_xx = 0",
+        ),
+        ("u_t = dx(u)^2 + D(u_xx + u); D = 2", "u_t - D*u - u_x^2 - D*u_xx = 0; D = 2"),
+        ("u_t + u*u_x + v*u_x = 0; v_t = 0", "u_t + 1/2*(u^2)_x + v*u_x = 0; v_t = 0"),
+        ("u_t = (q^2/h)_x; h = 1 + u; q = 2u", "u_t - 4*(u^2/h)_x = 0; h = 1 + u"),
+        ("u_t = |u|^2*u + 2^c*u; c = 2b; b = 1", "u_t - u^3 - 4*u = 0; c = 2; b = 1"),
+        ("φ_tt = φ_xx - φ_t^3", "phi_t - phi_dot = 0; phi_dot_t + phi_dot^3 - phi_xx = 0"),
+        ("v = u_t; v_t = u_xx", "u_t - v = 0; v_t - u_xx = 0"),
+        (
+            "u_t = a*u_xx; a = 1 + 2i",
+            "u_re_t - u_re_xx + 2*u_im_xx = 0; u_im_t - 2*u_re_xx - u_im_xx = 0",
+        ),
+        (
+            "1j*E_t = n*E; n_t = (E*conj(E))_x",
+            "E_re_t - E_im*n = 0; E_im_t + E_re*n = 0; n_t - (E_re^2)_x - (E_im^2)_x = 0",
+        ),
+        # A name of one's own keeps its meaning.
+        ("u_t + i*u_x = 0; i = 2", "u_t + i*u_x = 0; i = 2"),
+        ("s_t = -s*i; i_t = s*i", "s_t + s*i = 0; i_t - s*i = 0"),
+        (
+            "u_t = dx(u + 1) + max(u); dx = 2; max = 3",
+            "u_t - dx*u - dx - max*u = 0; dx = 2; max = 3",
+        ),
         ("Burgers; ν = 0.5", "u_t + 1/2*(u^2)_x - nu*u_xx = 0; nu = 0.5"),
     ],
 )
@@ -108,6 +143,13 @@ def test_what_is_understood(text, expected):
         ("u_t = (u+v+w+u_x+v_x+1)^8; v_t = 0; w_t = 0", "more than 100 terms"),
         ("; ".join(f"{name}_t = 0" for name in "abcdfgh"), "7 fields, and the limit is 6"),
         ("u_t = " + "u+" * 600 + "u", "limit is 1000"),
+        (
+            "u_t = a9; a0 = u; " + "; ".join(f"a{j + 1} = sin(a{j}) + cos(a{j})" for j in range(9)),
+            "size limit",
+        ),
+        ("u_t = (" + "sin(" * 11 + "u" + ")" * 12 + "_xxxxx*u", "more than 12 factors"),
+        ("u_tt = v; v_tt = w; w_tt = i*u", "12 real fields, and the limit is 6"),
+        ("u_t = " + "sin(" * 99 + "u" + ")" * 99, "nested too deeply; the limit is 12"),
         ("u_t = __import__('os')", "not allowed|unknown"),
     ],
     ids=lambda value: value[:30],
@@ -115,6 +157,17 @@ def test_what_is_understood(text, expected):
 def test_anything_else_is_refused_by_name(text, message):
     with pytest.raises(SettingError, match=f"^model = .*({message})"):
         Settings(model=text)
+
+
+@pytest.mark.parametrize(
+    "term", ["hilbert(u_xx)", "H[u_xx]", "foo^2(u)", "laplace u", "2*curl (u)"]
+)
+def test_no_value_is_advised_for_a_function_or_an_operator(term):
+    with pytest.raises(
+        SettingError, match=r"as a function or an operator|needs parentheses"
+    ) as error:
+        Settings(model=f"u_t = {term}")
+    assert "= 1" not in str(error.value)
 
 
 @pytest.mark.parametrize("name", CATALOGUE)
@@ -148,6 +201,7 @@ PIECES = [
     "0.5",
     "∂_x",
     "sqrt(",
+    *("sin(u)", "abs(", "max(u,", "i", "_t", "h", "; h = 1 + u", "<", "dx("),
 ]
 
 

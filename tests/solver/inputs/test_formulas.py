@@ -95,6 +95,18 @@ def test_what_is_not_gets_its_cause(text, message):
         values(text)
 
 
+def test_noise_is_one_wave_for_each_seed_on_every_grid():
+    coarse, fine, other = (
+        Run(initial=text, n=n).frame().u
+        for text, n in [("noise(7)", 128), ("noise(7, 32)", 256), ("noise()", 128)]
+    )
+    np.testing.assert_allclose(coarse, fine[::2], atol=1e-13)
+    np.testing.assert_allclose(
+        np.abs(np.fft.rfft(coarse)) / 16, [0] + [1] * 32 + [0] * 32, atol=1e-12
+    )
+    assert abs(np.mean(coarse * other)) < 0.5
+
+
 def _joined(parts):
     return st.tuples(parts, st.sampled_from(["+", "-", "*", "/"]), parts).map("".join)
 
