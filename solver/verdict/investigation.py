@@ -77,6 +77,7 @@ class Investigation:
 
     def work(self) -> Work[None]:
         settings, budget = self.problem.settings, max(self._budget, DEFAULT_BUDGET)
+        budget *= self.problem.model.equations.cost**0.5  # costly steps get more time, but fewer
         truth = rough_truth(self.problem, TRUTH_BUDGETS * budget)
         found = yield from self._run(truth)
         yield from found.measure()
