@@ -161,9 +161,9 @@ class Distance(NamedTuple):
 
     @property
     def off(self) -> float:
-        """The share to quote: about the mean, where a large mean would hide the error."""
+        """The share to quote: `relative`, unless a large mean or another field makes it mislead."""
         own = max(self.misfit.plain, self.misfit.mean)
-        return own if max(own / 2, self.misfit.size) > self.relative else self.relative
+        return self.relative if max(own / 2, self.misfit.size) <= self.relative < 2 * own else own
 
     def __str__(self) -> str:
         return (

@@ -1,13 +1,14 @@
 """The equation itself, solved on a grid of its own by steps of any length."""
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
 
 from solver.arrays import Complex, Real
 from solver.errors import SettingError
-from solver.methods.base import Stepper
+from solver.methods.exponential import exponential_blocks
 from solver.models.breakdown import BreakdownError
 from solver.models.system import GridSystem
 from solver.problem import Problem
@@ -18,6 +19,7 @@ from solver.waves.wave import Wave
 from solver.work import Work
 
 _SLICE_COST = 60_000  # between pauses: a few milliseconds
+_CHEAPER_IF_LINEAR = 16
 
 
 def accurate_scheme(problem: Problem, method: str = "adams") -> dict[str, object]:
@@ -67,7 +69,8 @@ class SpectralRun:
         self.problem = own = problem.changed(n=n, **scheme)
         self.n, self.t, self.steps = n, 0.0, 0
         self.breakdown = ""  # why a step could not be taken
-        self.step_cost = step_cost(own.settings)
+        self._is_linear = not (own.form.nonlinear or own.model.is_relaxation)
+        self.step_cost = step_cost(own.settings) / (_CHEAPER_IF_LINEAR if self._is_linear else 1)
         reserve(own, run_bytes(own), f"A reference run on {n:,} points")  # its forks share `own`
         self._physical = len(own.model.fields)
         self._system = GridSystem(
@@ -76,7 +79,7 @@ class SpectralRun:
         self.start = on_points(probed_start(own.wave).modes[:, : n // 2], n)
         with np.errstate(all="ignore"):
             self.z = self._system.start(self.start, own.wave.given)
-        self._stepper: tuple[float, Stepper] | None = None
+        self._stepper: tuple[float, Callable[[Complex], Complex]] | None = None
 
     @property
     def modes(self) -> Complex:
@@ -93,16 +96,22 @@ class SpectralRun:
         vars(twin).update(vars(self), _stepper=None)
         return twin
 
+    def _step_of(self, dt: float) -> Callable[[Complex], Complex]:
+        if self._is_linear:  # exact, and with no transform
+            (propagator,) = exponential_blocks(self._system, dt, 0)
+            return lambda z: np.einsum("kij,jk->ik", propagator, z)
+        step, fields = self.problem.stepper(self._system, dt).step, self._system.fields
+        return lambda z: step(z, fields(z))
+
     def step(self, dt: float, count: int = 1) -> None:
-        z, fields = self.z, self._system.fields
+        z = self.z
         with np.errstate(all="ignore"):
             try:
                 if self._stepper is None or not math.isclose(dt, self._stepper[0], rel_tol=1e-11):
-                    self._stepper = dt, self.problem.stepper(self._system, dt)
-                step = self._stepper[1].step
+                    self._stepper = dt, self._step_of(dt)
                 for _ in range(count):
-                    z = step(z, fields(z))
-            except (ArithmeticError, SettingError) as error:
+                    z = self._stepper[1](z)
+            except (ArithmeticError, SettingError, np.linalg.LinAlgError) as error:
                 self.breakdown = str(error) if isinstance(error, BreakdownError) else ""
                 z = np.full_like(z, np.nan)
         self.z, self.t, self.steps = z, self.t + count * dt, self.steps + count

@@ -87,6 +87,7 @@ class Film:
         self.truth_labels = {0: "exact solution" if self.is_exact else _AWAITED}
         self.truth_lost_at: int | None = None
         self._floors = np.zeros(len(self.steps))  # a smaller error may be the reference's own
+        self.bounds = self._floors * np.nan  # those floors, where some error is below them
         self._has_truth = len(self.steps) if self.is_exact else 0  # frames
         # For each lane and then the truth, every digit of the frames that are not measured yet.
         self._unmeasured: list[deque[Real]] = [deque() for _ in self.extremes]
@@ -201,6 +202,9 @@ class Film:
         apart, length = np.abs(u - truth), self.settings.length
         l2 = np.sqrt(np.square(apart).mean(axis=1) * length)
         shown = np.where(l2 >= self._floors[frames], 1, np.nan)
+        self.bounds[frames] = np.where(
+            l2 < self._floors[frames], self._floors[frames], self.bounds[frames]
+        )
         self.measures[lane, frames, 1:3] = (shown * np.array([l2, apart.max(axis=1)])).T
         if self.shape_errors is not None:
             self.shape_errors[lane, frames] = shown * shape_errors(u, truth, length)

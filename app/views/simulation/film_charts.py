@@ -43,6 +43,7 @@ CHARTS = (
         "L² error",
         (
             *_lanes("forecast", 1),
+            Layer("bound", "line", 6, alpha=0.3),
             *_lanes("lane", hover=_ERROR_HOVER, pinnable=True),
             *(Layer(f"stop{i}", "line", 1.5) for i in _LANES),
             *(Layer(f"tip{i}", "points", 7, group=f"lane{i}") for i in _LANES),

@@ -40,6 +40,10 @@ def profiles(film: Film, frames: slice) -> Iterator[Profile]:
 
 
 def histories(film: Film, frames: slice) -> Iterator[History]:
+    if not film.is_exact:
+        yield History(
+            "error", "bound", {"x": film.times[frames], "y": loggable(film.bounds[frames])}
+        )
     for i, measures in enumerate(film.measures):
         t, l2, largest, mass, energy = measures[frames].T
         errors = {"x": t, "y": loggable(l2), "max_error": largest}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.plotting.charts import Drawing, Series, Span
-from app.plotting.palette import DANGER
+from app.plotting.palette import DANGER, MUTED
 from app.plotting.scales import LOG_LIMITS, loggable
 from app.protocol import Segment
 from app.text.wording import number
@@ -38,7 +38,7 @@ def _error_decades(film: Film, count: int) -> Real:
 
     They only widen, and by whole decades, so the axis holds still.
     """
-    errors = np.log10(loggable(film.measures[:, :count, 1]))
+    errors = np.log10(loggable(np.vstack([film.measures[:, :count, 1], film.bounds[:count]])))
     if film.shape_errors is not None:
         errors = np.vstack([errors, np.log10(loggable(film.shape_errors[:, :count]))])
     errors[:, 0] = np.nan  # round-off
@@ -87,6 +87,9 @@ def segment(film: Film, frame: int) -> Segment:
     errors = charts["error"]
     charts["wave"].series["truth"].label = labels[max(at for at in labels if at <= frame)]
     errors.y_span = charts["shape"].y_span = _error_span(film, frame)
+    if not film.is_exact:
+        is_needed = np.isfinite(film.bounds[: frame + 1]).any()
+        errors.series["bound"] = Series({}, MUTED, "at most" if is_needed else "")
     if film.truth_lost_at is not None and frame >= film.truth_lost_at:
         errors.title = "Error: unknown from here on"
 
@@ -121,6 +124,7 @@ def segments(film: Film, frames: slice) -> list[Segment]:
     decades = np.nan_to_num(_error_decades(film, frames.stop))
     widened = 1 + np.flatnonzero(np.diff(decades, axis=0).any(axis=1))
     starts = {*film.truth_labels, film.slow_frames, *stops, *widened.tolist()}
+    starts.update(np.flatnonzero(np.isfinite(film.bounds))[:1].tolist())
     if frames.start == 1 or not film.is_exact:  # what came before may have lacked its errors
         starts.add(frames.start)
     return [segment(film, start) for start in sorted(starts) if frames.start <= start < frames.stop]

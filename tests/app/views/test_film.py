@@ -14,8 +14,9 @@ from app.views.simulation import film_chunks
 from app.views.simulation.film_charts import FIELD_CHARTS
 from app.views.simulation.view import _grid
 from solver import Settings, simulate
-from tests.app.views.test_views import ask, play
+from tests.app.views.test_views import play
 from tests.support.replies import unpack
+from tests.support.sessions import ask
 
 PIXELS = 1000
 ACCURATE = {"formulation": "classical", "method": "etdrk4", "order": "spectral", "dt": 0.01}
@@ -136,6 +137,15 @@ def test_the_truth_and_the_error_stop_at_a_shock():
     t, errors = (charts["error"].series["lane0"].data[axis] for axis in "xy")
     assert 0.9 < t[np.isfinite(errors)].max() < 1.1
     assert charts["wave"].series["truth"].label.startswith("true wave: lost after t = ")
+
+
+def test_a_box_keeps_its_truth_and_an_error_too_small_to_measure_is_bounded():
+    box = Settings(model="advection", method="upwind", initial="where(20<x<40,1,0)", dt=0.25)
+    charts = VIEWS["overview"].finished(box, Options())
+    assert charts["wave"].series["truth"].label.startswith("reference run (within")
+    errors = charts["error"].series
+    assert np.isnan(errors["lane0"].data["y"][1:]).all()  # the scheme is exact
+    assert (errors["bound"].data["y"][1:] < 0.03).all()
 
 
 def test_axes_and_colours_fit_the_data_and_only_widen():

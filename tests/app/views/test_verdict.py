@@ -4,7 +4,8 @@ import pytest
 
 from app.server.session import Session
 from solver import check, simulate
-from tests.app.views.test_views import ask, play, table
+from tests.app.views.test_views import play, table
+from tests.support.sessions import ask
 
 
 def said(link):

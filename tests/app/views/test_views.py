@@ -22,19 +22,7 @@ from solver.models.model import read_model
 from solver.settings import schemes_of
 from tests.support.cases import PAPER_MODELS, SCHEMES, each, valid_settings
 from tests.support.replies import unpack
-
-
-def ask(session, kind, **fields):
-    """The reply, once it is no longer partial."""
-    request = {"ask": kind, "have": [c.name for v in VIEWS.values() for c in v.charts], **fields}
-    notices = []
-    while True:
-        reply = unpack(asyncio.run(session.answer(request)))
-        notices += reply.get("notices") or []
-        if reply.get("more"):
-            request |= {"ask": "more"}
-        elif not reply.get("again"):
-            return reply | {"errors": [n["text"] for n in notices if n["kind"] == "error"]}
+from tests.support.sessions import ask
 
 
 def play(session):
