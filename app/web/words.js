@@ -13,10 +13,11 @@ function grouped(examples) {
 
 /**
  * A strip keeps its height, so that no plot moves. Words that would overflow it are set smaller.
+ * Those that overflow all the same stay easy to read, and scroll.
  * @param {HTMLElement} strip
  */
 function shrinkToFit(strip) {
-  for (const size of [1, 0.94, 0.88, 0.82, 0.76]) {
+  for (const size of [1, 0.94, 0.88, 0.82, 0.76, 0.94]) {
     strip.style.setProperty("--fit", `${size}`);
     if (strip.scrollHeight <= strip.clientHeight && strip.scrollWidth <= strip.clientWidth) return;
   }

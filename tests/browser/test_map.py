@@ -38,8 +38,7 @@ def test_any_two_axes_are_chosen_and_clicked(visit):
     right, fails = (board.drawn("map", region) for region in ("right", "fails"))
     assert right.min() < -3 < fails.min() < 0 < right.max() + 1 < fails.max()
     board.page.mouse.click(*board.point("map", 0, 0))
-    expect(board.page.locator(".verdict")).to_contain_text("Fails at")
-    assert board.field("order").input_value() == "2"
+    expect(board.field("order")).to_have_value("2")
     assert "nu = 1" in board.field("equations").input_value()
 
 

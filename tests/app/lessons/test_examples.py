@@ -24,6 +24,11 @@ def steepness(s, t):
     return np.abs(np.diff(simulate(s, t_end=t).u)).max()
 
 
+def breather(s):
+    x = Problem(s).x - s.length / 2
+    return 4 * np.arctan(0.8 / 0.6 * np.sin(0.6 * s.t_end) / np.cosh(0.8 * x))
+
+
 def apart(s, **changes):
     return np.abs(simulate(s).u - simulate(s, **changes).u).max()
 
@@ -49,7 +54,7 @@ CLAIMS = {
             spectrum(s).largest_dt / spectrum(s, n=2 * s.n).largest_dt == pytest.approx(8, 0.01)
         ),
     ),
-    "A breather": ("right", lambda s: np.abs(simulate(s).u).max() < 1e-3),  # three whole periods
+    "A breather": ("right", lambda s: np.abs(simulate(s).u - breather(s)).max() < 1e-3),
     "Upwind on a box": ("wrong", lambda s: simulate(s).u.max() <= 1 and steepness(s, 50) < 0.05),
     "Lax–Wendroff on a box": (
         "wrong",
