@@ -8,8 +8,8 @@ from tests.support.firefox import PROGRAM, firefox
 
 # The page lies within shadow roots.
 FIND = """window.part = function find(selector, root = document) {
-  const inner = [...root.querySelectorAll("*")].map((e) => e.shadowRoot && find(selector, e.shadowRoot))
-  return root.querySelector(selector) ?? inner.find(Boolean)
+  const shadows = [...root.querySelectorAll("*")].flatMap((e) => e.shadowRoot ?? [])
+  return root.querySelector(selector) ?? shadows.map((s) => find(selector, s)).find(Boolean)
 }"""
 OUTSIDE = """Math.max(...Bokeh.documents.flatMap((d) => d.roots()).find((p) => p.name === "circle")
   .renderers.find((r) => r.name === "outside").data_source.data.excess)"""

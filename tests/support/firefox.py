@@ -44,7 +44,7 @@ class Tab:
 
     async def value(self, expression):
         """Of a JavaScript expression, or of the promise that it is, through JSON."""
-        text = f"(async () => JSON.stringify((await ({expression})) ?? null))()"
+        text = f"(async () => JSON.stringify(await ({expression})) ?? 'null')()"
         target = {"context": self._context}
         found = await self.send(
             "script.evaluate", expression=text, target=target, awaitPromise=True

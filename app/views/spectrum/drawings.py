@@ -175,7 +175,7 @@ class Eigenvalues:
                 place = group.columns["k"], signed_log(group.columns["excess"], _FLOOR)
                 series["scheme" if layer == "symbol" else layer] = group.at(*place)
         return Drawing(
-            "Growth (above 0) and damping (below) of each mode",
+            "Growth (above 0) and damping of each mode",
             (-1.03 * k_max, 1.03 * k_max),
             (_FLOOR - 1, height),  # |μ| − 1 stops at −1
             series,

@@ -61,6 +61,14 @@ CLAIMS = {
         lambda s: simulate(s).u.max() > 1.1 and steepness(s, 50) > 0.1,
     ),
     "A steep wave on water": ("right", lambda s: crests(s) == pytest.approx([0.5], rel=0.005)),
+    "A pulse that breathes": (
+        "right",
+        lambda s: (
+            [simulate(s, t_end=t).u.max() for t in (np.pi / 8, s.t_end)]
+            == pytest.approx([4, 2], rel=0.01)
+        ),
+    ),
+    "Leapfrog's second root": ("fails", lambda s: spectrum(s).largest_dt == 0),
     "Forward Euler": ("fails", lambda s: spectrum(s).largest_dt == 0),
 }
 

@@ -6,6 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 import pytest
+from scipy.signal import argrelmax
 
 from app.lessons import reader
 from app.state.state import State
@@ -90,10 +91,51 @@ CLAIMS = {
         lambda s: {"0.00044": limit(s), "80": limit(s) / limit(s, formulation="classical")},
         lambda s: {"0.00089": error(s), "0.05": 100 * check(s).relative_error},
     ],
+    "does-relaxation-pay": [
+        lambda s: {
+            "6.9e-5": error(s, formulation="classical", method="etdrk4", dt=0.2),
+            "0.0067": error(s),
+        },
+        lambda s: {
+            "3": np.linspace(1, 5, 41)[
+                (dispersion(s, k=np.linspace(1, 5, 41)).omega.imag.max(axis=0) > 0).argmax()
+            ],
+            "8": 8,
+            "0.0037": dispersion(s, k=8).omega.imag.max(),
+        },
+        lambda s: {"0.059": limit(s), "0.0071": error(s)},
+        lambda s: {"6.6e-5": error(s)},
+        lambda s: (
+            {}
+            if simulate(s).t < 1 < simulate(s, formulation="classical", dt=0.1, t_end=2).t
+            else {"none": 0}
+        ),
+    ],
     "own-equation": [
         lambda s: {"3": simulate(s).stopped_at},
         lambda s: {"0.0002": simulate(s, reference=True).reference_error},
         lambda s: {} if s.delta * dispersion(s, k=0).omega.imag.max() > 0.99 else {"none": 0},
+    ],
+    "von-neumann": [
+        lambda s: {"1": spectrum(s).courant_number} if error(s) == 0 else {},
+        lambda s: {"1.4": spectrum(s).spectral_radius, "6": simulate(s).stopped_at},
+        lambda s: {"1.118": spectrum(s).spectral_radius},
+        lambda s: {"1.23": simulate(s).u.max()},
+        lambda s: {"0.75": dispersion(s, k=2 * np.pi).discrete[0].real / (2 * np.pi)},
+    ],
+    "zabusky-kruskal": [
+        lambda s: {"0.00452": limit(s)},
+        lambda s: {
+            "8": len(argrelmax(simulate(s).u, mode="wrap")[0]),
+            "13022": simulate(s).step,
+            "0.23": simulate(s, reference=True).reference_error,
+        },
+        lambda s: {
+            "2.5": simulate(s, reference=True).reference_error,
+            "8": 100 * simulate(s).energy_drift,
+        },
+        lambda s: {"11": simulate(s).stopped_at},
+        lambda s: {"0.0006": simulate(s, reference=True).reference_error, "2": 2},
     ],
 }
 
