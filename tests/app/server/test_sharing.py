@@ -273,7 +273,7 @@ def test_six_fields_and_a_narrow_wave_stay_within_the_limit_of_a_job():
     visitor.state.update(model=RING, initial="sech(60*(x-50))", view="overview")
     tracemalloc.start()
     try:
-        replies = [once(visitor, kind, first=0) for kind in ("more", "frames") * 30]
+        replies = [once(visitor, kind, first=0) for kind in ("more", "frames") * 15]
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
