@@ -16,7 +16,6 @@ from solver.runs.run import count_steps
 from solver.settings import DEFAULTS, FIELDS, Settings, method_label
 from solver.verdict import sentences
 from solver.verdict.assessment import Assessment
-from solver.verdict.distance import percent
 from solver.verdict.investigation import Investigation
 from solver.verdict.remedies import Cure
 from solver.verdict.run_warnings import UNRESOLVED
@@ -33,22 +32,12 @@ def _growth(found: Spectrum) -> str:
     return f"{subject} k = {number(found.problem.symbols.k[mode])} grows {step} a step"
 
 
-def _of_the_relaxation(found: Spectrum) -> str:
-    """Where the relaxation is what grows, what the equation as typed would allow."""
-    if found.classical is None:
-        return ""
-    limit = found.classical.largest_dt
-    if limit is None or (not limit and found.classical.excess <= 0):
-        return " The relaxation grows; the classical form does not."
-    if not limit:
-        return f" The relaxation grows; classical, ρ = {modulus(found.classical.excess)}."
-    return f" The relaxation grows; the classical form allows Δt ≤ {number(limit)}."
-
-
 def linear_finding(settings: Settings) -> Finding:
     found = remembered(spectrum, settings)
     about = f", about ū = {number(settings.background, 6)}" if settings.background else ""
-    kind, text = "grows", _growth(found)
+    kind, radius, text, plain = "grows", modulus(found.excess), _growth(found), found.classical
+    if plain:
+        radius, text = f"{radius} (classical: {modulus(plain.excess)})", f"{text}, by relaxation"
     if is_ill_posed(found.problem):
         text = "The equation is ill-posed: the shorter a wave, the faster it grows."
     elif found.excess <= 0:
@@ -62,8 +51,9 @@ def linear_finding(settings: Settings) -> Finding:
     else:
         text += f"; blow-up is forecast near t = {number(found.predicted_blowup)}"
         text += "." if found.verdict == "unstable" else ", past the end."
-    text += _of_the_relaxation(found)
-    return Finding(kind, f"Linear analysis{about}:", f"ρ = {modulus(found.excess)}. {text}")
+    if plain and plain.largest_dt:
+        text += f" The classical form allows Δt ≤ {number(plain.largest_dt)}."
+    return Finding(kind, f"Linear analysis{about}:", f"ρ = {radius}. {text}")
 
 
 def check_job(settings: Settings, effort: int = 1) -> Job[Investigation]:
@@ -130,7 +120,7 @@ def _right(found: Investigation, run: Assessment) -> tuple[str, str]:
         return "doubtful", f"and is still right, but {sentences.lowered(signs[0])}"
     if displacement := sentences.displacement(found, run):
         return "lasts", f"and {displacement}. {_of_the_solution(found)}"
-    end = f": it ends {percent(found.distance.off)} from the true wave" if found.distance else ""
+    end = f": it ends {found.distance.amount} from the true wave" if found.distance else ""
     return "lasts", f"and is right{end}. {_of_the_solution(found)}"
 
 

@@ -19,7 +19,8 @@ TRUTH_BUDGETS = 3  # what the truth of a check may cost
 _LOOKS_AN_OCTAVE, _FEWEST_LOOKS = 8, 32
 _TAME = 10  # times the start: a truth below this is far from a run that has just blown up
 _WRECK = Misfit(plain=BLOWUP_FACTOR, shape=BLOWUP_FACTOR, mean=0, gain=BLOWUP_FACTOR)
-_QUICK_TRUTH = 30  # times its run, for `assess`
+_QUICK_TRUTH = 30  # times its run: for `assess`, and to give a small error its digits
+_FINEST = 1e-11
 
 
 def look_steps(total: int) -> Iterator[int]:
@@ -127,7 +128,22 @@ class Assessment:
     def distance(self) -> Work[Distance | None]:
         """From the truth at the last good frame, if that is within reach."""
         truth = yield from self._truth_for(self.last)
-        return None if truth is None else Distance.of(self.run.problem, self.last.fields, truth)
+        if truth is None:
+            return None
+        return Distance.of(self.run.problem, self.last.fields, truth, self._truth.gap)
+
+    def sharp_distance(self) -> Work[Distance | None]:
+        """The same; for an error below the truth's own, against a finer truth if that is cheap."""
+        allowance, found = self._truth.allowance, (yield from self.distance())
+        allowance.left = min(allowance.left, _QUICK_TRUTH * run_cost(self.run.settings))
+        while found and not found.is_resolved and found.doubt > _FINEST:
+            yield from self._truth.sharpen(found.doubt / 2)
+            if self._truth.gap == found.doubt:
+                break
+            if (finer := (yield from self.distance())) is None:
+                break
+            found = finer
+        return found
 
 
 def assess(settings: Settings, truth: Reference | None = None) -> Work[Assessment]:

@@ -142,9 +142,10 @@ class Distance(NamedTuple):
     shape_error: float
     size: float  # of the true wave, or of the initial one if that is more
     misfit: Misfit
+    doubt: float = 0  # the share by which the true wave itself may be off
 
     @classmethod
-    def of(cls, problem: Problem, fields: Real, truth: Real) -> "Distance":
+    def of(cls, problem: Problem, fields: Real, truth: Real, doubt: float = 0) -> "Distance":
         length, start = problem.settings.length, problem.wave.sample(problem.x)
         u, true, first = map(problem.model.profile, (fields, truth, start))
         size = max(l2_norm(wave, length) for wave in (true, first))
@@ -153,6 +154,7 @@ class Distance(NamedTuple):
             float(shape_errors(u, true, length)),
             size or 1,
             Gauge(problem).misfit(fields, truth, always_shift=True),
+            doubt,
         )
 
     @property
@@ -164,6 +166,17 @@ class Distance(NamedTuple):
         """The share to quote: `relative`, unless a large mean or another field makes it mislead."""
         own = max(self.misfit.plain, self.misfit.mean)
         return self.relative if max(own / 2, self.misfit.size) <= self.relative < 2 * own else own
+
+    @property
+    def is_resolved(self) -> bool:
+        """Whether the true wave is good enough to give this distance its first digit."""
+        return max(self.misfit.plain, self.misfit.mean) >= self.doubt
+
+    @property
+    def amount(self) -> str:
+        return (
+            percent(self.off) if self.is_resolved else f"less than {percent(max(self.doubt, 1e-6))}"
+        )
 
     def __str__(self) -> str:
         return (

@@ -100,6 +100,9 @@ class Investigation:
                 self.cure = cure if cure and cure.trial.accuracy == "right" else None
         if self.cause != "data":
             self.parting_time = yield from truth.parting_time()
+        if self.distance:
+            measured = self.cure.trial if self.cure and self.outcome == "fails" else found
+            self.distance = (yield from measured.sharp_distance()) or self.distance
 
     def _seek_remedy(
         self, found: Assessment, cause: str, truth: Reference, budget: float

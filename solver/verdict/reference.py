@@ -200,7 +200,7 @@ class Reference:
             while not self._is_lost and self.gap > tolerance:
                 pair = self._pair
                 in_space = pair.gap < 5 * pair.beyond
-                if not self._can_refine(in_space, 2 * self._horizon):
+                if not self._can_refine(in_space, 2 * self._horizon - pair.t):
                     return
                 yield from self._refine(in_space, pair.t / pair.coarse.steps / 2)
                 self._kept, self.widest_gap, self.known_until = [(self._pair.start, 0)], 0, 0

@@ -47,7 +47,7 @@ def said(link):
         ),
         (
             "?model=u_t=u_xx&method=rk4&n=100&order=2&dt=0.6&initial=gaussian",
-            "The relaxation grows; the classical form allows Δt ≤ 0.696.",
+            "The classical form allows Δt ≤ 0.696.",
             "fails| Fails at t = 0.6",
         ),
         ("?model=u_t=-u_xx", "ill-posed", "fails| Fails at t = 0.8: the equation is ill-posed."),

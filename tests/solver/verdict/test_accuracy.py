@@ -213,3 +213,10 @@ def test_a_difference_scheme_is_mended_and_not_replaced():
     assert (found.cause, found.remedy_accuracy) == ("time-step", "unknown")
     assert found.remedy.keys() == {"dt"}
     assert found.singular_at == pytest.approx(1, abs=0.015)
+
+
+@pytest.mark.parametrize("method", ["sanz-serna", "ars443", "etdrk4"])
+def test_a_small_error_of_a_typed_wave_is_not_the_references_own(method):
+    named = Settings(formulation="classical", method=method, t_end=30, dt=0.2)
+    typed = check(named, initial="0.8sech(sqrt(0.8/12)*(x - 50))^2")
+    assert typed.relative_error == pytest.approx(check(named).relative_error, rel=0.1)
