@@ -36,13 +36,13 @@ _METHODS = {
     "sanz-serna": GREEN,
     "imex": "#a8743a",
     "extrapolated": VIOLET,
-    "cnab2": "#0f9bb0",
+    "cnab2": "#66779e",
     "ars443": PINK,
     "euler": "#c2571a",
     "heun": "#7d9a12",
     "leapfrog": "#5b6ee8",
     "rk4": "#d6409f",
-    "etdrk4": BLUE,
+    "etdrk4": "#008ca3",
     "adams": "#b13fd1",
 }
 # The forms that are most often seen beside their classical one have colours of their own.

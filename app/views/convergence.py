@@ -146,6 +146,9 @@ class ConvergenceView(View):
             scene.facts.append(
                 ("Runs that blew up, and are not drawn", f"{failed} of {len(errors)}")
             )
+        if options.against == "dt" and Problem(settings).differences:
+            scene.facts.append(("On one grid", "the error in h stays, and hides the order in Δt"))
+            scene.buttons.append(("Refine Δt and h together", {"against": "both"}))
         if study.unfitted:
             scene.facts.append(("No slope is fitted", "the wave is not periodic on this domain"))
         return scene

@@ -9,8 +9,9 @@ from app.plotting.palette import MUTED, scheme_look
 from app.plotting.scales import padded
 from app.views.base import label_of
 from solver import Settings, dispersion
-from solver.arrays import Real
+from solver.arrays import Complex, Real
 from solver.problem import Problem
+from solver.results.exports import Columns
 
 _POINTS = 200
 _HOVER = (("k", "@x{0.000}"), ("value", "@y{%.6g}"))
@@ -43,10 +44,27 @@ def _drawing(
     return Drawing(title, (0, k[-1]), span, series)
 
 
-def drawings(settings: Settings) -> dict[str, Drawing]:
+def _frequencies(settings: Settings) -> tuple[Real, Complex, Complex]:
+    """k up to the grid's last, then ω of the scheme and of the equation."""
     k = np.linspace(0, math.pi * settings.n / settings.length, _POINTS + 1)[1:]
     found = dispersion(settings, k=k)
-    own, true = found.discrete, found.classical[: Problem(settings).model.regular]
+    return k, found.discrete, found.classical[: Problem(settings).model.regular]
+
+
+def columns(settings: Settings) -> Columns:
+    k, own, true = _frequencies(settings)
+    return {
+        "k": np.tile(k, len(own)),
+        "branch": np.repeat(np.arange(1, len(own) + 1), len(k)),
+        "re_omega": own.real.ravel(),
+        "im_omega": own.imag.ravel(),
+        "re_omega_exact": true.real.ravel(),
+        "im_omega_exact": true.imag.ravel(),
+    }
+
+
+def drawings(settings: Settings) -> dict[str, Drawing]:
+    k, own, true = _frequencies(settings)
     phase = own.real * settings.dt
     # Past half a turn a step, a wave seems to go the other way: the curve breaks there.
     wraps = (np.abs(np.diff(phase, prepend=phase[:, :1])) > np.pi) & (np.abs(phase) <= np.pi)

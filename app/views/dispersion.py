@@ -175,6 +175,7 @@ class DispersionView(View):
     hint = "Waves go as exp i(kx − ωt). Above: the equations. Below: what the scheme makes of them."
     charts = (REAL, IMAGINARY, SPEED, DAMPING, WAVENUMBER)
     options = ("k_max",)
+    tables = ("data", "scheme")
 
     def scene(self, settings: Settings, options: Options) -> Scene:
         found = remembered(_branches, settings, options.k_max)
@@ -202,6 +203,8 @@ class DispersionView(View):
     def table(
         self, settings: Settings, options: Options, name: str, frame: int
     ) -> tuple[Settings, Columns]:
+        if name == "scheme":
+            return settings, discrete_waves.columns(settings)
         return settings, remembered(_branches, settings, options.k_max).columns()
 
     def script(self, settings: Settings, options: Options) -> str:

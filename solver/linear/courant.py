@@ -54,4 +54,4 @@ def courant(problem: Problem) -> Courant | None:
         speeds = (np.abs(found[:, 2:].imag) / _ALL_WAVES).max(axis=0, initial=0)
         power, coefficient = 1, speeds.max() * (speeds[0] <= 1.5 * speeds[1])
     diffuses = power == 2 and -found[:, 1].real.min() > shorter / 2
-    return Courant(float(f"{coefficient:.8g}"), power, bool(diffuses)) if coefficient else None
+    return Courant(float(f"{coefficient:.12g}"), power, bool(diffuses)) if coefficient else None

@@ -20,7 +20,7 @@ def form_note(problem: Problem) -> str | None:
     formulation = problem.settings.formulation
     if problem.differences:
         unused = "order, form and δ" if "delta" in problem.ignored else "order and form"
-        return f"{unused} do not apply to a difference scheme"
+        return f"{unused} do not apply"
     if formulation != "classical" and not problem.adds_unknowns:
         return f"it has first derivatives only, so the {formulation} form adds nothing"
     return None

@@ -22,6 +22,7 @@ _WAYS = (Refinement(3, 2), Refinement(1, 7), Refinement(17, 1))
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 Powers = tuple[int, int]  # of Δt and of h
+_UNSEEN = (99, 99)  # an error that begins beyond the terms that are kept
 
 
 def superscript(power: int) -> str:
@@ -64,7 +65,7 @@ class Consistency:
     def __str__(self) -> str:
         if not self.holds:
             return "could not be checked" if self.holds is None else "not consistent"
-        error = f"O({' + '.join(map(_monomial, self.terms))})"
+        error = f"O({' + '.join(map(_monomial, self.terms))})" if self.terms else "none found"
         ratios = [(a // math.gcd(a, b), b // math.gcd(a, b)) for a, b in self.terms if a * b < 0]
         needs = " and ".join(f"{_monomial(ratio)} → 0" for ratio in ratios)
         return f"{error}, consistent only as {needs}" if needs else error
@@ -95,7 +96,9 @@ def _largest_terms(scheme: DifferenceScheme, delta: float, sign: int) -> list[Po
             leads = np.abs([own.lead, scale.lead, doubled.lead, doubled_scale.lead])
             if not np.isfinite(leads).all():
                 raise NotExpandableError
-            if leads.all():
+            if scale.lead and not own.lead:
+                found.append(_UNSEEN)
+            elif leads.all():
                 a = math.log2(leads[2] / leads[3] * leads[1] / leads[0])
                 b = (own.low - scale.low - a * way.dt_power) / way.dx_power
                 if max(abs(a - round(a)), abs(b - round(b))) < 1e-3:  # else two terms tie
@@ -110,6 +113,8 @@ def _consistency(scheme: DifferenceScheme, delta: float) -> Consistency:
         with np.errstate(all="ignore"), suppress(NotExpandableError, np.linalg.LinAlgError):
             found += _largest_terms(scheme, delta, sign)
     terms = _leading(found)
+    if terms == (_UNSEEN,):
+        return Consistency(True)
     vanishes = (all(a * way.dt_power + b * way.dx_power > 0 for a, b in terms) for way in _WAYS)
     return Consistency(any(vanishes) if terms else None, terms)
 

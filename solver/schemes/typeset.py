@@ -51,7 +51,7 @@ def _apply(name: str, first: _Piece, *others: _Piece) -> _Piece:
         "sqrt": (rf"\sqrt{{{first.latex}}}", _ATOM),
     }
     arguments = ", ".join(piece.latex for piece in (first, *others))
-    return _Piece(*written.get(name, (rf"\mathrm{{{name}}}({arguments})", _ATOM)))
+    return _Piece(*written.get(name, (rf"\text{{{name}}}({arguments})", _ATOM)))
 
 
 def as_latex(left: Expression, right: Expression) -> str:

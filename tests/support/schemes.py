@@ -19,6 +19,9 @@ BASHFORTH3 = (
     "u[j,n+1] = u[j,n] - c*dt/12*(23D[j,n] - 16D[j,n-1] + 5D[j,n-2]); "
     "D[j,n] = (8(u[j+1,n] - u[j-1,n]) - u[j+2,n] + u[j-2,n])/(12dx)"
 )
+TENTH_ORDER = "u[j,n+1] = u[j,n] - c*dt/(2520dx)*(0 {})".format(
+    " ".join(f"{w:+}*(u[j+{p},n] - u[j-{p},n])" for p, w in enumerate((2100, -600, 150, -25, 2), 1))
+)
 LAPLACIAN = "; L[j,n] = (u[j+1,n] - 2u[j,n] + u[j-1,n])/dx^2"
 FORWARD_HEAT = "u[j,n+1] = u[j,n] + nu*dt*L[j,n]" + LAPLACIAN
 BACKWARD_HEAT = "u[j,n+1] = u[j,n] + nu*dt*L[j,n+1]" + LAPLACIAN

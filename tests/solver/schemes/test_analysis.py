@@ -116,6 +116,7 @@ def test_it_is_the_parasitic_root_of_richardsons_scheme_that_grows():
         (ADVECTION, "lax-friedrichs", "O(Δt + h²/Δt), consistent only as h²/Δt → 0", (1, 2)),
         (ADVECTION, schemes.BOX, "O(Δt² + h²)", (2, 2)),
         (ADVECTION, schemes.BASHFORTH3, "O(Δt³ + h⁴)", (3, 4)),
+        (ADVECTION, schemes.TENTH_ORDER, "O(Δt + h¹⁰)", (1, 10)),
         (ADVECTION, schemes.MINMOD, "O(Δt² + h²)", (2, 2)),
         ("advection; c = 3e8", "lax-wendroff", "O(Δt² + h²)", (2, 2)),
         ("heat; nu = 1e-7", schemes.BDF2, "O(Δt² + h²)", (2, 2)),
@@ -126,6 +127,7 @@ def test_it_is_the_parasitic_root_of_richardsons_scheme_that_grows():
         (WAVES, schemes.LEAPFROG_WAVES, "O(Δt² + h²)", (2, 2)),
         (schemes.SINE_GORDON, schemes.THREE_LEVELS, "O(Δt² + h²)", (2, 2)),
         (schemes.SCHRODINGER, schemes.HOPPING, "O(Δt² + h²)", (2, 2)),
+        ("u_t = 1", "u[j,n+1] = u[j,n] + dt", "none found", (None, None)),
         ("u_t = u - u^2", "u[j,n+1] = u[j,n]*exp(dt*(1 - u[j,n]))", "O(Δt)", (1, None)),
     ],
 )
