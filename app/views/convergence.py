@@ -19,7 +19,8 @@ from solver.problem import Problem
 from solver.results.exports import Columns
 from solver.settings import method_label
 from solver.space.grid import ORDERS
-from solver.studies.convergence import Convergence, ConvergenceStudy, kept_number
+from solver.studies.convergence import Convergence, ConvergenceStudy
+from solver.studies.refinements import kept_number
 from solver.work import Work
 
 _HOVER = (("at", "@x{%.4g}"), ("L² error", "@y{%.4e}"))

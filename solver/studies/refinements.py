@@ -1,0 +1,153 @@
+"""The runs of a convergence study, for each thing that can be refined."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from solver.arrays import Real
+from solver.errors import refusal
+from solver.linear.courant import Courant, courant
+from solver.linear.spectrum import Spectrum
+from solver.methods import METHODS
+from solver.methods.base import Method
+from solver.problem import Problem
+from solver.schemes.consistency import Consistency, consistency
+from solver.settings import Settings
+from solver.space import grid
+from solver.verdict.reference import accurate_scheme
+from solver.verdict.trials import varied
+from solver.waves.checks import points_needed
+
+_MAX_POINTS = 4096
+_MOST_STEPS = 16  # times those of the present run, where Δt and h are refined together
+
+
+@dataclass(eq=False)
+class Series:
+    """One curve, coarse to fine. `errors` is NaN where a run failed."""
+
+    label: str
+    settings: list[Settings] = field(repr=False)
+    expected_order: int | None
+    values: list[float] = field(default_factory=list)
+    errors: list[float] = field(default_factory=list)
+    unstable: list[bool] = field(default_factory=list)  # whether a growing mode made the error
+    order: float | None = None
+    fitted: range = range(0)  # the points that the fit used
+
+
+def _ladder(settings: Settings, steps: Real) -> list[Settings]:
+    """Time steps that divide t_end, so that no run ends on a short one."""
+    counts = np.unique(np.round(steps).astype(int))
+    return [settings.replace(dt=settings.t_end / count) for count in counts]
+
+
+def _name(settings: Settings) -> str:
+    if scheme := Problem(settings).differences:
+        return scheme.name if scheme.name != scheme.text else "typed scheme"
+    return f"{settings.formulation} {settings.method}"
+
+
+def _error_terms(problem: Problem) -> Consistency:
+    """The powers of Δt and h in the error: found for a difference scheme, declared by a method."""
+    if isinstance(problem.method, Method):
+        in_space = [(0, problem.order)] if isinstance(problem.order, int) else []
+        return Consistency(True, ((problem.method.order, 0), *in_space))
+    return consistency(problem.method, problem.settings.delta)
+
+
+def _against_dt(settings: Settings) -> Iterator[Series]:
+    """From 8Δt to Δt/8; the classical form beside a relaxed one shows which floor is δ's."""
+    steps = max(4, settings.t_end / (8 * settings.dt)) * 2 ** (np.arange(13) / 2)
+    problem = Problem(settings)
+    beside = [settings.replace(formulation="classical")] if problem.adds_unknowns else []
+    for scheme in (settings, *beside):
+        yield Series(_name(scheme), _ladder(scheme, steps), _error_terms(problem).order_in_dt)
+
+
+def _sizes(problem: Problem) -> list[int]:
+    """Grids from just short of what the wave needs. One reference serves them all."""
+    needed = min(max(points_needed(problem.wave)[0], 64), _MAX_POINTS // 6)
+    return [int(np.ceil(needed / 16)) * m for m in (12, 16, 24, 32, 48, 64, 96)]
+
+
+def kept_number(problem: Problem) -> Courant:
+    """What stays fixed as Δt and h shrink together: the Courant number or its like.
+
+    Lax–Friedrichs does not converge at a fixed Δt/h², and gets Δt/h whatever the equation.
+    """
+    number = courant(problem.at_rest)
+    return number if number and _error_terms(problem).order_along(number.power) else Courant(1, 1)
+
+
+def _against_both(settings: Settings) -> Iterator[Series]:
+    """At the present Courant number, or its like, on grids around the present one."""
+    problem = Problem(settings)
+    power = kept_number(problem).power
+    shares = np.array([1, 1.5, 2, 3, 4, 6, 8, 12, 16]) / 4
+    unit = max(2 * round(settings.n / 8), 8)
+    runs = []
+    for n in (round(4 * unit * share) for share in shares if share**power <= _MOST_STEPS):
+        dt = settings.dt * (settings.n / n) ** power
+        if n <= max(_MAX_POINTS, settings.n) and dt <= settings.t_end:
+            # A step that divides t_end, and no longer than the Courant number allows.
+            runs.append(
+                settings.replace(n=n, dt=settings.t_end / np.ceil(settings.t_end / dt - 1e-9))
+            )
+    if not runs:
+        raise refusal("dt", settings.dt, f"it is too long to refine by t = {settings.t_end:g}.")
+    yield Series(_name(settings), runs, _error_terms(problem).order_along(power))
+
+
+def _against_h(settings: Settings) -> Iterator[Series]:
+    """Every order, with the classical form and a time error too small to show."""
+    problem = Problem(settings)
+    wave = problem.wave
+    sizes = _sizes(problem)
+    if problem.differences:  # its own step, or a stable one, on every grid
+        limit = Spectrum(problem.changed(n=sizes[-1]).at_rest).largest_dt
+        steps = max(8, settings.t_end / min(settings.dt / 8, 0.5 * (limit or np.inf)))
+        runs = [_ladder(settings.replace(n=n), np.array([steps]))[0] for n in sizes]
+        yield Series(_name(settings), runs, _error_terms(problem).order_in_h)
+        return
+    height = float(np.ptp(wave.sample(wave.points(sizes[-1]))[0]))
+    dt = max(min(0.005 / max(1, height) ** 1.5, settings.t_end / 8), 1e-9)
+    accurate = settings.replace(dt=dt, **accurate_scheme(problem))
+    for order in dict.fromkeys([settings.order, *grid.ORDERS]):
+        runs = [accurate.replace(n=n, order=order) for n in sizes]
+        expected = order if isinstance(order, int) else None
+        yield Series(f"order {order}" if expected else "spectral", runs, expected)
+
+
+def _against_delta(settings: Settings) -> Iterator[Series]:
+    if not Problem(settings).form.has_delta:
+        reason = "the classical form has no δ; choose a relaxed one."
+        is_classical = settings.formulation == "classical"
+        if Problem(settings).differences:
+            raise refusal("against", "delta", "δ does not apply to a difference scheme.")
+        raise refusal("against", "delta", reason if is_classical else "this equation has no δ.")
+    yield Series(_name(settings), [settings.replace(delta=10.0**-e) for e in range(1, 15)], 1)
+
+
+def _is_hopeless(finest: Settings) -> bool:
+    """Whether a mode grows at its shortest step, and so at all the others."""
+    return bool(Spectrum(Problem(finest).at_rest).spurious_growth_rates.any())
+
+
+def _against_cost(settings: Settings) -> Iterator[Series]:
+    steps = max(4, settings.t_end / (8 * settings.dt)) * 2.0 ** np.arange(9)
+    for method in dict.fromkeys([settings.method, *METHODS]):
+        if scheme := varied(settings, formulation="classical", method=method):
+            runs = _ladder(scheme, steps)
+            if method == settings.method or not _is_hopeless(runs[-1]):
+                yield Series(_name(scheme), runs, None)
+
+
+PLANS: dict[str, Callable[[Settings], Iterator[Series]]] = {
+    "dt": _against_dt,
+    "h": _against_h,
+    "both": _against_both,
+    "delta": _against_delta,
+    "cost": _against_cost,
+}
