@@ -8,7 +8,6 @@ import numpy as np
 
 from solver.arrays import Complex, Real
 from solver.lazy import lazy
-from solver.models.breakdown import NoConvergenceError as NoConvergenceError
 from solver.models.system import System
 
 # A map passes many steps at once, shaped (T, 1, 1, 1) to broadcast over the per-mode matrices.

@@ -9,6 +9,7 @@ from solver.inputs.text import ParseError
 from solver.methods import METHODS
 from solver.methods.base import Method
 from solver.models.catalogue import CATALOGUE
+from solver.models.equations import ANY_DELTA
 from solver.models.model import Model
 from solver.schemes.consistency import consistency
 from solver.schemes.scheme import DifferenceScheme, read_scheme
@@ -16,7 +17,6 @@ from solver.schemes.scheme import DifferenceScheme, read_scheme
 TYPED_LABEL = "your scheme"
 EXAMPLE = "u[j,n+1] = u[j,n] - c*dt/dx*(u[j,n] - u[j-1,n])"
 NAMED_SCHEMES = {slug(label): label for entry in CATALOGUE.values() for label in entry.schemes}
-_ANY_DELTA = 0.377
 
 
 def method_label(method: str) -> str:
@@ -33,7 +33,7 @@ def _named(name: str, model: Model) -> DifferenceScheme:
     for entry in () if model.name else owners.values():
         with suppress(ParseError):
             scheme = read_scheme(entry.schemes[label], model, name, label)
-            if consistency(scheme, _ANY_DELTA).holds:
+            if consistency(scheme, ANY_DELTA).holds:
                 return scheme
     raise ParseError(
         f"it is a scheme for {' and '.join(owners)}; for {model.label}, type one, as in {EXAMPLE}"

@@ -9,13 +9,17 @@ import numpy as np
 from solver.arrays import Complex, Real
 from solver.inputs.text import ParseError
 from solver.lazy import lazy
+from solver.models.equations import ANY_DELTA
 from solver.models.model import Model
 from solver.schemes.expressions import (
     COMPLEX_STEP,
     NEW,
     Expression,
+    Leaf,
     Value,
     analytic,
+    evaluate,
+    leaves,
     operation,
     values_in,
 )
@@ -59,7 +63,6 @@ class DifferenceScheme:
     scheme: tuple[str, ...]  # LaTeX
     typed: tuple[Expression, ...]  # the real equations that were written, each as a residual
 
-    fluxes = 1
     flux_lag = None
     is_a_stable = classical_only = False
     inverts_mass = True  # to start from the equation
@@ -94,6 +97,22 @@ class DifferenceScheme:
         return int(-min(value.level for value in self.values))
 
     @lazy
+    def fluxes(self) -> int:
+        """About what a step costs, in a method's evaluations of its flux."""
+
+        def reads(name: str, *operands: set[str]) -> set[str]:
+            levels = set().union(*operands)
+            is_mixed = name in ("*", "/") and all(operands) and "new" in levels
+            return levels | {"mixed"} if is_mixed else levels
+
+        def level(leaf: Leaf) -> set[str]:
+            return {"new" if leaf.level == NEW else "old"} if isinstance(leaf, Value) else set()
+
+        size = sum(1 for residual in self.residuals for _ in leaves(residual))
+        needs_sparse_solve = any("mixed" in evaluate(one, level, reads) for one in self.residuals)
+        return 20 + size if needs_sparse_solve else 1 + size // 50
+
+    @lazy
     def old_rows(self) -> list[Value]:
         """Every field at the present level, then at each earlier one."""
         return [Value(name, 0, -age) for age in range(self.memory + 1) for name in self.fields]
@@ -111,14 +130,15 @@ class DifferenceScheme:
         levels = [state[self.fields.index(value.name)] for value in self.values]
         probes = np.array(levels)[:, None] + 1j * COMPLEX_STEP * np.eye(len(levels))
         known = dict([*numbers.items(), *zip(self.values, probes, strict=True)])
-        shape = (len(numbers["dt"]), len(levels))
-        slopes = [np.broadcast_to(analytic(one, known).imag, shape) for one in self.residuals]
-        weights = np.stack(slopes, axis=1) / COMPLEX_STEP
         columns = [*(Value(name, 0, NEW) for name in self.fields), *self.old_rows]
-        places = np.eye(len(columns))[[columns.index(v._replace(point=0)) for v in self.values]]
-        waves = np.exp(1j * np.outer(theta, [value.point for value in self.values]))
-        symbols = np.tensordot(weights, waves[..., None] * places, (2, 1)).swapaxes(1, 2)
-        return symbols, (np.abs(weights) @ places)[:, None]
+        points = np.arange(-self.reach, self.reach + 1)
+        weights = np.zeros((len(numbers["dt"]), len(self.residuals), len(points), len(columns)))
+        at_points = [self.reach + int(value.point) for value in self.values]
+        in_columns = [columns.index(value._replace(point=0)) for value in self.values]
+        for row, residual in enumerate(self.residuals):
+            weights[:, row, at_points, in_columns] = analytic(residual, known).imag / COMPLEX_STEP
+        symbols = np.tensordot(weights, np.exp(1j * np.outer(points, theta)), (2, 0))
+        return np.moveaxis(symbols, 3, 1), np.abs(weights).sum(axis=2)[:, None]
 
     def amplification(
         self, dt: Real, dx: float, delta: float, state: Real, theta: Real
@@ -173,7 +193,9 @@ def _check_fields(scheme: DifferenceScheme) -> None:
         )
     # With steps and a state of no special values, the mean at least must have a next value.
     state = np.linspace(0.31, 0.47, len(scheme.fields))
-    if scheme.amplification(np.array([0.0137]), 0.173, 0.377, state, np.zeros(1)).is_singular.any():
+    if scheme.amplification(
+        np.array([0.0137]), 0.173, ANY_DELTA, state, np.zeros(1)
+    ).is_singular.any():
         raise ParseError(
             "the new level cannot be solved for: on a uniform state its terms cancel, "
             "or are not finite"
