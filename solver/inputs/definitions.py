@@ -35,10 +35,14 @@ def in_order(
 
 
 def unknown_function(word: str, text: str) -> ParseError | None:
-    """For an unknown word that this text uses as a function or an operator."""
+    """For an unknown word that this text uses as a function or an operator, or differentiates."""
     name = shown(word)
     if word.lower() in OPERATORS and word.lower() not in ("dx", "dt"):
         return ParseError(f"{name} is a derivative, and needs parentheses: {name}(u)")
+    if re.search(rf"\b{re.escape(word)}_[xt]", text):
+        return ParseError(
+            f"{name} is unknown: it is differentiated, so it needs an equation or a definition"
+        )
     if re.search(rf"\b{re.escape(word)} ?(\^ ?\S+? ?)?[(\[{{]", text):
         return ParseError(
             f"{name} is unknown as a function or an operator; for a product, write {name}*(…). "

@@ -16,7 +16,6 @@ from solver.inputs.algebra import (
     call,
     called,
     collected,
-    degree,
     is_natural,
     jets_of,
     lifted,
@@ -24,6 +23,7 @@ from solver.inputs.algebra import (
     size_of,
 )
 from solver.inputs.functions import CONDITIONS, CONSTANTS, FUNCTIONS, IMAGINARY
+from solver.inputs.products import degree
 from solver.inputs.syntax import Node
 from solver.inputs.text import ParseError
 

@@ -99,6 +99,7 @@ class Vocabulary(NamedTuple):
 
     fields: tuple[tuple[str, tuple[int, ...]], ...]  # as typed, each with its one or two places
     definitions: tuple[tuple[str, str], ...] = ()
+    shifts: tuple[tuple[str, str, float], ...] = ()  # (h, eta, 1) for h = 1 + eta
 
 
 def _field_named(name: str, fields: Collection[str], typed: Collection[str]) -> str | None:
@@ -134,6 +135,9 @@ def field_formulas(text: str, model: Vocabulary, variables: tuple[str, ...]) -> 
     """The formula at each place of the fields, from `eta = …; u = …` and any definitions."""
     fields = dict(model.fields)
     texts = _named_texts(text, list(fields), variables)
+    for name, field, level in model.shifts:
+        if name in texts and field not in texts:
+            texts[field] = f"{name} - ({level!r})"
     definitions = dict(model.definitions) | texts
     formulas: dict[int, Formula] = {}
     for name in filter(fields.__contains__, texts):

@@ -81,8 +81,8 @@ CONDITIONS = {
 }
 # Derivatives that are written as functions, each with its subscript.
 OPERATORS = {
-    **dict.fromkeys(("diff", "dx", "d_dx", "grad", "gradient", "div"), "x"),
-    **dict.fromkeys(("dxx", "d2_dx2", "laplace", "laplacian"), "xx"),
+    **dict.fromkeys(("diff", "dx", "d_dx", "grad", "gradient", "div", "nabla"), "x"),
+    **dict.fromkeys(("dxx", "d2_dx2", "lap", "laplace", "laplacian"), "xx"),
     **{"dxxx": "xxx", "dxxxx": "xxxx", "dt": "t", "dtt": "tt"},
 }
 IMAGINARY = "i"

@@ -87,7 +87,9 @@ def _logic(text: str) -> str:
 
 # In order: each may rely on those before it.
 RULES = (
-    Rule("Laplacian as Δ", r"\Delta u", "∂_xx u", _replacing(r"(Δ|\\Delta)(?= ?[^ */^])", "∂_xx ")),
+    Rule(
+        "Laplacian as Δ", r"\Delta u", "∂_xx u", _replacing(r"(Δ|\\Delta)(?= ?[\w({\\])", "∂_xx ")
+    ),
     Rule("digit of a Greek letter", "α1", "alpha1", _replacing(r"(?<=[α-ω])(?=\d)", "_")),
     Rule("Greek letter", "2ν", "2 nu", lambda text: text.translate(_SPELLED)),
     Rule(

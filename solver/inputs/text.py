@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from solver.inputs.notation import RULES
 
@@ -10,6 +11,7 @@ MAX_LENGTH = 1000
 _LOOK_ALIKES = str.maketrans(
     {**dict.fromkeys("−–—‐‑", "-"), **dict.fromkeys("×·⋅∗", "*"), **dict.fromkeys("÷⁄", "/")}
 )
+_NUMBER = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?")
 _FRACTION_SIGNS = re.compile("[¼-¾⅐-⅞]")
 _SUPERSCRIPTS = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _SUBSCRIPTS = re.compile("[ₓₜ]+")
@@ -38,10 +40,11 @@ def normalise(text: str) -> str:
     return _unicode(text).lower()
 
 
+@lru_cache(maxsize=1024)
 def plain(text: str) -> str:
     """Mathematics in the one notation that the parser reads. Case is kept."""
     text = _unicode(text)
-    if text.replace(".", "").isdigit():  # most settings are, and no rule changes them
+    if _NUMBER.fullmatch(text):  # most settings are, and no rule changes them
         return text
     for rule in RULES:
         text = " ".join(rule.apply(text).split())

@@ -9,10 +9,11 @@ from solver.inputs.algebra import DELTA
 from solver.inputs.definitions import RESERVED, in_order, unknown_function
 from solver.inputs.formula import Formula
 from solver.inputs.functions import CONSTANTS, FUNCTIONS, IMAGINARY
+from solver.inputs.latex import symbol_latex, tree_latex
 from solver.inputs.notation import GREEK
 from solver.inputs.syntax import Node, parse
 from solver.inputs.text import ParseError, plain
-from solver.inputs.tokens import split_word
+from solver.inputs.tokens import ambiguous, split_word
 
 MAX_CONSTANTS = 12
 MAX_COEFFICIENT = 1e15
@@ -22,9 +23,9 @@ _SETTINGS = {"n", "dt", "dx", "length", "origin", "order", "tend", "tmax"}
 _RESERVED = {"x", "t", "l", *RESERVED}
 _ELSEWHERE = "the wave goes in initial, and the domain is periodic, set by origin and length"
 _BOUNDARY = re.compile(
-    r"\w+ ?[(\[][^()]*,[^()]*[)\]] ?=.*|.*\b(?:at|on|for|in)\b.*|.*(?:dirichlet|neumann).*",
-    re.IGNORECASE,
+    r"\w+ ?[(\[](?:[^()]*,[^()]*|[-\d. L]+)[)\]] ?=.*|.*\b(?:at|on|for) [xt]\b.*"
 )
+_FUNCTION_OF_FIELDS = re.compile(r"([A-Za-z]\w*) ?(\((?![xt]\))[A-Za-z]\w*\)) ?:?=.*")
 
 
 def definition(statement: str) -> tuple[str, str] | None:
@@ -33,12 +34,23 @@ def definition(statement: str) -> tuple[str, str] | None:
     return (match[1], match[2].strip()) if match and not _IN_TIME.search(match[2]) else None
 
 
+def _without_arguments(texts: list[str]) -> list[str]:
+    """f(u) = u^2/2 defines the name f, and f(u) stands for it. It takes no other argument."""
+    for found in filter(None, map(_FUNCTION_OF_FIELDS.fullmatch, texts)):
+        name, argument = found.groups()
+        if name.lower() not in _RESERVED and not _IN_TIME.search(found[0]):
+            texts = [re.sub(rf"\b{name} ?{re.escape(argument)}", name, text) for text in texts]
+            if any(re.search(rf"\b{name} ?\(", text) for text in texts):
+                raise ParseError(f"{shown(name)} can be used only as {shown(name + argument)}")
+    return texts
+
+
 def _sorted_out(parts: Sequence[str]) -> tuple[dict[str, str], list[str]]:
     """The text of each name, and the equations.
 
     `a = u_t + u*u_x` defines a, if another statement uses a without evolving it or defining it.
     """
-    texts = [plain(part) for part in parts]
+    texts = _without_arguments([plain(part) for part in parts])
     named, equations = {}, []
     for text in texts:
         match, is_definition = _DEFINITION.fullmatch(text), definition(text) is not None
@@ -114,6 +126,7 @@ class Declarations:
                 raise ParseError(f"{shown(name)} {reason}; {_ELSEWHERE}")
         self.fields = self._evolving(equations)
         self._own += self.fields
+        self._refuse_calls(equations)
         self.definitions = in_order(self.texts, self.texts, self._read)
         self.equations = [[self._read(side) for side in _sides(text)] for text in equations]
         trees = [*self.definitions.values(), *(tree for sides in self.equations for tree in sides)]
@@ -121,6 +134,21 @@ class Declarations:
             if name.lower() in _SETTINGS:
                 reason = "as no equation uses it; it is a setting"
                 raise ParseError(f"{name} would be ignored here, {reason}")
+
+    def latex(self) -> tuple[str, ...]:
+        """The equations and the definitions, as they were typed."""
+        equations = (
+            [*(tree_latex(side).latex for side in sides), "0"][:2] for sides in self.equations
+        )
+        named = ([symbol_latex(n), tree_latex(self.definitions[n]).latex] for n in self.texts)
+        return tuple(" = ".join(sides) for sides in (*equations, *named))
+
+    def _refuse_calls(self, equations: Sequence[str]) -> None:
+        """With f = u^2/2, f(u) could be f or f·u."""
+        text = "; ".join([*equations, *self.texts.values()])
+        for name in self.texts:
+            if found := re.search(rf"\b{name} ?\(({'|'.join(self.fields)})\)", text):
+                raise ambiguous(found[0], name, f"{name}*{found[1]}")
 
     def _refuse_run_together(self) -> None:
         if not _IN_TIME.search(self._text) and (meant := _with_subscripts(self._text)):

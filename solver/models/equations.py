@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.arrays import Entry, Matrix, Real
-from solver.inputs.algebra import Call, Jet, is_polynomial, size_of
+from solver.inputs.algebra import Call, Jet, size_of
+from solver.inputs.products import is_polynomial
 from solver.lazy import lazy
 from solver.models.pointwise import UniformValues
 from solver.models.terms import Term
@@ -19,6 +20,14 @@ from solver.space.grid import Symbols
 __all__ = ["ANY_DELTA", "Equations", "Term"]
 
 ANY_DELTA = 0.377  # to test what holds for every δ: no coefficient is likely to cancel it
+
+
+def shifted_field(whole: Call) -> int | None:
+    """The field that this sum adds a constant to, if it does no more."""
+    match [(*m.factors, m.names, n) for m, n in whole.argument.items() if m.factors]:
+        case [((Jet(field), 1), (), 1)]:
+            return int(field)
+    return None
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +39,7 @@ class Equations:
     constants: tuple[tuple[str, float], ...] = ()
     divisors: tuple[Call, ...] = ()  # sums of fields, which must not reach zero
     sums: tuple[tuple[Call, str], ...] = ()  # those that were given a name, as h = d + η
+    typed_latex: tuple[str, ...] = ()  # the statements, where the terms no longer resemble them
 
     @property
     def size(self) -> int:
@@ -79,8 +89,7 @@ class Equations:
     def depth(self) -> Call | None:
         """The divisor that is a constant plus the first of several fields, as d + η is."""
         for divisor in self.divisors if self.size > 1 else ():
-            varying = {m.factors: (m.names, n) for m, n in divisor.argument.items() if m.factors}
-            if varying == {((Jet(0), 1),): ((), 1)}:
+            if shifted_field(divisor) == 0:
                 return divisor
         return None
 

@@ -31,7 +31,7 @@ def _extended(base: Equations, letters: Sequence[str], terms: Sequence[Term]) ->
             spare = (f"{letter}{n}" for n in count(1))
             names.append(next(name for name in spare if name not in (*taken, *names)))
     ordered = sorted(terms, key=lambda term: term.equation)
-    return replace(base, fields=(*base.fields, *names), terms=tuple(ordered))
+    return replace(base, fields=(*base.fields, *names), terms=tuple(ordered), typed_latex=())
 
 
 def _with_one_outer_derivative(term: Term) -> Iterator[Term]:

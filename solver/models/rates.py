@@ -70,6 +70,7 @@ class RateSolver:
         )
         self._own = self._response[inverse.shape[-1] :][self._rows]
         self._last = np.zeros((len(self._rows), len(inverse)), complex)
+        self._last_size = 0.0
 
     def add(self, z: Complex, coefficients: Real, flux: Complex, guess: Complex | None) -> None:
         """Adds N₁·y to the N₀ in `flux`, given N₁ as (functions, rates, points).
@@ -90,7 +91,10 @@ class RateSolver:
             )
 
         plain = flux[rows]
-        flux[rows] = self._last + plain if guess is None else guess[rows]
+        # The answer for a far larger state, as a blow-up leaves, would swamp the tolerance.
+        before, self._last_size = self._last_size, np.vdot(z, z).real
+        last = self._last if before <= 4 * self._last_size else 0
+        flux[rows] = last + plain if guess is None else guess[rows]
         residual = np.empty(2 * plain.size)
         for _ in range(MAX_RESTARTS):
             write(total(self._response * np.concatenate([z, flux])[:, None]), residual)
@@ -111,7 +115,7 @@ class RateSolver:
                 break
         else:
             raise _failure()
-        self._last = flux[rows] - plain
+        self._last = flux[rows] - plain if scale < 1e100 else np.zeros_like(plain)
 
 
 def _failure() -> NoConvergenceError:

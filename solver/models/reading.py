@@ -10,13 +10,14 @@ from solver.errors import shown
 from solver.inputs.algebra import DELTA, SUM, Call, Jet, Polynomial, jets_of, merged, size_of
 from solver.inputs.expansion import Expander, whole_sum
 from solver.inputs.formula import Vocabulary
+from solver.inputs.latex import IMAGINARY_PART, RATE, REAL_PART
 from solver.inputs.syntax import Node
 from solver.inputs.text import ParseError
 from solver.models.declarations import MAX_COEFFICIENT, Declarations, definition
-from solver.models.equations import Equations, Term
+from solver.models.equations import Equations, Term, shifted_field
 from solver.models.pointwise import UniformValues
 from solver.models.terms import terms_of
-from solver.models.typeset import IMAGINARY_PART, RATE, REAL_PART, term_text
+from solver.models.typeset import term_text
 
 __all__ = ["MAX_COEFFICIENT", "Reading", "definition", "read_equations"]
 
@@ -127,7 +128,7 @@ def _not_at_rest(equations: Equations, what: str, field: int) -> ParseError:
     new = _unused("eta", taken)
     return ParseError(
         f"{what} at rest, where every field is 0. Shift the field by a definition, as in "
-        f"'; {name} = 1 + {new}', and give the wave of {new}"
+        f"'; {name} = 1 + {new}'"
     )
 
 
@@ -201,17 +202,28 @@ def _arranged(equations: Equations, system: _System, declared: Declarations) -> 
         for term in (term for term in equations.terms if term.equation == row):
             terms.append(term.renumbered(place)._replace(equation=index, number=sign * term.number))
     defined = {name: system.expand.values[name].renamed(moved) for name in declared.texts}
-    sums = [(whole_sum(value), name) for name, value in defined.items()]
+    sums = {whole: name for name, value in defined.items() if (whole := whole_sum(value))}
+    is_reshaped = equations.general or declared.texts or equations.size > len(declared.fields)
     arranged = replace(
         equations,
         fields=tuple(equations.fields[own[row]] for row in order),
         terms=tuple(terms),
         divisors=_divisors(system, moved),
-        sums=tuple((whole, name) for whole, name in sums if whole),
+        sums=tuple(sums.items()),
+        typed_latex=declared.latex() if is_reshaped else (),
     )
     places = {name: tuple(place[p] for p in found) for name, found in system.places.items()}
     fields = tuple(sorted(places.items(), key=lambda item: item[1]))
-    return Reading(arranged, Vocabulary(fields, tuple(declared.texts.items())))
+    shifts = tuple(
+        (
+            name,
+            arranged.fields[field],
+            float(UniformValues([whole.argument], declared.constants)()[0]),
+        )
+        for whole, name in sums.items()
+        if (field := shifted_field(whole)) is not None
+    )
+    return Reading(arranged, Vocabulary(fields, tuple(declared.texts.items()), shifts))
 
 
 def read_equations(parts: Sequence[str]) -> Reading:

@@ -15,13 +15,12 @@ from solver.inputs.algebra import (
     Powers,
     collected,
     is_natural,
-    is_polynomial,
     jets_of,
     merged,
-    multiplied_out,
     renamed,
     size_of,
 )
+from solver.inputs.products import is_polynomial, multiplied_out
 from solver.space.grid import Symbols
 
 

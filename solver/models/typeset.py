@@ -2,16 +2,19 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from fractions import Fraction
 
 from solver.inputs.algebra import SUM, Call, Factors, Jet, Polynomial, atoms_of
+from solver.inputs.latex import (
+    IMAGINARY_PART,
+    RATE,
+    REAL_PART,
+    number_latex,
+    simple_fraction,
+    symbol_latex,
+)
 from solver.inputs.notation import GREEK
 from solver.inputs.numbers import format_number
 from solver.models.equations import Equations, Term
-
-# The unknowns that a complex field, and a second time derivative, bring in end in these.
-REAL_PART, IMAGINARY_PART, RATE = "_re", "_im", "_dot"
-_LATEX_NAMES = {"eps": "varepsilon", "omicron": "mathrm{o}"}
 
 
 def display_name(name: str) -> str:
@@ -21,12 +24,6 @@ def display_name(name: str) -> str:
             return shape.format(display_name(name.removesuffix(suffix)))
     stem = name.rstrip("0123456789")
     return GREEK.get(stem, stem) + name.removeprefix(stem)
-
-
-def _simple_fraction(number: float) -> Fraction | None:
-    fraction = Fraction(number).limit_denominator(24)
-    is_decimal = fraction.denominator in (1, 5, 10, 20) or fraction.numerator > 24
-    return None if is_decimal or float(fraction) != number else fraction
 
 
 def _signed_sum(terms: Iterable[tuple[float, str]]) -> str:
@@ -43,7 +40,7 @@ class _Text:
         self._equations, self._sums = equations, dict(equations.sums)
 
     def number(self, number: float) -> str:
-        return str(_simple_fraction(number) or format_number(number))
+        return str(simple_fraction(number) or format_number(number))
 
     def symbol(self, name: str, letters: str = "") -> str:
         return self.subscript.format(name, letters) if letters else name
@@ -110,19 +107,10 @@ class Latex(_Text):
     times, subscript = r"\,", "{}_{{{}}}"
 
     def number(self, number: float) -> str:
-        if fraction := _simple_fraction(number):
-            return rf"\frac{{{fraction.numerator}}}{{{fraction.denominator}}}"
-        mantissa, _, exponent = f"{number:.6g}".partition("e")
-        return rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else mantissa
+        return number_latex(number)
 
     def symbol(self, name: str, letters: str = "") -> str:
-        stem, *index = filter(None, re.split(r"_|(\d+$)", name.removesuffix(RATE)))
-        if stem in GREEK:
-            stem = "\\" + _LATEX_NAMES.get(stem, stem)
-        elif len(stem) > 1:
-            stem = rf"\mathrm{{{stem}}}"
-        stem = rf"\dot{{{stem}}}" if name.endswith(RATE) else stem
-        return super().symbol(stem, ",".join(filter(None, [*index, letters])))
+        return symbol_latex(name, letters)
 
     def power(self, base: str, exponent: float) -> str:
         return f"{base}^{{{exponent:g}}}"
@@ -142,4 +130,4 @@ def as_text(equations: Equations) -> str:
 
 
 def as_latex(equations: Equations) -> tuple[str, ...]:
-    return Latex(equations).lines()
+    return equations.typed_latex or Latex(equations).lines()

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from solver import SettingError, Settings, dispersion, simulate, spectrum
 from solver.models.catalogue import CATALOGUE
 from solver.models.model import read_model, with_constants
+from solver.models.typeset import as_latex
 
 
 def understood(model):
@@ -41,6 +42,7 @@ def understood(model):
         "dt(u) + 3dx(u^2) + dx(laplace(u))",
         "u_t + ∇·(3u² + Δu) = 0",
         "u_t + f_x = 0; f = 3u^2 + w; w = v_x; v = u_x",
+        "u_t + f(u)_x + u_xxx = 0; f(u) = 3u^2",
         "a + u_xxx = 0; a = u_t + 6uu_x",
         "du/dt + 6u du/dx + d^3u/dx^3 = 0",
         "u_t(x,t) + 6u(x,t)u_x(x,t) +\n u_xxx(x,t) = 0",
@@ -150,6 +152,10 @@ def test_what_is_understood(text, expected):
         ("u_t = (" + "sin(" * 11 + "u" + ")" * 12 + "_xxxxx*u", "more than 12 factors"),
         ("u_tt = v; v_tt = w; w_tt = i*u", "12 real fields, and the limit is 6"),
         ("u_t = " + "sin(" * 99 + "u" + ")" * 99, "nested too deeply; the limit is 12"),
+        ("u_t + f(u)_x = 0; f = u^2", r"f\(u\) is ambiguous; write f or f\*u"),
+        ("u_t + f(2u)_x = 0; f(u) = u^2", r"f can be used only as f\(u\)"),
+        ("u_t = (1 + ∇²)²u", "a derivative needs its operand"),
+        ("u_t = u_xx; u_x(0) = 0", "the domain is periodic"),
         ("u_t = __import__('os')", "not allowed|unknown"),
     ],
     ids=lambda value: value[:30],
@@ -160,11 +166,12 @@ def test_anything_else_is_refused_by_name(text, message):
 
 
 @pytest.mark.parametrize(
-    "term", ["hilbert(u_xx)", "H[u_xx]", "foo^2(u)", "laplace u", "2*curl (u)"]
+    "term",
+    ["hilbert(u_xx)", "H[u_xx]", "foo^2(u)", "laplace u", "nabla^2 u", "D_x^2 u", "2*curl (u)"],
 )
 def test_no_value_is_advised_for_a_function_or_an_operator(term):
     with pytest.raises(
-        SettingError, match=r"as a function or an operator|needs parentheses"
+        SettingError, match=r"as a function or an operator|needs parentheses|is differentiated"
     ) as error:
         Settings(model=f"u_t = {term}")
     assert "= 1" not in str(error.value)
@@ -182,6 +189,27 @@ def test_the_text_of_a_model_and_of_each_form_reads_back_as_the_same_equations(n
         for part in (np.real, np.imag):
             found, expected = (np.sort(part(r.omega), axis=0) for r in (retyped, built_in))
             np.testing.assert_allclose(found, expected, rtol=1e-9, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("model", "expected"),
+    [
+        ("nls", r"i\,u_{t} + u_{xx} + 2\,|u|^{2}\,u = 0"),
+        ("φ_tt - (φ_x/2)_x - (1 - φ)", r"\phi_{tt} - (\frac{\phi_{x}}{2})_{x} - (1 - \phi) = 0"),
+        ("u_t = m_x; m = u - u_xx", r"u_{t} = m_{x}; m = u - u_{xx}"),
+        ("u_t = -uu_x", r"u_{t} + \frac{1}{2}\,(u^{2})_{x} = 0"),
+    ],
+)
+def test_an_equation_is_typeset_as_typed_if_its_terms_would_hide_it(model, expected):
+    assert "; ".join(as_latex(read_model(model).equations)) == expected
+
+
+def test_a_wave_may_give_a_shifted_field_by_its_defined_name():
+    one, other = (
+        simulate(model="sgn", depth=2, initial=w, t_end=0.1).fields
+        for w in ("h = 2.5; u = h", "0.5; u = h")
+    )
+    np.testing.assert_allclose([one, other], np.broadcast_to([[0.5], [2.5]], (2, 2, 400)))
 
 
 def test_a_constant_is_changed_in_the_text_as_typed():

@@ -8,7 +8,7 @@ from solver.inputs.notation import RULES
 def test_each_rule_is_what_reads_its_example(rule, monkeypatch):
     assert text.plain(rule.example) == rule.reads_as
     monkeypatch.setattr(text, "RULES", [other for other in RULES if other is not rule])
-    assert text.plain(rule.example) != rule.reads_as
+    assert text.plain.__wrapped__(rule.example) != rule.reads_as
 
 
 def test_a_comma_inside_brackets_parts_no_statements():

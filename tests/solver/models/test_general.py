@@ -14,6 +14,7 @@ from solver.methods import METHODS
 from solver.models import rates
 from solver.models.catalogue import CATALOGUE
 from solver.models.model import read_model
+from solver.models.system import GridSystem
 from solver.problem import Problem
 from solver.settings import schemes_of
 
@@ -312,6 +313,17 @@ def test_a_restarted_solve_gives_the_same_answer(monkeypatch):
     whole = simulate(TALL, t_end=0.3).fields
     monkeypatch.setattr(rates, "RESTART", 3)
     np.testing.assert_allclose(simulate(TALL, t_end=0.3).fields, whole, atol=1e-11)
+
+
+def test_a_solve_forgets_the_wreck_before_it():
+    problem = Problem(TALL)
+    system = GridSystem(problem.form, 2, problem.symbols, 0, 256, False)
+    z, fluxes = system.start(problem.wave.sample(problem.x), {0, 1}), np.empty((4, 3, 129), complex)
+    with np.errstate(all="ignore"):
+        for size, out in zip((1, 1e20, np.nan, 1), fluxes, strict=True):
+            system.flux(system.fields(z * [[1], [size]]), out)
+            system.flux(system.fields(z), out)
+    assert np.abs(fluxes - fluxes[0]).max() < 1e-9
 
 
 def test_dealiasing_is_exact_for_a_polynomial_and_says_when_it_is_not():
