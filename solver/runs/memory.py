@@ -32,7 +32,8 @@ def run_bytes(problem: Problem) -> int:
     # method with past steps may keep whole states, and starts by a method with stages.
     has_past = problem.method.memory > 0
     matrices = 75 + 40 * has_past
-    blocks = problem.method.fluxes + problem.method.memory + 2 * has_past
+    stages = min(problem.method.fluxes, 5)  # any more are the cost of a solve, which keeps nothing
+    blocks = stages + problem.method.memory + 2 * has_past
     per_point = 200 * fields + matrices * unknowns**2 + 120 * blocks * fields * unknowns
     if general := problem.form.general:
         # Further functions to transform, the values of each term, and the basis of a Krylov solve.
