@@ -19,16 +19,20 @@ _BEFORE_UNICODE = [
         ("[ⱼᵢₖₘₗₙ][₀-₉₊₋]*", r"_{\g<0>}"),
         (r"(?<=[-+−]) ?½(?= ?[,\]}])", "1/2"),
         ("[¼-¾]", r"(\g<0>)"),
+        # δ_x is a difference operator, not a step, so this comes before δ is spelled out.
+        (
+            r"(?:\\Delta|\\triangle|[Δ∆𝛥]|(?<![\\\w])[dD]elta_?) ?(?:\{([tx])\}|([tx𝑡𝑥]))",
+            r" d\1\2 ",
+        ),
     )
 ]
 _AFTER_UNICODE = [
     (re.compile(pattern), replacement)
     for pattern, replacement in (
         ("[−–—‐‑]", "-"),
-        (r"\\(?:left|right|[,;:! ])", " "),
+        (r"\\(?:left|right|[,;:! ()\[\]])", " "),
         (r"\\(?:operatorname|mathrm|text) ?\{ ?(\w+) ?\}", r" \1"),
         (r"([_^] ?\{ ?[A-Za-z] ?[-+] ?)\\[dt]?frac ?(?:\{(\d)\}|(\d)) ?(?:\{2\}|2)", r"\1\2\3/2"),
-        (r"(?:\\Delta|\\triangle|[Δ∆]|\b[dD]elta_?) ?(?:\{([tx])\}|([tx]))", r" d\1\2 "),
     )
 ]
 _GROUP = r"(?:\{[^{}]*\}|[A-Za-z\d])"
@@ -80,8 +84,11 @@ def indexed_name(left: str, right: str) -> str | None:
 class Notation:
     """Puts a plain name in the place of each indexed value and step, for the grammar to read."""
 
-    def __init__(self, fields: Collection[str], defined: Collection[str]) -> None:
-        self._fields, self._names = fields, [*defined, *fields]
+    def __init__(
+        self, fields: Collection[str], defined: Collection[str], numbers: Collection[str]
+    ) -> None:
+        """`defined` are the other names with indices, and `numbers` those without."""
+        self._fields, self._names, self._numbers = fields, [*defined, *fields], numbers
         self._letters: dict[str, str] = {}
         self._typed: list[str] = []
         self.leaves: dict[str, Leaf] = {}
@@ -150,7 +157,12 @@ class Notation:
     def _replaced(self, text: str) -> str:
         return _ANY_INDEXED.sub(self._indexed, text)
 
+    def _with_steps(self, word: re.Match[str]) -> str:
+        """cdt is c·Δt, but a number that is named dtdx stays whole."""
+        if word[0] in self._numbers:
+            return word[0]
+        return _STEP.sub(lambda step: self._stand_in(step[0], step[0].lower()), word[0])
+
     def plain(self, text: str) -> str:
         """One tidied side of a statement, in the grammar's notation."""
-        text = self._replaced(text)
-        return plain(_STEP.sub(lambda step: self._stand_in(step[0], step[0].lower()), text))
+        return plain(re.sub(r"[A-Za-z]\w*", self._with_steps, self._replaced(text)))

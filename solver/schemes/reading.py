@@ -53,12 +53,15 @@ class _Definitions:
 
     def __init__(self, definitions: Sequence[Statement]) -> None:
         self._given = {_defined(one.left): one for one in definitions}
+        if len(self._given) < len(definitions):
+            raise ParseError("a half point is defined twice; define j+1/2, and j-1/2 follows")
         self._expanded: dict[str, Expression] = {}
         self._open: list[str] = []
 
     def _meaning(self, name: str) -> Expression:
         if name in self._open:
-            raise ParseError(f"{name} is defined through itself")
+            advice = "; number a staggered field's points and levels with whole numbers"
+            raise ParseError(f"{name} is defined through itself{advice * ('/' in name)}")
         if name not in self._expanded:
             self._open.append(name)
             self._expanded[name] = self.put_in(self._given[name].right)
@@ -82,7 +85,14 @@ class _Definitions:
 
 
 def _defined(left: Expression) -> str:
-    return left.name if isinstance(left, Value) else str(left)
+    """What a definition is of. One at half points or levels says nothing of the whole ones."""
+    if not isinstance(left, Value):
+        return str(left)
+    return f"{left.name}[j{'+1/2' * bool(left.point % 1)},n{'+1/2' * bool(left.level % 1)}]"
+
+
+def _is_between(left: Expression) -> bool:
+    return isinstance(left, Value) and bool(left.point % 1 or left.level % 1)
 
 
 def _moved(expression: Expression, points: float, levels: float) -> Expression:
@@ -111,7 +121,7 @@ class _Reader:
                 self._equations.append(sides)
                 continue
             self._definitions.append(sides)
-        self._notation, self._indexed = Notation(fields, indexed), indexed
+        self._notation, self._indexed = Notation(fields, indexed, [*constants, *named]), indexed
         steps = {name: step for name, step in _OTHER_STEPS.items() if name not in indexed}
         self._names: Mapping[str, Leaf] = {
             **steps,
@@ -139,7 +149,10 @@ class _Reader:
         if pieces := split_word(word, list(self._names)):
             return pieces
         name = shown(word)
-        raise ParseError(f"{name} is unknown: define it, as in '; {name} = dt/dx'")
+        raise ParseError(
+            f"{name} is unknown: define it as a number, like r = dt/dx, or on the grid, like "
+            "F[j,n] = u[j+1,n] - u[j,n]"
+        )
 
     def _side(self, text: str) -> Expression:
         known = self._notation.leaves
@@ -164,7 +177,9 @@ class _Reader:
             )
         except ParseError as cause:
             raise ParseError(self._notation.restored(str(cause))) from None
-        return equations, definitions
+        # A field at a half point or level is a predictor, as in the two-step Lax–Wendroff scheme.
+        predictors = [one for one in equations if _is_between(one.left)]
+        return [one for one in equations if one not in predictors], predictors + definitions
 
 
 def _degree(expression: Expression) -> int:
@@ -180,11 +195,6 @@ def _degree(expression: Expression) -> int:
 
 def _check(residuals: Sequence[Expression]) -> None:
     values = values_in(*residuals)
-    if any(value.point % 1 or value.level % 1 for value in values):
-        raise ParseError(
-            "a field has values at whole points and levels only; a half one needs a definition, "
-            "as in F[j+1/2,n] = (u[j,n] + u[j+1,n])/2"
-        )
     levels = int(NEW - min(value.level for value in values)) + 1
     if levels == 1:
         raise ParseError(
@@ -213,15 +223,21 @@ def read_statements(
     equations, definitions = _Reader(text, fields, constants).read()
     known = _Definitions(definitions)
     residuals = [known.put_in(operation("-", *equation)) for equation in equations]
+    for value in values_in(*residuals):
+        if value.name not in fields or _is_between(value):
+            raise ParseError(
+                f"{_defined(value)} has no definition, and a field has values at whole points "
+                "and levels only; write as u[j+1/2,n] = (u[j,n] + u[j+1,n])/2"
+            )
     if not residuals or not all(map(values_in, residuals)):
         raise ParseError(
             f"it needs an equation in the model's fields ({', '.join(fields)}), "
-            f"as in {fields[0]}[j,n+1] = …"
+            f"at whole points and levels, as in {fields[0]}[j,n+1] = …"
         )
     used = {_defined(leaf) for one in (*equations, *definitions) for leaf in leaves(one.right)}
     used |= {_defined(leaf) for one in equations for leaf in leaves(one.left)}
     for unused in (one.left for one in definitions if _defined(one.left) not in used):
-        if isinstance(unused, Value):
+        if isinstance(unused, Value) and unused.name not in fields:
             raise ParseError(f"{unused.name} is not a field; the model has {', '.join(fields)}")
     latest = max(value.level for value in values_in(*residuals))
     moved = (_moved(residual, 0, NEW - latest) for residual in residuals)

@@ -26,6 +26,11 @@ from tests.support.schemes import UPWIND, WAVES, case
         "r = c*dt/dx\nu[n+1, i] = u[n, i] - r*(u[n, i] -\n  u[n, i-1])",
         "u[i][n+1] = u[i][n] - c*dt/dx*(u[i][n] - u[i-1][n]);",
         "u(j,n+1) = u(j,n) - c.*dt./dx.*(u(j,n) - u(j-1,n))",
+        r"\[ u_j^{n+1} = u_j^n - c \frac{\Delta t}{\Delta x} \bigl(u_j^n - u_{j-1}^n\bigr) \]",
+        "u[j,n+1] = u[j,n] - c*delta_t/delta_x*(u[j,n] - u[j-1,n])",
+        "dtdx = dt/dx; u[j,n+1] = u[j,n] - c*dtdx*(u[j,n] - u[j-1,n])",
+        r"u_j^{n+1} = u_j^n - \frac{c\Delta t}{h}\left[u_{j+1/2}^{n} - u_{j-1/2}^{n}\right]"
+        r"\\ u_{j+1/2}^{n} = u_j^n",
         "u[j,n] = u[j,n-1] - c*dt/dx*(u[j,n-1] - u[j-1,n-1])",
         "u[j,n+1] = u[j,n] - dt/dx*c*where(c > 0, u[j,n] - u[j-1,n], u[j+1,n] - u[j,n])",
     ],
@@ -62,6 +67,8 @@ def test_upwind_as_people_write_it(text):
         ("u[j,n+1] = u[j,n-3]", "spans 5 time levels, and the limit is 4"),
         ("u[j,n+1] = u[j+9,n]", "reaches 9 points from j, and the limit is 8"),
         ("u[j,n+1] = u[j+1/2,n]", "whole points and levels only"),
+        ("u[j,n+1] = F[j,n]; F[j+1/2,n] = u[j,n]", r"F\[j,n\] has no definition"),
+        ("u[j,n+1] = u[j+1/2,n]; u[j+1/2,n] = 1; u[j-1/2,n] = 2", "defined twice"),
         ("u[j,n+1] = u[j,n]; c = 2", "c already has a meaning"),
         ("u[j,n+1] = u[j,n]; dt = 2", "comes from the settings"),
         ("u[j,n+1] = a*u[j,n]; a = b; b = a", "defined through itself"),
@@ -69,6 +76,8 @@ def test_upwind_as_people_write_it(text):
         ("u[j,n+1] = (u[j,n]", "parentheses do not match"),
         ("u[j,n+1] = u[j,n]; u[j,n+1] = u[j-1,n]", "has 2 real equations"),
         ("u[j,n+1] = i*u[j,n]", "or a complex one for a complex field"),
+        (r"u_j^{n+1} = u_j^n + \delta_x^2 u_j^n", "delta is unknown"),
+        ("u_j^{n+1} = u_j^n + δ_x^2 u_j^n", "delta is unknown"),
         ("r = 1", "needs an equation"),
         ("u[j,n+1] = __import__('os')", "is unknown"),
         (
@@ -81,6 +90,15 @@ def test_upwind_as_people_write_it(text):
 def test_a_bad_scheme_gets_its_cause(text, cause):
     with pytest.raises(SettingError, match=f"^method = .*{cause}"):
         spectrum(model="advection", method=text)
+
+
+def test_a_predictor_is_written_at_its_half_level():
+    two_steps = (
+        "u[j+1/2,n+1/2] = (u[j,n] + u[j+1,n])/2 - c*dt/(2dx)*(u[j+1,n] - u[j,n]); "
+        "u[j,n+1] = u[j,n] - c*dt/dx*(u[j+1/2,n+1/2] - u[j-1/2,n+1/2])"
+    )
+    one, other = (spectrum(case("advection", m)).eigenvalues for m in (two_steps, "lax-wendroff"))
+    np.testing.assert_allclose(one, other, atol=1e-15)
 
 
 def test_a_missing_field_is_named():
