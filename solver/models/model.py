@@ -105,6 +105,9 @@ class Model:
         slow = {name: own[0] for name, own in self.names.items() if own[0] < self.regular}
         levels = [place for name, place in slow.items() if not name.endswith("_t")]
         state[slow.get("u", max(levels, default=0))] = background
+        if background and self.equations.general and not _has_small_waves(self.equations, state):
+            reason = "the equations are undefined there, or their time derivatives drop out."
+            raise refusal("background", background, reason)
         return state
 
     @lazy
@@ -117,6 +120,17 @@ class Model:
         if own or not known:
             return own
         return Energy(len(self.fields), lambda z, dx, _: known(z, dx, self.constants))
+
+
+def _has_small_waves(equations: Equations, state: Real) -> bool:
+    """Whether the equations can be linearised about this uniform state."""
+    own = ((term, equations.coefficient(term, ANY_DELTA)) for term in equations.linear)
+    mass = np.zeros((equations.size, equations.size))
+    for term, coefficient in (*own, *equations.slopes(state, ANY_DELTA)):
+        if not abs(float(coefficient)) < 1e100:
+            return False
+        mass[term.equation, term.fields[0]] += coefficient * (term.in_time and not term.order)
+    return bool(np.linalg.det(mass))
 
 
 def _check_mass(equations: Equations) -> None:

@@ -92,7 +92,7 @@ class RateSolver:
 
         plain = flux[rows]
         # The answer for a far larger state, as a blow-up leaves, would swamp the tolerance.
-        before, self._last_size = self._last_size, np.vdot(z, z).real
+        before, self._last_size = self._last_size, float(np.vdot(z, z).real)
         last = self._last if before <= 4 * self._last_size else 0
         flux[rows] = last + plain if guess is None else guess[rows]
         residual = np.empty(2 * plain.size)

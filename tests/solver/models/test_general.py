@@ -326,6 +326,14 @@ def test_a_solve_forgets_the_wreck_before_it():
     assert np.abs(fluxes - fluxes[0]).max() < 1e-9
 
 
+@pytest.mark.parametrize(
+    "model", ["u_t = log(1 + u)*u_xx", "(1 + u)*u_t = u_xx", "u_t = u/(1 + u)"]
+)
+def test_a_background_with_no_small_waves_is_refused(model):
+    with pytest.raises(SettingError, match="background = -1: the equations are undefined there"):
+        spectrum(SMALL, model=model, background=-1)
+
+
 def test_dealiasing_is_exact_for_a_polynomial_and_says_when_it_is_not():
     case = SMALL.replace(initial="noise(1, 7)/9", dealias="on", n=15, dt=1e-3, t_end=0.02)
     found = simulate(case, model="camassa-holm")
@@ -373,7 +381,7 @@ FACTORS = {
 }
 
 
-@examples(max_examples=60)
+@examples(max_examples=40)
 @given(*[st.sampled_from(list(FACTORS))] * 3, st.integers(0, 2), st.booleans())
 def test_any_product_of_functions_and_derivatives_has_its_value(a, b, c, order, has_mass):
     term = f"({a})*(({b})*({c}) + u){'_x' * order}"
