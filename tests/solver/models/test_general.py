@@ -330,7 +330,9 @@ def test_a_solve_forgets_the_wreck_before_it():
     "model", ["u_t = log(1 + u)*u_xx", "(1 + u)*u_t = u_xx", "u_t = u/(1 + u)"]
 )
 def test_a_background_with_no_small_waves_is_refused(model):
-    with pytest.raises(SettingError, match="background = -1: the equations are undefined there"):
+    with pytest.raises(
+        SettingError, match=r"background = -1\.0: the equations are undefined there"
+    ):
         spectrum(SMALL, model=model, background=-1)
 
 
