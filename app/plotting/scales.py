@@ -45,12 +45,13 @@ def loggable(values: Real) -> Real:
 
 
 def log_span(values: Real, fallback: Span) -> Span:
-    """Whole decades around the values."""
+    """Whole decades around the values: two at least, or Bokeh would tick the axis linearly."""
     shown = loggable(values)
     if np.isnan(shown).all():
         return fallback
     low, high = np.log10(np.nanmin(shown)), np.log10(np.nanmax(shown))
-    return 10.0 ** math.floor(low - 0.1), 10.0 ** math.ceil(high + 0.1)
+    bottom, top = math.floor(low - 0.1), math.ceil(high + 0.1)
+    return 10.0 ** min(bottom, top - 2), 10.0**top
 
 
 def padded(low: float, high: float, share: float = 0.06) -> Span:

@@ -34,8 +34,9 @@ def settled(
     """The options once the map's keys fit the problem. Only a key that was asked for is refused."""
     if asked.get("axes"):
         options = replace(options, axes=tuple(a.key for a in read_axes(problem, options.axes)))
-    elif problem.settings != before and not set(options.axes) <= set(offered_axes(problem)):
-        options = replace(options, axes=())
+    elif options.axes:
+        lost = offered_axes(Problem(before)).keys() - offered_axes(problem).keys()
+        options = options if lost.isdisjoint(options.axes) else replace(options, axes=())
     is_same_sweep = vars(problem.settings) | {"dt": before.dt, "delta": before.delta} == vars(
         before
     )

@@ -1,6 +1,7 @@
 """Where real runs are right, wrong or fail on a map, from a few runs in each column."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
@@ -131,11 +132,10 @@ class Boundary:
 
     def _column(self, place: Any) -> Column:
         def trial(value: Any) -> Work[str]:
-            try:
+            with suppress(SettingError):  # settings that are refused, or too large to run
                 settings = self._along.moved(self._across.moved(self._settings, place), value)
                 return (yield from self._trial(settings))
-            except SettingError:
-                return NOT_RUN
+            return NOT_RUN
 
         return Column(self._along, self._stops[self._along], trial)
 

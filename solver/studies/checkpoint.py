@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from solver.errors import refusal
+from solver.models.breakdown import BreakdownError
 from solver.results.decoding import decode
 from solver.results.exports import replacing
 from solver.settings import DEFAULTS, Settings
 
+_STATUSES = ("completed", "blew-up", *(kind.status for kind in BreakdownError.__subclasses__()))
 _HEADER = '{"relaxwave_sweep_checkpoint": 1}'
 
 
@@ -20,7 +22,7 @@ def _is_sound(cell: list[Any], settings: Settings) -> bool:
     figures = [t, *(value for value in (forecast, error) if value is not None)]
     return (
         (dt, delta) == (settings.dt, settings.delta)
-        and status in ("completed", "blew-up", "no-convergence")
+        and status in _STATUSES
         and all(type(value) in (int, float) for value in figures)
         and isinstance(agrees, bool)
     )

@@ -70,6 +70,9 @@ def test_the_axes_follow_the_menus_and_the_model():
     assert state.change({"sweep": "running"})[0].key == "sweep"
     assert state.change({"model": "kdv"}) == []
     assert state.options.axes == ()
+    state.load("?view=map&formulation=classical&axes=dt,delta")
+    state.change({"dt": "0.2"})
+    assert state.options.axes == ("dt", "delta")
 
 
 @pytest.mark.parametrize("keys", ["colour=growth", "sweep=stopped&formulation=classical"])

@@ -159,3 +159,11 @@ def test_the_fit_leaves_out_the_floor_and_failed_runs():
     assert used.start == 1
     assert errors[used].min() > 3e-5
     assert fit_order(steps, np.full(14, 1e-5), 0) == (None, range(0))
+
+
+def test_a_checkpoint_keeps_a_cell_that_left_its_domain(tmp_path, monkeypatch):
+    case = {"model": "u_t = -1 - sqrt(1 + u)", "initial": "0.1*sin(2*pi*x/L)", "t_end": 5}
+    first = sweep(**case, dts=0.1, deltas=0.1, checkpoint=tmp_path / "cells")
+    monkeypatch.setattr(sweep_module, "run_cell", None)
+    assert first.cells[0].status == "undefined"
+    assert sweep(**case, dts=0.1, deltas=0.1, checkpoint=tmp_path / "cells").cells == first.cells
