@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 from solver import spectrum, stability_map
 
 
+@pytest.mark.slow
 def test_the_forecast_is_clicked_applied_and_swept(visit):
     board = visit("?view=map&colour=lifetime")
     image = board.drawn("map", "plane", "image").reshape(200, 200)
@@ -26,6 +27,7 @@ def test_the_forecast_is_clicked_applied_and_swept(visit):
     assert "60 of 60" in board.text(".facts")
 
 
+@pytest.mark.slow
 def test_any_two_axes_are_chosen_and_clicked(visit):
     board = visit(
         "?view=map&model=heat&initial=gaussian&formulation=classical&method=euler&t_end=20&basis=forecast"

@@ -84,6 +84,7 @@ def test_an_example_shows_what_it_says(title):
     assert menu.examples_menu(Problem(state.settings), state.options).note == example.note != ""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CATALOGUE)
 def test_a_model_brings_a_wave_that_it_has_and_offers_an_example_that_is_right(name):
     state = State()

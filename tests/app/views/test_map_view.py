@@ -12,7 +12,7 @@ from tests.app.views.test_views import ask
 
 @pytest.fixture(autouse=True)
 def few_runs(monkeypatch):
-    monkeypatch.setattr(boundary, "ALLOWANCE", 2e6)
+    monkeypatch.setattr(boundary, "ALLOWANCE", 5e5)
 
 
 def series(reply):
