@@ -25,7 +25,8 @@ _CHEAPER_IF_LINEAR = 16
 def accurate_scheme(problem: Problem, method: str = "adams") -> dict[str, object]:
     """The settings that solve the equation itself, with the least error in time."""
     if problem.model.is_relaxation:  # its limit, which no exponential method can step
-        return {"formulation": "classical", "method": "ars443", "delta": 0}
+        implicit = "sanz-serna" if problem.model.equations.has_varying_mass else "ars443"
+        return {"formulation": "classical", "method": implicit, "delta": 0}
     return {"formulation": "classical", "method": method}
 
 
