@@ -68,7 +68,7 @@ ANALYTIC: dict[str, Callable[..., Any]] = OPERATIONS | {
     "abs": lambda z: _greater(z, -z),
     "max": _greater,
     "min": lambda a, b: -_greater(-a, -b),
-    "mod": lambda a, b: a - b * np.floor(np.real(a / b)),
+    "mod": lambda a, b: a - b * np.floor(np.real(np.divide(a, b))),
     "erf": _error_function,
     "erfc": lambda z: 1 - _error_function(z),
 }

@@ -11,6 +11,7 @@ from solver.inputs.functions import CONDITIONS
 from solver.schemes.expressions import ANALYTIC, OPERATIONS, STEPWISE
 
 _CANCELLED = 1e-10  # of the sizes that were summed: less than this is round-off
+_HIGHEST = 300  # power of ε with which a series may begin
 _CIRCLE, _RADIUS = 32, 0.1  # on which a function's Taylor coefficients are integrated
 
 
@@ -84,7 +85,7 @@ class Series(NamedTuple):
 
     def composed(self, coefficients: Iterable[float]) -> "Series":
         """Σ coefficient·(self less its constant term)^k, for a series with no negative powers."""
-        if self.low < 0:
+        if not 0 <= self.low <= _HIGHEST:
             raise NotExpandableError
         terms, sizes = (np.pad(one, ((self.low, 0), (0, 0))) for one in (self.terms, self.sizes))
         terms[:1, 0] = sizes[:1, 0] = 0
@@ -101,6 +102,8 @@ class Series(NamedTuple):
         if exponent in range(1, 9):
             return self if exponent == 1 else self.times(self.power(exponent - 1))
         if not self.lead or (self.low * exponent) % 1 or (self.lead < 0 and exponent % 1):
+            raise NotExpandableError
+        if not abs(self.low * exponent) <= _HIGHEST:
             raise NotExpandableError
         count = np.arange(sum(self.terms.shape))
         binomials = np.cumprod(np.append(1, (exponent - count) / (count + 1)))

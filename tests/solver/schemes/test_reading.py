@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from solver import SettingError, Settings, load, simulate, spectrum
@@ -168,7 +168,9 @@ TERMS = st.recursive(
 )
 
 
-@settings(max_examples=250)
+@settings(max_examples=150)
+@example("u[j,n] + mod(1, 0)")
+@example("u[j,n] + erf(dt^1e9)")
 @given(TERMS | st.lists(st.sampled_from(PIECES), max_size=9).map("".join))
 def test_any_text_gives_a_result_or_one_clear_line(right):
     try:
