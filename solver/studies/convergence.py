@@ -151,8 +151,9 @@ class ConvergenceStudy:
         if self.against == "delta":
             # Against the exact solution, the errors in Δt and h would bury that of δ.
             is_own = not self._problem.method.inverts_mass
-            self.measured_against = f"{'same' if is_own else 'ars443'} scheme at delta = 0"
-            limit = settings.replace(delta=0, method=settings.method if is_own else "ars443")
+            other = "sanz-serna" if self._problem.form.has_varying_mass else "ars443"
+            self.measured_against = f"{'same' if is_own else other} scheme at delta = 0"
+            limit = settings.replace(delta=0, method=settings.method if is_own else other)
             return (yield from _timed_run(limit))[0]
         common = int(np.lcm.reduce([run.n for run in self.series[0].settings]))
         # The faint kink where a wave's tails meet would keep two runs from ever agreeing closely.
