@@ -56,9 +56,10 @@ def applied(name: str, first: Piece, *others: Piece) -> Piece:
     if name in _SIGNS:
         return Piece(f"{first.latex} {_SIGNS[name]} {last.within(PRODUCT)}", SUM)
     if name == "*":
-        space = r" \cdot " if last.latex[0].isdigit() else r"\,"
+        right = last.within(PRODUCT)
+        space = r" \cdot " if right[0].isdigit() else r"\,"
         left = first.latex if first.latex[0] == "-" and first.binding else first.within(PRODUCT)
-        return Piece(f"{left}{space}{last.within(PRODUCT)}", PRODUCT)
+        return Piece(f"{left}{space}{right}", PRODUCT)
     written = {
         "/": (rf"\frac{{{first.latex}}}{{{last.latex}}}", INDEXED),
         "^": (f"{first.within(ATOM)}^{{{last.latex}}}", INDEXED),

@@ -25,7 +25,7 @@ _ELSEWHERE = "the wave goes in initial, and the domain is periodic, set by origi
 _BOUNDARY = re.compile(
     r"\w+ ?[(\[](?:[^()]*,[^()]*|[-\d. L]+)[)\]] ?=.*|.*\b(?:at|on|for) [xt]\b.*"
 )
-_FUNCTION_OF_FIELDS = re.compile(r"([A-Za-z]\w*) ?(\((?![xt]\))[A-Za-z]\w*\)) ?:?=.*")
+_FUNCTION_OF_FIELDS = re.compile(r"([A-Za-z]\w*) ?(\((?![xtL]\))[A-Za-z]\w*\)) ?:?=.*")
 
 
 def definition(statement: str) -> tuple[str, str] | None:
@@ -56,10 +56,9 @@ def _sorted_out(parts: Sequence[str]) -> tuple[dict[str, str], list[str]]:
         match, is_definition = _DEFINITION.fullmatch(text), definition(text) is not None
         if match and not is_definition and match[1].lower() not in (*_RESERVED, DELTA):
             others, word = "; ".join(other for other in texts if other != text), rf"\b{match[1]}"
-            has_its_own = re.search(rf"{word} ?:?=", others) or re.search(
-                f"{word}_x*t", "; ".join(texts)
-            )
-            is_definition = not has_its_own and bool(re.search(rf"{word}(\b|_)", others))
+            is_used = re.search(rf"{word}(\b|_)", others)
+            is_taken = re.search(rf"{word}( ?:?=|_x*t)", f"{others}; {match[2]}")
+            is_definition = bool(is_used and not is_taken)
         if not (match and is_definition):
             equations.append(text)
         elif match[1].lower() == DELTA:
@@ -71,13 +70,15 @@ def _sorted_out(parts: Sequence[str]) -> tuple[dict[str, str], list[str]]:
     return named, equations
 
 
-def _constants(named: dict[str, str]) -> dict[str, float]:
+def _constants(named: dict[str, str], whole: str) -> dict[str, float]:
     """The names whose values are real numbers. Each may use any of the others."""
     values: dict[str, float] = {}
+    own = [*named, *(name for name in CONSTANTS if re.search(rf"\b{name}_[xt]", whole))]
     count = -1
-    while count < (count := len(values)):
+    while count < len(values):
+        count = len(values)
         for name, text in named.items():
-            waits = (other for other in named if other != name and other not in values)
+            waits = (other for other in own if other != name and other not in values)
             if name in values or any(re.search(rf"\b{other}\b", text) for other in waits):
                 continue
             with suppress(ParseError):  # then it is a definition, and is read with the equations
@@ -111,7 +112,7 @@ class Declarations:
     def __init__(self, parts: Sequence[str]) -> None:
         named, equations = _sorted_out(parts)
         self._text = "; ".join(map(plain, parts))
-        self.constants = _constants(named)
+        self.constants = _constants(named, self._text)
         self.texts = {name: text for name, text in named.items() if name not in self.constants}
         self._own = list(named)
         for text in equations if len(equations) > 1 else ():

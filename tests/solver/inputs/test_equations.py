@@ -85,6 +85,7 @@ def test_one_equation_in_many_spellings(text):
         ),
         # A name of one's own keeps its meaning.
         ("u_t + i*u_x = 0; i = 2", "u_t + i*u_x = 0; i = 2"),
+        ("e_t = h^2; h = 1 + e", "e_t - 1 - 2*e - e^2 = 0"),
         ("s_t = -s*i; i_t = s*i", "s_t + s*i = 0; i_t - s*i = 0"),
         (
             "u_t = dx(u + 1) + max(u); dx = 2; max = 3",
