@@ -49,6 +49,7 @@ class Series:
     colours: Sequence[str] = ()
     colour_span: Span = (0, 1)
     colour_ticks: Ticks | None = None
+    hover: tuple[tuple[str, str], ...] = ()  # in place of the layer's, with the same formats
 
 
 @dataclass

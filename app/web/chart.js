@@ -333,6 +333,10 @@ export class Chart {
     };
     source.data = data;
     assign(renderer.glyph, styles[layer.kind]);
+    if (series.hover?.length) {
+      const tool = this.plot.toolbar.tools.find((/** @type {BokehObject} */ one) => one.renderers?.[0] === renderer);
+      assign(tool, { tooltips: series.hover });
+    }
     if (layer.kind === "image") {
       const [low, high] = series.colour_span ?? [];
       assign(renderer.glyph.color_mapper, { palette: series.colours, low, high, nan_color: "rgba(0, 0, 0, 0)" });

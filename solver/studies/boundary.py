@@ -20,8 +20,7 @@ from solver.work import Work
 
 ALLOWANCE = 12 * DEFAULT_BUDGET  # for all the runs of a map, in the units of `step_cost`
 _SHARE = 1 / 12  # of that, for one run
-_COLUMNS, _ROWS = 25, 35
-_FEW_COLUMNS = 19  # where they do not grow cheaper towards one end, as those of Δt do
+_MOST_STOPS, _FEW_STOPS = {"dt": 25, "delta": 35}, 19  # along these axes, and along any other
 _OF_THE_SCHEME = {"dt", "delta", "n", "order"}  # the axes that leave the true wave as it is
 _DELTAS_ALWAYS_TRIED = (0.01, 0.1)  # the forecast says nothing of what δ does to a real wave
 
@@ -104,8 +103,7 @@ class Boundary:
         # Columns go across Δt, which sets their cost, and along δ, which has the most values.
         rank = {"dt": 0, "delta": 2}
         self._across, self._along = sorted(axes, key=lambda axis: rank.get(axis.key, 1))
-        most = {self._across: _COLUMNS if self._across.key == "dt" else _FEW_COLUMNS}
-        self._stops = {axis: axis.stops(most.get(axis, _ROWS)) for axis in axes}
+        self._stops = {axis: axis.stops(_MOST_STOPS.get(axis.key, _FEW_STOPS)) for axis in axes}
         self.x, self.y = self._stops.values()
         self.outcomes = np.full((len(self.y), len(self.x)), NOT_RUN)
         self.was_run = np.zeros(self.outcomes.shape, bool)

@@ -35,7 +35,8 @@ def test_any_two_axes_are_chosen_and_clicked(visit):
     assert "linear limit: Δt ∝ N⁻²" in board.text(".legend")
     board.page.get_by_label("Across").select_option("order")
     board.settle().page.get_by_label("Up", exact=True).select_option("constant:nu")
-    board.settle().page.get_by_label("Show", exact=True).select_option("runs")
+    assert board.settle().plot("map", "plot.toolbar.tools.map((t) => t.tooltips?.[0][0])")[1] == "ν"
+    board.page.get_by_label("Show", exact=True).select_option("runs")
     assert board.settle().plot("map", "plot.right.some((bar) => bar.visible)") is False
     right, fails = (board.drawn("map", region) for region in ("right", "fails"))
     assert right.min() < -3 < fails.min() < 0 < right.max() + 1 < fails.max()

@@ -10,7 +10,7 @@ from app.plotting.charts import Drawing, Series, Span
 from app.plotting.palette import Look
 from app.plotting.scales import decade_ticks
 from app.text.wording import number
-from app.views.stability_map.frame import here, linear_limit, map_drawing
+from app.views.stability_map.frame import here, linear_limit, map_drawing, plane_hover
 from solver.arrays import Real
 from solver.problem import Problem
 from solver.settings import DEFAULTS
@@ -52,6 +52,7 @@ def _colours(found: StabilityMap, colour: str) -> dict[str, Series]:
             colour_span=(low, max(min(high, math.ceil(image[drawn].max())), low + 1)),
             # One set for both scales: a colour bar keeps the ticks that it was built with.
             colour_ticks=decade_ticks(_GROWTH_RATES[0], _LIFETIMES[1]),
+            hover=plane_hover((found.x_axis, found.y_axis)),
         )
     if not drawn.all():
         label = "no mode grows" if by_growth or (growth == 0).any() else "no blow-up forecast"

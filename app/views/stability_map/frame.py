@@ -16,6 +16,7 @@ from solver.problem import Problem
 from solver.studies.axes import Axis, OrderAxis, PointsAxis
 from solver.studies.stability_map import StabilityMap
 
+_PLACE, _VALUE = ("$x{power}", "$y{power}"), ("value", "@image{power}")
 _CELL = (
     ("Δt", "@dt{%.3g}"),
     ("δ", "@delta{%.3g}"),
@@ -28,7 +29,7 @@ MAP = Chart(
     "δ",
     (
         Layer("neutral", "area", alpha=0.25),
-        Layer("plane", "image", hover=(("value", "@image{power}"),)),
+        Layer("plane", "image", hover=(("Δt", _PLACE[0]), ("δ", _PLACE[1]), _VALUE)),
         *(Layer(name, "area") for name in ("right", "wrong", "fails", "unknown")),
         Layer("runs", "points", 3, alpha=0.45, hover=(("run", "@run"),)),
         Layer("halo", "line", 6, group="contour"),
@@ -78,6 +79,13 @@ def map_drawing(title: str, axes: tuple[Axis, Axis], series: dict[str, Series]) 
     clicks = [(axis.key, _clicks(axis)) for axis in axes]
     lettering = x.label, y.label, _ticks(x), _ticks(y)
     return Drawing(title, edges(x), edges(y), series, *lettering, f"{x.key},{y.key}", clicks)
+
+
+def plane_hover(axes: tuple[Axis, Axis]) -> tuple[tuple[str, str], ...]:
+    """The value, after the place along each axis that is logarithmic."""
+    places = zip(axes, _PLACE, strict=True)
+    told = [("−" * (a.sign < 0) + a.label, at) for a, at in places if not isinstance(a, OrderAxis)]
+    return *told, _VALUE
 
 
 def here(problem: Problem, axes: tuple[Axis, Axis]) -> dict[str, Series]:
