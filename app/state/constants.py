@@ -3,8 +3,8 @@
 from solver.errors import refusal
 from solver.inputs.kinds import Number
 from solver.inputs.numbers import format_number
+from solver.models.declarations import MAX_COEFFICIENT
 from solver.models.model import Model, read_model, with_constants
-from solver.models.reading import MAX_COEFFICIENT
 from solver.studies.axes import CONSTANT
 
 PREFIX = CONSTANT

@@ -103,8 +103,8 @@ CLAIMS = {
             "8": 8,
             "0.0037": dispersion(s, k=8).omega.imag.max(),
         },
-        lambda s: {"0.059": limit(s), "0.0071": error(s)},
-        lambda s: {"6.6e-5": error(s)},
+        lambda s: {"0.048": limit(s), "0.0071": error(s)},
+        lambda s: {"6.3e-5": error(s)},
         lambda s: (
             {}
             if simulate(s).t < 1 < simulate(s, formulation="classical", dt=0.1, t_end=2).t
