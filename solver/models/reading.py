@@ -13,13 +13,11 @@ from solver.inputs.formula import Vocabulary
 from solver.inputs.latex import IMAGINARY_PART, RATE, REAL_PART
 from solver.inputs.syntax import Node
 from solver.inputs.text import ParseError
-from solver.models.declarations import MAX_COEFFICIENT, Declarations, definition
+from solver.models.declarations import MAX_COEFFICIENT, Declarations
 from solver.models.equations import Equations, Term, shifted_field
 from solver.models.pointwise import UniformValues
 from solver.models.terms import terms_of
 from solver.models.typeset import term_text
-
-__all__ = ["MAX_COEFFICIENT", "Reading", "definition", "read_equations"]
 
 MAX_FIELDS = 6
 

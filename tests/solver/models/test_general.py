@@ -315,6 +315,13 @@ def test_a_restarted_solve_gives_the_same_answer(monkeypatch):
     np.testing.assert_allclose(simulate(TALL, t_end=0.3).fields, whole, atol=1e-11)
 
 
+def test_rates_that_are_coupled_across_equations_are_solved_together():
+    case = SMALL.replace(model="(i + u)*u_t = u_xx", initial="0.5exp(i*x/2)", method="euler")
+    found = simulate(case, dt=1, t_end=1)
+    u = 0.5 * np.exp(0.5j * found.x)
+    np.testing.assert_allclose([1, 1j] @ found.fields, u - u / 4 / (1j + u), atol=1e-11)
+
+
 def test_a_solve_forgets_the_wreck_before_it():
     problem = Problem(TALL)
     system = GridSystem(problem.form, 2, problem.symbols, 0, 256, False)
