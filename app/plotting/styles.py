@@ -75,7 +75,7 @@ def _legend_columns(chart: Chart, drawing: Drawing) -> int:
 
 
 def _hover(chart: Chart, drawing: Drawing, layer: Layer, series: Series) -> Options:
-    tooltips = layer.hover
+    tooltips = series.hover or layer.hover
     # Ticks of its own on a linear axis mean that the coordinate is not the value.
     if not tooltips and not is_scenery(layer, series.look) and series.label:
         is_true = (chart.log_x or not drawing.x_ticks) and (chart.log_y or not drawing.y_ticks)
