@@ -11,7 +11,6 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import count
-from traceback import clear_frames
 from typing import Any, Generic, Protocol, TypeVar
 from weakref import WeakSet, WeakValueDictionary, finalize
 
@@ -46,7 +45,7 @@ class Job(Generic[S]):
         self.number, self.stamp = next(_numbers), 0  # the stamp changes whenever the study may have
         self.done, self.error = False, ""
         self.sizes: dict[int, int] = {}  # of what it holds now
-        self._failure: Exception | None = None
+        self._failure: type[Exception] | None = None
         with self._admitting():
             self.study = make()
         self._work = self.study.work()
@@ -84,8 +83,8 @@ class Job(Generic[S]):
             except SettingError as error:
                 self.error, self.done = str(error), True
             except Exception as error:
-                clear_frames(error.__traceback__)  # or else the error keeps its runs alive
-                self._failure = error
+                # Not the error itself, whose traceback would keep this job in a cycle.
+                self._failure = ServerFullError if type(error) is ServerFullError else RuntimeError
                 _drop(self)
                 raise
             finally:

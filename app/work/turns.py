@@ -35,13 +35,16 @@ class _Account:
         self.longest = max(seconds, self.longest / 2)
 
 
-class _Turn(Future[Any]):
-    def __init__(
-        self, task: Callable[["_Turn"], Any], account: _Account, job: jobs.Job[Any] | None
-    ) -> None:
-        super().__init__()
-        self.task, self.account, self.job, self.is_over = task, account, job, False
-        self.lag = _BACKGROUND_LAG if job and job.in_background else 0
+@dataclass(eq=False)
+class _Turn:
+    task: Callable[["_Turn"], Any]
+    account: _Account
+    job: jobs.Job[Any] | None = None
+    is_over: bool = False
+
+    @property
+    def lag(self) -> float:
+        return _BACKGROUND_LAG if self.job and self.job.in_background else 0
 
     def rank(self) -> float:
         """What its visitor will have had after it. The least goes first."""
@@ -53,18 +56,25 @@ class _Queue:
     def __init__(self) -> None:
         self._changed = threading.Condition()
         self._waiting: list[_Turn] = []
+        self._ends: dict[_Turn, Future[Future[Any]]] = {}
         self._running: list[_Turn] = []
         self._level = 0.0  # what those being served have spent: being idle saves up no credit
         self._dispatcher = ThreadPoolExecutor(1, "relaxwave-queue")
         self._threads = ThreadPoolExecutor(_MOST_AT_ONCE, "relaxwave-work")
 
-    def add(self, turn: _Turn) -> "asyncio.Future[Any]":
+    async def take(self, turn: _Turn) -> Any:
+        """The result of its task. No frame holds the future, or an error would make a cycle."""
+        return (await asyncio.wrap_future(self._add(turn))).result()
+
+    def _add(self, turn: _Turn) -> Future[Future[Any]]:
         with self._changed:
             turn.account.spent = max(turn.account.spent, self._level - turn.lag)
             self._waiting.append(turn)
+            self._ends[turn] = ended = Future[Future[Any]]()
+            ended.set_running_or_notify_cancel()
             self._changed.notify()
         self._dispatcher.submit(self._give_turn)
-        return asyncio.wrap_future(turn)
+        return ended
 
     def _next(self) -> Any:
         busy = {turn.job for turn in self._running if turn.job}
@@ -80,24 +90,23 @@ class _Queue:
         with self._changed:
             turn = self._changed.wait_for(self._next)
             self._waiting.remove(turn)
-            self._threads.submit(Context().run, self._take, turn)  # raises once Python is exiting
+            running = self._threads.submit(self._run, turn)  # raises once Python is exiting
+            running.add_done_callback(lambda done: self._ends.pop(turn).set_result(done))
             self._running.append(turn)
             self._level = max(self._level, turn.account.spent)
             self._changed.wait_for(is_over, TURN_SECONDS)
             turn.is_over = True
 
-    def _take(self, turn: _Turn) -> None:
+    def _run(self, turn: _Turn) -> Any:
         start = time.thread_time()
         try:
-            if turn.set_running_or_notify_cancel():
-                turn.set_result(turn.task(turn))
-        except Exception as error:
-            turn.set_exception(error)
-        with self._changed:
-            turn.account.charge(time.thread_time() - start)
-            turn.is_over = True
-            self._running.remove(turn)
-            self._changed.notify()
+            return Context().run(turn.task, turn)
+        finally:
+            with self._changed:
+                turn.account.charge(time.thread_time() - start)
+                turn.is_over = True
+                self._running.remove(turn)
+                self._changed.notify()
 
 
 _queue = _Queue()
@@ -118,7 +127,7 @@ class Worker:
             return task()
 
         self.claim.renew()
-        result: T = await _queue.add(_Turn(claiming, self._calls, None))
+        result: T = await _queue.take(_Turn(claiming, self._calls))
         return result
 
     async def advance(
@@ -141,4 +150,4 @@ class Worker:
 
         deadline = time.perf_counter() + seconds
         while not (job.done or until()) and time.perf_counter() < deadline:
-            await _queue.add(_Turn(work, self._jobs, job))
+            await _queue.take(_Turn(work, self._jobs, job))

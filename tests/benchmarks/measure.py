@@ -30,7 +30,11 @@ def duration(seconds):
 
 
 def size(count):
-    return f"{count / 2**20:.3g} MB" if count >= 2**20 else f"{count / 2**10:.0f} kB"
+    return (
+        f"{count / 2**20:.{3 + (count >= 999 * 2**20)}g} MB"
+        if count >= 2**20
+        else f"{count / 2**10:.0f} kB"
+    )
 
 
 @dataclass

@@ -85,6 +85,19 @@ def test_memory_that_is_really_held_stays_within_the_bound(hoarding, monkeypatch
     assert 16 * MB < held < 1.25 * jobs.MOST_BYTES
 
 
+def test_work_that_finds_no_room_is_freed_without_the_garbage_collector(hoarding, monkeypatch):
+    monkeypatch.setattr(jobs, "MOST_BYTES", 4 * MB)
+    visitor = Session()
+    gc.collect()
+    gc.disable()
+    try:
+        once(visitor, "load", link="?view=dispersion")
+        assert all(once(visitor, "more")["more"] for _ in range(5))
+        assert len(HOARDS) <= 2  # the one that waits, and one that a thread is letting go
+    finally:
+        gc.enable()
+
+
 def test_abandoned_work_is_released_though_there_is_room(hoarding):
     gc.collect()
     visitor = Session()
