@@ -24,7 +24,8 @@ def blocks(page, language, fence="```"):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/python.md", "docs/equations.md", "docs/verdict.md"]
+    "page",
+    ["README.md", *(f"docs/{name}.md" for name in ("python", "equations", "schemes", "verdict"))],
 )
 def test_python_examples(page):
     failed, tried = doctest.testfile(str(ROOT / page), module_relative=False, encoding="utf-8")

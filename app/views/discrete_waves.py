@@ -18,6 +18,7 @@ _HOVER = (("k", "@x{0.000}"), ("value", "@y{%.6g}"))
 _LAYERS = (
     Layer("equation", "line", 8, alpha=0.35),
     Layer("scheme", "line", 2.5, hover=_HOVER, pinnable=True),
+    Layer("picked", "line", 1.5),
 )
 SPEED = Chart("speed", "k", "Re ω / k", _LAYERS)
 DAMPING = Chart("damping", "k", "|μ|", _LAYERS)

@@ -105,7 +105,7 @@ class Run:
             if problem.differences:  # it reads no derivatives
                 self._fields = self._fields[: len(start)] if model.is_relaxation else start
             self._energy = model.energy(problem.form)
-            densities = self._densities([self._snapshot()])
+            densities = self._densities([self.snapshot()])
         self._stepper = problem.grid_stepper(system, settings.dt)
         self._ceiling = Ceiling(problem, start)
         self.watch = Watch(problem, self._z[0])
@@ -169,7 +169,8 @@ class Run:
             self._z, self._fields = z, fields
             self.step += 1
 
-    def _snapshot(self) -> Snapshot:
+    def snapshot(self) -> Snapshot:
+        """The present state, unmeasured and not copied."""
         fields = self._fields[: len(self.problem.model.fields)]  # a step never writes into these
         if self._system.is_padded:
             fields = np.fft.irfft(self._z[: len(fields)], self.settings.n)
@@ -200,7 +201,7 @@ class Run:
 
     def frame(self) -> Frame:
         """The present state, or the last good one."""
-        wave, snapshot = self.problem.wave, self._snapshot()
+        wave, snapshot = self.problem.wave, self.snapshot()
         profile, fields = self.problem.model.profile, snapshot.fields.copy()
         truth = profile(wave.exact(self.x, self.t)) if wave.is_exact else self.x * np.nan
         t, *measures = self._measure([snapshot], truth)[0].tolist()
@@ -238,7 +239,7 @@ class Recorder:
         self._kept: list[Snapshot] = []
 
     def keep(self) -> None:
-        self._kept.append(self.run._snapshot())
+        self._kept.append(self.run.snapshot())
 
     def take(self, truth: Real) -> tuple[Real, Real]:
         """The fields (states, p, n) and the MEASURES of what was kept since the last call."""

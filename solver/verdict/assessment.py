@@ -8,7 +8,7 @@ import numpy as np
 from solver.arrays import Real
 from solver.linear.forecast import BLOWUP_FACTOR
 from solver.problem import Problem
-from solver.runs.run import Frame, Run, advance_to
+from solver.runs.run import Run, Snapshot, advance_to
 from solver.settings import Settings
 from solver.verdict.distance import FAR, Distance, Gauge, Misfit
 from solver.verdict.reference import ROUGH, Reference
@@ -47,10 +47,10 @@ class Assessment:
         self.misfit: Misfit | None = None  # at the last look that was compared
         self.obstacle = ""  # why it was measured no further
         self.drift = ""  # how a run that keeps its shape is out of place
-        self.last = start = run.frame()
+        self.last = start = run.snapshot()
         self._start, self._heading = start.fields, 0.0
         self._looks = deque(look_steps(run.total_steps if steps is None else steps))
-        self._unseen: deque[Frame] = deque()
+        self._unseen: deque[Snapshot] = deque()
         self._judge(start, self._gauge.size_change(start.fields))  # the grid may miss the wave
 
     @property
@@ -74,8 +74,8 @@ class Assessment:
         yield from advance_to(self.run, self._looks.popleft())
         if self.run.status != "running":
             self._looks.clear()
-        if self.run.step > self.last.step and (self.wrong_at is None or not self._looks):
-            self.last = self.run.frame()
+        if self.run.t > self.last.t and (self.wrong_at is None or not self._looks):
+            self.last = self.run.snapshot()
             self._unseen.append(self.last)
 
     def run_on(self) -> Work[None]:
@@ -98,30 +98,30 @@ class Assessment:
             if truth is not None and np.abs(truth).max() < _TAME * np.abs(self._start).max():
                 self.wrong_at, self.misfit = stop, _WRECK
 
-    def _judge(self, frame: Frame, misfit: Misfit) -> bool:
+    def _judge(self, look: Snapshot, misfit: Misfit) -> bool:
         if misfit.size > FAR:
-            self.wrong_at, self.misfit = frame.t, misfit
+            self.wrong_at, self.misfit = look.t, misfit
         return self.wrong_at is None
 
-    def _truth_for(self, frame: Frame) -> Work[Real | None]:
-        bounds = yield from self._truth.bounds_at(frame.t, self.run.x)
-        return None if bounds is None else np.clip(frame.fields, bounds[0], bounds[1])
+    def _truth_for(self, look: Snapshot) -> Work[Real | None]:
+        bounds = yield from self._truth.bounds_at(look.t, self.run.x)
+        return None if bounds is None else np.clip(look.fields, bounds[0], bounds[1])
 
-    def _compare(self, frame: Frame) -> Work[None]:
-        truth = None if self.obstacle else (yield from self._truth_for(frame))
+    def _compare(self, look: Snapshot) -> Work[None]:
+        truth = None if self.obstacle else (yield from self._truth_for(look))
         if truth is None:
             self.obstacle, broken = self.obstacle or self._truth.obstacle, self._truth.singularity
-            if broken and not broken.is_shock and frame.t > broken.t:  # there is no true wave
-                self.wrong_at, self.misfit = frame.t, None
+            if broken and not broken.is_shock and look.t > broken.t:  # there is no true wave
+                self.wrong_at, self.misfit = look.t, None
             elif self._gauge.truth_keeps_its_size:
-                self._judge(frame, self._gauge.size_change(frame.fields))
+                self._judge(look, self._gauge.size_change(look.fields))
             return
-        self.misfit = self._gauge.misfit(frame.fields, truth)
-        if self._judge(frame, self.misfit):
-            self.right_until = frame.t
+        self.misfit = self._gauge.misfit(look.fields, truth)
+        if self._judge(look, self.misfit):
+            self.right_until = look.t
             self._heading = self._heading or self._gauge.shift(truth, self._start)
             if self.misfit.plain > FAR and not self.drift:
-                is_ahead = self._gauge.shift(frame.fields, truth) * self._heading > 0
+                is_ahead = self._gauge.shift(look.fields, truth) * self._heading > 0
                 self.drift = "runs ahead" if is_ahead else "lags behind"
         yield
 

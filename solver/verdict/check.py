@@ -144,5 +144,5 @@ def check(
         relative_error=found.distance.relative if found.distance else None,
         warnings=[*start_warnings(problem), *background_warnings(settings), *_warnings(found)],
         x=problem.x,
-        fields=run.last.fields,
+        fields=run.last.fields.copy(),
     )

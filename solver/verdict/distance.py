@@ -1,5 +1,6 @@
 """How far a run is from the true wave: plainly, and in shape."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ def percent(share: float) -> str:
 
 def _norm(values: Real) -> float:
     """The root mean square along x, over all fields together."""
-    return l2_norm(values, 1)
+    return math.sqrt(np.vdot(values, values) / values.shape[-1])
 
 
 def best_shifts(u: Real, truth: Real) -> tuple[Real, Real]:
@@ -89,7 +90,9 @@ class Gauge:
 
     def sizes(self, spread: float, mean: float, flat: float = _FLAT) -> tuple[float, float]:
         """What errors of shape and of mean are shares of, for a true wave of these sizes."""
-        whole = max(np.hypot(spread, mean), DECAYED * np.hypot(self._spread, self._mean), 1e-100)
+        whole = max(
+            math.hypot(spread, mean), DECAYED * math.hypot(self._spread, self._mean), 1e-100
+        )
         return max(spread, DECAYED * self._spread, flat * whole), whole
 
     def _known(self, fields: Real) -> Real:
@@ -99,7 +102,7 @@ class Gauge:
         """The weighted fields about their means, and the means. A complex one is its modulus."""
         weighted, model = self.weights * fields[: len(self.weights)], self._problem.model
         weighted = model.profile(weighted)[None] if model.is_complex else weighted[known]
-        means = weighted.mean(axis=1, keepdims=True)
+        means = np.add.reduce(weighted, 1, keepdims=True) / weighted.shape[1]
         return weighted - means, means
 
     def misfit(self, fields: Real, truth: Real, always_shift: bool = False) -> Misfit:

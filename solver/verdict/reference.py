@@ -4,6 +4,7 @@ import math
 from bisect import bisect
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import reduce
 
 import numpy as np
 
@@ -131,7 +132,7 @@ class Reference:
             cells = (-1, 0, 1) if at_jumps and (has_jump(wave) or has_seam(wave)) else (0,)
             turn = 2j * np.pi / run.n * np.arange(run.n // 2)
             near = [on_points(run.modes * np.exp(cell * turn), len(x)) for cell in cells]
-        return np.array([np.min(near, axis=0), np.max(near, axis=0)])
+        return np.array([reduce(np.minimum, near), reduce(np.maximum, near)])
 
     def _state_at(self, t: float) -> Work[SpectralRun]:
         place = bisect(self._kept, _SAME * t, key=lambda kept: kept[0].t)
