@@ -83,7 +83,7 @@ def _advice(found: Investigation, cure: Cure) -> str:
         return (
             f"{subject} lasts, and is measured right to {sentences.time(trial.right_until)} only."
         )
-    is_displaced = found.outcome == "fails" and sentences.displacement(found, trial)
+    is_displaced = found.outcome == "fails" and trial.drift and sentences.displacement(found, trial)
     return f"{subject} {f'keeps the shape, but {trial.drift}' if is_displaced else 'is right'}."
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Real
+from solver.linear.description import scheme_warning
 from solver.models.invariants import quadratic_energy
 from solver.problem import Problem
 from solver.runs.scales import field_scales, probed_start
@@ -111,7 +112,8 @@ class Gauge:
         (u, mean), (v, true_mean) = self._parts(fields, known), self._parts(truth, known)
         size, whole = self.sizes(_norm(v), _norm(true_mean))
         plain = shape = _norm(u - v) / size
-        if always_shift or plain > FAR / 2:
+        # A scheme that solves another equation may keep the shape, but its shift is no small lag.
+        if (always_shift or plain > FAR / 2) and not scheme_warning(self._problem):
             shape = float(best_shifts(u, v)[1]) / size
         return Misfit(plain, shape, _norm(mean - true_mean) / whole, (_norm(u) - _norm(v)) / size)
 
@@ -145,6 +147,7 @@ class Distance(NamedTuple):
     shape_error: float
     size: float  # of the true wave, or of the initial one if that is more
     misfit: Misfit
+    with_phase: float  # the relative error of a complex field itself; else 0
     doubt: float = 0  # the share by which the true wave itself may be off
 
     @classmethod
@@ -157,6 +160,9 @@ class Distance(NamedTuple):
             float(shape_errors(u, true, length)),
             size or 1,
             Gauge(problem).misfit(fields, truth, always_shift=True),
+            _norm((fields - truth)[:2]) / (_norm(truth[:2]) or 1)
+            if problem.model.is_complex
+            else 0,
             doubt,
         )
 
@@ -168,7 +174,7 @@ class Distance(NamedTuple):
     def off(self) -> float:
         """The share to quote: `relative`, unless a large mean or another field makes it mislead."""
         own = max(self.misfit.plain, self.misfit.mean)
-        return self.relative if max(own / 2, self.misfit.size) <= self.relative < 2 * own else own
+        return self.relative if own / 2 <= self.relative < 2 * own else own
 
     @property
     def is_resolved(self) -> bool:
@@ -182,6 +188,6 @@ class Distance(NamedTuple):
         )
 
     def __str__(self) -> str:
-        return (
-            f"{percent(self.off)} from the true wave ({percent(self.misfit.size)} in shape alone)"
-        )
+        is_shifted = self.misfit.size < 0.8 * self.off
+        shape = f" ({percent(self.misfit.size)} in shape alone)" if is_shifted else ""
+        return f"{percent(self.off)} from the true wave{shape}"

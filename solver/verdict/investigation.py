@@ -2,13 +2,15 @@
 
 import math
 
+import numpy as np
+
 from solver.problem import Problem
 from solver.runs.run import MAX_STEPS, Run, count_steps
 from solver.settings import Settings
 from solver.verdict.assessment import TRUTH_BUDGETS, Assessment, rough_truth
 from solver.verdict.causes import find_cause
-from solver.verdict.distance import Distance
-from solver.verdict.reference import Reference
+from solver.verdict.distance import FAR, Distance, Gauge
+from solver.verdict.reference import Reference, known_profile
 from solver.verdict.remedies import Cure, Search
 from solver.verdict.run_warnings import run_warnings
 from solver.verdict.singularity import Singularity
@@ -56,6 +58,8 @@ class Investigation:
         """What made the run wrong, as its improvement shows."""
         if self._is_wrecked_by_a_mode:
             return "a mode that grows"
+        if self.problem.differences:  # its errors in space and in time may cancel
+            return "the scheme"
         changed = set(self.cure.changes) if self.cure else set()
         if "dt" in changed or "n" in changed or "method" in changed:  # these can bring a companion
             changed -= _CULPRITS["the relaxation"]
@@ -75,12 +79,30 @@ class Investigation:
         self.outcome = "fails" if run.stopped_at else "lasts" if is_whole else "undecided"
         return assessment
 
+    def _is_exact_false(self, found: Assessment, budget: float) -> Work[bool]:
+        """Before a run is called wrong against a typed formula, that is checked by a reference."""
+        problem, t = self.problem, found.wrong_at
+        if not (t and problem.wave.solution):
+            return False
+        bounds = yield from rough_truth(problem.changed(exact=None), budget).bounds_at(t, problem.x)
+        if bounds is None or known_profile(exact := problem.wave.exact(problem.x, t)) is None:
+            return False
+        misfit = Gauge(problem).misfit(np.clip(np.nan_to_num(exact), *bounds), exact)
+        return max(misfit.plain, misfit.mean) > FAR / 2
+
     def work(self) -> Work[None]:
         settings, budget = self.problem.settings, max(self._budget, DEFAULT_BUDGET)
         budget *= self.problem.model.equations.cost**0.5  # costly steps get more time, but fewer
         truth = rough_truth(self.problem, TRUTH_BUDGETS * budget)
         found = yield from self._run(truth)
         yield from found.measure()
+        if (yield from self._is_exact_false(found, TRUTH_BUDGETS * budget)):
+            self.problem = self.problem.changed(exact=None)
+            yield from self.work()
+            self.warnings.insert(
+                0, "The exact solution does not solve the equation, and is ignored."
+            )
+            return
         self.singularity, self.assessment = truth.singularity, found
         if self.outcome == "undecided":
             return

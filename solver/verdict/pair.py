@@ -83,7 +83,11 @@ class Pair:
         They are followed until the run is twice as old.
         """
         span, twin = run.t / 2, run.fork()
-        twin.z = run.z * (1 + _NUDGE * np.sin(np.arange(run.z.shape[1]) ** 2))
+        # In proportion to the wave at each point, so that an unstable state of rest stays at rest.
+        values = np.fft.irfft(run.z)
+        twin.z = np.fft.rfft(
+            values * (1 + _NUDGE * np.cos(np.linspace(1, 1 + 2 * np.pi, run.n + 1)[1:]))
+        )
         count, gaps = math.ceil(span / dt), [self._gap_between(twin.modes, run.modes)[0]]
         for _ in range(2):
             yield from twin.march(span / count, count)

@@ -172,7 +172,9 @@ class Reference:
             if not is_affordable or rounds > 1 or (in_space and t < _CLOSE * self._outgrown_at):
                 yield from self._seek_singularity()
             if not (is_affordable or self._is_lost):
-                self._lose("finer reference runs would cost too much")
+                is_rough = has_jump(self._problem.wave) or has_seam(self._problem.wave)
+                follow = "follow a jump or a kink" if is_rough else "go further"
+                self._lose(f"a reference run that could {follow} would cost too much")
             if self._is_lost:
                 return
             yield from self._refine(in_space, dt)

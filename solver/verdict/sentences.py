@@ -1,7 +1,7 @@
 """What was found, in the words that the command and the page share."""
 
 from solver.verdict.assessment import Assessment
-from solver.verdict.distance import FAR
+from solver.verdict.distance import FAR, percent
 from solver.verdict.investigation import Investigation
 
 
@@ -33,8 +33,11 @@ def doubt(run: Assessment) -> str:
 
 def displacement(found: Investigation, run: Assessment) -> str:
     """For a right run that ends out of place, to follow its subject; or else empty."""
-    if found.distance is None or found.distance.off <= FAR:
+    if found.distance is None or max(found.distance.off, found.distance.with_phase) <= FAR:
         return ""
+    if found.distance.off <= FAR:
+        off = percent(found.distance.with_phase)
+        return f"keeps its modulus, but not its phase: the complex field ends {off} off"
     return f"keeps its shape, but {run.drift or 'is displaced'}: it ends {found.distance}"
 
 

@@ -34,6 +34,7 @@ def test_the_page_says_so_and_comes_back_when_the_server_restarts(visit):
         assert_comes_back_live(board)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_busy", [True, False], ids=["busy server", "lost websocket"])
 def test_a_page_that_is_still_opening_reloads_only_without_a_websocket(browser, server, is_busy):
     """Until it is let go, the page's first message is held back, or its websocket is closed."""
@@ -62,6 +63,7 @@ def test_a_page_that_is_still_opening_reloads_only_without_a_websocket(browser, 
     page.close()
 
 
+@pytest.mark.slow
 def test_a_connection_that_goes_silent_as_after_a_sleep_is_noticed(visit):
     board = visit("?dt=0.01")
     board.page.clock.install()

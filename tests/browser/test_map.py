@@ -65,6 +65,7 @@ def test_an_example_opens_with_its_line_and_a_ruined_model_offers_its_own(visit)
     assert board.page.locator(".verdict").get_attribute("data-kind") == "lasts"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("size", "looks"), [((1366, 768), ""), ((1366, 768), "&projector=on"), ((390, 844), "")]
 )

@@ -43,7 +43,7 @@ def test_a_shorter_step_pushes_eigenvalues_out_and_breaks_the_wave(visit):
 
 
 def test_the_outcome_moves_no_plot_and_only_a_run_that_lasts_is_green(visit):
-    board = visit(**STILL)
+    board = visit("?view=overview&t_end=139", **STILL)  # so that no other test has made its runs
     board.page.locator(".verdict").evaluate(
         """(strip) => {
           window.seen = []
@@ -70,6 +70,7 @@ def test_a_long_check_shows_its_progress(visit):
     expect(board.page.locator(".outcome")).to_contain_text(re.compile(r"up to t = \S+ so far"))
 
 
+@pytest.mark.slow
 def test_a_chosen_eigenvalue_is_marked_elsewhere_and_runs_alone(visit):
     board, found = (
         visit("?view=spectrum&n=32&dt=0.5&delta=0.1", **STILL),
@@ -88,6 +89,7 @@ def test_a_chosen_eigenvalue_is_marked_elsewhere_and_runs_alone(visit):
     assert board.settle().field("amplitude").input_value() == "0.8"
 
 
+@pytest.mark.slow
 def test_a_legend_entry_hides_its_series_in_every_chart(visit):
     board = visit("?view=spectrum")
     board.page.get_by_role("button", name="classical M").click()
@@ -124,14 +126,15 @@ def test_an_equation_is_edited_typeset_and_given_a_slider_for_its_constant(visit
     board.page.locator("[name='constant:eps-slider']").press("ArrowLeft")
     assert board.settle().drawn("real", "branch1", "value")[-1] == pytest.approx(-18, rel=1e-3)
     assert board.field("equations").input_value().endswith("\neps = 1.5")
-    board.type("equations", "u_t = u*u_xx")
-    assert "the term u*u_xx is not supported" in board.text(".notices")
-    assert board.field("equations").input_value() == "u_t = u*u_xx"
+    board.type("equations", "u_t = x*u_xx")
+    assert "coefficients" in board.text(".notices")
+    assert board.field("equations").input_value() == "u_t = x*u_xx"
     assert board.drawn("real", "branch1", "value")[-1] == pytest.approx(-18, rel=1e-3)
     board.field("model").select_option("burgers")
     assert board.settle().field("equations").input_value() == "u_t + u*u_x = nu*u_xx\nnu = 0.1"
 
 
+@pytest.mark.slow
 def test_the_rarer_settings_are_folded_until_they_matter(visit):
     board = visit("?view=overview&initial=sech(x)^2&t_end=1", **STILL)
     assert "Try origin = -50." in board.text(".warnings")
@@ -165,6 +168,7 @@ LAST_FRAME = """async (bytes) => {
 }"""
 
 
+@pytest.mark.slow
 def test_the_run_is_recorded_as_a_video_in_which_the_wave_moves(visit):
     board = visit("?view=overview&dt=1&t_end=60&method=sanz-serna", **STILL)
     board.page.get_by_text("Export", exact=True).click()

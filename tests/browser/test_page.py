@@ -17,6 +17,7 @@ def tour(board):
         yield view
 
 
+@pytest.mark.slow
 def test_the_address_holds_the_state(visit):
     board = visit("?n=0&dt=0.01&colr=red", permissions=["clipboard-read", "clipboard-write"])
     assert re.search("n = 0: .*colr is not a setting", board.text(".notices"), re.S)
@@ -54,6 +55,7 @@ SAFARI = """(most) => {
 }"""
 
 
+@pytest.mark.slow
 def test_a_long_drag_stays_within_safaris_limit_on_history(visit):
     board = visit("?n=8")
     board.page.clock.install()
@@ -98,6 +100,7 @@ def test_bad_input_is_named_and_the_plots_keep_their_state(visit):
     assert "not periodic" in board.text(".warnings")
 
 
+@pytest.mark.slow
 def test_advice_knows_the_limit_of_the_page_and_no_notice_covers_it(visit):
     board = visit("?initial=sin(60*pi*x)&n=9000")
     assert "needs N = 9000, or a shorter domain. N stops at 4096 here." in board.text(".warnings")
@@ -108,6 +111,7 @@ def test_advice_knows_the_limit_of_the_page_and_no_notice_covers_it(visit):
     assert warning["y"] + warning["height"] <= notice["y"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [(390, 844), (1366, 768)])
 def test_a_notice_covers_no_control(visit, size):
     board = visit("?view=simulation&n=0&dt=x&oops=1", size=size, reduced_motion="reduce")
@@ -142,6 +146,7 @@ def test_controls_and_equations_follow_the_model(visit):
     assert "\\" not in board.page.locator(".equations").text_content()
 
 
+@pytest.mark.slow
 def test_the_paper_view_opens_its_panels_and_rows(visit):
     board = visit("?view=paper")
     board.page.get_by_role("cell", name="2.90107786", exact=True).click()
@@ -151,6 +156,7 @@ def test_the_paper_view_opens_its_panels_and_rows(visit):
     assert len(board.settle().drawn("circle", "overlay")) == 100
 
 
+@pytest.mark.slow
 def test_a_lesson_by_keyboard_alone(visit):
     board = visit()
     keyboard = board.page.keyboard
@@ -203,6 +209,7 @@ def test_dark_and_projector_reach_the_plots(visit):
     assert thick > 1.5 * thin
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("theme", ["light", "dark"])
 def test_axe_finds_nothing_serious(visit, theme):
     board = visit(
@@ -219,6 +226,7 @@ def test_axe_finds_nothing_serious(visit, theme):
         assert serious == [], view
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [(390, 844), (1366, 768), (1920, 1080)])
 def test_every_view_fits(visit, size):
     board = visit("?view=overview&t_end=5", size=size)

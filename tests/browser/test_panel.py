@@ -35,6 +35,7 @@ def copied(board):
     return board.page.evaluate("navigator.clipboard.readText()")
 
 
+@pytest.mark.slow
 def test_panel_serve_gives_the_same_page(visit, panel_serve):
     board = visit("app?dt=0.01", url=panel_serve, permissions=CLIPBOARD)
     board.type("n", "64")
@@ -53,6 +54,7 @@ def test_the_state_is_live_in_both_directions(visit, panel_serve):
     assert_shows_spectrum(board.settle(), Settings(dt=0.04, delta=0.002))
 
 
+@pytest.mark.slow
 def test_a_served_dashboard_reads_its_address_and_copies_it(visit, panel_serve):
     board = visit("host_app?course=7&n=64", url=panel_serve, permissions=CLIPBOARD)
     assert board.text(".notices") == ""

@@ -38,6 +38,7 @@ def test_each_slider_moves_the_spectrum_and_announces_its_value(visit):
     assert f"ρ = {spectrum(settings).spectral_radius:.6f}" in board.text(".verdict")
 
 
+@pytest.mark.slow
 def test_plots_follow_during_a_drag_and_keep_their_zoom(visit):
     board = visit("?view=spectrum")
     mouse, box = board.page.mouse, board.field("delta-slider").bounding_box()
@@ -129,6 +130,7 @@ HOLD_REQUESTS = """() => {
 }"""
 
 
+@pytest.mark.slow
 def test_a_large_film_is_thinned_but_not_where_it_is_zoomed_or_paused(visit):
     board = visit("?view=simulation&n=4096&delta=1e-12&compare=")
     clock, mouse = board.page.locator(".clock"), board.page.mouse
@@ -161,6 +163,7 @@ def test_a_large_film_is_thinned_but_not_where_it_is_zoomed_or_paused(visit):
     np.testing.assert_allclose(y, exact, atol=0.25 / 4000)
 
 
+@pytest.mark.slow
 def test_a_blow_up_is_marked_beside_its_forecast_while_the_cure_goes_on(visit):
     board = visit(
         "?view=simulation&method=sanz-serna&dt=0.02&delta=1e-3&compare=hyperbolic:sanz-serna"
@@ -178,6 +181,7 @@ def test_a_blow_up_is_marked_beside_its_forecast_while_the_cure_goes_on(visit):
     assert np.log10(modes[80:].max() / expected[80:].max()) == pytest.approx(0, abs=1.5)
 
 
+@pytest.mark.slow
 def test_the_space_time_picture_ends_where_its_run_did(visit):
     board = visit("?view=simulation&dt=0.01&t_end=10&detail=space-time")
     board.field("time").press("End")
@@ -186,6 +190,7 @@ def test_the_space_time_picture_ends_where_its_run_did(visit):
     assert np.isfinite(rows[:, 0]).mean() == pytest.approx(0.497, abs=0.03)
 
 
+@pytest.mark.slow
 def test_a_violent_blow_up_leaves_its_last_finite_frame_and_sound_log_axes(visit):
     board = visit("?view=simulation&initial=30*cos(x)&length=2*pi&dt=0.4&t_end=4&compare=")
     expect(board.page.locator(".reports")).to_contain_text("blew up at t = ")
@@ -201,6 +206,7 @@ def test_a_violent_blow_up_leaves_its_last_finite_frame_and_sound_log_axes(visit
         )
 
 
+@pytest.mark.slow
 def test_peregrine_is_water_over_a_bed_with_its_velocity(visit):
     board = visit("?view=simulation&model=peregrine&depth=2&method=sanz-serna")
     expect(board.page.locator(".clock")).to_have_text(re.compile(r"t = [1-9]"))

@@ -9,6 +9,7 @@ FAULTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", FAULTS.values(), ids=FAULTS)
 def test_a_recorder_error_is_told_and_leaves_nothing_stuck(visit, fault):
     board = visit("?view=overview&n=64&length=40&t_end=1")

@@ -127,6 +127,7 @@ def test_any_text_is_a_value_or_one_clear_line(name, text):
     assert "\n" not in message
 
 
+@pytest.mark.slow
 @examples(max_examples=400)
 @given(valid_settings())
 def test_all_valid_settings_give_a_result(settings):

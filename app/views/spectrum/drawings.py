@@ -23,7 +23,7 @@ _FLOOR = -20  # excesses down to 10⁻²⁰ stay apart from zero
 # The values of |μ| − 1 that the magnified circle marks, each named at an angle of its own.
 _RINGS = {0.01: 100, 0.1: 45, 1: 140, -0.01: -130, -0.1: -60, -1: 100}
 _LINEAR_UP_TO = 0.005  # past this excess the magnified circle is logarithmic
-_DECADE = 0.19  # with this radius for each decade
+_DECADE = 0.2  # with this radius for each decade
 _REACH, _MAGNIFIED_REACH = 1.16, 1.31  # the least half-width of the frame
 _REGION_REACH = 4.5
 _HOVER = (

@@ -105,6 +105,7 @@ def test_a_cluster_without_relaxwave_is_named(lacking, advice, cluster):
     assert advice in message
 
 
+@pytest.mark.slow
 def test_a_local_worker_that_is_killed_is_named(cluster):
     sweep = cluster.sweep(*ENDLESS, "--workers", 1)
     until(lambda: "completed" in cluster.read("c"))

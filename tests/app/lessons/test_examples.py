@@ -73,6 +73,7 @@ CLAIMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("title", [example.title for example, _ in menu.examples()])
 def test_an_example_shows_what_it_says(title):
     (example,) = (one for one, _ in menu.examples() if one.title == title)

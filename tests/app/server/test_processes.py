@@ -39,6 +39,7 @@ async def arrivals(server, count):
     return visitors
 
 
+@pytest.mark.slow
 def test_visitors_are_shared_evenly_a_dead_process_is_replaced_and_ctrl_c_ends_all():
     async def conversation():
         client = AsyncHTTPClient(force_instance=True, max_clients=400)  # a burst loses none

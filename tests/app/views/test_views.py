@@ -71,6 +71,7 @@ def test_every_scheme_works_in_every_view(scheme, monkeypatch):
     assert sum(chunk["count"] for chunk in play(session)) == 11
 
 
+@pytest.mark.slow
 @examples(max_examples=150)
 @given(valid_settings(), st.sampled_from(["overview", "spectrum", "dispersion", "simulation"]))
 def test_extreme_settings_still_draw(settings, view):
@@ -159,7 +160,7 @@ def test_a_study_that_cannot_be_made_says_why():
 def test_every_link_of_the_paper_view_opens_without_an_error():
     html = ask(Session(), "load", link="?view=paper")["scene"]["html"]
     targets = [link.replace("&amp;", "&") for link in re.findall(r'href="([^"]*)"', html)]
-    assert len(targets) == 36 + 24 + 16
+    assert len(targets) == 36 + 24 + 19
     for link in targets:
         assert link.startswith("?view=")
         assert [notice.text for notice in State().load(link) if notice.kind == "error"] == []

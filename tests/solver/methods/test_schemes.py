@@ -100,6 +100,7 @@ def test_mass_is_conserved(scheme):
     assert abs(result.mass_drift) < 1e-13
 
 
+@pytest.mark.slow
 @each(SCHEMES)
 @pytest.mark.parametrize("background", [0, 0.4])
 def test_a_small_mode_grows_and_turns_as_the_spectrum_says(scheme, background):

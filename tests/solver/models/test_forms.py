@@ -168,6 +168,7 @@ def test_each_derived_form_tends_to_the_classical_one(model, formulation):
     assert np.abs(limit[:, None] - branches.classical).min(axis=0).max() < 1e-8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("model", [name for name in CATALOGUE if name not in PAPER_MODELS])
 def test_observed_order_for_the_rest_of_the_catalogue(model, method):

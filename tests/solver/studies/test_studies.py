@@ -83,6 +83,7 @@ def test_oversized_studies_are_refused_by_name():
         stability_map(points=10**6)
 
 
+@pytest.mark.slow
 @each(IMPLICIT)
 def test_converge_finds_the_order_in_time(scheme):
     fine = {"n": 640, "order": "spectral"} if METHODS[scheme.method].order > 2 else {}

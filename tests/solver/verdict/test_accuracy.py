@@ -220,3 +220,29 @@ def test_a_small_error_of_a_typed_wave_is_not_the_references_own(method):
     named = Settings(formulation="classical", method=method, t_end=30, dt=0.2)
     typed = check(named, initial="0.8sech(sqrt(0.8/12)*(x - 50))^2")
     assert typed.relative_error == pytest.approx(check(named).relative_error, rel=0.1)
+
+
+@pytest.mark.parametrize("new", ["u[j,n]", "u[j,n] + c*dt/dx*(u[j+1,n] - u[j,n])"])
+def test_a_scheme_that_carries_the_shape_by_another_equation_is_wrong(new):
+    found = check(
+        model="advection", method=f"u[j,n+1] = {new}", initial="gaussian", dt=0.25, t_end=30
+    )
+    assert found.accuracy == "wrong"
+
+
+def test_a_front_that_invades_an_unstable_state_is_not_chaos():
+    fisher = {"model": "u_t = u_xx + u(1 - u)", "initial": "exp(-(x - 50)^2)", "n": 128}
+    assert "chaotic" not in repr(check(**fisher, **C, dt=0.02, t_end=15))
+
+
+def test_a_complex_wave_that_keeps_only_its_modulus_is_told_so():
+    plane = {"model": "i*u_t + u_xx = 0", "initial": "exp(3i*x)", "length": "2pi", "n": 32}
+    found = check(**plane, formulation="classical", dt=0.5, t_end=1)
+    assert "keeps its modulus, but not its phase" in found.warnings[-1]
+
+
+def test_a_false_exact_solution_is_not_blamed_on_the_scheme():
+    heat = {"model": "u_t = u_xx", "initial": "sin(x)", "length": "2pi", "t_end": 1, **C}
+    found = check(**heat, exact="sin(x)*exp(-2t)")
+    assert found.accuracy == "right"
+    assert found.warnings == ["The exact solution does not solve the equation, and is ignored."]

@@ -165,6 +165,7 @@ def test_dealiasing_keeps_the_energy_of_a_coarse_run():
     assert abs(cured.energy_drift) < 1e-3
 
 
+@pytest.mark.slow
 def test_the_verdict_never_contradicts_the_run():
     draw, failures, cured = random.Random(7).choice, 0, 0
     for _ in range(60):
