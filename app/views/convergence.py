@@ -143,6 +143,8 @@ class ConvergenceView(View):
         errors = [error for series in study.series for error in series.errors]
         if not job.done:
             scene.progress = len(errors) / sum(len(series.settings) for series in study.series)
+        if not (errors or job.done):
+            scene.facts.append(("First", "the true wave is computed, to many digits…"))
         if failed := int(np.isnan(errors).sum()):
             scene.facts.append(
                 ("Runs that blew up, and are not drawn", f"{failed} of {len(errors)}")

@@ -88,6 +88,12 @@ def _logic(text: str) -> str:
 # In order: each may rely on those before it.
 RULES = (
     Rule(
+        "power of the Laplacian",
+        "Δ^2u",
+        "∂_xxxx u",
+        _replacing(r"(?:Δ|\\Delta) ?\^ ?\{?2\}?(?= ?[A-Za-zα-ω(\\])", "∂_xxxx "),
+    ),
+    Rule(
         "Laplacian as Δ", r"\Delta u", "∂_xx u", _replacing(r"(Δ|\\Delta)(?= ?[\w({\\])", "∂_xx ")
     ),
     Rule("digit of a Greek letter", "α1", "alpha1", _replacing(r"(?<=[α-ω])(?=\d)", "_")),

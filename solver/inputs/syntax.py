@@ -156,7 +156,10 @@ class _Parser:
         if subscript.kind != "subscript" or not times:
             raise ParseError("write a derivative as u_xx, ∂_x^2 u or ∂^2u/∂x^2")
         if self._next.text in (*CLOSERS.values(), ""):
-            raise ParseError("a derivative needs its operand: write u + u_xx for (1 + ∂_x^2)u")
+            raise ParseError(
+                "a derivative needs its operand: multiply it out, as u + 2u_xx + u_xxxx for "
+                "(1 + ∂_x^2)^2 u"
+            )
         operand = self._signed()
         return self._node(start, "derivative", subscript.text[1:].lower() * times, operand)
 

@@ -18,6 +18,7 @@ from solver.schemes.series import NotExpandableError
 from solver.schemes.taylor import Refinement, local_solution, truncation_error
 
 # Between the hyperbolic and the parabolic scaling; h much the smaller; Δt much the smaller.
+_AT_THAT_RATIO = ", and at another ratio another equation."
 _WAYS = (Refinement(3, 2), Refinement(1, 7), Refinement(17, 1))
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -135,7 +136,9 @@ def consistency_warning(scheme: DifferenceScheme, delta: float, dt: float, dx: f
     for way in (*_WAYS, *fixed_ratios):
         if limit := limit_equations(scheme, delta, way):
             ratio = "" if way in _WAYS else f"with {_monomial((1, -way.dt_power))} as it is now, "
-            limits.append(f"{opening}: {ratio}it solves {limit}" + ("." if ratio else " instead."))
+            limits.append(
+                f"{opening}: {ratio}it solves {limit}" + (_AT_THAT_RATIO if ratio else " instead.")
+            )
             if " + " in limit or " - " in limit:  # more than u_t = 0, which says little
                 return limits[-1]
     return limits[0] if limits else f"{opening}: as Δt and h shrink, its error does not."

@@ -19,9 +19,10 @@ from solver.runs.run import MAX_WORK, Run, advance_to, check_work
 from solver.settings import DEFAULTS, Settings, resolve
 from solver.space import grid
 from solver.studies.refinements import PLANS, Series
-from solver.verdict.reference import Reference, known_profile
+from solver.verdict.reference import BUDGET, Reference, known_profile
 from solver.verdict.simulation import warning_rows
 from solver.verdict.spectral_run import missed_share
+from solver.verdict.trials import run_cost
 from solver.waves.checks import has_seam
 from solver.work import Work, finish
 
@@ -158,7 +159,9 @@ class ConvergenceStudy:
         common = int(np.lcm.reduce([run.n for run in self.series[0].settings]))
         # The faint kink where a wave's tails meet would keep two runs from ever agreeing closely.
         tolerance = float(np.clip(1e3 * missed_share(self._problem.wave, 4096), 1e-10, 1e-6))
-        reference = Reference(self._problem.changed(n=common), settings.t_end, tolerance)
+        own_cost = sum(run_cost(run) for series in self.series for run in series.settings)
+        budget = float(np.clip(3 * own_cost, BUDGET / 8, BUDGET))
+        reference = Reference(self._problem.changed(n=common), settings.t_end, tolerance, budget)
         fields = yield from reference.at(settings.t_end)
         self.measured_against = reference.label
         return None if fields is None else known_profile(self._problem.model.profile(fields)[None])

@@ -9,6 +9,7 @@ from solver.problem import Problem
 from solver.runs.run import Run, advance_to
 from solver.settings import Settings
 from solver.verdict.reference import Reference
+from solver.verdict.spectral_run import steepest_factor
 from solver.verdict.trials import Allowance, forecast, passed_limit, started, varied
 from solver.waves.checks import dry_depth
 from solver.work import Work
@@ -101,6 +102,10 @@ def find_cause(run: Run, truth: Reference, allowance: Allowance) -> Work[tuple[s
     cause = yield from experiments.step_or_grid()
     if cause == "time-step" and run.status == "no-convergence":
         return cause, "the step is too long for the implicit solve"
+    equations = problem.model.equations
+    is_stiff = steepest_factor(equations) > 1 or any(t.order > 1 for t in equations.general)
+    if cause == "time-step" and is_stiff and not equations.has_varying_mass:
+        return cause, "the step is too long for the higher derivatives in the nonlinear terms"
     until = f", until {run.reason}" if run.reason and run.status != "no-convergence" else ""
     explanations = {
         "time-step": "the time step feeds the wave",

@@ -11,6 +11,7 @@ from solver.verdict.distance import Gauge
 from solver.verdict.spectral_run import SpectralRun
 from solver.work import Work
 
+_SLOPE_SLACK = 3  # times the gap that is allowed in the values
 _NUDGE = 1e-7
 PARTING = 3  # chaos parts two solutions by this factor, or more, in each quarter of the time
 
@@ -61,6 +62,12 @@ class Pair:
             beyond = 2**0.5 * float(norm(fine[:, count:])) / size
             shape = math.hypot(2**0.5 * float(norm(apart[:, 1:])) / size, beyond)
             gap = shape + float(norm(apart[:, 0])) / whole
+            if self.fine.reads_slopes:  # past a corner, two runs can share a wrong solution
+                k = np.arange(fine.shape[1])
+                size = _SLOPE_SLACK * max(float(norm(k * fine)), size)
+                missed = float(norm((k * fine)[:, count:])) / size
+                gap = max(gap, math.hypot(float(norm(k[:count] * apart)) / size, missed))
+                beyond = max(beyond, missed)
         return (gap, beyond) if math.isfinite(gap) else (math.inf, 0)
 
     def march(self, dt: float, steps: int) -> Work[None]:

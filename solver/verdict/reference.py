@@ -65,7 +65,7 @@ class Reference:
         self._tolerance, self._usable = tolerance, max(3 * tolerance, 1e-3)
         self._kept: list[tuple[SpectralRun, float]] = []  # the finer run, with the gap
         self._outgrown_at = self._searched_to = 0.0
-        self._is_lost = False
+        self._is_lost = self._was_step_no_help = False
         if not self.is_exact:
             with self._within_memory():
                 self._begin()
@@ -163,8 +163,7 @@ class Reference:
         """After steps of dt: refines the pair until it agrees, and then keeps its state."""
         t, rounds = self._pair.t, 0
         while (gap := self._pair.gap) > self._tolerance:
-            beyond, is_usable = self._pair.beyond, gap <= self._usable
-            in_space = self._tolerance / 10 < beyond and gap < min(30 * beyond, 1)
+            in_space, is_usable = self._is_grid_at_fault(self._tolerance), gap <= self._usable
             # A gap that can still be used is worth closing only if the end stays within reach.
             is_affordable = self._can_refine(in_space, self._horizon if is_usable else t)
             if is_usable and not is_affordable:
@@ -173,8 +172,8 @@ class Reference:
                 yield from self._seek_singularity()
             if not (is_affordable or self._is_lost):
                 is_rough = has_jump(self._problem.wave) or has_seam(self._problem.wave)
-                follow = "follow a jump or a kink" if is_rough else "go further"
-                self._lose(f"a reference run that could {follow} would cost too much")
+                why = "its start has a jump or a kink, so " if is_rough else ""
+                self._lose(f"{why}a finer reference run would cost too much")
             if self._is_lost:
                 return
             yield from self._refine(in_space, dt)
@@ -185,6 +184,11 @@ class Reference:
             self._kept = self._kept[::2]
         self._kept.append((self._pair.fine.fork(), gap))
 
+    def _is_grid_at_fault(self, tolerance: float) -> bool:
+        """What a grid misses can be amplified, so it is also blamed if a shorter step failed."""
+        gap, beyond = self._pair.gap, self._pair.beyond
+        return gap < 1 and (self._was_step_no_help or (tolerance / 10 < beyond > gap / 30))
+
     def _can_refine(self, in_space: bool, reach: float) -> bool:
         """Either refinement doubles the cost, of catching up and of going on as far as `reach`."""
         pair = self._pair
@@ -193,7 +197,8 @@ class Reference:
 
     def _refine(self, in_space: bool, dt: float) -> Work[None]:
         """Later steps are at most dt, unless it is the grid that is refined."""
-        self._pair = yield from self._pair.refined(in_space)
+        before, self._pair = self._pair.gap, (yield from self._pair.refined(in_space))
+        self._was_step_no_help = not in_space and 0.7 * before < self._pair.gap < 1.4 * before
         self._dt = self._dt if in_space else min(self._dt / 2, dt)
         self.allowance.spend(self._pair.coarse.steps * self._pair.step_cost)
 
@@ -202,7 +207,7 @@ class Reference:
         with self._within_memory():
             while not self._is_lost and self.gap > tolerance:
                 pair = self._pair
-                in_space = pair.gap < 5 * pair.beyond
+                in_space = self._is_grid_at_fault(tolerance)
                 if not self._can_refine(in_space, 2 * self._horizon - pair.t):
                     return
                 yield from self._refine(in_space, pair.t / pair.coarse.steps / 2)

@@ -12,9 +12,10 @@ from solver.verdict.trials import Allowance
 from solver.work import Work
 
 _TAIL = 1e-5  # of the strongest mode: a grid is outgrown once its top third reaches this
-_GRIDS = 5
+_FEWEST_GRIDS, _GRIDS = 4, 5
 _FEWEST_STEPS = 100  # up to the horizon, on the first grid
-_SHRINKING = 0.72  # near a shock each doubling gains 0.63 of the time that the last one gained
+# Near a shock each doubling gains 0.63 of the time that the last one gained. At most, on average:
+_SHRINKING, _SHRINKING_ONCE = 0.7, 0.8
 _SAME_TIME = 0.005
 _SUBSTEPS = 16  # to place a blow-up within its step
 
@@ -40,6 +41,8 @@ class Singularity(NamedTuple):
 
 def _tail(run: SpectralRun, regular: int) -> float:
     sizes = np.abs(run.modes[:regular])
+    if run.reads_slopes:  # then it is the slope that forms the shock
+        sizes[:, 1:] *= np.arange(1, run.n // 2)
     strongest = np.maximum(sizes[:, 1:].max(axis=1), 1e-9 * sizes[:, 0] + 1e-300)
     return float((sizes[:, run.n // 3 :].max(axis=1) / strongest).max()) + 1e-300
 
@@ -75,6 +78,14 @@ def _watched(
     return outgrown, math.inf
 
 
+def _converges(times: list[float]) -> bool:
+    gains = np.diff(times) if math.isfinite(sum(times)) else np.array([-1])
+    if not (gains > 0).all():
+        return False
+    ratios = gains[1:] / gains[:-1]
+    return bool((ratios < _SHRINKING_ONCE).all() and ratios.prod() <= _SHRINKING ** len(ratios))
+
+
 def find_singularity(
     problem: Problem, horizon: float, dt: float, n: int, allowance: Allowance
 ) -> Work[Singularity | None]:
@@ -83,20 +94,24 @@ def find_singularity(
     if first is None:
         return None
     dt = min(dt * n / first, horizon / _FEWEST_STEPS)
-    outgrown: list[float] = []
-    ended = math.inf
-    for level in range(_GRIDS):
+    outgrown: list[float] = []  # on each grid so far, while these times converge
+    ended, retries = math.inf, 2
+    while (level := len(outgrown)) < _GRIDS:
         run, ended_before = SpectralRun(problem, first << level, "etdrk4"), ended
         to_the_end = level < 2 or ended < math.inf
         time, ended = yield from _watched(run, dt / 2**level, horizon, to_the_end, allowance)
         if abs(ended - ended_before) <= _SAME_TIME * ended < math.inf:
             return Singularity(ended, False, run.n, run.breakdown)
+        if allowance.left < 0:
+            break
+        if retries and time < max(outgrown, default=0):  # sooner on a finer grid: the step's doing
+            dt, retries, ended = dt / 2, retries - 1, ended_before
+            continue
         outgrown.append(time)
-        gains = np.diff(outgrown) if math.isfinite(sum(outgrown)) else np.array([-1])
-        is_converging = (gains > 0).all() and (gains[1:] < _SHRINKING * gains[:-1]).all()
-        if not (is_converging or ended < math.inf):
+        if not (_converges(outgrown) or ended < math.inf):
             return None
-    if not is_converging:
+    if len(outgrown) < _FEWEST_GRIDS or not _converges(outgrown):
         return None
+    gains = np.diff(outgrown)
     limit = outgrown[-1] + gains[-1] ** 2 / (gains[-2] - gains[-1])  # Aitken's
-    return Singularity(float(limit), True, run.n)
+    return Singularity(float(limit), True, first << (len(outgrown) - 1))

@@ -8,8 +8,10 @@ import numpy as np
 
 from solver.arrays import Complex, Real
 from solver.errors import SettingError
+from solver.inputs.algebra import jets_of
 from solver.methods.exponential import exponential_blocks
 from solver.models.breakdown import BreakdownError
+from solver.models.equations import Equations
 from solver.models.system import GridSystem
 from solver.problem import Problem
 from solver.runs.memory import reserve, run_bytes
@@ -28,6 +30,11 @@ def accurate_scheme(problem: Problem, method: str = "adams") -> dict[str, object
         implicit = "sanz-serna" if problem.model.equations.has_varying_mass else "ars443"
         return {"formulation": "classical", "method": implicit, "delta": 0}
     return {"formulation": "classical", "method": method}
+
+
+def steepest_factor(equations: Equations) -> int:
+    """The most x-derivatives on any factor of a nonlinear term: 0 for a plain flux."""
+    return max((jet.x for term in equations.general for jet in jets_of(term.factors)), default=0)
 
 
 def on_points(modes: Complex, n: int) -> Real:
@@ -73,6 +80,7 @@ class SpectralRun:
         self._is_linear = not (own.form.nonlinear or own.model.is_relaxation)
         self.step_cost = step_cost(own.settings) / (_CHEAPER_IF_LINEAR if self._is_linear else 1)
         reserve(own, run_bytes(own), f"A reference run on {n:,} points")  # its forks share `own`
+        self.reads_slopes = steepest_factor(own.model.equations) > 0
         self._physical = len(own.model.fields)
         self._system = GridSystem(
             own.form, self._physical, own.symbols, own.settings.delta, n, True

@@ -123,3 +123,11 @@ def test_a_reference_that_cannot_converge_says_so():
     result = simulate(initial="sign(x-50)", n=64, t_end=1, reference=True)
     assert result.reference_error is None
     assert "did not converge" in result.warnings[-1]
+
+
+def test_a_reference_is_refined_in_space_where_the_grids_error_is_amplified():
+    breather = {"model": "nls", "initial": "2sech(x - L/2)", "length": 30, "t_end": 0.6}
+    result = simulate(
+        **breather, formulation="classical", method="etdrk4", dt=0.002, reference=True
+    )
+    assert 0 < result.reference_error < 1e-3

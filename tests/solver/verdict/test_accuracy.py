@@ -96,9 +96,24 @@ def test_a_shock_is_the_datas_fault_and_gets_no_remedy():
     assert 0.8 < dealiased.right_until < 1.1
 
 
+def test_two_references_that_share_a_wrong_solution_past_a_corner_make_nothing_right():
+    corner = BURGERS.replace(model="u_t + u_x^2/2 = 0", initial="cos(x)", dt=0.005, t_end=3)
+    found = check(corner, n=1024, order="spectral", dealias="on")
+    assert found.u.min() < -1.5  # the solution stays above −1
+    assert (found.accuracy, found.right_until) == ("unknown", pytest.approx(1, abs=0.1))
+
+
+def test_a_simple_wave_in_shallow_water_breaks_when_its_characteristics_cross():
+    wave = "h = (1 + 0.1sin(x))^2; q = 0.2sin(x)*(1 + 0.1sin(x))^2"
+    water = "h_t + q_x = 0; q_t + (q^2/h + h^2/2)_x = 0; h = 1 + eta"
+    found = check(BURGERS, model=water, initial=wave, t_end=6)
+    assert found.singular_at == pytest.approx(1 / 0.3, rel=0.03)
+
+
 def test_the_viscosity_that_is_advised_removes_the_shock():
     found = check(BURGERS, model="u_t+u*u_x=0.01*u_xx", t_end=3)
     assert (found.accuracy, found.singular_at) == ("right", None)
+    assert check(BURGERS, model="u_t+u*u_x=0.002*u_xx", t_end=1.5).singular_at is None
 
 
 @pytest.mark.parametrize(
@@ -107,6 +122,7 @@ def test_the_viscosity_that_is_advised_removes_the_shock():
         (EXPLOSIVE, 0.952),
         (Settings(model="u_t=u^3", initial="2", dt=1e-3), 1 / 8),
         (BURGERS.replace(initial="3sin(2x)", dt=1e-3, t_end=1), 1 / 6),
+        (BURGERS.replace(model="u_t + u_x^2/2 = 0", initial="cos(x)", t_end=3), 1),
         pytest.param(
             Settings(model="kdv-kdv", formulation="classical", method="adams", length=200),
             87.0,
