@@ -113,5 +113,6 @@ def find_singularity(
     if len(outgrown) < _FEWEST_GRIDS or not _converges(outgrown):
         return None
     gains = np.diff(outgrown)
-    limit = outgrown[-1] + gains[-1] ** 2 / (gains[-2] - gains[-1])  # Aitken's
+    ratio = (gains[-1] / gains[0]) ** (1 / (len(gains) - 1))
+    limit = outgrown[-1] + gains[-1] * ratio / (1 - ratio)  # the rest of a geometric series
     return Singularity(float(limit), True, first << (len(outgrown) - 1))
