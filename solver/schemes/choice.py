@@ -35,8 +35,10 @@ def _named(name: str, model: Model) -> DifferenceScheme:
             scheme = read_scheme(entry.schemes[label], model, name, label)
             if consistency(scheme, ANY_DELTA).holds:
                 return scheme
+    as_written = "" if model.name else ", with the constants named as they are there"
     raise ParseError(
-        f"it is a scheme for {' and '.join(owners)}; for {model.label}, type one, as in {EXAMPLE}"
+        f"it is a scheme for {' and '.join(owners)}{as_written}; "
+        f"for {model.label}, type one, as in {EXAMPLE}"
     )
 
 

@@ -165,4 +165,6 @@ class Notation:
 
     def plain(self, text: str) -> str:
         """One tidied side of a statement, in the grammar's notation."""
+        if re.search(r"\^ ?[{(]? ?(?:\*|∗|\\(?:ast|star))", text):
+            raise ParseError("a starred predictor needs a name of its own, as in p[j,n] = …")
         return plain(re.sub(r"[A-Za-z]\w*", self._with_steps, self._replaced(text)))

@@ -30,7 +30,8 @@ class Singularity(NamedTuple):
         event = "forms a shock" if self.is_shock else "blows up"
         event = f"ends, as {self.breakdown}," if self.breakdown else event
         grids = f"on every grid up to N = {self.finest}"
-        return f"the solution itself {event} at t = {self.t:#.3g}, {grids}"
+        when = "near" if self.is_shock else "at"
+        return f"the solution itself {event} {when} t = {self.t:#.3g}, {grids}"
 
     @property
     def advice(self) -> str:
@@ -78,12 +79,20 @@ def _watched(
     return outgrown, math.inf
 
 
-def _converges(times: list[float]) -> bool:
+def _may_converge(times: list[float]) -> bool:
     gains = np.diff(times) if math.isfinite(sum(times)) else np.array([-1])
-    if not (gains > 0).all():
-        return False
+    return bool((gains > 0).all() and (gains[1:] < _SHRINKING_ONCE * gains[:-1]).all())
+
+
+def _limit(times: list[float]) -> float | None:
+    """Of times whose gains shrink as they do before a shock."""
+    if len(times) < _FEWEST_GRIDS or not _may_converge(times):
+        return None
+    gains = np.diff(times)
     ratios = gains[1:] / gains[:-1]
-    return bool((ratios < _SHRINKING_ONCE).all() and ratios.prod() <= _SHRINKING ** len(ratios))
+    mean = ratios.prod() ** (1 / len(ratios))
+    ratio = min(ratios[-1], mean)  # they fall slowly, so a last one above their mean is noise
+    return float(times[-1] + gains[-1] * ratio / (1 - ratio)) if mean <= _SHRINKING else None
 
 
 def find_singularity(
@@ -108,11 +117,7 @@ def find_singularity(
             dt, retries, ended = dt / 2, retries - 1, ended_before
             continue
         outgrown.append(time)
-        if not (_converges(outgrown) or ended < math.inf):
+        if not (_may_converge(outgrown) or ended < math.inf):
             return None
-    if len(outgrown) < _FEWEST_GRIDS or not _converges(outgrown):
-        return None
-    gains = np.diff(outgrown)
-    ratio = (gains[-1] / gains[0]) ** (1 / (len(gains) - 1))
-    limit = outgrown[-1] + gains[-1] * ratio / (1 - ratio)  # the rest of a geometric series
-    return Singularity(float(limit), True, first << (len(outgrown) - 1))
+    limit = _limit(outgrown)
+    return None if limit is None else Singularity(limit, True, first << (len(outgrown) - 1))

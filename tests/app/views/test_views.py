@@ -162,7 +162,7 @@ def test_every_link_of_the_paper_view_opens_without_an_error():
     targets = [link.replace("&amp;", "&") for link in re.findall(r'href="([^"]*)"', html)]
     assert len(targets) == 36 + 24 + 19
     for link in targets:
-        assert link.startswith("?view=")
+        assert link.startswith(("?view=", "?lesson="))
         assert [notice.text for notice in State().load(link) if notice.kind == "error"] == []
 
 

@@ -57,6 +57,7 @@ def test_upwind_as_people_write_it(text):
         ("u[j,n+1] = u[2j,n]", r"index 2j of u\[2j,n\] is unknown"),
         ("u[0,n+1] = 1", "the domain is periodic"),
         ("u[j,n+1] = u[j]", r"u\[j\] needs a point and a time level"),
+        ("u_j^* = u_j^n; u_j^{n+1} = u_j^*", "a starred predictor needs a name of its own"),
         ("u[j,n+1] = u", "u needs a point and a time level"),
         ("u[j,n+1] = v[j,n]", r"v\[j,n\] is unknown: the model has u"),
         ("v[j,n+1] = v[j,n]", "is unknown: the model has u"),

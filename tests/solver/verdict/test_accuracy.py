@@ -138,6 +138,15 @@ def test_the_time_of_a_singularity(case, time):
     assert found.cause == ("data" if found.outcome == "fails" else None)
 
 
+@pytest.mark.parametrize(
+    ("wave", "steepest"),
+    [("exp(-(x-10)^2)", np.sqrt(2 / np.e)), ("sech(x-10)^2", 4 / np.sqrt(27))],
+)
+def test_a_hump_that_the_grid_barely_holds_breaks_when_its_characteristics_cross(wave, steepest):
+    found = check(BURGERS, initial=wave, length=20, t_end=3)
+    assert 1 <= found.singular_at * steepest < 1.03
+
+
 def test_chaos_is_named_and_a_regular_wave_is_not():
     found = check(model="kuramoto-sivashinsky", initial="gaussian", n=256, **C)
     assert "chaotic" in found.warnings[-1]
