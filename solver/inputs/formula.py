@@ -23,6 +23,7 @@ _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
 }
 _CALLS = FUNCTIONS | CONDITIONS
 # u = …, u0 = …, u(x, 0) = … or u(x) = …
+_IN_PIECES = re.compile(r"\{cases\}[^=&]*&[^=]*(?:[<>≤≥]|\\[lg]eq?\b)|\bif\b(?! ?=).*[<>≤≥]")
 _NAMING = re.compile(r"(\w+?) ?(?:[(\[] ?x ?(?:, ?0 ?)?[)\]])? ?:?==?(.*)")
 
 
@@ -113,7 +114,10 @@ def _field_named(name: str, fields: Collection[str], typed: Collection[str]) -> 
 
 def _named_texts(text: str, fields: list[str], variables: Collection[str]) -> dict[str, str]:
     """The text of each field and each definition. One without a name is the first field's."""
-    parts = [plain(statement) for statement in statements(text)] or [""]
+    as_typed = statements(text)
+    if any(map(_IN_PIECES.search, as_typed)):
+        raise ParseError("write a wave in pieces with where, as in where(x < 1, sin(x), 0)")
+    parts = [plain(statement) for statement in as_typed] or [""]
     namings = [_NAMING.fullmatch(part) for part in parts]
     typed = [naming[1] if naming else fields[0] for naming in namings]
     texts = {}

@@ -87,6 +87,8 @@ def test_what_is_unambiguous_is_read(text, expected):
         ("noise(x)", "noise takes whole numbers"),
         ("noise(1, 1e6)", "from 1 to 512 modes"),
         ("x; 2x", "u has two formulas"),
+        ("1 if x < 3 else 0", "in pieces with where"),
+        (r"\begin{cases} 1 & x < 3 \\ 0 & x > 3 \end{cases}", "in pieces with where"),
         ("(x]", "do not match"),
     ],
 )
