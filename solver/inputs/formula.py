@@ -22,8 +22,8 @@ _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     "/": np.divide,
 }
 _CALLS = FUNCTIONS | CONDITIONS
-# u = …, u0 = …, u(x, 0) = … or u(x) = …
 _IN_PIECES = re.compile(r"\{cases\}[^=&]*&[^=]*(?:[<>≤≥]|\\[lg]eq?\b)|\bif\b(?! ?=).*[<>≤≥]")
+# u = …, u0 = …, u(x, 0) = … or u(x) = …
 _NAMING = re.compile(r"(\w+?) ?(?:[(\[] ?x ?(?:, ?0 ?)?[)\]])? ?:?==?(.*)")
 
 
