@@ -6,7 +6,7 @@ import pytest
 from solver import Run, Settings, simulate, spectrum
 from solver.methods import METHODS
 from tests.support import dense
-from tests.support.cases import IMPLICIT, SCHEMES, each, stable_step
+from tests.support.cases import IMPLICIT, PAPER_MODELS, SCHEMES, each, stable_step
 
 SMOOTH = {"n": 32, "length": "8*pi", "initial": "0.2 + 0.5*sin(x/4) + 0.3*cos(x/2)", "t_end": 2}
 ORDERS = {
@@ -27,7 +27,8 @@ ORDERS = {
 
 RELAXED_EXPLICIT = [
     Settings(model=model, formulation=form, method=method)
-    for model, form in (("kdv", "relaxed"), ("peregrine", "hyperbolic"))
+    for model in PAPER_MODELS
+    for form in ("relaxed", "hyperbolic")
     for method in ("euler", "heun", "leapfrog")
 ]
 
@@ -45,13 +46,15 @@ def test_steps_equal_the_dense_algorithms(scheme, n):
     np.testing.assert_allclose(run.frame().fields, fields(z), atol=1e-12)
 
 
-@each(SCHEMES)
+@each([*SCHEMES, *RELAXED_EXPLICIT])
 def test_observed_order_in_time(scheme):
     order = ORDERS[scheme.method]
     is_stiff = scheme.method == "rk4" and scheme.formulation != "classical"
     dt = 0.05 if order > 2 and not is_stiff else 0.01
-    # δ well above Δt: between the two, a stiff system loses order.
-    runs = [simulate(scheme, **SMOOTH, delta=0.1, dt=dt / 2**j).fields for j in range(3)]
+    # δ well above Δt: between the two, a stiff system loses order. Leapfrog makes damped modes
+    # grow, at about 1/δ.
+    delta = 1 if scheme in RELAXED_EXPLICIT else 0.1
+    runs = [simulate(scheme, **SMOOTH, delta=delta, dt=dt / 2**j).fields for j in range(3)]
     coarse, fine = np.linalg.norm(runs[0] - runs[1]), np.linalg.norm(runs[1] - runs[2])
     assert np.log2(coarse / fine) == pytest.approx(order, abs=0.2)
     assert METHODS[scheme.method].order == order
