@@ -12,7 +12,7 @@ from solver.errors import SettingError
 from solver.settings import DEFAULTS, FIELDS
 from solver.studies import convergence, stability_map, sweep
 from solver.studies.axes import DEFAULT_AXES
-from solver.verdict.check import DEFAULT_BUDGET
+from solver.verdict.trials import DEFAULT_BUDGET
 
 
 class _Parser(argparse.ArgumentParser):

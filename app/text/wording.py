@@ -1,10 +1,6 @@
 """Numbers as the page says them."""
 
-_SUPERSCRIPTS = str.maketrans("-.0123456789", "⁻·⁰¹²³⁴⁵⁶⁷⁸⁹")
-
-
-def raised(base: str, exponent: float) -> str:
-    return base if exponent == 1 else base + f"{exponent:g}".translate(_SUPERSCRIPTS)
+from solver.inputs.numbers import raised
 
 
 def power(exponent: int) -> str:

@@ -7,6 +7,7 @@ from solver.inputs.text import normalise
 
 _GROUPED = re.compile(r"[-+]?\d{1,3}([ '’_]\d{3})+([.,]\d*)?")
 _POWER_OF_TEN = re.compile(r"(?:([-+]?[\d.,]+) ?[*x] ?)?10 ?(?:\^|\*\*) ?[({]? ?([-+]?\d+) ?[)}]?")
+_SUPERSCRIPTS = str.maketrans("-.0123456789", "⁻·⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def parse_number(text: str) -> float:
@@ -28,3 +29,7 @@ def format_number(value: float) -> str:
     else:
         text = repr(float(value)).removesuffix(".0")
     return re.sub(r"e\+?(-?)0*", r"e\1", text)
+
+
+def raised(base: str, exponent: float) -> str:
+    return base if exponent == 1 else base + f"{exponent:g}".translate(_SUPERSCRIPTS)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.errors import SettingError
+from solver.inputs.numbers import raised
 from solver.linear.eigenvalues import rates
 from solver.problem import Problem
-from solver.schemes.consistency import superscript
 from solver.settings import DEFAULTS
 from solver.space.grid import Symbols
 
@@ -30,7 +30,7 @@ class Courant(NamedTuple):
         """As `Courant number 2·Δt/h`."""
         name = "Courant number " * (self.power == 1) or "Diffusion number " * self.diffuses
         factor = "" if self.coefficient == 1 else f"{self.coefficient:.4g}·"
-        return f"{name}{factor}Δt/h{superscript(self.power)}"
+        return f"{name}{factor}Δt/{raised('h', self.power)}"
 
 
 def courant(problem: Problem) -> Courant | None:

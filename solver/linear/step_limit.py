@@ -59,11 +59,7 @@ def step_limit(problem: Problem) -> Work[float | None]:
         yield
     # Growth that only creeps out of the step matrix's round-off was there at shorter steps too.
     is_creeping = problem.method.flux_lag is None and gain(1.2 * high) < _CREEPING * gain(high)
+    if is_creeping or not low:
+        return 0.0
     rounded = float(f"{high:.11g}")  # so that the limit h/c is that, not 10⁻¹² less
-    return (
-        0.0
-        if is_creeping or not low
-        else float(low)
-        if gain(rounded) > 0
-        else max(rounded, float(low))
-    )
+    return float(low) if gain(rounded) > 0 else max(rounded, float(low))

@@ -12,28 +12,24 @@ from functools import lru_cache
 
 import numpy as np
 
+from solver.inputs.numbers import raised
 from solver.schemes.limit import limit_equations
 from solver.schemes.scheme import DifferenceScheme
 from solver.schemes.series import NotExpandableError
 from solver.schemes.taylor import Refinement, local_solution, truncation_error
 
-# Between the hyperbolic and the parabolic scaling; h much the smaller; Δt much the smaller.
 _AT_THAT_RATIO = ", and at another ratio another equation."
+# Between the hyperbolic and the parabolic scaling; h much the smaller; Δt much the smaller.
 _WAYS = (Refinement(3, 2), Refinement(1, 7), Refinement(17, 1))
-_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 Powers = tuple[int, int]  # of Δt and of h
 _UNSEEN = (99, 99)  # an error that begins beyond the terms that are kept
 
 
-def superscript(power: int) -> str:
-    return "" if power == 1 else str(power).translate(_SUPERSCRIPTS)
-
-
 def _monomial(powers: Powers) -> str:
     def side(sign: int) -> str:
         factors = zip(("Δt", "h"), (sign * power for power in powers), strict=True)
-        return "·".join(n + superscript(p) for n, p in factors if p > 0)
+        return "·".join(raised(n, p) for n, p in factors if p > 0)
 
     return "/".join(filter(None, [side(1) or "1", side(-1)]))
 

@@ -15,7 +15,7 @@ from solver.problem import Problem
 from solver.schemes.consistency import Consistency, consistency
 from solver.settings import Settings
 from solver.space import grid
-from solver.verdict.reference import accurate_scheme
+from solver.verdict.spectral_run import accurate_scheme
 from solver.verdict.trials import varied
 from solver.waves.checks import points_needed
 

@@ -20,8 +20,6 @@ from solver.verdict.simulation import background_warnings, warning_rows
 from solver.verdict.trials import DEFAULT_BUDGET
 from solver.work import finish
 
-__all__ = ["DEFAULT_BUDGET", "Check", "check"]
-
 BUDGET = Number(label="budget", help="steps × n of one run", low=1, high=MAX_WORK)
 
 

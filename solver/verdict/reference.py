@@ -16,7 +16,6 @@ from solver.verdict.pair import PARTING, Pair, first_step
 from solver.verdict.singularity import Singularity, find_singularity
 from solver.verdict.spectral_run import (
     SpectralRun,
-    accurate_scheme,
     missed_share,
     on_points,
     points_holding,
@@ -24,8 +23,6 @@ from solver.verdict.spectral_run import (
 from solver.verdict.trials import Allowance
 from solver.waves.checks import formula_is_true, has_jump, has_seam
 from solver.work import Work
-
-__all__ = ["ROUGH", "Reference", "accurate_scheme", "known_profile"]
 
 ROUGH = 1e-2  # enough to tell a right wave from a wrong one
 BUDGET = 8e8  # of a precise reference: some tens of seconds

@@ -75,29 +75,27 @@ def _exponential(settings: Settings) -> Changes:
 def _for_a_difference_scheme(settings: Settings, steps: Ladder, sizes: Ladder) -> list[Ladder]:
     """It stays the visitor's own. Such a scheme is often at its best just at its limit."""
     limit = Spectrum(Problem(settings)).largest_dt
-    at_the_limit = [{"dt": float(f"{limit:.6g}")}] if limit else []
-    is_round = bool(at_the_limit) and at_the_limit[0]["dt"] == float(f"{limit:.2g}")
+    is_round = limit and float(f"{limit:.6g}") == float(f"{limit:.2g}")
+    at_the_limit = [{"dt": float(f"{limit:.2g}")}] if is_round else []
     together = [size | {"dt": settings.dt * settings.n / size["n"]} for size in sizes]
-    return [at_the_limit * is_round, steps, together, sizes]
+    return [at_the_limit, steps, together, sizes]
 
 
 def _ladders(settings: Settings, cause: str, most: float) -> list[Ladder]:
     """The likeliest first. None is a longer step or a damping method, which only hide growth."""
-    needed, is_floor = points_needed(Problem(settings).wave)
+    problem = Problem(settings)
+    needed, is_floor = points_needed(problem.wave)
     first = 1 if is_floor else max(1, math.ceil(math.log2(max(needed, 1) / settings.n)))
     sizes = (settings.n << doublings for doublings in range(first, first + 5))
+    finer: Ladder = [{"n": n} for n in sizes if n <= most]
     steps = _shorter_steps(settings)
+    if problem.differences:
+        return _for_a_difference_scheme(settings, steps, finer)
     methods = [[{"method": name}] for name in ("sanz-serna", "ars443")]
     exponential = [_exponential(settings)]
     forms = [[{"formulation": name}] for name in ("hyperbolic", "classical")]
-    relaxation = [_smaller_deltas(settings), *(forms if Problem(settings).adds_unknowns else [])]
-    grid: list[Ladder] = [
-        [{"n": n} for n in sizes if n <= most],
-        [{"order": "spectral"}],
-        [{"dealias": "on"}],
-    ]
-    if Problem(settings).differences:
-        return _for_a_difference_scheme(settings, steps, grid[0])
+    relaxation = [_smaller_deltas(settings), *(forms if problem.adds_unknowns else [])]
+    grid: list[Ladder] = [finer, [{"order": "spectral"}], [{"dealias": "on"}]]
     if cause == "linear-growth":
         is_past_limit = _is_forecast_to_last(varied(settings, **steps[0]))
         return [*[steps] * is_past_limit, *relaxation, *methods, exponential, steps, *grid]

@@ -67,7 +67,7 @@ class Allowance:
     """Work that may still be done, in units of `step_cost`."""
 
     def __init__(self, whole: float) -> None:
-        self.whole = self.left = whole
+        self.left = whole
 
     def spend(self, cost: float) -> bool:
         """Whether there was enough."""

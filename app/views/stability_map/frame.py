@@ -9,9 +9,9 @@ from contourpy import contour_generator
 from app.plotting.charts import Chart, Drawing, Layer, Series, Span, Ticks
 from app.plotting.palette import INK, Look
 from app.plotting.scales import decade_ticks
-from app.text.wording import number, raised
+from app.text.wording import number
 from solver.arrays import Real
-from solver.inputs.numbers import format_number
+from solver.inputs.numbers import format_number, raised
 from solver.problem import Problem
 from solver.studies.axes import Axis, OrderAxis, PointsAxis
 from solver.studies.stability_map import StabilityMap

@@ -85,7 +85,7 @@ def _sweep_job(settings: Settings) -> Job[SweepStudy]:
 
 
 def _seeks_delta(problem: Problem, axes: Axes) -> bool:
-    return "delta" in offered_axes(problem) and "delta" in [axis.key for axis in axes]
+    return problem.form.has_delta and "delta" in [axis.key for axis in axes]
 
 
 def _real_runs(
