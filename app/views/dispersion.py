@@ -197,7 +197,7 @@ class DispersionView(View):
         return Scene(
             drawings,
             grid,
-            facts=[("Fastest growth shown", fastest if growth.max() > 0 else "none")],
+            facts=[("Fastest growth in the top row", fastest if growth.max() > 0 else "none")],
         )
 
     def table(

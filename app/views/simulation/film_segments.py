@@ -59,6 +59,7 @@ def _error_span(film: Film, frame: int) -> Span:
 def _label_marks(errors: Drawing, marks: dict[str, list[tuple[float, str]]]) -> None:
     """At the foot of the chart, where no error is when a run ends: stops right, forecasts left."""
     (low, high), end, rows = errors.y_span, errors.x_span[1], {"left": 0, "right": 0}
+    first_stop = min((t for t, _ in marks["stops"]), default=end)
     for layer, labels in marks.items():
         times = {text: t for t, text in labels}
         if not times:
@@ -67,6 +68,8 @@ def _label_marks(errors: Drawing, marks: dict[str, list[tuple[float, str]]]) -> 
         fits_left = min(times.values()) > _LABEL_WIDTH * end
         is_to_the_right = fits_right and (layer == "stops" or not fits_left)
         side = "right" if is_to_the_right else "left"
+        if side == "left" and max(times.values()) > first_stop:  # it could run into that label
+            rows[side] = max(rows.values())
         heights = 0.09 + 0.16 * (rows[side] + np.arange(len(times)))
         rows[side] += len(times)
         data = {"x": [*times.values()], "y": low * (high / low) ** heights, "text": [*times]}
@@ -98,7 +101,7 @@ def segment(film: Film, frame: int) -> Segment:
     all_stopped = len(stops) == len(film.lanes)
     end = max(stop.t for stop in stops.values()) if all_stopped else film.settings.t_end
     if all_stopped or frame >= film.slow_frames:
-        _end_time_axes(charts, 1.6 * end if all_stopped else end)
+        _end_time_axes(charts, 1.75 * end if all_stopped else end)
 
     marks = []
     for lane, stop in stops.items():

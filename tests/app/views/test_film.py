@@ -162,3 +162,13 @@ def test_axes_and_colours_fit_the_data_and_only_widen():
     spans = np.log10([segment["drawings"]["error"]["y_span"] for segment in segments])
     assert spans[-1].tolist() == [-4, 0]  # the curve runs from 4e-4 to 0.5
     assert len(np.unique(spans, axis=0)) <= 2
+
+
+def test_a_stop_that_comes_before_a_forecast_is_named_in_another_row():
+    wave = "0.2*sin(6*pi*x/L) + 0.05*cos(2*pi*x/L)"
+    case = {"formulation": "classical", "method": "euler", "dt": 0.9, "t_end": 18}
+    settings = Settings(model="u_t = 0.6*u_xx + u - u^3", initial=wave, **case)
+    marks = VIEWS["simulation"].finished(settings, Options())["error"].series
+    stops, forecasts = marks["stops"].data, marks["forecasts"].data
+    assert min(stops["x"]) < min(forecasts["x"])
+    assert min(forecasts["y"]) > max(stops["y"])
