@@ -5,8 +5,8 @@ from difflib import get_close_matches
 from typing import Any
 
 from solver.errors import SettingError, refusal, shown
-from solver.inputs.kinds import Choice, ChoiceOrText, Field, Number, OptionalText, Switch, slug
-from solver.inputs.text import ParseError
+from solver.inputs import Choice, ChoiceOrText, Field, Number, OptionalText, Switch, slug
+from solver.language.text import ParseError
 from solver.methods import METHODS
 from solver.methods.base import Method
 from solver.models.catalogue import CATALOGUE

@@ -13,7 +13,7 @@ from tqdm import tqdm
 import solver
 from app.cli import outputs
 from app.cli.executors import RESUMES, cluster, local_cores
-from solver.inputs.kinds import Number
+from solver.inputs import Number
 from solver.results.base import Result
 from solver.settings import DEFAULTS, FIELDS, Settings
 from solver.studies.sweep import plan

@@ -6,7 +6,7 @@ from urllib.parse import quote, unquote, unquote_plus, urlencode
 
 from app.keys.options import OPTION_FIELDS, Options
 from solver.errors import SettingError
-from solver.inputs.kinds import ChoiceOrText, Number
+from solver.inputs import ChoiceOrText, Number
 from solver.problem import Problem
 from solver.settings import DEFAULTS, FIELDS, Settings
 

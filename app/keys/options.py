@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from solver.inputs.kinds import Choice, Field, Number, slug
+from solver.inputs import Choice, Field, Number, slug
 from solver.models.model import read_model
 from solver.settings import DEFAULTS, NAMED_SCHEMES, method_label, schemes_of
 from solver.space.grid import ORDERS

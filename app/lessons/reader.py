@@ -15,7 +15,7 @@ from app.keys import links
 from app.keys.options import Options
 from app.text import markup
 from solver.errors import SettingError, refusal, shown
-from solver.inputs.kinds import slug
+from solver.inputs import slug
 from solver.results.decoding import LineError, decode
 
 FOLDER_VARIABLE = "RELAXWAVE_LESSONS"

@@ -1,8 +1,8 @@
 """A model's named constants, as keys of their own. Setting one rewrites the model's text."""
 
 from solver.errors import refusal
-from solver.inputs.kinds import Number
-from solver.inputs.numbers import format_number
+from solver.inputs import Number
+from solver.language.numbers import format_number
 from solver.models.declarations import MAX_COEFFICIENT
 from solver.models.model import Model, read_model, with_constants
 from solver.studies.axes import CONSTANT

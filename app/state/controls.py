@@ -13,9 +13,9 @@ from app.state import constants, map_keys
 from app.state.examples import examples_menu
 from app.state.state import PAGE_FIELDS
 from app.views import VIEWS
-from solver.inputs.kinds import Choice, ChoiceOrText, slug
-from solver.inputs.numbers import format_number
-from solver.inputs.text import statements
+from solver.inputs import Choice, ChoiceOrText, slug
+from solver.language.numbers import format_number
+from solver.language.text import statements
 from solver.methods import METHODS
 from solver.models.declarations import definition
 from solver.models.model import Model

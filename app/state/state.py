@@ -15,7 +15,7 @@ from app.state import constants, map_keys
 from app.state.follow_on import follow_on
 from app.views import VIEWS
 from solver.errors import SettingError, refusal
-from solver.inputs.kinds import Choice, Field, Number
+from solver.inputs import Choice, Field, Number
 from solver.linear import forecast
 from solver.problem import Problem
 from solver.settings import DEFAULTS, FIELDS, Settings, schemes_of, unknown_key

@@ -1,6 +1,6 @@
 """Numbers as the page says them."""
 
-from solver.inputs.numbers import raised
+from solver.language.numbers import raised
 
 
 def power(exponent: int) -> str:

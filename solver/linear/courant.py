@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.errors import SettingError
-from solver.inputs.numbers import raised
+from solver.language.numbers import raised
 from solver.linear.eigenvalues import rates
 from solver.problem import Problem
 from solver.settings import DEFAULTS

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.arrays import Complex, Real
-from solver.inputs.kinds import Number
+from solver.inputs import Number
 from solver.linear.description import described, description
 from solver.linear.eigenvalues import flux_lag, labels, multipliers, rates
 from solver.problem import Problem

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.arrays import Real
 from solver.errors import refusal
-from solver.inputs.functions import sech
+from solver.language.functions import sech
 from solver.models.known import Constants, Known, SolitaryWave
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from solver.inputs.functions import sech
+from solver.language.functions import sech
 from solver.models import textbook
 from solver.models.breathers import NLS, SINE_GORDON
 from solver.models.kdv import KDV

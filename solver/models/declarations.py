@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from solver.errors import shown
-from solver.inputs.algebra import DELTA
-from solver.inputs.definitions import RESERVED, in_order, unknown_function
-from solver.inputs.formula import Formula
-from solver.inputs.functions import CONSTANTS, FUNCTIONS, IMAGINARY
-from solver.inputs.latex import symbol_latex, tree_latex
-from solver.inputs.notation import GREEK
-from solver.inputs.syntax import Node, parse
-from solver.inputs.text import ParseError, plain
-from solver.inputs.tokens import ambiguous, split_word
+from solver.language.algebra import DELTA
+from solver.language.definitions import RESERVED, in_order, unknown_function
+from solver.language.formula import Formula
+from solver.language.functions import CONSTANTS, FUNCTIONS, IMAGINARY
+from solver.language.latex import symbol_latex, tree_latex
+from solver.language.notation import GREEK
+from solver.language.syntax import Node, parse
+from solver.language.text import ParseError, plain
+from solver.language.tokens import ambiguous, split_word
 
 MAX_CONSTANTS = 12
 MAX_COEFFICIENT = 1e15

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.arrays import Entry, Matrix, Real
-from solver.inputs.algebra import Call, Jet, size_of
-from solver.inputs.products import is_polynomial
+from solver.language.algebra import Call, Jet, size_of
+from solver.language.products import is_polynomial
 from solver.lazy import lazy
 from solver.models.pointwise import UniformValues
 from solver.models.terms import Term

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from solver.arrays import Complex, Real
-from solver.inputs.algebra import Jet, Monomial, Polynomial
-from solver.inputs.products import degree
+from solver.language.algebra import Jet, Monomial, Polynomial
+from solver.language.products import degree
 from solver.models.breakdown import DryError, UndefinedError
 from solver.models.equations import Equations, Term
 from solver.models.pointwise import Program, UniformValues, undefined_at

@@ -8,9 +8,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from solver.arrays import Real
-from solver.inputs.algebra import DELTA, Jet, Monomial, Polynomial
-from solver.inputs.products import multiplied_out
-from solver.inputs.text import ParseError
+from solver.language.algebra import DELTA, Jet, Monomial, Polynomial
+from solver.language.products import multiplied_out
+from solver.language.text import ParseError
 from solver.models.equations import ANY_DELTA, Equations, Term
 from solver.models.pointwise import Program
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solver.arrays import Complex, Real
-from solver.inputs.functions import sech
+from solver.language.functions import sech
 from solver.models.known import Constants, Known, SolitaryWave
 
 

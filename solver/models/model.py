@@ -9,10 +9,10 @@ import numpy as np
 
 from solver.arrays import Real, stacked
 from solver.errors import refusal, shown
-from solver.inputs.formula import Vocabulary
-from solver.inputs.kinds import slug
-from solver.inputs.numbers import format_number
-from solver.inputs.text import ParseError, statements
+from solver.inputs import slug
+from solver.language.formula import Vocabulary
+from solver.language.numbers import format_number
+from solver.language.text import ParseError, statements
 from solver.lazy import lazy
 from solver.models.catalogue import CATALOGUE, Entry
 from solver.models.declarations import definition

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from solver.arrays import Real
-from solver.inputs.functions import sech
+from solver.language.functions import sech
 from solver.models.invariants import Derivative
 from solver.models.known import Constants, Known, SolitaryWave
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from solver.arrays import Entry
-from solver.inputs.algebra import (
+from solver.language.algebra import (
     DELTA,
     Factors,
     Jet,
@@ -20,7 +20,7 @@ from solver.inputs.algebra import (
     renamed,
     size_of,
 )
-from solver.inputs.products import is_polynomial, multiplied_out
+from solver.language.products import is_polynomial, multiplied_out
 from solver.space.grid import Symbols
 
 

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from solver.inputs.algebra import SUM, Call, Factors, Jet, Polynomial, atoms_of
-from solver.inputs.latex import (
+from solver.language.algebra import SUM, Call, Factors, Jet, Polynomial, atoms_of
+from solver.language.latex import (
     IMAGINARY_PART,
     RATE,
     REAL_PART,
@@ -12,8 +12,8 @@ from solver.inputs.latex import (
     simple_fraction,
     symbol_latex,
 )
-from solver.inputs.notation import GREEK
-from solver.inputs.numbers import format_number
+from solver.language.notation import GREEK
+from solver.language.numbers import format_number
 from solver.models.equations import Equations, Term
 
 

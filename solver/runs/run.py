@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.arrays import Complex, Real
 from solver.errors import SettingError
-from solver.inputs.kinds import Number
+from solver.inputs import Number
 from solver.models.breakdown import BreakdownError
 from solver.models.system import GridSystem
 from solver.problem import Problem

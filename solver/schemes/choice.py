@@ -4,8 +4,8 @@ from contextlib import suppress
 from functools import lru_cache
 
 from solver.errors import refusal
-from solver.inputs.kinds import slug
-from solver.inputs.text import ParseError
+from solver.inputs import slug
+from solver.language.text import ParseError
 from solver.methods import METHODS
 from solver.methods.base import Method
 from solver.models.catalogue import CATALOGUE

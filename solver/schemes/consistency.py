@@ -12,7 +12,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from solver.inputs.numbers import raised
+from solver.language.numbers import raised
 from solver.schemes.limit import limit_equations
 from solver.schemes.scheme import DifferenceScheme
 from solver.schemes.series import NotExpandableError

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 import numpy as np
 
 from solver.arrays import Complex
-from solver.inputs.functions import CONDITIONS, FUNCTIONS
-from solver.inputs.syntax import Node
-from solver.inputs.text import ParseError
+from solver.language.functions import CONDITIONS, FUNCTIONS
+from solver.language.syntax import Node
+from solver.language.text import ParseError
 
 T = TypeVar("T")
 MAX_SIZE, MAX_DEPTH = 1500, 150

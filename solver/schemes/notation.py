@@ -6,9 +6,9 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from solver.errors import shown
-from solver.inputs.functions import FUNCTIONS
-from solver.inputs.notation import GREEK
-from solver.inputs.text import ParseError, plain
+from solver.language.functions import FUNCTIONS
+from solver.language.notation import GREEK
+from solver.language.text import ParseError, plain
 from solver.schemes.expressions import Leaf, Value
 
 _SPELLED = {letter: f" {name}" for name, letter in GREEK.items()}

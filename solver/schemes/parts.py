@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import reduce
 from typing import NamedTuple
 
-from solver.inputs.text import ParseError
+from solver.language.text import ParseError
 from solver.schemes.expressions import (
     Expression,
     Leaf,

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from solver.errors import shown
-from solver.inputs.functions import CONSTANTS, IMAGINARY, RESERVED_FUNCTIONS
-from solver.inputs.syntax import parse
-from solver.inputs.text import ParseError, plain, statements
-from solver.inputs.tokens import split_word
+from solver.language.functions import CONSTANTS, IMAGINARY, RESERVED_FUNCTIONS
+from solver.language.syntax import parse
+from solver.language.text import ParseError, plain, statements
+from solver.language.tokens import split_word
 from solver.schemes.expressions import (
     NEW,
     Expression,

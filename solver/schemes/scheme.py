@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solver.arrays import Complex, Real
-from solver.inputs.text import ParseError
+from solver.language.text import ParseError
 from solver.lazy import lazy
 from solver.models.equations import ANY_DELTA
 from solver.models.model import Model

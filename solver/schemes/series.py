@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Real
-from solver.inputs.functions import CONDITIONS
+from solver.language.functions import CONDITIONS
 from solver.schemes.expressions import ANALYTIC, OPERATIONS, STEPWISE
 
 _CANCELLED = 1e-10  # of the sizes that were summed: less than this is round-off

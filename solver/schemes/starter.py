@@ -2,8 +2,8 @@
 
 from functools import lru_cache
 
-from solver.inputs.syntax import Node
-from solver.inputs.text import ParseError, statements
+from solver.language.syntax import Node
+from solver.language.text import ParseError, statements
 from solver.models.declarations import Declarations
 from solver.models.model import Model
 from solver.schemes.scheme import read_scheme, typed_fields

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.random import default_rng
 
 from solver.arrays import Real
-from solver.inputs.functions import CONSTANTS
-from solver.inputs.syntax import parse
-from solver.inputs.text import plain
+from solver.language.functions import CONSTANTS
+from solver.language.syntax import parse
+from solver.language.text import plain
 from solver.models.model import Model
 from solver.models.typeset import as_text
 from solver.schemes import series

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from solver.inputs.latex import INDEXED, Piece, applied, number_latex, symbol_latex
+from solver.language.latex import INDEXED, Piece, applied, number_latex, symbol_latex
 from solver.schemes.expressions import Expression, Leaf, Value, evaluate
 from solver.schemes.parts import UNIT
 

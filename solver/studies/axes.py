@@ -10,8 +10,8 @@ import numpy as np
 
 from solver.arrays import Real
 from solver.errors import refusal, shown
-from solver.inputs.kinds import slug
-from solver.inputs.numbers import format_number
+from solver.inputs import slug
+from solver.language.numbers import format_number
 from solver.models.model import with_constants
 from solver.models.typeset import display_name
 from solver.problem import Problem

@@ -8,7 +8,7 @@ import numpy as np
 
 from solver.arrays import Real
 from solver.errors import SettingError
-from solver.inputs.kinds import Choice
+from solver.inputs import Choice
 from solver.linear import forecast
 from solver.linear.description import described, description, start_warnings
 from solver.linear.spectrum import Spectrum

@@ -11,7 +11,7 @@ import numpy as np
 
 from solver.arrays import Real
 from solver.errors import SettingError
-from solver.inputs.kinds import Number
+from solver.inputs import Number
 from solver.linear.description import described, description
 from solver.linear.spectrum import spectrum
 from solver.problem import Problem

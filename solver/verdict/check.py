@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from solver.arrays import Real
-from solver.inputs.kinds import Number
+from solver.inputs import Number
 from solver.linear.description import described, description, start_warnings
 from solver.linear.spectrum import Spectrum
 from solver.problem import Problem

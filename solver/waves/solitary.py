@@ -15,7 +15,7 @@ import numpy as np
 from numpy.fft import irfft, rfft
 
 from solver.arrays import Real
-from solver.inputs.functions import sech
+from solver.language.functions import sech
 from solver.models.equations import Equations
 from solver.models.known import SolitaryWave
 from solver.models.system import System

@@ -9,8 +9,8 @@ import numpy as np
 
 from solver.arrays import Real
 from solver.errors import refusal
-from solver.inputs.formula import Formula, field_formulas
-from solver.inputs.text import ParseError
+from solver.language.formula import Formula, field_formulas
+from solver.language.text import ParseError
 from solver.models.known import SolitaryWave
 from solver.models.model import Model
 from solver.waves.solitary import computed_wave

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 import solver
 from solver import SettingError, Settings
-from solver.inputs.numbers import format_number, parse_number
+from solver.inputs import parse_number
+from solver.language.numbers import format_number
 from solver.settings import FIELDS
 from tests.support.cases import valid_settings
 

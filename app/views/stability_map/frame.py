@@ -11,7 +11,7 @@ from app.plotting.palette import INK, Look
 from app.plotting.scales import decade_ticks
 from app.text.wording import number
 from solver.arrays import Real
-from solver.inputs.numbers import format_number, raised
+from solver.language.numbers import format_number, raised
 from solver.problem import Problem
 from solver.studies.axes import Axis, OrderAxis, PointsAxis
 from solver.studies.stability_map import StabilityMap

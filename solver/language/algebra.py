@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
-from solver.inputs.text import ParseError
+from solver.language.text import ParseError
 
 DELTA = "delta"
 MAX_TERMS = 100

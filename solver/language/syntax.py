@@ -4,9 +4,9 @@ from collections.abc import Callable, Collection, Iterator
 from typing import Any, Literal, NamedTuple
 
 from solver.errors import shown
-from solver.inputs.functions import ARGUMENTS, CONDITIONS, OPERATORS
-from solver.inputs.text import ParseError
-from solver.inputs.tokens import CLOSERS, Token, ambiguous, read_number, tokens
+from solver.language.functions import ARGUMENTS, CONDITIONS, OPERATORS
+from solver.language.text import ParseError
+from solver.language.tokens import CLOSERS, Token, ambiguous, read_number, tokens
 
 MAX_DEPTH = 100
 MAX_CONDITIONS = 20

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from solver.arrays import Real
-from solver.inputs.text import ParseError
+from solver.language.text import ParseError
 
 NOISE_MODES, MAX_NOISE_MODES = 32, 512
 

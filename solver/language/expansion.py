@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from solver.errors import shown
-from solver.inputs.algebra import (
+from solver.language.algebra import (
     DELTA,
     SUM,
     Call,
@@ -22,10 +22,10 @@ from solver.inputs.algebra import (
     merged,
     size_of,
 )
-from solver.inputs.functions import CONDITIONS, CONSTANTS, FUNCTIONS, IMAGINARY
-from solver.inputs.products import degree
-from solver.inputs.syntax import Node
-from solver.inputs.text import ParseError
+from solver.language.functions import CONDITIONS, CONSTANTS, FUNCTIONS, IMAGINARY
+from solver.language.products import degree
+from solver.language.syntax import Node
+from solver.language.text import ParseError
 
 MAX_ORDER = 5
 MAX_DEGREE = 8

@@ -6,8 +6,23 @@ from dataclasses import dataclass
 from typing import Any, SupportsFloat
 
 from solver.errors import refusal
-from solver.inputs.numbers import format_number, parse_number
-from solver.inputs.text import ParseError, normalise, statements
+from solver.language.formula import Formula
+from solver.language.numbers import format_number
+from solver.language.text import ParseError, normalise, statements
+
+_GROUPED = re.compile(r"[-+]?\d{1,3}([ '’_]\d{3})+([.,]\d*)?")
+_POWER_OF_TEN = re.compile(r"(?:([-+]?[\d.,]+) ?[*x] ?)?10 ?(?:\^|\*\*) ?[({]? ?([-+]?\d+) ?[)}]?")
+
+
+def parse_number(text: str) -> float:
+    """Read `2E-3`, `0,002`, `2×10^-3`, `2d-3`, `1/500` or `2*pi`. Raises ParseError."""
+    text = normalise(text).rstrip("; ")
+    if _GROUPED.fullmatch(text):
+        text = re.sub("[ '’_]", "", text).replace(",", ".")
+    elif power := _POWER_OF_TEN.fullmatch(text):
+        # As one literal it rounds once: 3*10**-4 is not the float 3e-4.
+        text = f"{power[1] or 1}e{power[2]}"
+    return float(Formula(text)({}))
 
 
 def slug(text: str) -> str:

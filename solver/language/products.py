@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from solver.inputs.algebra import (
+from solver.language.algebra import (
     SUM,
     Atom,
     Call,

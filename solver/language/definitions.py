@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 
 from solver.errors import shown
-from solver.inputs.functions import FUNCTIONS, OPERATORS, RESERVED_FUNCTIONS
-from solver.inputs.syntax import Node
-from solver.inputs.text import ParseError
+from solver.language.functions import FUNCTIONS, OPERATORS, RESERVED_FUNCTIONS
+from solver.language.syntax import Node
+from solver.language.text import ParseError
 
 MAX_DEFINITIONS = 24
 RESERVED = {"pi", "frac", *RESERVED_FUNCTIONS}

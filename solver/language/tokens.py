@@ -6,8 +6,8 @@ from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from solver.errors import shown
-from solver.inputs.functions import ARGUMENTS, FUNCTIONS, OPERATORS
-from solver.inputs.text import ParseError
+from solver.language.functions import ARGUMENTS, FUNCTIONS, OPERATORS
+from solver.language.text import ParseError
 
 CLOSERS = {"(": ")", "[": "]", "{": "}"}
 

@@ -4,8 +4,8 @@ import re
 from fractions import Fraction
 from typing import NamedTuple
 
-from solver.inputs.notation import GREEK
-from solver.inputs.syntax import Node
+from solver.language.notation import GREEK
+from solver.language.syntax import Node
 
 # The unknowns that a complex field, and a second time derivative, bring in end in these.
 REAL_PART, IMAGINARY_PART, RATE = "_re", "_im", "_dot"

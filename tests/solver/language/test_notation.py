@@ -1,7 +1,7 @@
 import pytest
 
-from solver.inputs import text
-from solver.inputs.notation import RULES
+from solver.language import text
+from solver.language.notation import RULES
 
 
 @pytest.mark.parametrize("rule", RULES, ids=lambda rule: rule.name)

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from solver.inputs.notation import RULES
+from solver.language.notation import RULES
 
 MAX_LENGTH = 1000
 

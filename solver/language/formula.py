@@ -9,11 +9,11 @@ import numpy as np
 
 from solver.arrays import Real
 from solver.errors import shown
-from solver.inputs.definitions import RESERVED, in_order
-from solver.inputs.functions import CONDITIONS, CONSTANTS, FUNCTIONS, IMAGINARY
-from solver.inputs.syntax import Node, parse
-from solver.inputs.text import ParseError, plain, statements
-from solver.inputs.tokens import split_word
+from solver.language.definitions import RESERVED, in_order
+from solver.language.functions import CONDITIONS, CONSTANTS, FUNCTIONS, IMAGINARY
+from solver.language.syntax import Node, parse
+from solver.language.text import ParseError, plain, statements
+from solver.language.tokens import split_word
 
 _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     "+": np.add,
