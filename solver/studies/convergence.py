@@ -19,10 +19,10 @@ from solver.runs.run import MAX_WORK, Run, advance_to, check_work
 from solver.settings import DEFAULTS, Settings, resolve
 from solver.space import grid
 from solver.studies.refinements import PLANS, Series
-from solver.verdict.reference import BUDGET, Reference, known_profile
 from solver.verdict.simulation import warning_rows
-from solver.verdict.spectral_run import missed_share
 from solver.verdict.trials import run_cost
+from solver.verdict.truth.reference import BUDGET, Reference, known_profile
+from solver.verdict.truth.spectral_run import missed_share
 from solver.waves.checks import has_seam
 from solver.work import Work, finish
 

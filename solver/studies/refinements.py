@@ -15,8 +15,8 @@ from solver.problem import Problem
 from solver.schemes.consistency import Consistency, consistency
 from solver.settings import Settings
 from solver.space import grid
-from solver.verdict.spectral_run import accurate_scheme
 from solver.verdict.trials import varied
+from solver.verdict.truth.spectral_run import accurate_scheme
 from solver.waves.checks import points_needed
 
 _MAX_POINTS = 4096

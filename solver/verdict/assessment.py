@@ -11,8 +11,8 @@ from solver.problem import Problem
 from solver.runs.run import Run, Snapshot, advance_to
 from solver.settings import Settings
 from solver.verdict.distance import FAR, Distance, Gauge, Misfit
-from solver.verdict.reference import ROUGH, Reference
 from solver.verdict.trials import DEFAULT_BUDGET, run_cost
+from solver.verdict.truth.reference import ROUGH, Reference
 from solver.work import Work
 
 TRUTH_BUDGETS = 3  # what the truth of a check may cost

@@ -8,9 +8,9 @@ from solver.linear.spectrum import Spectrum
 from solver.problem import Problem
 from solver.runs.run import Run, advance_to
 from solver.settings import Settings
-from solver.verdict.reference import Reference
-from solver.verdict.spectral_run import steepest_factor
 from solver.verdict.trials import Allowance, forecast, passed_limit, started, varied
+from solver.verdict.truth.reference import Reference
+from solver.verdict.truth.spectral_run import steepest_factor
 from solver.waves.checks import dry_depth
 from solver.work import Work
 

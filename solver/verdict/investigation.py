@@ -10,11 +10,11 @@ from solver.settings import Settings
 from solver.verdict.assessment import TRUTH_BUDGETS, Assessment, rough_truth
 from solver.verdict.causes import find_cause
 from solver.verdict.distance import FAR, Distance, Gauge
-from solver.verdict.reference import Reference, known_profile
 from solver.verdict.remedies import Cure, Search
 from solver.verdict.run_warnings import run_warnings
-from solver.verdict.singularity import Singularity
 from solver.verdict.trials import DEFAULT_BUDGET, Allowance, forecast
+from solver.verdict.truth.reference import Reference, known_profile
+from solver.verdict.truth.singularity import Singularity
 from solver.work import Work
 
 # In budgets, for the runs that seek a cause, a remedy and an improvement.

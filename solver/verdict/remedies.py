@@ -13,8 +13,8 @@ from solver.problem import Problem
 from solver.runs.run import count_steps
 from solver.settings import Settings
 from solver.verdict.assessment import Assessment
-from solver.verdict.reference import Reference
 from solver.verdict.trials import Allowance, forecast, passed_limit, started, step_cost, varied
+from solver.verdict.truth.reference import Reference
 from solver.waves.checks import points_needed
 from solver.work import Work
 

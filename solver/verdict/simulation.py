@@ -13,8 +13,8 @@ from solver.runs.run import Frame, Run
 from solver.runs.shown import shown_columns, shown_fields
 from solver.settings import Settings, resolve
 from solver.verdict.distance import FAR, Distance, Gauge, percent
-from solver.verdict.reference import Reference, known_profile
 from solver.verdict.run_warnings import run_warnings
+from solver.verdict.truth.reference import Reference, known_profile
 from solver.waves.checks import formula_is_true
 from solver.work import finish
 

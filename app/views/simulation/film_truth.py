@@ -8,8 +8,8 @@ from app.text.wording import number
 from app.views.simulation.film import Film
 from solver.runs.run import Run, advance_to
 from solver.verdict.distance import Gauge
-from solver.verdict.reference import ROUGH, Reference
 from solver.verdict.trials import DEFAULT_BUDGET, run_cost
+from solver.verdict.truth.reference import ROUGH, Reference
 from solver.work import Work
 
 COST = 40  # at most, times the runs of its film; a run counts as the default one at least

@@ -20,7 +20,7 @@ from solver.linear.step_limit import step_limit
 from solver.problem import Problem
 from solver.results.exports import Columns
 from solver.settings import DEFAULTS, FIELDS
-from solver.verdict.spectral_run import accurate_scheme
+from solver.verdict.truth.spectral_run import accurate_scheme
 from solver.work import Work, finish
 
 

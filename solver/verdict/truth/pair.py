@@ -8,7 +8,7 @@ from solver.arrays import Complex
 from solver.problem import Problem
 from solver.runs.scales import probed_start, rate_matrix, typical_wavenumber
 from solver.verdict.distance import Gauge
-from solver.verdict.spectral_run import SpectralRun
+from solver.verdict.truth.spectral_run import SpectralRun
 from solver.work import Work
 
 _SLOPE_SLACK = 3  # times the gap that is allowed in the values

@@ -7,8 +7,8 @@ import numpy as np
 
 from solver.problem import Problem
 from solver.runs.watch import Ceiling
-from solver.verdict.spectral_run import SpectralRun, points_holding
 from solver.verdict.trials import Allowance
+from solver.verdict.truth.spectral_run import SpectralRun, points_holding
 from solver.work import Work
 
 _TAIL = 1e-5  # of the strongest mode: a grid is outgrown once its top third reaches this

@@ -12,15 +12,15 @@ from solver.arrays import Real
 from solver.linear.own_growth import is_ill_posed
 from solver.problem import Problem
 from solver.runs.memory import TooLargeError
-from solver.verdict.pair import PARTING, Pair, first_step
-from solver.verdict.singularity import Singularity, find_singularity
-from solver.verdict.spectral_run import (
+from solver.verdict.trials import Allowance
+from solver.verdict.truth.pair import PARTING, Pair, first_step
+from solver.verdict.truth.singularity import Singularity, find_singularity
+from solver.verdict.truth.spectral_run import (
     SpectralRun,
     missed_share,
     on_points,
     points_holding,
 )
-from solver.verdict.trials import Allowance
 from solver.waves.checks import formula_is_true, has_jump, has_seam
 from solver.work import Work
 
