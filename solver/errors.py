@@ -1,14 +1,19 @@
-"""The one error that bad input raises."""
+"""The error that bad input raises, and the wording of its messages.
 
+Every refusal is a `SettingError` that reads "name = value: reason". The command and the page show
+that text as it is, so the user's value is shortened and cleaned here.
+"""
+
+# A message quotes this much of a value: enough to recognise it, while the reason stays in sight.
 SHOWN_CHARACTERS = 40
 
 
 class SettingError(ValueError):
-    """Bad input. The message names the setting, the value and what is allowed."""
+    """The input was refused. The message names the setting, its value and what is allowed."""
 
 
 def shown(value: object) -> str:
-    """A user's value as it appears in a message: short and on one line."""
+    """Returns a user's value as a message quotes it: shortened, and on one line."""
     if isinstance(value, int) and value.bit_length() > 128:
         return "(a huge integer)"
     text = str(value)
@@ -17,4 +22,5 @@ def shown(value: object) -> str:
 
 
 def refusal(name: str, value: object, reason: str) -> SettingError:
+    """Returns the error that says why this value of a setting is refused."""
     return SettingError(f"{name} = {shown(value)}: {reason}")

@@ -1,4 +1,4 @@
-"""An attribute that is computed when it is first read."""
+"""A decorator for an attribute that is computed when it is first read, and then kept."""
 
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
@@ -7,9 +7,11 @@ T = TypeVar("T")
 
 
 class lazy(Generic[T]):
-    """As `functools.cached_property`, whose one lock on Python 3.11 serves every instance.
+    """Works like `functools.cached_property`, but takes no lock.
 
-    With that, a thread working on a large spectrum would hold up all the small ones.
+    On Python 3.11, `cached_property` has one lock for all the instances of a class. A thread that
+    works on a large spectrum would then hold up every thread that wants a small one. Without the
+    lock, two threads may compute the same value, which is harmless.
     """
 
     def __init__(self, compute: Callable[[Any], T]) -> None:

@@ -1,6 +1,8 @@
-"""Long computations are generators that pause every few milliseconds.
+"""Long computations that can be paused.
 
-A script runs one to its end; a server interleaves many, and cancels one by dropping it.
+A long computation is a generator of type `Work`. It yields every few milliseconds, and returns its
+result at the end. A script runs it to the end with `finish`. The server takes turns among many of
+them, and cancels one by dropping it.
 """
 
 from collections.abc import Generator
@@ -11,6 +13,7 @@ Work: TypeAlias = Generator[None, None, T]
 
 
 def finish(work: Work[T]) -> T:
+    """Runs the work to its end without pausing, and returns its result."""
     try:
         while True:
             next(work)

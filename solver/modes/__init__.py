@@ -1,1 +1,5 @@
-"""The roots of a small system in each Fourier mode."""
+"""The frequencies of linear equations, found for all the Fourier modes at once.
+
+`pencils` sets up a small eigenvalue problem for each mode, `roots` solves its characteristic
+polynomial, and `round_off` tells real growth from rounding error.
+"""

@@ -1,7 +1,8 @@
-"""The frequencies ω = iλ of equations, mode by mode: the eigenvalues of a small pencil.
+"""Finds the frequencies ω = iλ of linear equations, as the eigenvalues of a pencil for each mode.
 
-Fields that do not act on each other are solved apart. A small block goes through its polynomial,
-which keeps the tiniest growth; a large one, and roots that crowd together, go through LAPACK.
+The unknowns are first split into blocks that do not act on each other. A small block is solved
+through its characteristic polynomial, which preserves even the tiniest growth rate. LAPACK solves a
+large block, and also any roots that lie too close together for a polynomial to separate.
 """
 
 from collections.abc import Sequence
@@ -14,18 +15,28 @@ import numpy as np
 from solver.arrays import Complex, Matrix, Real, stacked
 from solver.models.equations import Equations, Term
 from solver.modes.roots import characteristic_polynomial, is_zero, polynomial_roots
-from solver.modes.round_off import Piece, growth_noise, summed
+from solver.modes.round_off import Summand, growth_noise, summed
 from solver.space.grid import Symbols
 
+# Blocks of up to this many unknowns are solved through their polynomial. It is more accurate than
+# LAPACK, but the cost of expanding the determinant doubles with each further unknown.
 LARGEST_POLYNOMIAL = 6
-MATRIX_NOISE = 1e-11  # of |ω|: from LAPACK, a growth rate below this counts as none
-_RUNG = 1e6  # the range of |ω| that one solve by LAPACK is trusted over
-_OFF_AXIS = 0.6 + 0.8j  # a shift this way meets no neutral or damped root
+# A growth rate from LAPACK counts as zero below this share of |ω|. A lower value would report
+# rounding error as instability, and a higher one would hide real growth.
+MATRIX_NOISE = 1e-11
+# One solve by LAPACK is trusted for roots whose sizes span this ratio. A wider span needs fewer
+# solves, and leaves fewer digits in the smallest roots.
+_TRUSTED_SPAN = 1e6
+# Shifts are taken in this direction of the complex plane, where no neutral or damped root lies.
+_OFF_AXIS = 0.6 + 0.8j
 
 
 @lru_cache(maxsize=64)
 def _blocks(size: int, links: tuple[tuple[int, int], ...]) -> list[tuple[int, ...]]:
-    """The sets of unknowns that each act on all the others."""
+    """Groups the unknowns so that, within a group, each acts on all the others.
+
+    `links` lists the pairs (equation, unknown) whose matrix entry is not zero.
+    """
     reach = np.eye(size, dtype=bool)
     for link in links:
         reach[link] = True
@@ -35,25 +46,27 @@ def _blocks(size: int, links: tuple[tuple[int, int], ...]) -> list[tuple[int, ..
 
 
 def by_modulus(omega: Complex) -> Complex:
+    """Sorts the roots of each mode from the smallest to the largest in modulus."""
     return np.take_along_axis(omega, np.argsort(np.abs(omega), axis=0), axis=0)
 
 
 def nearest_first(values: Complex, estimates: Complex) -> Complex:
-    """The values (count, modes), reordered so that each estimate in turn takes the nearest."""
+    """Reorders the values (count, modes) so that each estimate in turn gets its nearest value."""
     values, modes = values.copy(), np.arange(values.shape[1])
     for row, estimate in enumerate(estimates):
-        found = row + np.argmin(np.abs(values[row:] - estimate), axis=0)
-        values[row, modes], values[found, modes] = values[found, modes], values[row, modes]
+        nearest = row + np.argmin(np.abs(values[row:] - estimate), axis=0)
+        values[row, modes], values[nearest, modes] = values[nearest, modes], values[row, modes]
     return values
 
 
 def _matrix_roots(
     mass: Complex, matrix: Complex, count: int, centre: Complex, low: Real
 ) -> Complex:
-    """The `count` finite roots of pencils (modes, m, m), each accurate down to a size of `low`.
+    """Returns the `count` finite roots of pencils of shape (modes, m, m), by LAPACK.
 
-    LAPACK's error is relative to the largest eigenvalue, so smaller ones come from shifts down
-    a ladder. `centre` is taken out first, so that balancing sees what parts a cluster there.
+    LAPACK's error is relative to the largest eigenvalue. So the smaller roots are found again with
+    ever smaller shifts, down to roots of size `low`. `centre` is subtracted first, so that LAPACK's
+    balancing sees the small differences within a cluster of roots there.
     """
 
     def near(size: Real) -> Complex:
@@ -68,22 +81,23 @@ def _matrix_roots(
         shifted = np.linalg.solve(mass, matrix) - centre[:, None, None] * np.eye(count)
         roots = by_modulus(np.linalg.eigvals(shifted).T + centre)
     size = top = np.abs(roots[-1])
-    while (size > low * _RUNG**0.5).any():
-        above, size = size, np.minimum(np.maximum(size / _RUNG, low), size)
-        found = near(np.where(size > 0, size, 1))
-        roots = np.where(np.abs(found) < np.sqrt(size * above) * (size < above), found, roots)
+    while (size > low * _TRUSTED_SPAN**0.5).any():
+        above, size = size, np.minimum(np.maximum(size / _TRUSTED_SPAN, low), size)
+        shifted_roots = near(np.where(size > 0, size, 1))
+        is_sharper = np.abs(shifted_roots) < np.sqrt(size * above) * (size < above)
+        roots = np.where(is_sharper, shifted_roots, roots)
     noise = MATRIX_NOISE * np.maximum(np.abs(roots), np.minimum(top, low))
     roots.imag[np.abs(roots.imag) < noise] = 0
     return roots
 
 
 def _is_doubtful(omega: Complex) -> bool:
-    """Whether some root grows so slowly that it may only be round-off."""
+    """Tells whether some root grows so slowly that its growth may only be rounding error."""
     return bool(((omega.imag > 0) & (omega.imag < 1e-9 * np.abs(omega).max(axis=0))).any())
 
 
 def _crowded(omega: Complex, damped_too: bool) -> Real:
-    """The roots that a polynomial gives too few digits of, as others lie close by."""
+    """Marks the roots that lie so close to others that a polynomial gives too few digits."""
     size = np.abs(omega) + np.finfo(float).tiny
     room = np.ones(omega.shape)
     for i, j in combinations(range(len(omega)), 2):
@@ -95,11 +109,15 @@ def _crowded(omega: Complex, damped_too: bool) -> Real:
 
 
 class Pencil(NamedTuple):
-    """det(ω·mass − matrix) = 0. The first `regular` unknowns have the roots that outlive δ = 0."""
+    """The eigenvalue problem det(ω·mass − matrix) = 0, for every mode.
+
+    At δ = 0 a relaxed form has fewer roots than unknowns. The roots that remain finite then belong
+    to the first `regular` unknowns.
+    """
 
     mass: Matrix
     matrix: Matrix
-    pieces: list[Piece]  # the terms that their entries are sums of
+    summands: list[Summand]  # the terms that add up to the entries of both matrices
     shape: tuple[int, ...]
     regular: int | None = None  # None, unless δ = 0 has sent the others to infinity
 
@@ -113,24 +131,32 @@ class Pencil(NamedTuple):
         lag: float | Real = 0,
         regular: int = 0,
     ) -> "Pencil":
-        """B + lag·J and i(A + J), where J holds the linearised nonlinear terms."""
-        own = ((term, form.coefficient(term, delta), 0.0) for term in form.linear)
-        pieces: list[Piece] = []
-        for term, coefficient, its_lag in (*own, *((*slope, lag) for slope in slopes)):
+        """Builds the pencil with mass B + lag·J and matrix i(A + J).
+
+        B and A are the form's linear terms, and J holds the `slopes`, its linearised nonlinear
+        terms.
+        """
+        linear = ((term, form.coefficient(term, delta), 0.0) for term in form.linear)
+        summands: list[Summand] = []
+        for term, coefficient, term_lag in (*linear, *((*slope, lag) for slope in slopes)):
             if is_zero(coefficient):
                 continue  # a literal zero tells the root finder that δ = 0 has removed a root
             place = term.equation, term.fields[0]
             value = coefficient * term.symbol(symbols)
-            pieces.append(Piece(term.in_time, *place, value if term.in_time else -1j * value))
-            if not (term.in_time or is_zero(its_lag)):
-                pieces.append(Piece(True, *place, -its_lag * value))
+            summands.append(Summand(term.in_time, *place, value if term.in_time else -1j * value))
+            if not (term.in_time or is_zero(term_lag)):
+                summands.append(Summand(True, *place, -term_lag * value))
         shape = np.broadcast_shapes(symbols.k.shape, np.shape(delta), np.shape(lag))
         is_limit = is_zero(delta) and form.slow < form.size
-        mass, matrix = summed(pieces, range(form.size))
-        return cls(mass, matrix, pieces, shape, (regular or form.slow) if is_limit else None)
+        mass, matrix = summed(summands, range(form.size))
+        return cls(mass, matrix, summands, shape, (regular or form.slow) if is_limit else None)
 
     def frequencies(self, damped_too: bool = True) -> Complex:
-        """The finite roots (count, …) in no order. A map needs few digits of the damped ones."""
+        """Returns the finite roots, of shape (count, …), in no particular order.
+
+        With `damped_too=False`, strongly damped roots are left with few digits, which is faster and
+        is enough for a map.
+        """
         pairs = np.ndindex(len(self.mass), len(self.mass))
         links = [
             (i, j)
@@ -161,7 +187,7 @@ class Pencil(NamedTuple):
             is_real = ~coefficients.imag.any(axis=0)
             omega.imag[is_real & (np.abs(omega.imag) < 1e-12 * np.abs(omega.real))] = 0
             if _is_doubtful(omega):
-                noise = growth_noise(self.pieces, block, coefficients, omega)
+                noise = growth_noise(self.summands, block, coefficients, omega)
                 omega.imag[np.abs(omega.imag) < noise] = 0
             crowded = _crowded(omega, damped_too)
         if (chosen := crowded.any(axis=0)).any():
@@ -173,7 +199,7 @@ class Pencil(NamedTuple):
 
 
 def _sharpened(omega: Complex, crowded: Real, mass: Matrix, matrix: Matrix) -> Complex:
-    """The same roots (count, modes), with the crowded ones taken from the matrices."""
+    """Returns the roots (count, modes), with the crowded ones replaced by those of LAPACK."""
     order = np.argsort(crowded, axis=0, kind="stable")
     omega, crowded = (np.take_along_axis(values, order, axis=0) for values in (omega, crowded))
     centre = (omega * crowded).sum(axis=0) / crowded.sum(axis=0)

@@ -1,7 +1,10 @@
-"""Eigenvalues of many small matrix pencils at once, through their characteristic polynomials.
+"""Finds the eigenvalues of many small matrix pencils at once, from their characteristic
+polynomials.
 
-LAPACK's error is relative to the largest eigenvalue, which is 1/δ here, and it takes
-microseconds a matrix. Polynomials keep each root accurate on its own, at array speed.
+LAPACK's error is relative to the largest eigenvalue, which is about 1/δ here, and it takes
+microseconds for each matrix. A polynomial keeps each root accurate relative to its own size, and
+NumPy solves those of all the modes together. The largest root is found by a classical formula and
+divided out, until none is left. Newton's method then polishes them all.
 """
 
 from functools import cache
@@ -12,34 +15,42 @@ import numpy as np
 
 from solver.arrays import Complex, Matrix
 
-Polynomial: TypeAlias = list[Any]  # coefficients (numbers or arrays), constant term first
+# The coefficients of a polynomial, constant term first. Each is a number or an array over the
+# modes.
+Coefficients: TypeAlias = list[Any]
 
 _CUBE_ROOTS_OF_ONE = np.exp(2j * np.pi * np.arange(3) / 3)
-_NEWTON_STEPS = 3  # each gains 16 digits in a part that is tiny beside the other
-_NEWTON_TRUST = 3e-8  # a longer step means a nearly double root, where Newton only adds noise
+# Each Newton step gains 16 digits in a real or imaginary part that is tiny beside the other.
+# Further steps would only cost time.
+_NEWTON_STEPS = 3
+# A Newton step is taken only if it is below this share of the root. A longer step is the sign of a
+# nearly double root, where it would add noise.
+_NEWTON_TRUST = 3e-8
 
 
 def is_zero(entry: Any) -> bool:
-    """Whether an entry is a literal zero, as opposed to an array over the modes."""
+    """Tells whether an entry is the plain number zero. An array over the modes never counts."""
     return not isinstance(entry, np.ndarray) and entry == 0
 
 
 def times(a: Any, b: Any) -> Any:
+    """Multiplies two entries, and keeps a plain zero plain."""
     return 0 if is_zero(a) or is_zero(b) else a * b
 
 
 def plus(a: Any, b: Any) -> Any:
+    """Adds two entries, and skips a plain zero."""
     return b if is_zero(a) else a if is_zero(b) else a + b
 
 
-def characteristic_polynomial(mass: Matrix, matrix: Matrix) -> Polynomial:
-    """det(x·mass − matrix), by Laplace expansion that skips the zeros."""
+def characteristic_polynomial(mass: Matrix, matrix: Matrix) -> Coefficients:
+    """Returns det(x·mass − matrix), by a Laplace expansion that skips the zero entries."""
 
     @cache
-    def minor(row: int, columns: tuple[int, ...]) -> Polynomial:
+    def minor(row: int, columns: tuple[int, ...]) -> Coefficients:
         if not columns:
             return [1]
-        total: Polynomial = [0]
+        total: Coefficients = [0]
         for place, column in enumerate(columns):
             slope, constant = mass[row][column], matrix[row][column]
             if is_zero(slope) and is_zero(constant):
@@ -61,7 +72,7 @@ def characteristic_polynomial(mass: Matrix, matrix: Matrix) -> Polynomial:
 
 
 def _ratio(top: Complex, bottom: Complex) -> Complex:
-    """top/bottom, for formulas whose top vanishes wherever the bottom does."""
+    """Divides top by bottom, in formulas whose top is zero wherever their bottom is."""
     result: Complex = top / np.where(bottom == 0, 1, bottom)
     return result
 
@@ -72,8 +83,12 @@ def _largest(first: Complex, *others: Complex) -> Complex:
     return first
 
 
-def _largest_root(monic: Polynomial) -> Complex:
-    """By the classical formulas, or LAPACK. Both lose digits only in the smaller roots."""
+def _largest_root(monic: Coefficients) -> Complex:
+    """Returns the root of greatest modulus. `monic` leaves out the leading coefficient, 1.
+
+    Up to degree four the classical formulas are used, and beyond that LAPACK. Both lose digits only
+    in the smaller roots.
+    """
     if len(monic) == 1:
         return np.asarray(-monic[0])
     if len(monic) == 2:
@@ -110,20 +125,20 @@ def _largest_root(monic: Polynomial) -> Complex:
     return result
 
 
-def polynomial_roots(polynomial: Polynomial, polish: bool = True) -> Complex:
-    """All roots, shape (degree, …), in no particular order."""
+def polynomial_roots(polynomial: Coefficients, polish: bool = True) -> Complex:
+    """Returns all the roots, with shape (degree, …), in no particular order."""
     *lower, leading = np.broadcast_arrays(*(np.asarray(c, complex) for c in polynomial))
     monic = [c / leading for c in lower]
-    found, rest = [_largest_root(monic)], monic
+    largest_first, rest = [_largest_root(monic)], monic
     while len(rest) > 1:
         # Dividing from the constant term up is the stable way to remove the largest root.
-        inverse = _ratio(np.ones(()), found[-1])
+        inverse = _ratio(np.ones(()), largest_first[-1])
         quotient = [-rest[0] * inverse]
         for c in rest[1:-1]:
             quotient.append((quotient[-1] - c) * inverse)
         rest = quotient
-        found.append(_largest_root(rest))
-    roots = np.array(found)
+        largest_first.append(_largest_root(rest))
+    roots = np.array(largest_first)
     for _ in range(_NEWTON_STEPS if polish and len(monic) > 1 else 0):
         value, slope = roots + monic[-1], np.ones(())
         for c in monic[-2::-1]:

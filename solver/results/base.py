@@ -1,4 +1,8 @@
-"""What every result can do: summarise itself, list its arrays, and save them."""
+"""The base class of all results, and helpers that print them.
+
+A result supplies its figures through `_summary` and its arrays through `columns`. From those, the
+base class gives it a summary that is valid JSON, and a way to save itself.
+"""
 
 import math
 from os import PathLike
@@ -11,7 +15,7 @@ from solver.settings import Settings
 
 
 def plain(value: Any) -> Any:
-    """The same data in strict JSON's types, with None for what is not finite."""
+    """Converts data to the types of strict JSON. A number that is not finite becomes None."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
@@ -26,29 +30,31 @@ def plain(value: Any) -> Any:
 
 
 def aligned(*rows: tuple[object, ...]) -> str:
-    """Rows of cells as a plain-text table."""
+    """Lays out rows of cells as a plain-text table."""
     cells = [[str(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
 def figure(value: float | None, digits: int = 6) -> str:
-    """A number for a table; a dash where there is none."""
+    """Formats a number for a table. A missing or infinite one becomes a dash."""
     return "-" if value is None or not math.isfinite(value) else f"{value + 0.0:.{digits}g}"
 
 
 class Result:
+    """The outcome of a computation, together with the settings that produced it."""
+
     settings: Settings
 
     def _summary(self) -> dict[str, Any]:
         raise NotImplementedError
 
     def columns(self) -> Columns:
-        """The arrays as equally long named columns, ready for `pandas.DataFrame`."""
+        """Returns the arrays as named columns of equal length, ready for `pandas.DataFrame`."""
         raise NotImplementedError
 
     def summary(self) -> dict[str, Any]:
-        """What `--json` prints: plain Python values, never NaN."""
+        """Returns what `--json` prints. It holds plain Python values, and never NaN."""
         result: dict[str, Any] = plain(self._summary() | {"settings": vars(self.settings)})
         return result
 

@@ -1,4 +1,7 @@
-"""The names under which a run's fields are exported."""
+"""Chooses the column names under which a run's fields are exported.
+
+Users name their fields freely, so a field's name may clash with one of the fixed columns.
+"""
 
 from collections.abc import Sequence
 
@@ -9,9 +12,10 @@ _OTHER_COLUMNS = ("x", "t", "scheme", *METADATA)
 
 
 def field_columns(names: Sequence[str], fields: Real) -> Columns:
-    """A column for each field. The first is always `u`, so a later field u is `velocity`.
+    """Returns a column for each field.
 
-    A name that another column has is followed by `_field`.
+    The first field is always exported as `u`, so a later field named u becomes `velocity`. Any
+    other name that is already taken gets the suffix `_field`.
     """
     columns = {"u": fields[0]}
     for name, values in zip(names[1:], fields[1:], strict=True):

@@ -1,4 +1,9 @@
-"""The one place where a user's file becomes text, however an editor or a spreadsheet saved it."""
+"""Turns the bytes of a user's file into text, however an editor or a spreadsheet saved it.
+
+A byte order mark decides the encoding if there is one. Otherwise zero bytes reveal UTF-16, and a
+file that is not UTF-8 is read as Windows-1252 if it looks like Western text. Anything else is
+refused, since a wrong guess would change the text in silence.
+"""
 
 import codecs
 import re
@@ -17,7 +22,7 @@ _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc0-\xff]{3}|[\x81\x83\x8d\x8f\x90
 
 
 class LineError(ValueError):
-    """Text that cannot be read. The caller names the file."""
+    """A line of a file cannot be read. The caller adds the file's name to the message."""
 
     def __init__(self, line: int, cause: str) -> None:
         super().__init__(f"line {line}: {cause}")
@@ -35,7 +40,10 @@ def _encoding(data: bytes) -> str:
 
 
 def decode(data: bytes, errors: str = "strict") -> str:
-    """Unicode in any form, or Windows-1252, with every line ended by \\n. Raises LineError."""
+    """Decodes any form of Unicode, or Windows-1252, and makes all line ends plain newlines.
+
+    Raises LineError if the encoding is none of these.
+    """
     encoding = _encoding(data)
     try:
         text = data.decode(encoding, errors)

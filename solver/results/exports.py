@@ -1,4 +1,8 @@
-"""Exported files: plain columns, with the settings that made them and a format version."""
+"""Writes results to .csv and .npz files, and reads them back.
+
+A file holds plain columns of data, and two more: the version of the format, and the settings as
+JSON. It is written under a temporary name and then renamed, so a failure never leaves half a file.
+"""
 
 import csv
 import io
@@ -26,16 +30,18 @@ FORMAT_VERSION = 1
 SUFFIXES = (".csv", ".npz")
 METADATA = ("format_version", "settings")
 _FOREIGN = "it is not a file as Relaxwave exported it"
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # how .xlsx and .ods begin, and .xls
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # the first bytes of .xlsx or .ods, and of .xls
 
 
 class Export(NamedTuple):
+    """The contents of an exported file."""
+
     settings: Settings
     columns: Columns
 
 
 def checked_path(path: str | PathLike[str], suffixes: Sequence[str] = SUFFIXES) -> Path:
-    """Refuse a destination that cannot work, before any long computation."""
+    """Returns the path if a file can be written there. Call it before a long computation."""
     target = Path(path)
     if target.suffix.lower() not in suffixes:
         listed = f"{', '.join(suffixes[:-1])} or {suffixes[-1]}"
@@ -51,7 +57,7 @@ def checked_path(path: str | PathLike[str], suffixes: Sequence[str] = SUFFIXES) 
 
 @contextmanager
 def replacing(target: Path) -> Iterator[Path]:
-    """A temporary path that becomes `target` only once it is written whole."""
+    """Gives a temporary path, which is renamed to `target` once it has been written whole."""
     partial = target.with_name(f".{target.stem}.{os.getpid()}.partial{target.suffix}")
     try:
         yield partial
@@ -61,10 +67,10 @@ def replacing(target: Path) -> Iterator[Path]:
 
 
 def csv_text(settings: Settings, columns: Columns) -> str:
-    """One header row and no comments, so that it opens anywhere without options.
+    """Returns the CSV text. It has one header row and no comments, so any program opens it.
 
-    The settings are one JSON cell in the first row. It starts with a brace, so no spreadsheet
-    takes a typed formula such as -sin(x) for one of its own.
+    The settings are one JSON cell in the first row. That cell starts with a brace, so no
+    spreadsheet takes a typed formula such as -sin(x) for a formula of its own.
     """
     cells = [["" if cell != cell else cell for cell in c.tolist()] for c in columns.values()]
     metadata = chain([(FORMAT_VERSION, json.dumps(vars(settings)))], repeat(("", "")))
@@ -77,6 +83,7 @@ def csv_text(settings: Settings, columns: Columns) -> str:
 
 
 def save(path: str | PathLike[str], settings: Settings, columns: Columns) -> None:
+    """Writes the columns and the settings, in the format that the path's suffix names."""
     target = checked_path(path)
     with replacing(target) as partial, partial.open("wb") as file:
         if target.suffix.lower() == ".csv":
@@ -117,8 +124,11 @@ def _load_archive(path: Path) -> Export:
     return Export(_settings(settings), columns)
 
 
-def _take_only_value(table: tables.Table, name: str) -> tuple[int, str]:
-    """Its line and text. Any row may hold it, as the rows may have been sorted."""
+def _take_only_value(table: tables.TextTable, name: str) -> tuple[int, str]:
+    """Removes a column that holds a single value, and returns that value's line and text.
+
+    Any row may hold the value, because the user may have sorted the rows.
+    """
     cells = zip(table.lines, table.cells.pop(name), strict=True)
     filled = [(line, cell) for line, cell in cells if cell]
     if not filled:

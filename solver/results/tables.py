@@ -1,4 +1,9 @@
-"""A table from CSV text, as it was exported or as a spreadsheet has saved it again."""
+"""Reads a table from CSV text, either as it was exported or as a spreadsheet saved it again.
+
+A spreadsheet may change the separator, the decimal mark and the words for true and false, and its
+user may add a title or a row of totals. `read_table` finds the header and splits the cells.
+`typed_columns` then converts each column, and refuses whatever could be read in two ways.
+"""
 
 import csv
 import math
@@ -24,21 +29,29 @@ _DECIMAL = re.compile(r"[-+−]?\d*([.,])\d+([eE][-+−]?\d+)?")
 _MAYBE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}")
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
+    """The cells of a table, still as text."""
+
     lines: list[int]  # of each row in the file
     cells: dict[str, list[str]]  # by column
 
 
 def _header(line: str, separator: str, required: Collection[str]) -> list[str] | None:
+    """Returns the column names in this line, or None if the required ones are not among them."""
     cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     names = [cell.strip() for cell in cells]
     # A field may be named in capitals, so case is undone only where it was plainly changed.
     restored = [re.sub(r"[\s-]+", "_", name.lower()) for name in names]
-    return next((found for found in (names, restored) if set(required) <= set(found)), None)
+    return next(
+        (spelling for spelling in (names, restored) if set(required) <= set(spelling)), None
+    )
 
 
-def read_table(text: str, required: Collection[str]) -> Table | None:
-    """The rows under the first line that has the required names, or None if no line has them."""
+def read_table(text: str, required: Collection[str]) -> TextTable | None:
+    """Reads the rows under the first line that has the required names.
+
+    Returns None if no line has them.
+    """
     lines = text.split("\n")
     for number, line in enumerate(lines, 1):
         for separator in _SEPARATORS if len(line) < csv.field_size_limit() else ():
@@ -47,7 +60,7 @@ def read_table(text: str, required: Collection[str]) -> Table | None:
     return None
 
 
-def _rows(lines: list[str], header_line: int, names: list[str], separator: str) -> Table:
+def _rows(lines: list[str], header_line: int, names: list[str], separator: str) -> TextTable:
     if twice := next((name for name in names if name and names.count(name) > 1), None):
         raise LineError(header_line, f"two columns are named {shown(twice)}.")
     ended = (line + "\n" for line in lines)
@@ -69,11 +82,14 @@ def _rows(lines: list[str], header_line: int, names: list[str], separator: str) 
     except csv.Error:
         raise LineError(line, "its quotation marks do not pair up.") from None
     named = enumerate(zip(names, columns, strict=True), 1)
-    return Table(places, {name or f"column {i}": c for i, (name, c) in named if name or any(c)})
+    return TextTable(places, {name or f"column {i}": c for i, (name, c) in named if name or any(c)})
 
 
 def number(cell: str) -> float | None:
-    """With either decimal mark. NaN where the value is absent, and None if it is not a number."""
+    """Reads a number with either decimal mark.
+
+    Returns NaN for a cell that marks a missing value, and None for one that is not a number.
+    """
     try:
         return float(cell)
     except ValueError:
@@ -84,8 +100,8 @@ def number(cell: str) -> float | None:
         return None
 
 
-def _check_marks(table: Table) -> None:
-    """1,234 and 1.234 are decimals only if the file's other numbers bear that out."""
+def _check_marks(table: TextTable) -> None:
+    """Refuses a cell such as 1,234 unless the file's other numbers show it to be a decimal."""
     if not any("," in cell for cells in table.cells.values() for cell in cells):
         return
     certain = {
@@ -101,8 +117,8 @@ def _check_marks(table: Table) -> None:
                 raise LineError(line, f"{cell} in column {shown(name)} {cause}")
 
 
-def _check_rows(table: Table) -> None:
-    """Units, notes and totals would otherwise pass for data."""
+def _check_rows(table: TextTable) -> None:
+    """Refuses rows of units, notes or totals, which would otherwise pass for data."""
     for line, row in zip(table.lines, zip(*table.cells.values(), strict=True), strict=False):
         first = next((cell for cell in row if cell), "")
         has_value = any(_is_figure(cell) or cell.lower() in _TRUTHS for cell in row)
@@ -131,8 +147,11 @@ def _column(name: str, cells: list[str], lines: list[int]) -> NDArray[Any]:
     return np.array(values)
 
 
-def typed_columns(table: Table) -> dict[str, NDArray[Any]]:
-    """Each column as numbers, truth values or text. One stray cell never changes its kind."""
+def typed_columns(table: TextTable) -> dict[str, NDArray[Any]]:
+    """Converts each column to numbers, truth values or text.
+
+    A stray cell of another kind is refused, so that it never changes the type of its column.
+    """
     _check_rows(table)
     _check_marks(table)
     return {name: _column(name, cells, table.lines) for name, cells in table.cells.items()}

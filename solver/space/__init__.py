@@ -1,1 +1,1 @@
-"""The periodic grid, its derivatives and its transforms."""
+"""The periodic grid. `grid` has its derivatives, and `fourier` has its transforms."""

@@ -1,4 +1,9 @@
-"""Real FFTs along the last axis, without the per-call overhead that rivals a small transform."""
+"""Real Fourier transforms along the last axis, with little overhead for each call.
+
+On a small grid, the argument checks of `numpy.fft` cost as much as the transform. So NumPy's
+private kernels are called directly, once a test at import has shown that they work as expected.
+Otherwise its public functions are used.
+"""
 
 from collections.abc import Callable
 from importlib import import_module
@@ -10,11 +15,14 @@ from solver.arrays import Complex, Real
 
 
 class Transforms(NamedTuple):
+    """A pair of transforms for one grid. `forward` writes its modes into its second argument."""
+
     forward: Callable[[Real, Complex], object]  # (values, out)
     inverse: Callable[[Complex], Real]
 
 
 def public_transforms(n: int) -> Transforms:
+    """Returns the transforms for n points, through NumPy's public functions."""
     return Transforms(
         lambda values, out: np.fft.rfft(values, out=out), lambda z: np.fft.irfft(z, n)
     )
@@ -23,15 +31,15 @@ def public_transforms(n: int) -> Transforms:
 def _kernel_transforms(n: int) -> Transforms:
     kernels: Any = import_module("numpy.fft._pocketfft_umath")
     forward, inverse = kernels.rfft_n_odd if n % 2 else kernels.rfft_n_even, kernels.irfft
-    one, scale, empty = np.ones(()), np.array(1 / n), np.empty
+    unscaled, scale, empty = np.ones(()), np.array(1 / n), np.empty
     return Transforms(
-        lambda values, out: forward(values, one, out),
+        lambda values, out: forward(values, unscaled, out),
         lambda z: inverse(z, scale, empty((len(z), n))),
     )
 
 
 def _kernels_work() -> bool:
-    """They are private to NumPy, so they are used only if they do just what its functions do."""
+    """Tells whether NumPy's private kernels exist, and give what its public functions give."""
     try:
         for n in (8, 9):
             values, modes = np.sqrt(np.arange(n))[None], np.empty((1, n // 2 + 1), complex)
@@ -50,7 +58,11 @@ transforms = _kernel_transforms if _kernels_work() else public_transforms
 
 
 def padded_transforms(n: int, degree: int) -> Transforms:
-    """Between the modes of n points and a grid on which a product of this degree is exact."""
+    """Returns transforms between the modes of n points and the values on a finer grid.
+
+    That grid is fine enough that a product of this degree does not alias into the modes that are
+    kept.
+    """
     from scipy.fft import next_fast_len  # slow to import
 
     points, modes = next_fast_len((degree + 1) * (n // 2) + 1, real=True), n // 2 + 1

@@ -1,4 +1,10 @@
-"""The periodic grid, and the Fourier symbols of Lele's compact derivatives."""
+"""The derivatives of the periodic grid, as Fourier symbols.
+
+A compact derivative of Lele's family finds the derivative V of values U from P·V = Q·U, where P and
+Q are banded. On a periodic grid both are circulant, so the derivative multiplies each Fourier mode
+by a number, its symbol. This module holds the bands and computes the symbols, in forms that lose no
+digits for long waves.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -9,10 +15,10 @@ import numpy as np
 from solver.arrays import Entry, Real
 
 Order: TypeAlias = int | str
-Stencil: TypeAlias = tuple[tuple[float, ...], tuple[float, ...]]
+CompactBands: TypeAlias = tuple[tuple[float, ...], tuple[float, ...]]
 
 # For each order, the off-diagonals (p, q) of P·V = Q·U for D_x, D_xx and D_xxx.
-STENCILS: dict[Order, tuple[Stencil, Stencil, Stencil]] = {
+COMPACT_BANDS: dict[Order, tuple[CompactBands, CompactBands, CompactBands]] = {
     2: (((), (1 / 2,)), ((), (1,)), ((), (1, -1 / 2))),
     4: (((1 / 4,), (3 / 4,)), ((1 / 10,), (6 / 5,)), ((1 / 2,), (2, -1))),
     6: (
@@ -31,9 +37,10 @@ STENCILS: dict[Order, tuple[Stencil, Stencil, Stencil]] = {
         ((799 / 2739, -557 / 5478), (28301 / 10956, -18221 / 10956, 923 / 3652, -1 / 264)),
     ),
 }
-ORDERS: tuple[Order, ...] = (*STENCILS, "spectral")
+ORDERS: tuple[Order, ...] = (*COMPACT_BANDS, "spectral")
 
-# Grids up to this size are cached, which bounds each cache to a few megabytes.
+# Results for grids of up to this size are cached. Larger grids are computed again each time, which
+# keeps each cache within a few megabytes.
 CACHED_POINTS = 4096
 
 
@@ -48,10 +55,14 @@ class Symbols:
 
     @classmethod
     def exact(cls, k: Real) -> "Symbols":
+        """Returns the symbols of the true derivatives at these wavenumbers."""
         return cls(k, k, k**2, k**3)
 
     def derivative(self, order: int) -> Entry:
-        """The symbol of D_x^order. Past the third, D_xx composes with a lower one."""
+        """Returns the symbol of D_x^order.
+
+        Beyond the third, it is D_xx times a lower derivative.
+        """
         if order > 3:
             return self.derivative(order - 2) * self.derivative(2)
         if order == 0:
@@ -60,14 +71,15 @@ class Symbols:
 
 
 def l2_norm(values: Real, length: float) -> float:
+    """Returns √(h·Σ values²), for values on a periodic domain of this length."""
     return float(np.sqrt(np.vdot(values, values) * (length / values.shape[-1])))
 
 
 def scaled_symbols(theta: Real, order: Order) -> Symbols:
-    """The symbols on a grid of spacing 1, at θ = k·h in [0, π]."""
+    """Returns the symbols on a grid of spacing 1, at the angles θ = k·h in [0, π]."""
     if order == "spectral":
         return Symbols.exact(theta)
-    (p1, q1), (p2, q2), (p3, q3) = STENCILS[order]
+    (p1, q1), (p2, q2), (p3, q3) = COMPACT_BANDS[order]
 
     def left(p: tuple[float, ...]) -> Real:
         # Expanded about θ = π, where P of the fourth-order D_xxx vanishes.
@@ -101,5 +113,8 @@ _cached_symbols = lru_cache(maxsize=64)(_grid_symbols)
 
 
 def symbols(n: int, length: float, order: Order) -> Symbols:
-    """The symbols of modes 0 … n // 2, in the order of `numpy.fft.rfft`."""
+    """Returns the symbols of the modes 0 … n
+
+    2, in the order of `numpy.fft.rfft`.
+    """
     return (_cached_symbols if n <= CACHED_POINTS else _grid_symbols)(n, length, order)

@@ -1,6 +1,8 @@
-"""Warnings about data that does not suit its equation, its domain or its grid.
+"""Warns of a wave that does not suit its equation, its domain or its grid.
 
-Each check stands alone, so that no fault hides another.
+The checks sample the wave's formula on fine grids of their own, so they see what the run's grid
+would miss. They find a wave that is not periodic, that lies partly outside the domain, that jumps,
+or that needs more points. Each check stands alone, so that one fault never hides another.
 """
 
 import math
@@ -13,15 +15,19 @@ from solver.arrays import Complex, Real
 from solver.models.typeset import display_name
 from solver.waves.wave import GOLDEN, MAX_HEIGHT, NAMED_WAVES, Wave
 
-NEGLIGIBLE = 1e-4  # of the wave's own size
+# A feature below this share of the wave's size is ignored. A lower value would warn of the faint
+# tails that every localised wave has.
+NEGLIGIBLE = 1e-4
+# A wave is sampled on the first of these grids, and on the slower second one only if it needs it.
 _PROBE_POINTS = (4096, 32768)
-_NUDGE = 1e-8  # of the domain, for a slope
+# A slope is measured over this share of the domain, which balances truncation against round-off.
+_NUDGE = 1e-8
 
-Profile = Callable[[Real], Real]
+FieldShape = Callable[[Real], Real]
 
 
 def round_up(value: float) -> int:
-    """To two significant digits."""
+    """Rounds up to a whole number with two significant digits."""
     unit = 10 ** max(0, math.floor(math.log10(value)) - 1)
     return int(math.ceil(value / unit) * unit)
 
@@ -30,17 +36,19 @@ def _finite(values: Real) -> Real:
     return np.asarray(np.clip(np.nan_to_num(values), -1e100, 1e100))
 
 
-def _profiles(wave: Wave) -> list[Profile]:
-    """Each field that has a shape of its own."""
+def _profiles(wave: Wave) -> list[FieldShape]:
+    """Returns a function of x for each field that has a shape of its own."""
     rows = [0] if wave.named else sorted(wave.given)
     return [lambda x, row=row: _finite(wave.unchecked(x)[row]) for row in rows]  # type: ignore[misc]
 
 
-def _ends(wave: Wave, profile: Profile) -> Real:
+def _ends(wave: Wave, profile: FieldShape) -> Real:
+    """Returns the values at the left end, just inside it, just inside the right end, and at it."""
     return profile(wave.origin + wave.length * np.array([0, _NUDGE, 1 - _NUDGE, 1]))
 
 
-def _not_periodic(wave: Wave, profile: Profile) -> str | None:
+def _not_periodic(wave: Wave, profile: FieldShape) -> str | None:
+    """Says in words why the profile is not periodic, or returns None if it is."""
     left, right = wave.origin, wave.origin + wave.length
     uneven = left + np.arange(256) * GOLDEN % 1 * wave.length  # they see any alias
     x = np.append(wave.points(_PROBE_POINTS[0]), uneven)
@@ -60,7 +68,7 @@ def _not_periodic(wave: Wave, profile: Profile) -> str | None:
 
 
 def _surroundings(wave: Wave, row: int) -> Real:
-    """Points on both sides of the domain, as far as the formula could be taken for a wave."""
+    """Returns points on both sides of the domain, as far out as the formula stays bounded."""
     x = wave.origin + wave.length * np.linspace(-8, 9, 2**14 + 1)
     is_wild = ~(np.abs(wave.unchecked(x)[row]) <= MAX_HEIGHT)
     left = x[is_wild & (x < wave.origin)].max(initial=-np.inf)
@@ -68,8 +76,8 @@ def _surroundings(wave: Wave, row: int) -> Real:
     return np.asarray(x[(left < x) & (x < right)])
 
 
-def _lies_outside(wave: Wave, row: int, profile: Profile) -> str | None:
-    """For a localised wave that the domain cuts off, the domain that would hold it."""
+def _lies_outside(wave: Wave, row: int, profile: FieldShape) -> str | None:
+    """If the domain cuts off a localised wave, returns a warning that names a better domain."""
     left, length, x = wave.origin, wave.length, _surroundings(wave, row)
     values = profile(x)
     heights = np.abs(values - values[0])
@@ -97,7 +105,7 @@ def _lies_outside(wave: Wave, row: int, profile: Profile) -> str | None:
 
 
 def _length_needed(wave: Wave) -> int | None:
-    """A domain on which the solitary waves' tails are negligible, if this one is too short."""
+    """If the solitary waves' tails meet, returns a length at which they would be negligible."""
     lengths, first = wave.length * 1.1 ** np.arange(400), 0
     for share in wave.named.solitary_shares if wave.named else ():
         if solitary := wave.solitary(share):
@@ -106,14 +114,17 @@ def _length_needed(wave: Wave) -> int | None:
     return round_up(lengths[min(first, 399)]) if first else None
 
 
-def _probed_modes(wave: Wave, profile: Profile, probe: int, shift: float) -> Complex:
-    """Fourier coefficients from a grid moved by `shift` cells. Only an alias depends on that."""
+def _probed_modes(wave: Wave, profile: FieldShape, probe: int, shift: float) -> Complex:
+    """Returns the Fourier coefficients, as computed from a grid that is moved by `shift` cells.
+
+    They depend on the shift only if the grid aliases the wave.
+    """
     modes = np.fft.rfft(profile(wave.points(probe) + shift * wave.length / probe))
     return np.asarray(modes * np.exp(-2j * np.pi * shift / probe * np.arange(len(modes))))
 
 
-def _seamless(wave: Wave, profile: Profile) -> Profile:
-    """Without the jump and the kink where the ends meet, which would pass for fine detail."""
+def _seamless(wave: Wave, profile: FieldShape) -> FieldShape:
+    """Removes the jump and the kink where the ends meet, which would pass for fine detail."""
     ends = _ends(wave, profile)
     jump, kink = ends[3] - ends[0], (ends[3] - ends[2] - ends[1] + ends[0]) / _NUDGE
 
@@ -124,7 +135,7 @@ def _seamless(wave: Wave, profile: Profile) -> Profile:
     return mended
 
 
-def _points_for(wave: Wave, profile: Profile, n: int) -> tuple[int, bool]:
+def _points_for(wave: Wave, profile: FieldShape, n: int) -> tuple[int, bool]:
     for probe in _PROBE_POINTS:
         probe = max(probe, 2 * n)
         sizes = np.abs(_probed_modes(wave, profile, probe, 0))
@@ -142,7 +153,11 @@ def _points_for(wave: Wave, profile: Profile, n: int) -> tuple[int, bool]:
 
 @lru_cache(maxsize=256)
 def points_needed(wave: Wave, n: int = 0) -> tuple[int, bool]:
-    """Three points a wavelength for every mode that counts; and whether that is only a floor."""
+    """Returns the N that gives three points a wavelength to every mode that is not negligible.
+
+    The second value is True if even the finest probe missed some modes, so that N is only a lower
+    bound.
+    """
     if wave.initial == "single-mode":
         return 3 * wave.mode, False
     return max(_points_for(wave, profile, n) for profile in _profiles(wave))
@@ -150,14 +165,14 @@ def points_needed(wave: Wave, n: int = 0) -> tuple[int, bool]:
 
 @lru_cache(maxsize=256)
 def has_seam(wave: Wave) -> bool:
-    """Whether the wave jumps or kinks where the domain wraps around."""
+    """Tells whether the wave has a jump or a kink where the domain wraps around."""
     if wave.named:
         return _length_needed(wave) is not None
     return any(_not_periodic(wave, profile) for profile in _profiles(wave))
 
 
-def _jumps(wave: Wave, profile: Profile) -> bool:
-    """Whether its steepest rise between two points is still there when they all but meet."""
+def _jumps(wave: Wave, profile: FieldShape) -> bool:
+    """Tells whether the steepest rise between two points remains as the points close in on it."""
     x = wave.points(_PROBE_POINTS[0])
     first = np.abs(np.diff(profile(x))).max()
     for _ in range(3):
@@ -168,13 +183,13 @@ def _jumps(wave: Wave, profile: Profile) -> bool:
 
 @lru_cache(maxsize=256)
 def has_jump(wave: Wave) -> bool:
-    """Inside the domain."""
+    """Tells whether the wave has a jump inside the domain."""
     return points_needed(wave)[1] and any(_jumps(wave, profile) for profile in _profiles(wave))
 
 
 @lru_cache(maxsize=256)
 def dry_depth(wave: Wave) -> float | None:
-    """The least depth d + η at the start, if it is not positive."""
+    """Returns the least initial depth d + η if it is not positive, and otherwise None."""
     if (bed := wave.model.bed) is None:
         return None
     depth = float(_profiles(wave)[0](wave.points(_PROBE_POINTS[0])).min() - bed)
@@ -182,11 +197,12 @@ def dry_depth(wave: Wave) -> float | None:
 
 
 def out_of_reach(points: int, most: float) -> str:
+    """Returns a sentence to add to advice that names more points than the reader can set."""
     return f" N stops at {most:.0f} here." if points > most else ""
 
 
 def resolution_warning(wave: Wave, n: int, most: float = math.inf) -> str | None:
-    """`most` is the largest N that the reader can set."""
+    """Warns if n points cannot hold the wave. `most` is the largest N that the reader can set."""
     needed, is_floor = points_needed(wave, n if n > _PROBE_POINTS[0] // 2 else 0)
     if needed <= n:
         return None
@@ -206,7 +222,11 @@ def _named_warnings(wave: Wave, n: int, most: float) -> Iterator[str]:
             f"No solitary wave of height {wave.amplitude:g} was found for {wave.model.label}, "
             "so a Gaussian is taken."
         )
-    elif asked.solitary_shares and (one := wave.solitary()) and one.profile(np.zeros(1))[0, 0] < 0:
+    elif (
+        asked.solitary_shares
+        and (solitary := wave.solitary())
+        and solitary.profile(np.zeros(1))[0, 0] < 0
+    ):
         yield f"This solitary wave is one of depression: its height is {-wave.amplitude:g}."
     if length := _length_needed(wave):
         points = max(n, round_up(max(8, points_needed(wave._replace(length=length))[0])))
@@ -247,17 +267,22 @@ def _solution_warnings(wave: Wave, t_end: float) -> Iterator[str]:
 
 @lru_cache(maxsize=256)
 def data_warnings(wave: Wave, n: int, t_end: float, most: float = math.inf) -> tuple[str, ...]:
-    """All but the warning on resolution. `most` is the largest N that the reader can set."""
-    found = [*(_named_warnings(wave, n, most) if wave.named else _formula_warnings(wave))]
+    """Returns every warning about the data, except the one from `resolution_warning`.
+
+    `most` is the largest N that the reader can set.
+    """
+    warnings = [*(_named_warnings(wave, n, most) if wave.named else _formula_warnings(wave))]
     if (depth := dry_depth(wave)) is not None:
-        found.append(f"The depth d + η falls to {depth:.3g}; the equations need it to be positive.")
+        warnings.append(
+            f"The depth d + η falls to {depth:.3g}; the equations need it to be positive."
+        )
     if wave.solution is not None:
-        found += _solution_warnings(wave, t_end)
-    return tuple(dict.fromkeys(found))
+        warnings += _solution_warnings(wave, t_end)
+    return tuple(dict.fromkeys(warnings))
 
 
 @lru_cache(maxsize=256)
 def formula_is_true(wave: Wave, t_end: float) -> bool:
-    """Whether the exact solution is that of this start on this periodic domain."""
+    """Tells whether the exact solution fits both the initial wave and the periodic domain."""
     is_sound = wave.solution is None or not any(_solution_warnings(wave, t_end))
     return is_sound and not has_seam(wave)

@@ -1,7 +1,10 @@
-"""The solitary wave of any equation that has one, by Petviashvili's iteration at a fixed height.
+"""Computes the solitary wave of an equation, by Petviashvili's iteration at a fixed height.
 
-A wave z(x − ct) satisfies ẑ = G(c, k)·flux(z), mode by mode. Each round applies G, scales the
-result back to the height asked for, and moves c by what that scaling was.
+A travelling wave z(x − ct) satisfies ẑ = G(c, k)·flux(z) in each Fourier mode. Each round of the
+iteration applies G, scales the result back to the height that was asked for, and corrects the speed
+c by that scaling. The speed is sought in a range that no linear wave has, since otherwise the wave
+would radiate. The domain is rescaled until it suits the wave's width, and the result is accepted
+only if the grid holds both its tails and its finest detail.
 """
 
 import math
@@ -22,21 +25,33 @@ from solver.models.system import System
 from solver.modes.pencils import Pencil
 from solver.space.grid import Symbols
 
-_GRIDS = ((512, 32), (4096, 96))  # points, and the domain in widths of the wave at half height
+# Each grid is a number of points, and a domain in widths of the wave at half its height. The first
+# is quick and holds most waves. The second is for long tails or sharp crests.
+_GRIDS = ((512, 32), (4096, 96))
+# These bound the rounds of the final iteration, the rounds that only estimate the width, and the
+# changes of domain. Higher limits would find a few more waves, and be slower to say there is none.
 _ROUNDS, _ROUGH_ROUNDS, _RESCALINGS = 300, 12, 14
-_MEMORY = 6  # of Anderson's acceleration
+# Anderson's acceleration combines this many past rounds. More would converge in fewer rounds, but
+# make its least-squares problem ill-conditioned.
+_MEMORY = 6
+# With general terms a round takes only this share of its step, which is slower but does not
+# diverge.
 _DAMPING = 0.3
+# The iteration stops when a round changes the wave by less than _SETTLED, which is round-off. Tails
+# and short modes must be below _NEGLIGIBLE, because the wave serves as an exact solution.
 _SETTLED, _NEGLIGIBLE = 2e-15, 1e-11
 
 
 class _Guess(NamedTuple):
+    """An approximation to the wave. `change` is how far its last round moved it."""
+
     fields: Real  # (p, n), with the crest at index 0
     gap: float  # between its speed and that of the nearest linear wave
     change: float = math.inf
 
 
 class _Opening(NamedTuple):
-    """A range of speeds that no linear wave has, as a solitary wave needs."""
+    """A range of speeds that no linear wave has. A solitary wave's speed must lie in one."""
 
     edge: float
     side: int  # it lies above the edge (1), or below (−1)
@@ -44,7 +59,7 @@ class _Opening(NamedTuple):
 
 
 def _openings(equations: Equations, delta: float) -> list[_Opening]:
-    """The outer ones first, and of those the one to the right."""
+    """Lists the openings, the widest first, and among equally wide ones the fastest first."""
     k = np.logspace(-9, 7, 513)
     speeds = np.sort((Pencil.of(equations, Symbols.exact(k), delta).frequencies() / k).real, axis=0)
     result: list[_Opening] = []
@@ -61,7 +76,10 @@ def _openings(equations: Equations, delta: float) -> list[_Opening]:
 
 
 class _Iteration:
-    """On one grid. Its state is the fields over the height, and then ln of the gap."""
+    """Petviashvili's iteration on one grid.
+
+    Its state is one vector: the fields divided by the height, followed by the logarithm of the gap.
+    """
 
     def __init__(
         self, equations: Equations, delta: float, k: Real, opening: _Opening, height: float
@@ -78,7 +96,7 @@ class _Iteration:
         self._is_even = np.abs(response.imag).max(axis=(0, 2)) <= 1e-9 * np.abs(response).max()
 
     def _response(self, gap: float) -> Real:
-        """G, at the speed this far into the opening."""
+        """Returns G for the speed that lies `gap` inside the opening."""
         system, speed = self._system, self._opening.edge + self._opening.side * gap
         matrix = speed * self._moving_mass - system.linear
         if system.size == 1:
@@ -86,7 +104,7 @@ class _Iteration:
         return np.linalg.solve(matrix, system.forcing)
 
     def _flux(self, fields: Real, gap: float) -> Real:
-        """N₀ + N₁·z′, where the rate z′ of a travelling wave is −c·∂ₓz."""
+        """Returns the flux N₀ + N₁·z′, where the rate z′ of a travelling wave is −c·∂ₓz."""
         flux, speed = self._system.nonlinear, self._opening.edge + self._opening.side * gap
         if not self._is_general:
             return flux.values(fields)[: flux.count]
@@ -110,6 +128,7 @@ class _Iteration:
         return np.append(new / new[0, 0], np.minimum(log_gap, math.log(0.99 * self._opening.width)))
 
     def settle(self, guess: _Guess, rounds: int) -> _Guess:
+        """Improves the guess for up to this many rounds, or until it no longer changes."""
         state, change = np.append(guess.fields / self._height, math.log(guess.gap)), math.inf
         images: list[Real] = []
         changes: list[Real] = []
@@ -144,7 +163,7 @@ def _interpolant(fields: Real, length: float) -> Callable[[Real], Real]:
 
 
 def _is_held(crest: Real) -> bool:
-    """Whether the grid holds the whole wave, its tails and its finest detail."""
+    """Tells whether the grid holds the whole wave, both its tails and its finest detail."""
     n, modes = len(crest), np.abs(rfft(crest))
     tails = np.abs(crest[n // 2 - n // 32 : n // 2]).max(), modes[-n // 16 :].max() / modes.max()
     return bool(max(tails) < _NEGLIGIBLE and np.abs(crest).max() < 1 + 1e-9)
@@ -153,7 +172,10 @@ def _is_held(crest: Real) -> bool:
 def _search(
     equations: Equations, delta: float, opening: _Opening, height: float, sign: int
 ) -> SolitaryWave | None:
-    """`sign` is that of the other fields at the start, over the first's."""
+    """Seeks a wave of this height with a speed in this opening.
+
+    The first guess gives the other fields the shape of the first, multiplied by `sign`.
+    """
     width, gap = 4.0, min(abs(height), opening.width / 4)
     for n, widths in _GRIDS:
         for _ in range(_RESCALINGS):  # until the grid suits the wave
@@ -181,7 +203,7 @@ def _search(
 
 @lru_cache(maxsize=32)
 def computed_wave(equations: Equations, delta: float, amplitude: float) -> SolitaryWave | None:
-    """Of elevation if there is one, else of depression; None if the iteration finds neither."""
+    """Returns a solitary wave of elevation if one is found, or else one of depression, or None."""
     openings = _openings(equations, delta)[:4] if equations.nonlinear else []
     signs = (1, -1) if equations.slow > 1 else (1,)
     for height, opening, sign in product((amplitude, -amplitude), openings, signs):

@@ -1,4 +1,8 @@
-"""Initial waves and exact solutions, as functions of x on the periodic domain."""
+"""Initial waves and exact solutions, as functions of x on the periodic domain.
+
+A wave is either one of `NAMED_WAVES` or a formula that the user typed. `Wave` evaluates both kinds
+at any points, so that a run, its reference and the checks can each use a grid of their own.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -15,18 +19,28 @@ from solver.models.known import SolitaryWave
 from solver.models.model import Model
 from solver.waves.solitary import computed_wave
 
+# A typed wave may be this high. The limit leaves room for any units, while the powers of a wave
+# that a run computes stay far from overflow.
 MAX_HEIGHT = 1e12
-GAUSSIAN_WIDTH = 1 / 20  # of the domain
-GOLDEN = (5**0.5 - 1) / 2  # points spaced by it never line up with a period
+# The width of the named Gaussian, as a share of the domain.
+GAUSSIAN_WIDTH = 1 / 20
+# Points that are spaced by the golden ratio never line up with the period of a wave.
+GOLDEN = (5**0.5 - 1) / 2
 
 
 def formulas_of(text: str, model: Model, *variables: str) -> dict[int, Formula]:
-    """Besides these variables, a formula may use L, and the model's constants and definitions."""
+    """Reads a formula for each field that the text gives, keyed by the field's index.
+
+    Besides `variables`, a formula may use L and the model's constants and definitions.
+    """
     return field_formulas(text, model.vocabulary, (*variables, "L", *model.constants))
 
 
 class Wave(NamedTuple):
-    """The settings that decide the data, and no others, so that it can key a cache."""
+    """The initial wave and its exact solution, if it has one.
+
+    It holds only the settings that decide the data, so that it can be the key of a cache.
+    """
 
     model: Model
     initial: str
@@ -34,13 +48,15 @@ class Wave(NamedTuple):
     length: float
     amplitude: float
     mode: int
-    solution: str | None  # typed, in x and t
+    solution: str | None  # the exact solution that was typed, in x and t
     delta: float  # 0, unless δ is a plain coefficient of the equation
 
     def points(self, n: int) -> Real:
+        """Returns the n equally spaced points of the domain, without its right end."""
         return self.origin + np.arange(n) * (self.length / n)
 
     def solitary(self, share: float = 1) -> SolitaryWave | None:
+        """Returns the solitary wave with this share of the amplitude, if there is one."""
         model, height = self.model, share * self.amplitude
         if model.known.solitary_wave:
             return model.known.solitary_wave(height, model.constants)
@@ -48,7 +64,10 @@ class Wave(NamedTuple):
 
     @property
     def named(self) -> "NamedWave | None":
-        """None for a formula. A Gaussian stands in for a solitary wave that does not exist."""
+        """The named wave that is used, or None for a typed formula.
+
+        A Gaussian stands in for a solitary wave that does not exist.
+        """
         named = NAMED_WAVES.get(self.initial)
         if named and not all(map(self.solitary, named.solitary_shares)):
             return NAMED_WAVES["gaussian"]
@@ -60,12 +79,15 @@ class Wave(NamedTuple):
 
     @property
     def given(self) -> set[int]:
-        """The fields that the data sets, if only to zero. Fast ones are left to settle."""
+        """The indices of the fields that the data sets, even if it sets them to zero.
+
+        The other fields are fast ones, and a run starts them at their equilibrium.
+        """
         typed = () if self.named else formulas_of(self.initial, self.model, "x")
         return {*range(self.model.regular), *typed}
 
     def exact(self, x: Real, t: float) -> Real:
-        """The fields (p, n) at time t, NaN where they are not known."""
+        """Returns the exact fields (p, n) at time t. They are NaN where they are not known."""
         if self.solution is None:
             return _soliton(self, x, t)
         fields = np.full((len(self.model.fields), len(x)), np.nan)
@@ -74,7 +96,10 @@ class Wave(NamedTuple):
         return np.where(np.abs(fields) < 1e100, fields, np.nan)
 
     def unchecked(self, x: Real) -> Real:
-        """The initial fields (p, n), which may be infinite or NaN. Those not given are zero."""
+        """Returns the initial fields (p, n), even if they are infinite or NaN.
+
+        A field that is not given is zero.
+        """
         fields = np.zeros((len(self.model.fields), len(x)))
         if named := self.named:
             shape = np.atleast_2d(named.shape(self, x))
@@ -94,19 +119,24 @@ class Wave(NamedTuple):
         return np.broadcast_to(values, x.shape)
 
     def sample(self, x: Real) -> Real:
+        """Returns the initial fields (p, n), and refuses a typed wave that is undefined or huge."""
         fields = self.unchecked(x)
         bad = np.argwhere(~(np.abs(fields) <= MAX_HEIGHT))
         if len(bad) and not self.named:
             value = fields[tuple(bad[0])]
-            found = "undefined" if np.isnan(value) else f"{value:.3g}"
-            reason = f"it is {found} at x = {x[bad[0, 1]]:g}; it must stay within ±{MAX_HEIGHT:g}."
+            size = "undefined" if np.isnan(value) else f"{value:.3g}"
+            reason = f"it is {size} at x = {x[bad[0, 1]]:g}; it must stay within ±{MAX_HEIGHT:g}."
             raise refusal("initial", self.initial, reason)
         return fields
 
 
 @lru_cache(maxsize=64)
 def _level(wave: Wave, formula: Formula) -> float | None:
-    """The constant that a formula is, if it varies by its own round-off alone, as sin² + cos²."""
+    """Returns the value of a formula that is constant but for round-off, such as sin² + cos².
+
+    Returns None for any other formula. An unstable scheme would amplify the round-off as if it were
+    a wave.
+    """
     x = wave.origin + np.arange(1, 513) * GOLDEN % 1 * wave.length
     values, nudged = wave._values(formula, x), wave._values(formula, x * (1 + 2**-49))
     with np.errstate(all="ignore"):
@@ -119,7 +149,7 @@ def _level(wave: Wave, formula: Formula) -> float | None:
 
 
 def _soliton(wave: Wave, x: Real, t: float = 0) -> Real:
-    """Wrapped to the nearest crest."""
+    """Returns the solitary wave at time t, as seen from the nearest of its periodic crests."""
     solitary = wave.solitary()
     assert solitary is not None
     distance = (x - wave.origin - solitary.speed * t) % wave.length - wave.length / 2
@@ -127,7 +157,7 @@ def _soliton(wave: Wave, x: Real, t: float = 0) -> Real:
 
 
 def _collision(wave: Wave, x: Real) -> Real:
-    """A wave behind one a third as high. A sum of solitary waves is not an exact solution."""
+    """Returns a solitary wave behind one a third as high. Their sum is not an exact solution."""
     fields: Real = sum(
         solitary.profile(x - wave.origin - (centre + image) * wave.length)
         for share, centre in ((1, 0.25), (1 / 3, 0.43))
@@ -149,6 +179,8 @@ def _cosine(wave: Wave, x: Real, mode: int) -> Real:
 
 @dataclass(frozen=True)
 class NamedWave:
+    """A built-in initial wave. `reads` lists the settings that change its shape."""
+
     label: str
     shape: Callable[[Wave, Real], Real]
     reads: tuple[str, ...] = ("amplitude",)

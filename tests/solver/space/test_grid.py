@@ -15,7 +15,7 @@ def test_symbols_are_the_eigenvalues_of_the_dense_matrices(order, n):
         np.testing.assert_allclose(symbol, np.fft.rfft(column), atol=1e-10)
 
 
-@pytest.mark.parametrize("order", grid.STENCILS)
+@pytest.mark.parametrize("order", grid.COMPACT_BANDS)
 def test_observed_order_in_space(order):
     s = grid.scaled_symbols(np.array([0.5, 0.25]), order)
     for power, symbol in enumerate((s.k1, s.k2, s.k3), 1):
@@ -23,7 +23,7 @@ def test_observed_order_in_space(order):
         assert np.log2(coarse / fine) == pytest.approx(order, abs=0.25)
 
 
-@pytest.mark.parametrize("order", grid.STENCILS)
+@pytest.mark.parametrize("order", grid.COMPACT_BANDS)
 @pytest.mark.parametrize("theta", [6e-6, 1e-3, 1.0, np.pi - 1e-3])
 def test_third_derivative_keeps_its_digits_at_both_ends(order, theta):
     p, q = dense.stencil(3, order)
