@@ -8,12 +8,12 @@ import numpy as np
 from solver.arrays import Complex, Real
 from solver.errors import refusal
 from solver.linear import branches
-from solver.linear.step_roots import roots_less_one
 from solver.linear.von_neumann import scheme_gains, scheme_multipliers
 from solver.methods.base import Stability, TimeStep
 from solver.models.system import LinearisedSystem
 from solver.modes.pencils import Pencil, nearest_first
 from solver.modes.roots import is_zero
+from solver.modes.step_roots import roots_less_one
 from solver.problem import Problem
 from solver.space.grid import Symbols
 

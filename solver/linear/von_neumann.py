@@ -6,8 +6,8 @@ import numpy as np
 
 from solver.arrays import Complex, Real
 from solver.errors import refusal
-from solver.linear.step_roots import roots_less_one
 from solver.modes.pencils import nearest_first
+from solver.modes.step_roots import roots_less_one
 from solver.problem import Problem
 from solver.schemes.scheme import Amplification
 
