@@ -1,33 +1,36 @@
-"""Settings resolved once into what the numerics need: grid, equations, method and wave."""
+"""Settings, resolved once into the objects that the numerics work with.
 
-import numpy as np
+A `Settings` holds only names and numbers. A `Problem` reads them into a model, a form of its
+equations, a discretisation and an initial wave. It is cheap to make, because each of those is
+cached where it is read, and it builds its arrays only when they are first asked for.
+"""
 
 from solver.arrays import Real
-from solver.errors import refusal
+from solver.discretisation import read_discretisation
+from solver.discretisation.protocol import RunStepper
+from solver.discretisation.small_waves import SmallWaves
 from solver.lazy import lazy
-from solver.methods.base import Method, Stability, Stepper, TimeStep
-from solver.models.equations import Term
+from solver.methods.base import Stability
 from solver.models.model import read_model
-from solver.models.system import GridSystem, System
-from solver.schemes.choice import read_method
-from solver.schemes.scheme import DifferenceScheme
-from solver.schemes.stepper import PointStepper
+from solver.models.system import GridSystem
+from solver.schemes.consistency import Consistency
 from solver.settings import Settings
 from solver.space import grid
 from solver.waves.wave import Wave
 
 
 class Problem:
+    """`formulation`, `order` and `dealias` are those in force: a discretisation may fix them."""
+
     def __init__(self, settings: Settings) -> None:
         self.settings = s = settings
         self.model = model = read_model(s.model, s.gravity, s.depth)
-        self.method = method = read_method(s.method, model)
-        # A difference scheme takes the place of the form and the derivatives too. Then `form` is
-        # the equation that it is measured against, and `symbols` are the exact ones.
-        self.differences = method if isinstance(method, DifferenceScheme) else None
-        self.formulation = "classical" if self.differences else s.formulation
+        self.discretisation = read_discretisation(s.method, model)
+        fixed, self.ignored = self.discretisation.fixed, self.discretisation.ignored
+        self.formulation: str = fixed.get("formulation", s.formulation)
+        self.order: grid.Order = fixed.get("order", s.order)
+        self.dealias: bool = fixed.get("dealias", s.dealias) == "on"
         self.form = model.forms[self.formulation]
-        self.order = "spectral" if self.differences else s.order
         # A typed relaxation stands for its limit, as a derived one does.
         delta = s.delta if model.has_delta_as_coefficient else 0.0
         self.wave = Wave(model, s.initial, s.origin, s.length, s.amplitude, s.mode, s.exact, delta)
@@ -37,24 +40,13 @@ class Problem:
 
     @property
     def at_rest(self) -> "Problem":
-        """Without the background ū, which no run has."""
+        """The same problem without the background ū, which no run has."""
         return self.changed(background=0) if self.settings.background else self
 
     @property
     def adds_unknowns(self) -> bool:
-        """Whether its form is more than the equations as they were given."""
+        """Whether its form has more unknowns than the equations as they were given."""
         return self.form.size > len(self.model.fields)
-
-    @property
-    def stability(self) -> Stability | None:
-        """What its step does to z′ = λz; None for a scheme that is not a function of Δt·λ."""
-        return self.method.stability if isinstance(self.method, Method) else None
-
-    @property
-    def ignored(self) -> tuple[str, ...]:
-        """The settings that its method has no use for."""
-        unused = ("formulation", "order", "dealias", *(() if self.form.has_delta else ("delta",)))
-        return unused if self.differences else ()
 
     @property
     def dx(self) -> float:
@@ -69,33 +61,20 @@ class Problem:
         return self.wave.points(self.settings.n)
 
     @lazy
-    def rest(self) -> Real:
-        """The uniform state that the linear analysis is about."""
-        return self.model.uniform_state(self.settings.background)
+    def small_waves(self) -> SmallWaves:
+        """The modes 0 … n // 2 of the grid, about the uniform state ū."""
+        state, delta = self.model.uniform_state(self.settings.background), self.settings.delta
+        return SmallWaves(self.model, self.formulation, state, self.symbols, delta, self.dx)
 
-    @lazy
-    def slopes(self) -> list[tuple[Term, float | Real]]:
-        """The nonlinear terms that act on small waves about that state."""
-        return self.form.slopes(self.rest, self.settings.delta) if self.settings.background else []
+    @property
+    def stability_function(self) -> Stability | None:
+        """The function R, if a step multiplies each of those modes by exactly R(Δt·λ)."""
+        discretisation = self.discretisation
+        return None if discretisation.depends_on_dt(self.small_waves) else discretisation.stability
 
-    def stepper(self, system: System, dt: TimeStep) -> Stepper:
-        """Of a method, in Fourier space."""
-        assert isinstance(self.method, Method)
-        try:
-            with np.errstate(all="ignore"):
-                return self.method.stepper(system, dt)
-        except np.linalg.LinAlgError:
-            reason = "the matrix of the step is singular for some mode; change dt or delta."
-            raise refusal("dt", self.settings.dt, reason) from None
+    @property
+    def error_terms(self) -> Consistency:
+        return self.discretisation.error_terms(self.order, self.settings.delta)
 
-    def grid_stepper(self, system: GridSystem, dt: float) -> Stepper | PointStepper:
-        """Of a method or a difference scheme, for a run."""
-        if self.differences is None:
-            return self.stepper(system, dt)
-        numbers = self.differences.constants(self.settings.delta) | {"dt": dt, "dx": self.dx}
-        try:
-            with np.errstate(all="ignore"):
-                return PointStepper(self.differences, numbers, system)
-        except np.linalg.LinAlgError:
-            reason = f"at dt = {dt:g} on this grid its new level cannot be solved for."
-            raise refusal("method", self.settings.method, reason) from None
+    def stepper(self, system: GridSystem, dt: float) -> RunStepper:
+        return self.discretisation.stepper(system, dt, self.dx, self.settings.delta)

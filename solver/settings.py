@@ -4,22 +4,19 @@ from dataclasses import dataclass, fields
 from difflib import get_close_matches
 from typing import Any
 
+from solver.discretisation import read_discretisation
 from solver.errors import SettingError, refusal, shown
 from solver.inputs import Choice, ChoiceOrText, Field, Number, OptionalText, Switch, slug
 from solver.language.text import ParseError
 from solver.methods import METHODS
-from solver.methods.base import Method
 from solver.models.catalogue import CATALOGUE
-from solver.models.equations import Equations
 from solver.models.forms import DERIVATIONS
 from solver.models.model import Model, read_model
 from solver.schemes.choice import (
     EXAMPLE,
-    read_method,
 )
 from solver.schemes.choice import NAMED_SCHEMES as NAMED_SCHEMES
 from solver.schemes.choice import method_label as method_label
-from solver.schemes.scheme import DifferenceScheme
 from solver.space import grid
 from solver.waves.wave import NAMED_WAVES, formulas_of
 
@@ -75,35 +72,24 @@ FIELDS: dict[str, Field] = {
 _TYPED = {"model", "initial", "exact"}
 
 
-def _unfit(method: Method, model: Model, form: Equations) -> str | None:
-    """Why this method cannot step this form, if it cannot."""
-    if method.classical_only and form.size > len(model.fields):
-        return "it needs formulation classical"
-    # It must keep the rates in its flux inside its solve, or be explicit in all terms.
-    takes_stiff_rates = method.flux_lag is not None or method.inverts_mass
-    if form.has_varying_mass and form.slow < form.size and not takes_stiff_rates:
-        return "it would step the 1/δ in this form's products of time derivatives explicitly"
-    return None
-
-
 def scheme_conflict(
     model: Model, formulation: str, method: str, delta: float
 ) -> tuple[str, str] | None:
     """The setting at fault and why, if these cannot go together. Bad text raises SettingError."""
-    stepping = read_method(method, model)
-    if isinstance(stepping, DifferenceScheme):
-        formulation = "classical"
+    discretisation = read_discretisation(method, model)
+    formulation = discretisation.fixed.get("formulation", formulation)
     if formulation in model.lacks:
         has = f"{model.name or model.label} supports {', '.join(model.forms)}"
         return "formulation", f"{model.lacks[formulation]}; {has}."
     form = model.forms[formulation]
-    if method in METHODS and (reason := _unfit(METHODS[method], model, form)):
-        others = ", ".join(name for name, m in METHODS.items() if not _unfit(m, model, form))
+    if reason := discretisation.objection(form):
+        able = (name for name in METHODS if not read_discretisation(name, model).objection(form))
+        others = ", ".join(able)
         return "method", f"{reason}; {formulation} supports {others}."
     if delta == 0 and not form.slow:
         return "delta", "no field of this equation would evolve."
-    if delta == 0 and stepping.inverts_mass and form.slow < form.size:
-        name = method if method in METHODS else stepping.label
+    if delta == 0 and discretisation.inverts_mass and form.slow < form.size:
+        name = discretisation.name
         return "delta", f"{name} divides by δ in this form, so it needs delta > 0."
     return None
 

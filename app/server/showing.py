@@ -20,7 +20,7 @@ from app.text import markup
 from app.views import CHARTS, VIEWS, verdict
 from app.work import jobs
 from app.work.memo import remembered
-from solver.linear.description import form_note, scheme_consistency, start_warnings
+from solver.linear.description import form_note, scheme_findings, start_warnings
 from solver.models.typeset import as_latex
 from solver.problem import Problem
 from solver.settings import Settings
@@ -48,9 +48,10 @@ def _equations(problem: Problem) -> list[str]:
         lines.append(f"<small>{escape(note)}</small>")
     elif formulation != "classical":
         lines.append(f"<small>{formulation}</small> {markup.equations(as_latex(problem.form))}")
-    step = f"<small>step</small> {markup.equations(problem.method.scheme)}"
-    if found := scheme_consistency(problem):
-        step += f" <small>{'error ' if found.holds else ''}{escape(str(found))}</small>"
+    step = f"<small>step</small> {markup.equations(problem.discretisation.latex)}"
+    if findings := scheme_findings(problem):
+        error = f"{'error ' if findings['consistent'] else ''}{findings['truncation_error']}"
+        step += f" <small>{escape(error)}</small>"
     return [*lines, step]
 
 

@@ -13,6 +13,7 @@ from app.state import constants, map_keys
 from app.state.examples import examples_menu
 from app.state.state import PAGE_FIELDS
 from app.views import VIEWS
+from solver.discretisation import read_discretisation
 from solver.inputs import Choice, ChoiceOrText, slug
 from solver.language.numbers import format_number
 from solver.language.text import statements
@@ -83,11 +84,10 @@ def _method(problem: Problem) -> Control:
 
 def method_values(problem: Problem) -> dict[str, str]:
     """What the method's menu and box show, beside the setting itself."""
-    name, scheme = problem.settings.method, problem.differences
-    is_typed = scheme is not None and scheme.text == name
+    name, text = problem.settings.method, problem.discretisation.text
     return {
-        "method:name": starting_scheme(problem.model) if is_typed else name,
-        "method:text": "\n".join(statements(scheme.text)) if scheme else "",
+        "method:name": starting_scheme(problem.model) if text == name else name,
+        "method:text": "\n".join(statements(text)),
     }
 
 
@@ -136,9 +136,12 @@ def disabled(settings: Settings, options: Options) -> list[str]:
     supported = {":".join(scheme) for scheme in schemes_of(problem.model, settings.delta)}
     schemes = (value for value, _ in describe("compare").options if value not in supported)
     unused = [] if view.uses_delta(settings, options) else ["delta"]
-    if problem.differences:  # the methods that are run beside it still have an order
-        compared = options.compare if "compare" in view.options else ()
-        has_methods = any(scheme.partition(":")[2] in METHODS for scheme in compared)
-        has_methods |= "against" in view.options and options.against == "cost"
-        unused += ["formulation", "overlay", *(() if has_methods else ("order", "dealias"))]
+    if "formulation" in problem.ignored:
+        unused += ["formulation"]
+    if "order" in problem.ignored:  # it may still apply to what is run beside this scheme
+        compared = supported.intersection(options.compare if "compare" in view.options else ())
+        others = (read_discretisation(name.partition(":")[2], problem.model) for name in compared)
+        is_used = any("order" not in other.ignored for other in others)
+        is_used |= "against" in view.options and options.against == "cost"
+        unused += ["overlay", *(() if is_used else ("order", "dealias"))]
     return [*unused, *(f"compare={scheme}" for scheme in schemes)]

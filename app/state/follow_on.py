@@ -5,10 +5,10 @@ from typing import Any
 
 from app.protocol import Notice
 from app.views.chosen_mode import SMALL_HEIGHT
+from solver.discretisation import read_discretisation
 from solver.errors import SettingError
 from solver.methods import METHODS
 from solver.models.model import Model, read_model
-from solver.schemes.choice import read_method
 from solver.settings import DEFAULTS, FIELDS, Settings, method_label, scheme_conflict
 from solver.waves.wave import NAMED_WAVES
 
@@ -50,11 +50,11 @@ def _of_the_scheme(
 ) -> Iterator[Consequence]:
     formulation, method = wanted["formulation"], wanted["method"]
     try:
-        stepping = read_method(method, model)
+        stepping = read_discretisation(method, model)
     except SettingError:
         if "method" in asked:
             raise
-        method, stepping = DEFAULTS.method, read_method(DEFAULTS.method, model)
+        method, stepping = DEFAULTS.method, read_discretisation(DEFAULTS.method, model)
         note = f"That difference scheme is not one for this model; {stepping.label} is selected."
         yield {"method": method}, note
     at_fault, reason = scheme_conflict(model, formulation, method, wanted["delta"]) or ("", "")
@@ -64,7 +64,8 @@ def _of_the_scheme(
     elif at_fault == "method":
         forms = [formulation, *model.forms]
         only = f"{stepping.label} supports the classical form only."
-        reason = only if stepping.classical_only else f"{stepping.label}: {reason}"
+        able = [f for f in model.forms if not scheme_conflict(model, f, method, wanted["delta"])]
+        reason = only if able == ["classical"] else f"{stepping.label}: {reason}"
     else:
         return
     # The first pair that works, among those that keep what was asked. The form gives way first.

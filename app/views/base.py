@@ -64,7 +64,7 @@ class View:
 def label_of(settings: Settings) -> str:
     problem = Problem(settings)
     if form_note(problem):  # every form is the equation as it stands
-        return problem.method.label
+        return problem.discretisation.label
     return scheme_label(settings.formulation, settings.method)
 
 

@@ -68,7 +68,7 @@ def _conditions(study: Convergence | ConvergenceStudy) -> str:
     if study.against == "both":
         kept = kept_number(problem)
         return f"; {kept.label} = {number(kept.at(study.settings.dt, problem.dx))}"
-    if study.against == "h" and problem.differences:
+    if study.against == "h" and "order" in problem.ignored:
         return f", with Δt = {number(study.series[0].settings[0].dt)}"
     return {"h": ", classical form with a tiny Δt", "cost": ", classical form"}.get(
         study.against, ""
@@ -77,7 +77,7 @@ def _conditions(study: Convergence | ConvergenceStudy) -> str:
 
 def _drawing(study: Convergence | ConvergenceStudy) -> Drawing:
     series, every, wrecked = {}, [np.zeros((2, 0))], [np.zeros((2, 0))]
-    is_scheme = Problem(study.settings).differences is not None
+    has_orders = "order" not in Problem(study.settings).ignored
     for i, curve in enumerate(study.series):
         x, y = np.array(list(zip(curve.values, curve.errors, strict=False))).reshape(-1, 2).T
         y, scheme = loggable(y), curve.settings[0]
@@ -85,7 +85,7 @@ def _drawing(study: Convergence | ConvergenceStudy) -> Drawing:
         is_unstable = np.array(curve.unstable[: len(x)], bool)
         wrecked.append(np.array([x, y])[:, is_unstable])
         look, label = scheme_look(scheme), label_of(scheme)
-        if study.against == "h" and not is_scheme:
+        if study.against == "h" and has_orders:
             look, label = order_look(scheme.order), curve.label
         elif study.against == "cost":
             label = method_label(scheme.method)
@@ -149,7 +149,7 @@ class ConvergenceView(View):
             scene.facts.append(
                 ("Runs that blew up, and are not drawn", f"{failed} of {len(errors)}")
             )
-        if options.against == "dt" and Problem(settings).differences:
+        if options.against == "dt" and "order" in Problem(settings).ignored:
             scene.facts.append(("On one grid", "the error in h stays, and hides the order in Δt"))
             scene.buttons.append(("Refine Δt and h together", {"against": "both"}))
         if study.unfitted:

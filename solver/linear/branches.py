@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Complex, Real
+from solver.discretisation.small_waves import SmallWaves
+from solver.space.grid import Symbols
 
 _FIRST_DECADE, _STEPS_A_DECADE = -6, 24
 _APART = 1e-7  # roots closer than this share of their size cannot be told apart
@@ -53,7 +55,7 @@ def reversed_groups(count: int, regular: int) -> Real:
     return np.concatenate([group[::-1] for group in np.split(np.arange(count), [regular])])
 
 
-def labels(omega: Complex, k: Real, regular: int, roots_at: Callable[[Real], Complex]) -> Labels:
+def _followed(omega: Complex, k: Real, regular: int, roots_at: Callable[[Real], Complex]) -> Labels:
     """For roots (count, modes) at k ≥ 0. The path is a fixed one, so no label depends on `k`."""
     if len(omega) == 1:
         return Labels(np.zeros(omega.shape, int), np.zeros(1, int))
@@ -73,3 +75,15 @@ def labels(omega: Complex, k: Real, regular: int, roots_at: Callable[[Real], Com
     mirror = reversed_groups(len(omega), regular)
     kept = _continuing(path[:, :1], -path[mirror, :1].conj(), floor=1e-3)
     return Labels(order, mirror[kept[:, 0]])
+
+
+def labels(waves: SmallWaves, rates: Complex, lag: float = 0) -> Labels:
+    """Labels the rates of these waves, at k ≥ 0: the regular branches first, then the fast ones."""
+    regular = min(waves.model.regular, len(rates))
+    if waves.closed_form:
+        return Labels(np.arange(len(rates))[:, None], reversed_groups(len(rates), regular))
+
+    def roots_at(k: Real) -> Complex:
+        return 1j * waves.of_modes(Symbols.exact(k)).rates(lag)
+
+    return _followed(1j * rates, waves.symbols.k1, regular, roots_at)

@@ -1,14 +1,13 @@
 """The Courant number c·Δt/h, or its like for a higher derivative."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.errors import SettingError
 from solver.language.numbers import raised
-from solver.linear.eigenvalues import rates
 from solver.problem import Problem
-from solver.settings import DEFAULTS
 from solver.space.grid import Symbols
 
 _SHORT_WAVES = np.array([1e9, 1e10])
@@ -39,11 +38,10 @@ def courant(problem: Problem) -> Courant | None:
     Where |λ| does not grow with k, as for BBM, it is the speed of the fastest wave. None if no
     wave has a speed.
     """
-    equation = problem.changed(formulation="classical", method=DEFAULTS.method)
+    symbols, delta = Symbols.exact(np.append(_SHORT_WAVES, _ALL_WAVES)), problem.wave.delta
     try:
-        found = rates(
-            equation, Symbols.exact(np.append(_SHORT_WAVES, _ALL_WAVES)), problem.wave.delta
-        )
+        waves = replace(problem.small_waves, formulation="classical", symbols=symbols, delta=delta)
+        found = waves.rates()
     except SettingError:
         return None
     short, shorter = np.abs(found[:, :2]).max(axis=0, initial=0)

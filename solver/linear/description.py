@@ -6,8 +6,6 @@ from typing import Any
 from solver.linear.own_growth import is_ill_posed
 from solver.models.typeset import as_text
 from solver.problem import Problem
-from solver.schemes.consistency import Consistency, consistency, consistency_warning
-from solver.schemes.scheme import DifferenceScheme
 from solver.waves.checks import data_warnings, resolution_warning
 
 ILL_POSED = (
@@ -18,7 +16,7 @@ ILL_POSED = (
 def form_note(problem: Problem) -> str | None:
     """For a form that was asked for and has nothing to do."""
     formulation = problem.settings.formulation
-    if problem.differences:
+    if "formulation" in problem.ignored:
         unused = "order, form and δ" if "delta" in problem.ignored else "order and form"
         return f"{unused} do not apply"
     if formulation != "classical" and not problem.adds_unknowns:
@@ -26,47 +24,33 @@ def form_note(problem: Problem) -> str | None:
     return None
 
 
-def scheme_consistency(problem: Problem) -> Consistency | None:
-    """How a difference scheme approximates the equation; None for a method."""
-    scheme = problem.differences
-    return consistency(scheme, problem.settings.delta) if scheme else None
-
-
 def scheme_warning(problem: Problem) -> str | None:
-    settings, scheme = problem.settings, problem.differences
-    return consistency_warning(scheme, settings.delta, settings.dt, problem.dx) if scheme else None
+    """Says so if the discretisation does not approximate the equation."""
+    return problem.discretisation.warning(problem.settings.dt, problem.dx, problem.settings.delta)
 
 
-def _scheme_description(problem: Problem, scheme: DifferenceScheme) -> dict[str, Any]:
-    found = consistency(scheme, problem.settings.delta)
-    return {
-        "text": scheme.text,
-        "consistent": found.holds,
-        "order_in_dt": found.order_in_dt,
-        "order_in_h": found.order_in_h,
-        "truncation_error": str(found),
-        "warning": scheme_warning(problem),
-        "ignored": problem.ignored,
-    }
+def scheme_findings(problem: Problem) -> dict[str, Any]:
+    """What was worked out from the text of the discretisation, such as its truncation error."""
+    return problem.discretisation.findings(problem.settings.dt, problem.dx, problem.settings.delta)
 
 
 def description(problem: Problem) -> dict[str, Any]:
     """For JSON. Each text reads back as a `model`."""
-    scheme = problem.differences
+    findings = scheme_findings(problem)
     return {
         "equations": as_text(problem.model.equations),
         "form": as_text(problem.form),
         "ill_posed": is_ill_posed(problem),
-    } | ({"scheme": _scheme_description(problem, scheme)} if scheme else {})
+    } | ({"scheme": findings} if findings else {})
 
 
 def described(problem: Problem) -> list[tuple[str, str]]:
     """The same, as the first rows of a printed result."""
     rows = [("equations", as_text(problem.model.equations))]
-    if problem.differences:
+    if findings := scheme_findings(problem):
         rows += [
-            ("scheme", problem.differences.text),
-            ("truncation error", str(scheme_consistency(problem))),
+            ("scheme", findings["text"]),
+            ("truncation error", findings["truncation_error"]),
             ("note", str(form_note(problem))),
         ]
     elif (formulation := problem.settings.formulation) != "classical":

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from solver.arrays import Complex, Real
 from solver.inputs import Number
+from solver.linear.branches import labels
 from solver.linear.description import described, description
-from solver.linear.eigenvalues import flux_lag, labels, multipliers, rates
 from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
@@ -92,14 +92,15 @@ def _discrete(problem: Problem, k: Real) -> Complex:
     # At π itself the compact third derivative of order 4 is 0/0.
     unit = scaled_symbols(np.minimum(theta, np.pi * (1 - 1e-9)), problem.order)
     symbols = Symbols(unit.k / h, unit.k1 / h, unit.k2 / h**2, unit.k3 / h**3)
-    values, excess, found = multipliers(problem, symbols)
+    waves, stability = problem.small_waves.of_modes(symbols), problem.discretisation.stability
+    values, excess, found, lag = problem.discretisation.multipliers(waves, dt)
     values, excess = values[: len(found)], excess[: len(found)]
     phase = np.angle(values)
-    if problem.stability and problem.stability.is_exact:  # μ hides the whole turns
+    if stability and stability.is_exact:  # μ hides the whole turns
         phase += 2 * np.pi * np.round((dt * found.imag - phase) / (2 * np.pi))
     with np.errstate(divide="ignore"):
         decay = np.where(excess > -0.5, np.log1p(excess), np.log(np.abs(values)))
-    order, mirror = labels(problem, found, symbols.k1, flux_lag(problem))
+    order, mirror = labels(waves, found, lag)
     omega = np.take_along_axis((1j * np.maximum(decay, -700) - phase) / dt, order, axis=0)
     omega[:, theta > np.pi * (1 + 1e-12)] = complex(np.nan, np.nan)
     return _signed(omega, mirror, k)[: problem.model.regular]
@@ -107,8 +108,9 @@ def _discrete(problem: Problem, k: Real) -> Complex:
 
 def _branches(problem: Problem, k: Real) -> Complex:
     size = np.where(np.abs(k) < _SMALLEST_WAVENUMBER, 0, np.abs(k)).ravel()
-    found = rates(problem, Symbols.exact(size), problem.settings.delta)
-    order, mirror = labels(problem, found, size)
+    waves = problem.small_waves.of_modes(Symbols.exact(size))
+    found = waves.rates()
+    order, mirror = labels(waves, found)
     return _signed(1j * np.take_along_axis(found, order, axis=0), mirror, k)
 
 

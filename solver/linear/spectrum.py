@@ -8,10 +8,9 @@ import numpy as np
 from solver.arrays import Complex, Real
 from solver.lazy import lazy
 from solver.linear import forecast
-from solver.linear.branches import Labels
+from solver.linear.branches import Labels, labels
 from solver.linear.courant import Courant, courant
 from solver.linear.description import described, description, scheme_warning
-from solver.linear.eigenvalues import depends_on_dt, flux_lag, labels, multipliers
 from solver.linear.own_growth import TOLERANCE, beyond, own_growth
 from solver.linear.step_limit import step_limit
 from solver.problem import Problem
@@ -30,21 +29,20 @@ class Spectrum(Result):
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.settings = problem, problem.settings
-        self._half = multipliers(problem)  # for k ≥ 0; the others are their conjugates
+        # These are for k ≥ 0. Those for k < 0 are their conjugates.
+        self._half = problem.discretisation.multipliers(problem.small_waves, self.settings.dt)
 
     @lazy
     def _labels(self) -> Labels:
-        problem = self.problem
-        found = labels(problem, self._half.rates, problem.symbols.k1, flux_lag(problem))
+        found = labels(self.problem.small_waves, self._half.rates, self._half.lag)
         starts = len(self._half.rates) * np.arange(self._roots_of_a_rate)
         return Labels(*(np.concatenate([rows + start for start in starts]) for rows in found))
 
     @property
     def _roots_of_a_rate(self) -> int:
         """2 for leapfrog, whose parasitic roots are labelled as their physical ones are."""
-        is_paired = len(self._half.values) > self.problem.form.size and not depends_on_dt(
-            self.problem
-        )
+        has_parasitic = len(self._half.values) > self.problem.form.size
+        is_paired = has_parasitic and self.problem.stability_function is not None
         return len(self._half.values) // len(self._half.rates) if is_paired else 1
 
     def _mirrored(self, half: Real, reflect: np.ufunc) -> Real:

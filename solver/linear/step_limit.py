@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from solver.arrays import Real
-from solver.linear.eigenvalues import depends_on_dt, gains_of, rates, strongest_gains
 from solver.problem import Problem
 from solver.settings import LONGEST_STEP
 from solver.work import Work
@@ -12,34 +10,24 @@ _CREEPING = 500  # past a true limit, a fifth more of Δt raises the growth by m
 _SHORTEST = 1e-18  # of the first step that is tried
 
 
-def _ladder(problem: Problem, fastest: float) -> Real:
-    """The steps to try where μ is not R(Δt·λ), from one that is short for the fastest rate."""
-    if problem.differences:  # beyond 10¹⁰/|λ| its weights round the new level away
-        first, last = 1e-2 / (fastest or 1e4), min(1e10 / (fastest or 1), LONGEST_STEP)
-    else:
-        speed = sum(abs(c) * problem.symbols.k.max() ** term.order for term, c in problem.slopes)
-        first, last = 1e-4 / max(speed, 1e-6), LONGEST_STEP
-    return np.append(10 ** np.arange(np.log10(first), np.log10(last), 0.25), last)
-
-
 def step_limit(problem: Problem) -> Work[float | None]:
     """0 if some mode grows at every step, however short; None if none ever does."""
-    symbols, delta = problem.symbols, problem.settings.delta
-    found = rates(problem, symbols, delta)
-    if found.real.max() > 0:
+    discretisation, waves = problem.discretisation, problem.small_waves
+    rates, stability = waves.rates(), problem.stability_function
+    if rates.real.max() > 0:
         return 0.0
-    if depends_on_dt(problem):
-        steps = _ladder(problem, float(np.abs(found).max()))
-
-        def gain(dt: float) -> float:
-            return float(strongest_gains(problem, symbols, delta, np.array([dt])).max())
-    elif problem.method.is_a_stable or not found.any():
+    if stability is None:
+        first, last = np.minimum(discretisation.step_range(waves), [np.inf, LONGEST_STEP])
+        steps = np.append(10 ** np.arange(np.log10(first), np.log10(last), 0.25), last)
+    elif stability.is_a_stable or not rates.any():
         return None
     else:
-        steps = 2.0 ** np.arange(-1, 8) / np.abs(found).max()
+        steps = 2.0 ** np.arange(-1, 8) / np.abs(rates).max()
 
-        def gain(dt: float) -> float:
-            return float(gains_of(problem, found, np.array(dt)).max())
+    def gain(step: float) -> float:
+        dt = np.array([step])
+        gains = stability.gains(rates, dt) if stability else discretisation.gains(waves, dt)
+        return float(gains.max())
 
     low = 0.0
     for high in steps:
@@ -58,7 +46,9 @@ def step_limit(problem: Problem) -> Work[float | None]:
         low, high = (low, middle) if gain(middle) > 0 else (middle, high)
         yield
     # Growth that only creeps out of the step matrix's round-off was there at shorter steps too.
-    is_creeping = problem.method.flux_lag is None and gain(1.2 * high) < _CREEPING * gain(high)
+    is_creeping = discretisation.uses_step_matrix(waves) and gain(1.2 * high) < _CREEPING * gain(
+        high
+    )
     if is_creeping or not low:
         return 0.0
     rounded = float(f"{high:.11g}")  # so that the limit h/c is that, not 10⁻¹² less

@@ -92,6 +92,11 @@ class Stability:
         limit = 10.0 ** (140 // self.degree)
         return np.asarray(z / np.maximum(np.abs(z) / limit, 1))
 
+    def gains(self, rates: Complex, dt: Real) -> Real:
+        """|R(Δt·λ)|² − 1, broadcast over the rates and the steps."""
+        rates = self.bounded(rates * dt.max()) / dt.max()
+        return self.gain(rates.real * dt, rates.imag * dt)
+
     @lazy
     def is_a_stable(self) -> bool:
         """No root has a pole on the left, so it is enough that none grows on the axis."""

@@ -30,15 +30,16 @@ def run_bytes(problem: Problem) -> int:
     unknowns, fields = problem.form.size, len(problem.model.fields)
     # Each mode has the system's own matrices, and a block for each stage and each past step. A
     # method with past steps may keep whole states, and starts by a method with stages.
-    has_past = problem.method.memory > 0
+    has_past = problem.discretisation.memory > 0
     matrices = 75 + 40 * has_past
-    stages = min(problem.method.fluxes, 5)  # any more are the cost of a solve, which keeps nothing
-    blocks = stages + problem.method.memory + 2 * has_past
+    # Any more fluxes than these are the cost of a solve, which keeps nothing.
+    stages = min(problem.discretisation.fluxes, 5)
+    blocks = stages + problem.discretisation.memory + 2 * has_past
     per_point = 200 * fields + matrices * unknowns**2 + 120 * blocks * fields * unknowns
     if general := problem.form.general:
         # Further functions to transform, the values of each term, and the basis of a Krylov solve.
         functions = len({(term.equation, term.order) for term in problem.form.nonlinear})
-        padding = 3 if problem.settings.dealias == "on" else 1
+        padding = 3 if problem.dealias else 1
         per_point += 120 * blocks * max(functions - fields, 0) * unknowns
         per_point += (
             padding * (100 + 40 * len(general)) + 300 * fields * problem.form.has_varying_mass

@@ -96,17 +96,14 @@ class Run:
             problem.symbols,
             settings.delta,
             settings.n,
-            settings.dealias == "on" and "dealias" not in problem.ignored,
+            problem.dealias,
         )
         with np.errstate(all="ignore"):
             self._z = system.start(start, problem.wave.given)
-            is_as_given = not (system.is_padded or model.is_relaxation or problem.form.general)
-            self._fields = start if is_as_given else system.fields(self._z)
-            if problem.differences:  # it reads no derivatives
-                self._fields = self._fields[: len(start)] if model.is_relaxation else start
+            self._fields = problem.discretisation.first_fields(system, self._z, start)
             self._energy = model.energy(problem.form)
             densities = self._densities([self.snapshot()])
-        self._stepper = problem.grid_stepper(system, settings.dt)
+        self._stepper = problem.stepper(system, settings.dt)
         self._ceiling = Ceiling(problem, start)
         self.watch = Watch(problem, self._z[0])
         self._integrals, sizes = densities.sum(axis=2), np.abs(densities).sum(axis=2)
@@ -124,7 +121,7 @@ class Run:
     @property
     def effort(self) -> int:
         """About how many fluxes it has evaluated."""
-        return max(self.step * self.problem.method.fluxes, self._stepper.iterations)
+        return max(self.step * self.problem.discretisation.fluxes, self._stepper.iterations)
 
     def advance(self, steps: int = 1) -> None:
         """Take up to this many steps; fewer if the run ends."""
@@ -137,7 +134,7 @@ class Run:
             self._march(min(target, self.total_steps - 1))
             if self.status == "running" and target == self.total_steps:
                 if self._last_dt != self.settings.dt:
-                    self._stepper = self.problem.grid_stepper(self._system, self._last_dt)
+                    self._stepper = self.problem.stepper(self._system, self._last_dt)
                 self._march(target)
         if self.step == self.total_steps:
             self.status = "completed"
@@ -151,9 +148,8 @@ class Run:
             except BreakdownError as error:
                 self.status, self.reason = error.status, str(error)
             if self.step % _WATCH_STRIDE == 0 or self.step == self.total_steps:
-                u = self._fields[0]
-                modes = np.fft.rfft(u) if self.problem.differences else self._z[0]
-                self.watch.look(self.step * self.settings.dt, modes, u)
+                u = self.snapshot().fields[0]
+                self.watch.look(self.step * self.settings.dt, np.fft.rfft(u), u)
 
     def _step_until(self, target: int) -> None:
         step, to_fields = self._stepper.step, self._stepper.fields
@@ -224,7 +220,7 @@ class Run:
 
 def advance_to(run: Run, step: int) -> Work[None]:
     """Advance in slices, pausing between them."""
-    step_cost = max(run.settings.n, 400) * run.problem.method.fluxes * run.problem.form.size
+    step_cost = max(run.settings.n, 400) * run.problem.discretisation.fluxes * run.problem.form.size
     stride = max(1, _SLICE_WORK // (step_cost * run.problem.form.cost))
     while run.status == "running" and run.step < step:
         run.advance(min(stride, step - run.step))

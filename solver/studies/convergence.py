@@ -151,7 +151,7 @@ class ConvergenceStudy:
         settings = self.settings
         if self.against == "delta":
             # Against the exact solution, the errors in Δt and h would bury that of δ.
-            is_own = not self._problem.method.inverts_mass
+            is_own = not self._problem.discretisation.inverts_mass
             other = "sanz-serna" if self._problem.form.has_varying_mass else "ars443"
             self.measured_against = f"{'same' if is_own else other} scheme at delta = 0"
             limit = settings.replace(delta=0, method=settings.method if is_own else other)

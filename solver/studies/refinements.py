@@ -10,9 +10,7 @@ from solver.errors import refusal
 from solver.linear.courant import Courant, courant
 from solver.linear.spectrum import Spectrum
 from solver.methods import METHODS
-from solver.methods.base import Method
 from solver.problem import Problem
-from solver.schemes.consistency import Consistency, consistency
 from solver.settings import Settings
 from solver.space import grid
 from solver.verdict.trials import varied
@@ -44,17 +42,9 @@ def _ladder(settings: Settings, steps: Real) -> list[Settings]:
 
 
 def _name(settings: Settings) -> str:
-    if scheme := Problem(settings).differences:
-        return scheme.name if scheme.name != scheme.text else "typed scheme"
-    return f"{settings.formulation} {settings.method}"
-
-
-def _error_terms(problem: Problem) -> Consistency:
-    """The powers of Δt and h in the error: found for a difference scheme, declared by a method."""
-    if isinstance(problem.method, Method):
-        in_space = [(0, problem.order)] if isinstance(problem.order, int) else []
-        return Consistency(True, ((problem.method.order, 0), *in_space))
-    return consistency(problem.method, problem.settings.delta)
+    problem = Problem(settings)
+    form = "" if "formulation" in problem.ignored else f"{settings.formulation} "
+    return form + problem.discretisation.name
 
 
 def _against_dt(settings: Settings) -> Iterator[Series]:
@@ -63,7 +53,7 @@ def _against_dt(settings: Settings) -> Iterator[Series]:
     problem = Problem(settings)
     beside = [settings.replace(formulation="classical")] if problem.adds_unknowns else []
     for scheme in (settings, *beside):
-        yield Series(_name(scheme), _ladder(scheme, steps), _error_terms(problem).order_in_dt)
+        yield Series(_name(scheme), _ladder(scheme, steps), problem.error_terms.order_in_dt)
 
 
 def _sizes(problem: Problem) -> list[int]:
@@ -78,7 +68,7 @@ def kept_number(problem: Problem) -> Courant:
     Lax–Friedrichs does not converge at a fixed Δt/h², and gets Δt/h whatever the equation.
     """
     number = courant(problem.at_rest)
-    return number if number and _error_terms(problem).order_along(number.power) else Courant(1, 1)
+    return number if number and problem.error_terms.order_along(number.power) else Courant(1, 1)
 
 
 def _against_both(settings: Settings) -> Iterator[Series]:
@@ -97,7 +87,7 @@ def _against_both(settings: Settings) -> Iterator[Series]:
             )
     if not runs:
         raise refusal("dt", settings.dt, f"it is too long to refine by t = {settings.t_end:g}.")
-    yield Series(_name(settings), runs, _error_terms(problem).order_along(power))
+    yield Series(_name(settings), runs, problem.error_terms.order_along(power))
 
 
 def _against_h(settings: Settings) -> Iterator[Series]:
@@ -105,11 +95,11 @@ def _against_h(settings: Settings) -> Iterator[Series]:
     problem = Problem(settings)
     wave = problem.wave
     sizes = _sizes(problem)
-    if problem.differences:  # its own step, or a stable one, on every grid
+    if "order" in problem.ignored:  # its own step, or a stable one, on every grid
         limit = Spectrum(problem.changed(n=sizes[-1]).at_rest).largest_dt
         steps = max(8, settings.t_end / min(settings.dt / 8, 0.5 * (limit or np.inf)))
         runs = [_ladder(settings.replace(n=n), np.array([steps]))[0] for n in sizes]
-        yield Series(_name(settings), runs, _error_terms(problem).order_in_h)
+        yield Series(_name(settings), runs, problem.error_terms.order_in_h)
         return
     height = float(np.ptp(wave.sample(wave.points(sizes[-1]))[0]))
     dt = max(min(0.005 / max(1, height) ** 1.5, settings.t_end / 8), 1e-9)
@@ -124,7 +114,7 @@ def _against_delta(settings: Settings) -> Iterator[Series]:
     if not Problem(settings).form.has_delta:
         reason = "the classical form has no δ; choose a relaxed one."
         is_classical = settings.formulation == "classical"
-        if Problem(settings).differences:
+        if "delta" in Problem(settings).ignored:
             raise refusal("against", "delta", "δ does not apply to a difference scheme.")
         raise refusal("against", "delta", reason if is_classical else "this equation has no δ.")
     yield Series(_name(settings), [settings.replace(delta=10.0**-e) for e in range(1, 15)], 1)

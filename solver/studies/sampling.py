@@ -3,7 +3,6 @@
 import math
 from typing import NamedTuple
 
-from solver.linear.eigenvalues import depends_on_dt
 from solver.linear.own_growth import own_growth
 from solver.problem import Problem
 from solver.studies.axes import Axis, ConstantAxis
@@ -31,14 +30,15 @@ def is_within_sheet(problem: Problem, axis: Axis) -> bool:
 
 def _mode_costs(problem: Problem) -> tuple[float, float]:
     """Microseconds for the roots of one mode, and for the growth that follows at one Δt."""
-    size, method = problem.form.size, problem.method
+    size, discretisation = problem.form.size, problem.discretisation
     roots = 0.3 * size if size <= 4 else 2 * size**2
-    if not depends_on_dt(problem):
-        return roots, 0.01 if method.is_a_stable and not own_growth(problem).any() else 0.015 * size
-    if method.flux_lag is not None:
+    if stability := problem.stability_function:
+        is_quick = stability.is_a_stable and not own_growth(problem).any()
+        return roots, 0.01 if is_quick else 0.015 * size
+    if not discretisation.uses_step_matrix(problem.small_waves):
         return 0, roots
-    size += method.memory * len(problem.model.fields)
-    return 0, 0.5 * size * method.fluxes if size <= 4 else 1.5 * size**2
+    size += discretisation.memory * len(problem.model.fields)
+    return 0, 0.5 * size * discretisation.fluxes if size <= 4 else 1.5 * size**2
 
 
 def _setting_up(problem: Problem, counts: dict[Axis, int]) -> float:
@@ -63,7 +63,7 @@ def quick_sampling(problem: Problem, axes: tuple[Axis, Axis]) -> Sampling:
     limit = 2 / 3 * QUICK_MICROSECONDS
     affordable = (n for n in (*_SIZES, 13, 10) if _setting_up(problem, counted(n)) <= limit)
     most_apart, (roots, growth) = next(affordable, _FEWEST), _mode_costs(problem)
-    per_row = 300 * problem.method.fluxes if depends_on_dt(problem) else 0
+    per_row = 0 if problem.stability_function else 300 * problem.discretisation.fluxes
 
     def sampled(points: int, modes: int | None) -> Sampling:
         x, y = (min(points, most_apart) if axis in apart else points for axis in axes)

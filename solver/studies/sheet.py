@@ -1,12 +1,14 @@
 """The linear forecast of one problem at many Δt and δ, which share its grid and its wave."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from solver.arrays import Complex, Real
 from solver.lazy import lazy
 from solver.linear import forecast
-from solver.linear.eigenvalues import depends_on_dt, gains_of, rates, strongest_gains
 from solver.linear.own_growth import beyond, own_growth
+from solver.methods.base import Stability
 from solver.problem import Problem
 from solver.space.grid import Symbols
 from solver.work import Work
@@ -36,6 +38,7 @@ class Sheet:
         if most_modes and most_modes < len(problem.symbols.k):
             self._modes = _sampled_modes(problem, most_modes)
         self._symbols = Symbols(*(values[self._modes] for values in vars(problem.symbols).values()))
+        self._waves = problem.small_waves.of_modes(self._symbols)
 
     # These two are needed only where something grows, and a solitary wave can be slow to find.
     @lazy
@@ -58,31 +61,32 @@ class Sheet:
             double_growth = beyond(double_growth, double_dt[:, None] * self._own)
         self.lifetime[cells] = double_dt * forecast.lifetime(double_growth, self._headroom[modes])
 
-    def _row_of_growing_roots(self, row: int, found: Complex) -> None:
+    def _row_of_growing_roots(self, row: int, found: Complex, stability: Stability) -> None:
         branches, modes = np.nonzero(found.real > 0)
         # Most modes start from round-off. They go last, as only the strongest of them matters.
         order = np.argsort(self._headroom[modes])
         seeded = np.count_nonzero(self._headroom[modes] < self._headroom.max())
-        gain = gains_of(self._problem, found[branches[order], modes[order], None], self._dt)
+        gain = stability.gains(found[branches[order], modes[order], None], self._dt)
         if seeded < len(gain):
             gain[seeded] = gain[seeded:].max(axis=0)
         self._store((row, slice(None)), gain[: seeded + 1].T, modes[order[: seeded + 1]])
 
     def _row(self, row: int, found: Complex | None, block: int) -> Work[None]:
         """`found` holds the row's rates, unless they depend on Δt."""
-        problem = self._problem
-        if found is not None and problem.method.is_a_stable:
+        problem, stability = self._problem, self._problem.stability_function
+        if found is not None and stability and stability.is_a_stable:
             if not (found.real > 0).any():  # under an A-stable method no other root can grow
                 return
             if not self._own.any():
-                self._row_of_growing_roots(row, found)
+                self._row_of_growing_roots(row, found, stability)
                 return
         for first in range(0, len(self._dt), block):
             steps = slice(first, first + block)
-            if found is None:
-                gain = strongest_gains(problem, self._symbols, self._delta[row], self._dt[steps])
+            if found is None or stability is None:
+                waves = replace(self._waves, delta=self._delta[row])
+                gain = problem.discretisation.gains(waves, self._dt[steps])
             else:
-                gain = gains_of(problem, found[:, None], self._dt[steps, None]).max(axis=0)
+                gain = stability.gains(found[:, None], self._dt[steps, None]).max(axis=0)
             self._store((row, steps), gain)
             yield
 
@@ -92,13 +96,13 @@ class Sheet:
         count = len(self._delta) if problem.form.has_delta else 1
         for first in range(0, count, block):
             rows, found = slice(first, min(first + block, count)), None
-            if not depends_on_dt(problem):
+            if stability := problem.stability_function:
                 # A plain δ = 0 tells the root finder that the fast roots are gone.
                 delta = self._delta[rows, None] if count > 1 else float(self._delta[0])
-                found = rates(problem, self._symbols, delta, damped_too=False)
+                found = replace(self._waves, delta=delta).rates(damped_too=False)
                 found = found.reshape(len(found), -1, modes)
-            if found is not None and len(self._dt) == 1:
-                self._store((rows, 0), gains_of(problem, found, self._dt).max(axis=0))
+            if found is not None and stability and len(self._dt) == 1:
+                self._store((rows, 0), stability.gains(found, self._dt).max(axis=0))
                 yield
                 continue
             for place, row in enumerate(range(count)[rows]):

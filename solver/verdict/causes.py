@@ -8,6 +8,7 @@ from solver.linear.spectrum import Spectrum
 from solver.problem import Problem
 from solver.runs.run import Run, advance_to
 from solver.settings import Settings
+from solver.verdict.distance import Gauge
 from solver.verdict.trials import Allowance, forecast, passed_limit, started, varied
 from solver.verdict.truth.reference import Reference
 from solver.verdict.truth.spectral_run import steepest_factor
@@ -62,8 +63,13 @@ class _Experiments:
             return (found.predicted_blowup or math.inf) < 2 * time
         return other == math.inf
 
-    def lasts_at_half_the_step(self) -> Work[bool]:
-        return (yield from self._failure_with(dt=self._base.dt / 2)) == math.inf
+    def captures_the_shock(self) -> Work[bool]:
+        """Whether the run lasts at half the step, and loses energy as a true shock does."""
+        if (run := started(varied(self._base, dt=self._base.dt / 2))) is None:
+            return False
+        yield from self._allowance.pay_for(run, advance_to(run, run.total_steps), _SHARE)
+        size = Gauge(run.problem).size_change(run.snapshot().fields)
+        return run.status == "completed" and size.gain < 0
 
     def step_or_grid(self) -> Work[str]:
         dt, time = self._base.dt, self._fails_at
@@ -95,9 +101,9 @@ def find_cause(run: Run, truth: Reference, allowance: Allowance) -> Work[tuple[s
         return "data", "the equations do not hold where the depth is not positive"
     yield from truth.at(min(1.05 * fails_at, run.settings.t_end))
     if (broken := truth.singularity) and broken.t < 1.05 * fails_at:
-        # A difference scheme may be made for shocks, and then only its step is at fault.
-        may_capture = broken.is_shock and problem.differences
-        if not (may_capture and (yield from experiments.lasts_at_half_the_step())):
+        # A scheme may be made for shocks, and then only its step is at fault.
+        is_captured = broken.is_shock and (yield from experiments.captures_the_shock())
+        if not is_captured:
             return "data", str(broken)
     cause = yield from experiments.step_or_grid()
     if cause == "time-step" and run.status == "no-convergence":

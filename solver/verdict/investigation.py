@@ -58,8 +58,8 @@ class Investigation:
         """What made the run wrong, as its improvement shows."""
         if self._is_wrecked_by_a_mode:
             return "a mode that grows"
-        if self.problem.differences:  # its errors in space and in time may cancel
-            return "the scheme"
+        if self.cure and self.cure.changes.get("dt", 0) > self.problem.settings.dt:
+            return "the scheme"  # at the longer step, its errors in space and in time cancel
         changed = set(self.cure.changes) if self.cure else set()
         if "dt" in changed or "n" in changed or "method" in changed:  # these can bring a companion
             changed -= _CULPRITS["the relaxation"]

@@ -5,9 +5,10 @@ that stays right for longest, and tries the others on top of it.
 """
 
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
-from solver.linear.eigenvalues import rates
+from solver.discretisation.protocol import ChangeName
 from solver.linear.spectrum import Spectrum
 from solver.problem import Problem
 from solver.runs.run import count_steps
@@ -53,7 +54,7 @@ def _smaller_deltas(settings: Settings) -> Ladder:
         return []
 
     def growth(delta: float) -> float:
-        return float(rates(problem, problem.symbols, delta, damped_too=False).real.max())
+        return float(replace(problem.small_waves, delta=delta).rates(damped_too=False).real.max())
 
     powers = (float(f"1e{e}") for e in range(math.ceil(math.log10(settings.delta)) - 1, -21, -1))
     largest = next((d for d in powers if _is_forecast_to_last(settings.replace(delta=d))), 0)
@@ -72,13 +73,10 @@ def _exponential(settings: Settings) -> Changes:
     return {"method": "etdrk4"} if is_possible else {"formulation": "classical", "method": "etdrk4"}
 
 
-def _for_a_difference_scheme(settings: Settings, steps: Ladder, sizes: Ladder) -> list[Ladder]:
-    """It stays the visitor's own. Such a scheme is often at its best just at its limit."""
+def _at_the_limit(settings: Settings) -> Ladder:
     limit = Spectrum(Problem(settings)).largest_dt
     is_round = limit and float(f"{limit:.6g}") == float(f"{limit:.2g}")
-    at_the_limit = [{"dt": float(f"{limit:.2g}")}] if is_round else []
-    together = [size | {"dt": settings.dt * settings.n / size["n"]} for size in sizes]
-    return [at_the_limit, steps, together, sizes]
+    return [{"dt": float(f"{limit:.2g}")}] if is_round else []
 
 
 def _ladders(settings: Settings, cause: str, most: float) -> list[Ladder]:
@@ -89,19 +87,28 @@ def _ladders(settings: Settings, cause: str, most: float) -> list[Ladder]:
     sizes = (settings.n << doublings for doublings in range(first, first + 5))
     finer: Ladder = [{"n": n} for n in sizes if n <= most]
     steps = _shorter_steps(settings)
-    if problem.differences:
-        return _for_a_difference_scheme(settings, steps, finer)
-    methods = [[{"method": name}] for name in ("sanz-serna", "ars443")]
-    exponential = [_exponential(settings)]
-    forms = [[{"formulation": name}] for name in ("hyperbolic", "classical")]
-    relaxation = [_smaller_deltas(settings), *(forms if problem.adds_unknowns else [])]
-    grid: list[Ladder] = [finer, [{"order": "spectral"}], [{"dealias": "on"}]]
+    worth_trying = problem.discretisation.changes_worth_trying
+    ladders: dict[ChangeName, Ladder] = {
+        "shorter step": steps,
+        "step at the limit": _at_the_limit(settings) if "step at the limit" in worth_trying else [],
+        "finer grid": finer,
+        "finer grid and step": [n | {"dt": settings.dt * settings.n / n["n"]} for n in finer],
+        "spectral order": [{"order": "spectral"}],
+        "dealiasing": [{"dealias": "on"}],
+        "implicit midpoint": [{"method": "sanz-serna"}],
+        "third-order method": [{"method": "ars443"}],
+        "exponential method": [_exponential(settings)],
+        "classical form": [{"formulation": "classical"}] if problem.adds_unknowns else [],
+        "hyperbolic form": [{"formulation": "hyperbolic"}] if problem.adds_unknowns else [],
+        "smaller delta": _smaller_deltas(settings),
+    }
+    suspects = ["finer grid", "spectral order", "dealiasing"] if cause == "resolution" else []
     if cause == "linear-growth":
         is_past_limit = _is_forecast_to_last(varied(settings, **steps[0]))
-        return [*[steps] * is_past_limit, *relaxation, *methods, exponential, steps, *grid]
-    if cause == "resolution":
-        return [*grid, *methods, exponential, steps, *relaxation]
-    return [*methods, grid[0], exponential, *relaxation, *grid[1:], steps]
+        suspects = ["step at the limit", *["shorter step"] * is_past_limit]
+        suspects += ["smaller delta", "hyperbolic form", "classical form"]
+    names = dict.fromkeys([*suspects, *worth_trying])
+    return [ladders[name] for name in names if name in worth_trying]
 
 
 class Search:
@@ -117,8 +124,8 @@ class Search:
         """Changes with which the run is never wrong; or else, if it failed, with which it lasts."""
         self._cause = cause
         found = yield from self._climb(Cure({}, own))
-        is_difference_scheme = bool(Problem(self._settings).differences)
-        if found is None and is_difference_scheme:
+        worth_trying = Problem(self._settings).discretisation.changes_worth_trying
+        if found is None and "exponential method" not in worth_trying:
             lasting = (yield from self._longest_lasting()) if own.stopped_at else None
             if lasting or not own.stopped_at:
                 return lasting

@@ -17,7 +17,9 @@ def step_cost(settings: Settings) -> float:
     """In units of about 60 ns: the default run's step costs 350."""
     problem = Problem(settings)
     width = (1 + problem.form.size / 4) * (2 if settings.dealias == "on" else 1) / 2
-    return max(settings.n, _LEAST_POINTS) * problem.method.fluxes * width * problem.form.cost
+    return (
+        max(settings.n, _LEAST_POINTS) * problem.discretisation.fluxes * width * problem.form.cost
+    )
 
 
 def run_cost(settings: Settings) -> float:
@@ -55,7 +57,8 @@ def passed_limit(settings: Settings) -> float | None:
         return Spectrum(Problem(settings.replace(dt=dt))).growth_rate > 2 * unavoidable
 
     low, high = max(settings.dt / 1e8, 1e-9), settings.dt
-    if Problem(settings).method.is_a_stable or not is_past(high) or is_past(low):
+    stability = Problem(settings).discretisation.stability
+    if (stability and stability.is_a_stable) or not is_past(high) or is_past(low):
         return None
     while high > 1.0001 * low:
         middle = math.sqrt(low * high)
@@ -76,7 +79,7 @@ class Allowance:
 
     def pay_for(self, run: Run, work: Work[None], share: float) -> Work[bool]:
         """Does work that advances this run. False if it outlasts this share of what is left."""
-        flux_cost, before = step_cost(run.settings) / run.problem.method.fluxes, run.effort
+        flux_cost, before = step_cost(run.settings) / run.problem.discretisation.fluxes, run.effort
         is_done = True
         for _ in work:
             if (run.effort - before) * flux_cost > share * self.left:

@@ -184,9 +184,9 @@ class Eigenvalues:
 
     def region(self) -> Drawing:
         """For a method: a difference scheme has none."""
-        problem = Problem(self._settings)
-        assert problem.stability is not None
-        method, series = problem.method, dict(_region(problem.stability))
+        method = Problem(self._settings).discretisation
+        assert method.stability is not None
+        series = dict(_region(method.stability))
         for layer, group in self._groups.items():
             if layer != "symbol" or "scheme" not in self._groups:
                 z = group.columns["z"]
@@ -251,5 +251,5 @@ def _region(stability: Stability) -> dict[str, Series]:
 def result_drawings(found: Spectrum) -> dict[str, Drawing]:
     shown = Shown(label_of(found.settings), scheme_look(found.settings), found)
     values = Eigenvalues({"scheme": shown})
-    region = {"region": values.region()} if found.problem.stability else {}
+    region = {"region": values.region()} if found.problem.discretisation.stability else {}
     return {"circle": values.circle(), "excess": values.against_k(), **region}

@@ -14,7 +14,6 @@ from app.views.spectrum.drawings import CIRCLE, EXCESS, REGION, Eigenvalues, Sho
 from app.work.jobs import Job, shared
 from app.work.memo import remembered
 from solver import Settings, spectrum
-from solver.linear.eigenvalues import depends_on_dt
 from solver.linear.spectrum import Spectrum
 from solver.linear.step_limit import step_limit
 from solver.problem import Problem
@@ -40,7 +39,7 @@ class StepLimit:
 
 def _limit_job(settings: Settings) -> Job[StepLimit] | None:
     """Only where the roots depend on Δt is the search long enough to be a job."""
-    is_long = depends_on_dt(Problem(settings))
+    is_long = Problem(settings).stability_function is None
     return (
         shared(StepLimit, settings.replace(dt=DEFAULTS.dt), in_background=True) if is_long else None
     )
@@ -105,8 +104,8 @@ def _variants(settings: Settings, options: Options) -> dict[str, tuple[str, dict
     if options.show != "matrices":
         exact: dict[str, object] = {"formulation": "classical", "order": "spectral"}
         variants["symbol"] = "Fourier symbol", exact
-        if problem.differences:  # it has no step apart from its differences
-            label = "spectral ETDRK4" if problem.slopes else "exact step"
+        if "order" in problem.ignored:  # it has no step apart from its differences
+            label = "spectral ETDRK4" if problem.small_waves.slopes else "exact step"
             variants["symbol"] = (
                 label,
                 exact | {"method": accurate_scheme(problem, "etdrk4")["method"]},
@@ -147,7 +146,8 @@ class SpectrumView(View):
     def scene(self, settings: Settings, options: Options) -> Scene:
         spectra = _spectra(settings, options)
         values, main = Eigenvalues(spectra, options.pick), next(iter(spectra.values())).found
-        has_region, against_k = Problem(settings).stability is not None, values.against_k()
+        has_region = Problem(settings).discretisation.stability is not None
+        against_k = values.against_k()
         is_region = options.plane == "region" and has_region
         left = values.region() if is_region else values.circle(options.plane == "magnified")
         for series in against_k.series.values():  # the two charts share the left one's legend
@@ -165,7 +165,7 @@ class SpectrumView(View):
             scene.facts.append(("No region", "a difference scheme is not a function of Δt·λ"))
         if is_region and (beyond := beyond_the_frame(main.scaled_rates)):
             scene.facts.append(("Farther out", f"{beyond} of {len(main.scaled_rates)}"))
-        if is_region and depends_on_dt(main.problem):
+        if is_region and main.problem.stability_function is None:
             scene.facts.append(("About ū", "the explicit flux moves the region"))
         offer_mode(scene, main, options)
         return scene

@@ -9,7 +9,6 @@ from scipy.integrate import solve_ivp
 from scipy.special import erf
 
 from solver import Run, SettingError, Settings, check, dispersion, simulate, spectrum
-from solver.linear.eigenvalues import step_matrices
 from solver.methods import METHODS
 from solver.models import rates
 from solver.models.catalogue import CATALOGUE
@@ -229,7 +228,7 @@ def test_the_spectrum_about_a_level_is_that_of_the_real_step(method):
     case = Settings(model=model, formulation="classical", method=method, order=4, n=8, length=12)
     case = case.replace(background=0.5, dt=0.2, t_end=2, initial="0.5 + 1e-7cos(4pi x/L)")
     problem = Problem(case)
-    step = step_matrices(problem, problem.symbols, case.delta, case.dt)[..., 2]
+    step = problem.discretisation.step_matrices(problem.small_waves, case.dt)[..., 2]
     found = spectrum(case)
     listed = found.eigenvalues[found.wavenumbers == problem.symbols.k[2]]
     strongest = max(np.linalg.eigvals(step), key=np.real)

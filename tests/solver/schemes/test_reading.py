@@ -136,7 +136,7 @@ def test_a_typed_scheme_comes_back_from_an_export(tmp_path, suffix):
 
 
 def test_it_is_typeset_as_it_was_typed():
-    assert Problem(case("advection", UPWIND)).method.scheme == (
+    assert Problem(case("advection", UPWIND)).discretisation.latex == (
         r"{u}_{j}^{n+1} = {u}_{j}^{n} - \frac{c\,\Delta t}{h}\,({u}_{j}^{n} - {u}_{j-1}^{n})",
     )
 

@@ -1,0 +1,22 @@
+"""How an equation becomes steps on a grid: one protocol, and its two kinds.
+
+`protocol.Discretisation` is all that the floors above know. A time-stepping method with the grid's
+derivatives is one kind, and a difference scheme is the other. This module turns the setting
+`method` into one of them, and is the only place that tells them apart.
+"""
+
+from functools import lru_cache
+
+from solver.discretisation.finite_differences import FiniteDifferences
+from solver.discretisation.method_of_lines import MethodOfLines
+from solver.discretisation.protocol import Discretisation
+from solver.methods.base import Method
+from solver.models.model import Model
+from solver.schemes.choice import read_method
+
+
+@lru_cache(maxsize=256)
+def read_discretisation(text: str, model: Model) -> Discretisation:
+    """Reads a value of the setting `method`. Bad text raises SettingError."""
+    chosen = read_method(text, model)
+    return MethodOfLines(chosen, model) if isinstance(chosen, Method) else FiniteDifferences(chosen)

@@ -1,0 +1,147 @@
+"""A difference scheme, which gives the new time level in terms of values at the grid's points.
+
+It replaces the derivatives and the time stepping at once, so the settings for those do not apply.
+Its multipliers come from von Neumann's analysis, and its error terms from a Taylor expansion. It is
+measured against the classical form of the equations, with exact derivatives.
+"""
+
+from collections.abc import Mapping
+from itertools import combinations, product
+from typing import Any
+
+import numpy as np
+
+from solver.arrays import Complex, Real
+from solver.discretisation.protocol import ChangeName, Multipliers
+from solver.discretisation.small_waves import SmallWaves
+from solver.errors import SettingError, refusal
+from solver.methods.base import Stability
+from solver.models.equations import Equations
+from solver.models.system import GridSystem
+from solver.modes.pencils import nearest_first
+from solver.modes.step_roots import roots_less_one
+from solver.schemes.consistency import Consistency, consistency, consistency_warning
+from solver.schemes.scheme import Amplification, DifferenceScheme
+from solver.schemes.stepper import PointStepper
+from solver.space.grid import Order
+
+# The relative error that is assumed in a weight. A larger value would hide weak growth, and a
+# smaller one would call neutral schemes unstable.
+_ROUNDING = 8 * np.finfo(float).eps
+_UNSOLVABLE = 1e100  # the excess that stands for a step which cannot be taken
+
+
+def _roots(step: Amplification) -> tuple[Complex, Real]:
+    """Returns μ and |μ| − 1. An excess that the rounding of the weights could cause counts as 0."""
+    change = roots_less_one(np.where(np.abs(step.matrices) < 1e100, step.matrices, 1e100))
+    values = 1 + change
+    excess = (2 * change.real + np.abs(change) ** 2) / (1 + np.abs(values))
+    # A root moves by the rounding over its distance from the next, and a double one by its root.
+    rounding = _ROUNDING * step.rounding
+    gaps = np.ones(change.shape)
+    for i, j in combinations(range(len(change)), 2):
+        gaps[[i, j]] = np.minimum(gaps[[i, j]], np.abs(change[i] - change[j]))
+    with np.errstate(all="ignore"):
+        excess[np.abs(excess) < rounding / np.maximum(gaps, np.sqrt(rounding))] = 0
+    return values, np.where(step.is_singular, _UNSOLVABLE, excess)
+
+
+def _physical_first(values: Complex, z: Complex) -> Complex:
+    """Orders the roots so that those which follow the rates z = Δt·λ come first, as z has them."""
+    # For a wave that the scheme cannot follow, e^z itself would circle on past the parasitic root.
+    ordered = nearest_first(values, np.exp(z / np.maximum(np.abs(z), 1)))
+    # Two roots that have met and parted lie on one ray. The greater is then called physical.
+    for i, j in product(range(len(z)), range(len(z), len(values))):
+        turn = ordered[j] * ordered[i].conj()
+        is_on_one_ray = np.abs(turn.imag) < 1e-6 * turn.real
+        is_swapped = is_on_one_ray & (np.abs(ordered[j]) > np.abs(ordered[i]))
+        ordered[[i, j]] = np.where(is_swapped, ordered[[j, i]], ordered[[i, j]])
+    return ordered
+
+
+class FiniteDifferences:
+    """A `Discretisation`; the protocol documents its members."""
+
+    fixed: Mapping[str, Any] = {"formulation": "classical", "order": "spectral", "dealias": "off"}
+    inverts_mass = True  # it takes its first levels from the equation
+    stability: Stability | None = None
+    # The scheme stays the user's own, and such a scheme is often at its best just at its limit.
+    changes_worth_trying: tuple[ChangeName, ...] = (
+        *("step at the limit", "shorter step", "finer grid and step", "finer grid"),
+    )
+
+    def __init__(self, scheme: DifferenceScheme) -> None:
+        self._scheme = scheme
+        self.name = "typed scheme" if scheme.name == scheme.text else scheme.name
+        self.label, self.text, self.latex = scheme.label, scheme.text, scheme.scheme
+        self.fluxes, self.memory = scheme.fluxes, scheme.memory
+        self.ignored = (*self.fixed, *(() if scheme.model.equations.has_delta else ("delta",)))
+
+    def objection(self, form: Equations) -> str | None:
+        return None
+
+    def _unsolvable(self, dt: float, detail: str = "") -> SettingError:
+        reason = f"at dt = {dt:g} on this grid its new level cannot be solved for{detail}."
+        return refusal("method", self._scheme.name, reason)
+
+    def stepper(self, system: GridSystem, dt: float, dx: float, delta: float) -> PointStepper:
+        numbers = self._scheme.constants(delta) | {"dt": dt, "dx": dx}
+        try:
+            with np.errstate(all="ignore"):
+                return PointStepper(self._scheme, numbers, system)
+        except np.linalg.LinAlgError:
+            raise self._unsolvable(dt) from None
+
+    def first_fields(self, system: GridSystem, z: Complex, wave: Real) -> Real:
+        # Fast fields that the wave does not give have been brought to rest in z.
+        return system.fields(z)[: len(wave)] if self._scheme.model.is_relaxation else wave
+
+    def depends_on_dt(self, waves: SmallWaves) -> bool:
+        return True
+
+    uses_step_matrix = depends_on_dt
+
+    def _amplification(self, waves: SmallWaves, dt: Real) -> Amplification:
+        theta = waves.symbols.k * waves.dx
+        return self._scheme.amplification(dt, waves.dx, float(waves.delta), waves.state, theta)
+
+    def multipliers(self, waves: SmallWaves, dt: float) -> Multipliers:
+        rates, step = waves.rates(), self._amplification(waves, np.array([dt]))
+        if step.is_singular.any():
+            k = waves.symbols.k[step.is_singular.argmax()]
+            detail = f": for the mode k = {k:.4g} its terms cancel, or are not finite"
+            raise self._unsolvable(dt, detail)
+        values, excess = (roots[:, 0] for roots in _roots(step))
+        # A field whose old values are never read is forgotten in one step, so its root is 0.
+        unread = np.zeros((max(waves.form.size - len(values), 0), values.shape[1]))
+        values, excess = np.vstack([values, unread]), np.vstack([excess, unread - 1])
+        ordered = _physical_first(values, dt * rates)
+        places = (ordered[:, None] == values).argmax(axis=1)
+        return Multipliers(ordered, np.take_along_axis(excess, places, axis=0), rates)
+
+    def gains(self, waves: SmallWaves, dt: Real) -> Real:
+        excess = _roots(self._amplification(waves, dt))[1].max(axis=0)
+        return np.asarray(excess * (2 + excess))
+
+    def step_range(self, waves: SmallWaves) -> tuple[float, float]:
+        # Beyond 10¹⁰/|λ|, the rounding of its weights swallows the new level.
+        fastest = float(np.abs(waves.rates()).max())
+        return 1e-2 / (fastest or 1e4), 1e10 / (fastest or 1)
+
+    def error_terms(self, order: Order, delta: float) -> Consistency:
+        return consistency(self._scheme, delta)
+
+    def warning(self, dt: float, dx: float, delta: float) -> str | None:
+        return consistency_warning(self._scheme, delta, dt, dx)
+
+    def findings(self, dt: float, dx: float, delta: float) -> dict[str, Any]:
+        error = consistency(self._scheme, delta)
+        return {
+            "text": self.text,
+            "consistent": error.holds,
+            "order_in_dt": error.order_in_dt,
+            "order_in_h": error.order_in_h,
+            "truncation_error": str(error),
+            "warning": self.warning(dt, dx, delta),
+            "ignored": self.ignored,
+        }

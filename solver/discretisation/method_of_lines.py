@@ -1,0 +1,132 @@
+"""A time-stepping method, applied to the equations after the grid has replaced each derivative.
+
+The settings choose the form of the equations and the order of the derivatives. A step multiplies a
+small wave by R(Δt·λ), where R is the method's stability function. That fails only where a method
+treats the nonlinear terms in a way of its own, about a state at which they act. The real step is
+then applied to unit vectors, and the multipliers are the eigenvalues of the matrix that results.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from solver.arrays import Complex, Real
+from solver.discretisation.protocol import ChangeName, Multipliers
+from solver.discretisation.small_waves import SmallWaves
+from solver.errors import refusal
+from solver.methods.base import Method, Stability, Stepper, TimeStep
+from solver.models.equations import Equations
+from solver.models.model import Model
+from solver.models.system import GridSystem, LinearisedSystem, System
+from solver.modes.pencils import nearest_first
+from solver.modes.step_roots import roots_less_one
+from solver.schemes.consistency import Consistency
+from solver.space.grid import Order
+
+# An excess below this is taken for the round-off of a step matrix. A larger value would hide weak
+# growth, and a smaller one would call neutral modes unstable.
+_STEP_MATRIX_NOISE = 1e-13
+
+
+class MethodOfLines:
+    """A `Discretisation`; the protocol documents its members."""
+
+    text = ""
+    fixed: Mapping[str, Any] = {}
+    ignored: tuple[str, ...] = ()
+    changes_worth_trying: tuple[ChangeName, ...] = (
+        *("implicit midpoint", "third-order method", "finer grid", "exponential method"),
+        *("smaller delta", "hyperbolic form", "classical form"),
+        *("spectral order", "dealiasing", "shorter step"),
+    )
+
+    def __init__(self, method: Method, model: Model) -> None:
+        self._method, self._model = method, model
+        self.name, self.label, self.latex = method.name, method.label, method.scheme
+        self.fluxes, self.memory = method.fluxes, method.memory
+        self.inverts_mass = method.inverts_mass
+        self.stability: Stability | None = method.stability
+
+    def objection(self, form: Equations) -> str | None:
+        if self._method.classical_only and form.size > len(self._model.fields):
+            return "it needs formulation classical"
+        # It must keep the rates in its flux inside its solve, or be explicit in all terms.
+        takes_stiff_rates = self._method.flux_lag is not None or self.inverts_mass
+        if form.has_varying_mass and form.slow < form.size and not takes_stiff_rates:
+            return "it would step the 1/δ in this form's products of time derivatives explicitly"
+        return None
+
+    def stepper(self, system: System, dt: TimeStep, dx: float, delta: float | Real) -> Stepper:
+        try:
+            with np.errstate(all="ignore"):
+                return self._method.stepper(system, dt)
+        except np.linalg.LinAlgError:
+            reason = "the matrix of the step is singular for some mode; change dt or delta."
+            raise refusal("dt", float(np.max(dt)), reason) from None
+
+    def first_fields(self, system: GridSystem, z: Complex, wave: Real) -> Real:
+        # The wave itself is free of the round-off of two transforms.
+        fields = system.fields(z)
+        return wave if fields.shape == wave.shape and not self._model.is_relaxation else fields
+
+    def depends_on_dt(self, waves: SmallWaves) -> bool:
+        return self._method.flux_lag != 0 and bool(waves.slopes)
+
+    def uses_step_matrix(self, waves: SmallWaves) -> bool:
+        return self._method.flux_lag is None and bool(waves.slopes)
+
+    def step_matrices(self, waves: SmallWaves, dt: TimeStep) -> Complex:
+        """The matrix of one real step, any earlier levels included, as (size, size, …, modes)."""
+        system = LinearisedSystem(waves.form, waves.state, waves.symbols, float(waves.delta))
+        with np.errstate(all="ignore"):
+            stepper = self.stepper(system, dt, waves.dx, waves.delta)
+            stepper.steps_to_start = 0
+            size = system.size + len(stepper.history)
+            matrices = np.empty((size, size, *stepper.stack.shape[1:]), complex)
+            for column in range(size):
+                unit = np.zeros(matrices.shape[1:], complex)
+                unit[column] = 1
+                z, stepper.history[...] = np.split(unit, [system.size])
+                matrices[: system.size, column] = stepper.step(z, system.fields(z))
+                matrices[system.size :, column] = stepper.history
+        return np.where(np.abs(matrices) < 1e100, matrices, 1e100)
+
+    def multipliers(self, waves: SmallWaves, dt: float) -> Multipliers:
+        stability, lag = self._method.stability, (self._method.flux_lag or 0) * dt
+        rates = waves.rates(lag)
+        values, excess = stability.roots(stability.bounded(dt * rates))
+        if infinite := waves.form.size - len(rates):  # the fast branches, at δ = 0
+            fast = np.full((infinite, rates.shape[1]), stability.at_infinity)
+            values, excess = np.vstack([values, fast]), np.vstack([excess, np.abs(fast) - 1])
+        if self.uses_step_matrix(waves):
+            values = nearest_first(np.linalg.eigvals(self.step_matrices(waves, dt).T).T, values)
+            excess = np.abs(values) - 1
+            excess[np.abs(excess) < _STEP_MATRIX_NOISE] = 0
+        return Multipliers(values, excess, rates, lag)
+
+    def gains(self, waves: SmallWaves, dt: Real) -> Real:
+        if self.uses_step_matrix(waves):
+            change = roots_less_one(self.step_matrices(waves, dt[:, None, None, None]))
+            gain = (2 * change.real + np.abs(change) ** 2).max(axis=0)
+            return np.where(gain < 2 * _STEP_MATRIX_NOISE, 0, gain)
+        lag = (self._method.flux_lag or 0) * dt[:, None] if self.depends_on_dt(waves) else 0
+        rates = waves.rates(lag, damped_too=False)
+        rates = rates.reshape(len(rates), -1, len(waves.symbols.k))
+        return np.asarray(self._method.stability.gains(rates, dt[:, None]).max(axis=0))
+
+    def step_range(self, waves: SmallWaves) -> tuple[float, float]:
+        # Only the explicit nonlinear terms set a limit here, so their rate sets the scale.
+        rate = sum(abs(size) * waves.symbols.k.max() ** term.order for term, size in waves.slopes)
+        return 1e-4 / max(float(rate), 1e-6), math.inf
+
+    def error_terms(self, order: Order, delta: float) -> Consistency:
+        in_space = [(0, order)] if isinstance(order, int) else []
+        return Consistency(True, ((self._method.order, 0), *in_space))
+
+    def warning(self, dt: float, dx: float, delta: float) -> str | None:
+        return None
+
+    def findings(self, dt: float, dx: float, delta: float) -> dict[str, Any]:
+        return {}

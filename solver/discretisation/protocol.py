@@ -1,0 +1,122 @@
+"""What runs, analyses, verdicts and views may ask of a discretisation.
+
+The questions fall into five groups: the settings that apply, the stepper, the multipliers of small
+waves, the error terms, and the changes that are worth trying when a run goes wrong. To give a kind
+a new behaviour, add a question here that both kinds can answer.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
+
+from solver.arrays import Complex, Real
+from solver.discretisation.small_waves import SmallWaves
+from solver.methods.base import Stability
+from solver.models.equations import Equations
+from solver.models.system import GridSystem
+from solver.schemes.consistency import Consistency
+from solver.space.grid import Order
+
+# The kinds of change that the verdict can try. Its table says what each one does.
+ChangeName: TypeAlias = Literal[
+    "shorter step",
+    "step at the limit",
+    "finer grid",
+    "finer grid and step",
+    "spectral order",
+    "dealiasing",
+    "implicit midpoint",
+    "third-order method",
+    "exponential method",
+    "classical form",
+    "hyperbolic form",
+    "smaller delta",
+]
+
+
+class Multipliers(NamedTuple):
+    """The eigenvalues μ of one step. Each array has the shape (roots, modes).
+
+    The first rows of μ belong to the rates, in their order. Any rows beyond one for each unknown
+    are the parasitic roots of a multistep discretisation.
+    """
+
+    values: Complex  # μ
+    excess: Real  # |μ| − 1, accurate even where |μ| rounds to 1
+    rates: Complex  # λ
+    lag: float = 0  # with which `SmallWaves.rates` gave those rates
+
+
+class RunStepper(Protocol):
+    """Takes the steps of one run. Its state z is its own affair."""
+
+    iterations: int  # of any implicit solve, in all its steps so far
+
+    @property
+    def fields(self) -> Callable[[Any], Real]:
+        """Gives the values on the grid that a step reads. The first rows are the model's fields."""
+
+    def step(self, z: Any, fields: Real) -> Any:
+        """Returns the next state, from the present one and its fields."""
+
+
+class Discretisation(Protocol):
+    """One way to turn the equations of a model into steps on a grid."""
+
+    name: str  # a short name for a table, such as "rk4" or "typed scheme"
+    label: str  # its name in a sentence
+    text: str  # the formulas that a user can edit, if it has any
+    latex: tuple[str, ...]  # its step, typeset
+
+    # The settings that apply.
+
+    fixed: Mapping[str, Any]  # the settings that it decides for itself, with their values
+    ignored: tuple[str, ...]  # the settings that change nothing in its runs
+    inverts_mass: bool  # and so needs δ > 0 wherever δ multiplies a time derivative
+
+    def objection(self, form: Equations) -> str | None:
+        """Says why it cannot step this form of the model, if it cannot."""
+
+    # The stepper.
+
+    fluxes: int  # the work of a typical step, in evaluations of the nonlinear terms
+    memory: int  # the earlier time levels that a step reads
+
+    def stepper(self, system: GridSystem, dt: float, dx: float, delta: float) -> RunStepper:
+        """Raises SettingError if no step can be taken with these numbers."""
+
+    def first_fields(self, system: GridSystem, z: Complex, wave: Real) -> Real:
+        """The fields that the first step reads, given the initial wave and its state z."""
+
+    # The multipliers.
+
+    stability: Stability | None  # what a step does to z′ = λz, if that alone defines the step
+
+    def depends_on_dt(self, waves: SmallWaves) -> bool:
+        """Whether μ depends on Δt otherwise than as `stability` does, through Δt·λ."""
+
+    def uses_step_matrix(self, waves: SmallWaves) -> bool:
+        """Whether μ comes from the matrix of a step, which is slower and carries its round-off."""
+
+    def multipliers(self, waves: SmallWaves, dt: float) -> Multipliers:
+        """Raises SettingError if no step can be taken."""
+
+    def gains(self, waves: SmallWaves, dt: Real) -> Real:
+        """|μ|² − 1 of the strongest root, for many steps at once, in the shape (steps, modes)."""
+
+    def step_range(self, waves: SmallWaves) -> tuple[float, float]:
+        """The shortest and the longest step at which to look for a limit, if μ depends on Δt."""
+
+    # The error terms.
+
+    def error_terms(self, order: Order, delta: float) -> Consistency:
+        """The powers of Δt and h that lead its error."""
+
+    def warning(self, dt: float, dx: float, delta: float) -> str | None:
+        """Says so if it does not approximate the equation that it was given for."""
+
+    def findings(self, dt: float, dx: float, delta: float) -> dict[str, Any]:
+        """What had to be worked out from its text, ready for JSON. A built-in step has nothing."""
+
+    # The changes worth trying.
+
+    changes_worth_trying: tuple[ChangeName, ...]  # the likeliest to help comes first

@@ -1,0 +1,69 @@
+"""Small waves on a uniform state, which are what every linear analysis is about.
+
+The equations are linearised about the state, so that Fourier modes no longer mix. Each mode then
+grows and turns as e^(λt), with one rate λ for each unknown. A discretisation takes these waves and
+says what one of its steps does to them.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solver.arrays import Complex, Real
+from solver.errors import refusal
+from solver.lazy import lazy
+from solver.models.equations import Equations, Term
+from solver.models.model import Model
+from solver.modes.pencils import Pencil
+from solver.modes.roots import is_zero
+from solver.space.grid import Symbols
+
+
+@dataclass(frozen=True, eq=False)
+class SmallWaves:
+    """The modes of `symbols`, in one form of a model, about a uniform `state` of its fields."""
+
+    model: Model
+    formulation: str
+    state: Real
+    symbols: Symbols
+    delta: float | Real  # an array only when a map takes many values at once
+    dx: float
+
+    def of_modes(self, symbols: Symbols) -> "SmallWaves":
+        return replace(self, symbols=symbols)
+
+    @property
+    def form(self) -> Equations:
+        return self.model.forms[self.formulation]
+
+    @lazy
+    def slopes(self) -> list[tuple[Term, float | Real]]:
+        """What the nonlinear terms add to the linear ones about this state. At rest, nothing."""
+        return self.form.slopes(self.state, self.delta) if self.state.any() else []
+
+    @property
+    def closed_form(self) -> Callable[[Real, float | Real], Complex] | None:
+        """The model's own formula for the rates, if it has one that holds for this state and δ."""
+        is_covered = not (self.slopes or is_zero(self.delta))
+        return self.model.known.rates.get(self.formulation) if is_covered else None
+
+    def rates(self, lag: float | Real = 0, damped_too: bool = True) -> Complex:
+        """The finite rates λ in no order, shape (roots, …), broadcast over the modes, δ and `lag`.
+
+        A lag gives the rates that a method sees if it takes its flux that much earlier than its
+        linear terms. Without `damped_too`, the rates of decaying waves may be less accurate.
+        """
+        if closed_form := self.closed_form:
+            return closed_form(self.symbols.k1, self.delta)
+        regular = self.model.regular
+        pencil = Pencil.of(self.form, self.symbols, self.delta, self.slopes, lag, regular)
+        try:
+            omega = pencil.frequencies(damped_too)
+        except np.linalg.LinAlgError:
+            omega = np.array(np.nan)
+        if not np.isfinite(omega).all():
+            reason = "its rates are not finite on this grid; change delta, n or length."
+            raise refusal("model", self.model.name or self.model.text, reason)
+        return -1j * omega
