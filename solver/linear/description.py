@@ -1,4 +1,8 @@
-"""A problem in words: what was understood, and what is amiss before any step is taken."""
+"""A problem in words: how its text was understood, and what is amiss before any step is taken.
+
+Every result starts its printout with `described`, and its JSON holds `description`. The page and
+the results that make a run also show `start_warnings`.
+"""
 
 import math
 from typing import Any
@@ -14,7 +18,7 @@ ILL_POSED = (
 
 
 def form_note(problem: Problem) -> str | None:
-    """For a form that was asked for and has nothing to do."""
+    """Says so if the form that was asked for changes nothing."""
     formulation = problem.settings.formulation
     if "formulation" in problem.ignored:
         unused = "order, form and δ" if "delta" in problem.ignored else "order and form"
@@ -35,7 +39,7 @@ def scheme_findings(problem: Problem) -> dict[str, Any]:
 
 
 def description(problem: Problem) -> dict[str, Any]:
-    """For JSON. Each text reads back as a `model`."""
+    """The problem for a result's JSON. Each equation in it can be read back as a `model`."""
     findings = scheme_findings(problem)
     return {
         "equations": as_text(problem.model.equations),
@@ -45,7 +49,7 @@ def description(problem: Problem) -> dict[str, Any]:
 
 
 def described(problem: Problem) -> list[tuple[str, str]]:
-    """The same, as the first rows of a printed result."""
+    """The problem as the first rows of a printed result."""
     rows = [("equations", as_text(problem.model.equations))]
     if findings := scheme_findings(problem):
         rows += [
@@ -59,21 +63,26 @@ def described(problem: Problem) -> list[tuple[str, str]]:
 
 
 def start_warnings(problem: Problem, most: float = math.inf, of_grid: bool = True) -> list[str]:
-    """`most` is the largest N that the reader can set."""
+    """Lists what is doubtful about the equation, the scheme and the initial wave.
+
+    `most` is the largest N that the reader can set. A study that chooses its own grids passes
+    `of_grid=False`, and is then not told that this one is too coarse.
+    """
     settings, wave = problem.settings, problem.wave
-    t_end = settings.t_end if settings.exact else 0  # so that it keys the cache only if it counts
-    found = [ILL_POSED] if is_ill_posed(problem) else []
-    found += filter(None, [scheme_warning(problem)])
+    # The end time matters only to an exact solution, and would otherwise spoil a cache.
+    t_end = settings.t_end if settings.exact else 0
+    warnings = [ILL_POSED] if is_ill_posed(problem) else []
+    warnings += filter(None, [scheme_warning(problem)])
     if problem.model.has_delta_as_coefficient and problem.adds_unknowns:
-        found.append(
+        warnings.append(
             f"δ = {settings.delta:g} is both a coefficient of this equation and the relaxation "
             "time of its form. A named constant keeps the two apart."
         )
-    if settings.dealias == "on" and not problem.form.has_polynomial_flux:
-        found.append(
+    if problem.dealias and not problem.form.has_polynomial_flux:
+        warnings.append(
             "Dealiasing cannot be exact here, as the flux is not a polynomial. It is evaluated "
             "on a finer grid, which only lessens aliasing."
         )
-    found += data_warnings(wave, settings.n, t_end, most)
+    warnings += data_warnings(wave, settings.n, t_end, most)
     unresolved = resolution_warning(wave, settings.n, most) if of_grid else None
-    return [*found, unresolved] if unresolved else found
+    return [*warnings, unresolved] if unresolved else warnings

@@ -1,4 +1,9 @@
-"""The dispersion branches ω(k) of the continuous equations, for waves e^{i(kx − ωt)}."""
+"""The dispersion branches ω(k) of the continuous equations, for waves e^{i(kx − ωt)}.
+
+The branches are ω = iλ, where λ are the rates of small waves with exact derivatives. The result
+can also give those of the equation before its relaxation, and those that the scheme's step has.
+All are computed at |k| and then reflected, since the equations are real.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -82,25 +87,26 @@ def _wavenumbers(k: ArrayLike | str | None) -> Real:
 
 
 def _signed(omega: Complex, mirror: Real, k: Real) -> Complex:
-    """From the branches at |k|."""
+    """Turns the branches at |k| into those at k, in the shape of `k`."""
     signed: Complex = np.where(k.ravel() < 0, -omega[mirror].conj(), omega)
     return signed.reshape(len(omega), *k.shape)
 
 
 def _discrete(problem: Problem, k: Real) -> Complex:
+    """The frequencies i·ln(μ)/Δt at which the scheme carries the regular branches."""
     theta, h, dt = np.abs(k).ravel() * problem.dx, problem.dx, problem.settings.dt
     # At π itself the compact third derivative of order 4 is 0/0.
     unit = scaled_symbols(np.minimum(theta, np.pi * (1 - 1e-9)), problem.order)
     symbols = Symbols(unit.k / h, unit.k1 / h, unit.k2 / h**2, unit.k3 / h**3)
     waves, stability = problem.small_waves.of_modes(symbols), problem.discretisation.stability
-    values, excess, found, lag = problem.discretisation.multipliers(waves, dt)
-    values, excess = values[: len(found)], excess[: len(found)]
+    values, excess, rates, lag = problem.discretisation.multipliers(waves, dt)
+    values, excess = values[: len(rates)], excess[: len(rates)]
     phase = np.angle(values)
     if stability and stability.is_exact:  # μ hides the whole turns
-        phase += 2 * np.pi * np.round((dt * found.imag - phase) / (2 * np.pi))
+        phase += 2 * np.pi * np.round((dt * rates.imag - phase) / (2 * np.pi))
     with np.errstate(divide="ignore"):
         decay = np.where(excess > -0.5, np.log1p(excess), np.log(np.abs(values)))
-    order, mirror = labels(waves, found, lag)
+    order, mirror = labels(waves, rates, lag)
     omega = np.take_along_axis((1j * np.maximum(decay, -700) - phase) / dt, order, axis=0)
     omega[:, theta > np.pi * (1 + 1e-12)] = complex(np.nan, np.nan)
     return _signed(omega, mirror, k)[: problem.model.regular]
@@ -109,9 +115,9 @@ def _discrete(problem: Problem, k: Real) -> Complex:
 def _branches(problem: Problem, k: Real) -> Complex:
     size = np.where(np.abs(k) < _SMALLEST_WAVENUMBER, 0, np.abs(k)).ravel()
     waves = problem.small_waves.of_modes(Symbols.exact(size))
-    found = waves.rates()
-    order, mirror = labels(waves, found)
-    return _signed(1j * np.take_along_axis(found, order, axis=0), mirror, k)
+    rates = waves.rates()
+    order, mirror = labels(waves, rates)
+    return _signed(1j * np.take_along_axis(rates, order, axis=0), mirror, k)
 
 
 def dispersion(

@@ -1,4 +1,9 @@
-"""When linear growth ends a run: t* = min over k of ln(a/ε_k)/g_k."""
+"""Forecasts when the growth of small waves will ruin a run.
+
+Mode k starts at a size ε_k, which is at least round-off, and grows at the rate g_k. It ruins a wave
+of height a once it is as large as that wave. The first mode to get there sets the forecast,
+t* = min over k of ln(a/ε_k)/g_k.
+"""
 
 import math
 from functools import lru_cache
@@ -11,10 +16,14 @@ from solver.problem import Problem
 from solver.space import grid
 from solver.waves.wave import Wave
 
-BLOWUP_FACTOR = 100  # a run has blown up once max|u| passes this multiple of its start
+# A run has blown up once it is this many times too high. A smaller factor would stop runs that are
+# only inaccurate, and a larger one would report failures later.
+BLOWUP_FACTOR = 100
 
 
 class Seeds(NamedTuple):
+    """What each mode of the initial wave has to grow from."""
+
     sizes: Real  # ε_k: each mode's size at the start, at least round-off
     headroom: Real  # ln(a/ε_k): the e-foldings that it takes to wreck the wave
 
@@ -25,7 +34,7 @@ def mode_sizes(u: Real) -> Real:
 
 
 def measured_fields(wave: Wave, fields: Real) -> Real:
-    """Those that set the size of the data: the first, and any slow one with its own formula."""
+    """Picks the fields that set the size of the data. For a named wave that is the first alone."""
     return fields[: 1 if wave.named else wave.model.regular]
 
 
@@ -48,7 +57,7 @@ def seeds(problem: Problem) -> Seeds:
 
 
 def lifetime(growth: Real, headroom: Real) -> Real:
-    """t* from the growth rates (…, modes); infinite where nothing grows."""
+    """Returns t* for growth rates of the shape (…, modes). It is infinite where nothing grows."""
     with np.errstate(divide="ignore", over="ignore"):
         result: Real = 1 / np.abs((growth / headroom).max(axis=-1, initial=0))
     return result

@@ -1,4 +1,9 @@
-"""Growth that is the equation's own, and so no fault of a scheme."""
+"""Growth that is the equation's own, and so no fault of a scheme.
+
+Long waves really do grow in equations such as Kuramoto–Sivashinsky. A scheme is blamed only for
+growth well beyond the rate of the same mode in the equation as it was given. If ever shorter waves
+grow ever faster, the equation is ill-posed, and then none of its growth is excused.
+"""
 
 from functools import lru_cache
 
@@ -10,11 +15,13 @@ from solver.modes.pencils import Pencil
 from solver.problem import Problem
 from solver.space import grid
 
-# A scheme that grows at up to this multiple of the equation's rate is only following it.
+# A scheme that grows at up to this multiple of the equation's rate is only following it. A
+# value nearer 1 would blame a scheme for its truncation error, and a larger one would hide faults.
 TOLERANCE = 2
 
 
 def _growth(model: Model, symbols: grid.Symbols, delta: float, background: float) -> Real:
+    """The fastest rate at which each mode grows in the equation, or 0 if it does not."""
     slopes = model.equations.slopes(model.uniform_state(background), delta)
     try:
         omega = Pencil.of(model.equations, symbols, delta, slopes).frequencies(damped_too=False)
@@ -45,11 +52,11 @@ _cached = lru_cache(maxsize=64)(_on_grid)
 
 
 def own_growth(problem: Problem) -> Real:
-    """The rate of each mode before any relaxation. An ill-posed equation is allowed none."""
+    """The growth rate that the equation itself gives each mode, or 0 if it is ill-posed."""
     s, compute = problem.settings, _cached if problem.settings.n <= grid.CACHED_POINTS else _on_grid
     return compute(problem.model, problem.wave.delta, s.background, s.n, s.length, problem.order)
 
 
-def beyond(growth: Real, own: Real) -> Real:
-    """The growth rates that the scheme must answer for."""
-    return np.where(growth > TOLERANCE * own, growth, 0)
+def beyond(growth: Real, of_equation: Real) -> Real:
+    """Keeps the growth rates that the scheme must answer for, and sets the others to 0."""
+    return np.where(growth > TOLERANCE * of_equation, growth, 0)

@@ -1,4 +1,9 @@
-"""The spectrum of a scheme's iteration matrix, and the verdict that follows from it."""
+"""The spectrum of a scheme's iteration matrix, and the linear verdict that follows from it.
+
+On a periodic grid the matrix splits into a small block for each Fourier mode, so its eigenvalues μ
+cost O(n). Only the modes k ≥ 0 are solved. The branches are labelled, and the modes k < 0 filled
+in, only when an array of all the eigenvalues is asked for.
+"""
 
 import math
 from typing import Any
@@ -34,19 +39,19 @@ class Spectrum(Result):
 
     @lazy
     def _labels(self) -> Labels:
-        found = labels(self.problem.small_waves, self._half.rates, self._half.lag)
+        of_rates = labels(self.problem.small_waves, self._half.rates, self._half.lag)
         starts = len(self._half.rates) * np.arange(self._roots_of_a_rate)
-        return Labels(*(np.concatenate([rows + start for start in starts]) for rows in found))
+        return Labels(*(np.concatenate([rows + start for start in starts]) for rows in of_rates))
 
     @property
     def _roots_of_a_rate(self) -> int:
-        """2 for leapfrog, whose parasitic roots are labelled as their physical ones are."""
+        """It is 2 for leapfrog, whose parasitic roots take the labels of their physical ones."""
         has_parasitic = len(self._half.values) > self.problem.form.size
         is_paired = has_parasitic and self.problem.stability_function is not None
         return len(self._half.values) // len(self._half.rates) if is_paired else 1
 
     def _mirrored(self, half: Real, reflect: np.ufunc) -> Real:
-        """Both signs of k, ascending within each branch."""
+        """Extends values at k ≥ 0 to both signs of k, ascending within each branch."""
         (order, mirror), negatives = self._labels, (self.settings.n - 1) // 2
         whole = np.empty((len(half), self.settings.n), half.dtype)
         positive = whole[:, negatives:]
@@ -60,8 +65,8 @@ class Spectrum(Result):
     @property
     def scaled_rates(self) -> Complex:
         """z = Δt·λ, for the leading eigenvalues: those of the branches that are finite."""
-        found = np.tile(self._half.rates, (self._roots_of_a_rate, 1))
-        return self.settings.dt * self._mirrored(found, np.conjugate)
+        rates = np.tile(self._half.rates, (self._roots_of_a_rate, 1))
+        return self.settings.dt * self._mirrored(rates, np.conjugate)
 
     @property
     def eigenvalues(self) -> Complex:
@@ -79,7 +84,7 @@ class Spectrum(Result):
 
     @property
     def branches(self) -> Real:
-        """1, 2, 3, … as in the paper's ω₁, ω₂, ω₃: the regular branches first."""
+        """The branch of each eigenvalue, numbered as the paper's ω₁, ω₂, ω₃: regular ones first."""
         return np.repeat(np.arange(1, len(self._half.values) + 1), self.settings.n)
 
     @property
@@ -95,7 +100,7 @@ class Spectrum(Result):
 
     @property
     def excess(self) -> float:
-        """ρ − 1."""
+        """ρ − 1, which is accurate even where the spectral radius ρ rounds to 1."""
         return float(self._half.excess.max()) + 0.0
 
     @property
@@ -109,7 +114,7 @@ class Spectrum(Result):
 
     @property
     def growth_rate(self) -> float:
-        """ln ρ / Δt."""
+        """The rate ln ρ / Δt at which the strongest mode grows."""
         return float(self.mode_growth_rates.max())
 
     @lazy
@@ -132,12 +137,12 @@ class Spectrum(Result):
 
     @lazy
     def spurious_growth_rates(self) -> Real:
-        """`mode_growth_rates`, where they are the scheme's doing; elsewhere 0."""
+        """These are `mode_growth_rates` where the scheme causes them, and 0 elsewhere."""
         return beyond(self.mode_growth_rates, own_growth(self.problem))
 
     @lazy
     def largest_dt(self) -> float | None:
-        """No mode grows at this step or a shorter one. 0: there is no such step. None: no limit."""
+        """The longest stable step. It is 0 if every step is unstable, and None if none is."""
         return finish(step_limit(self.problem))
 
     @lazy
@@ -155,8 +160,8 @@ class Spectrum(Result):
         growth = self.spurious_growth_rates.max()
         if not (self.problem.adds_unknowns and growth > 0):
             return None
-        plain = Spectrum(self.problem.changed(formulation="classical"))
-        return plain if growth > TOLERANCE * plain.spurious_growth_rates.max() else None
+        classical = Spectrum(self.problem.changed(formulation="classical"))
+        return classical if growth > TOLERANCE * classical.spurious_growth_rates.max() else None
 
     @property
     def relaxation_grows(self) -> bool:
@@ -203,13 +208,13 @@ class Spectrum(Result):
             if self.largest_dt:
                 text += f", and {figure(number.at(self.largest_dt, self.problem.dx))} at the limit"
             rows.append((number.label, text))
-        if plain := self.classical:
-            figures = f"{plain.verdict}, largest stable dt {_limit_text(plain.largest_dt)}"
+        if classical := self.classical:
+            figures = f"{classical.verdict}, largest stable dt {_limit_text(classical.largest_dt)}"
             rows.append(("note", f"the relaxation is what grows; the classical form: {figures}"))
         return rows
 
     def __repr__(self) -> str:
-        own, warning = self.own_growth_rate, scheme_warning(self.problem)
+        equation_rate, warning = self.own_growth_rate, scheme_warning(self.problem)
         return f"Spectrum of {self.settings!r}\n" + aligned(
             *described(self.problem),
             ("linear verdict", self.verdict),
@@ -217,7 +222,7 @@ class Spectrum(Result):
             ("excess over 1", figure(self.excess, 7)),
             ("smallest modulus", figure(self.min_modulus, 12)),
             ("growth rate", figure(self.growth_rate)),
-            *([("the equation's own", figure(own))] if own else []),
+            *([("the equation's own", figure(equation_rate))] if equation_rate else []),
             ("fastest mode k", figure(self.fastest_wavenumber)),
             ("forecast blow-up", figure(self.predicted_blowup, 3)),
             *([("note", "a parasitic root is what grows")] if self.parasitic_grows else []),

@@ -1,4 +1,9 @@
-"""The longest step up to which no mode grows: the CFL limit."""
+"""Finds the longest step up to which no mode grows: the CFL limit.
+
+The search climbs a ladder of steps until some mode grows, and then bisects the last rung. Where a
+step multiplies a mode by R(Δt·λ), the rates λ are found once and an A-stable method needs no
+search. Otherwise the discretisation is asked anew at each step that is tried.
+"""
 
 import numpy as np
 
@@ -6,12 +11,15 @@ from solver.problem import Problem
 from solver.settings import LONGEST_STEP
 from solver.work import Work
 
-_CREEPING = 500  # past a true limit, a fifth more of Δt raises the growth by more than this
-_SHORTEST = 1e-18  # of the first step that is tried
+# Past a true limit, a step that is a fifth longer raises the growth by more than this factor. A
+# smaller factor would take growth that merely emerges from round-off for a limit.
+_CREEPING = 500
+# The search goes down to this share of its first step. Each factor of 16 costs one more analysis.
+_SHORTEST = 1e-18
 
 
 def step_limit(problem: Problem) -> Work[float | None]:
-    """0 if some mode grows at every step, however short; None if none ever does."""
+    """Returns 0 if some mode grows at every step, however short, and None if none ever does."""
     discretisation, waves = problem.discretisation, problem.small_waves
     rates, stability = waves.rates(), problem.stability_function
     if rates.real.max() > 0:
