@@ -49,6 +49,31 @@ PAGE_EXPORTS = {
 if COMMIT == "f041427":
     script, unpack = user, dict
     MODULES = "links", "lessons", "session", "state"
+elif COMMIT == "dd1ac0b":
+    from tests.compatibility import scheme_script as script
+    from tests.support.replies import unpack
+
+    MODULES = "keys.links", "lessons.reader", "server.session", "state.state"
+    LINKS = (
+        "?model=heat&method=euler&order=2",
+        "?model=sgn&formulation=hyperbolic&method=rk4&delta=0.01&dt=0.01",
+        "?model=nls&view=simulation",
+        "?model=burgers",
+        "?model=advection&method=upwind&initial=where(20<x<40,1,0)&circle=true",
+        "?model=advection&view=simulation&compare=classical:lax-wendroff,classical:rk4",
+        "?model=advection&method=u[j,n%2B1]=u[j,n]-dt/dx*(u[j,n]-u[j-1,n])",
+        "?model=u_tt=u_xx&initial=u=sin(x);u_t=0&length=2*pi",
+        "?view=map",
+        "?view=map&axes=dt,n&basis=forecast",
+        "?model=burgers&view=map&axes=dt,constant:nu",
+        "?model=heat&method=dufort-frankel&view=convergence&against=both",
+        "?lesson=von-neumann&step=2",
+        "?lesson=my-scheme&step=2&answer=shown",
+    )
+    PAGE_EXPORTS = {
+        "overview": ("profiles", "&t_end=0.3&model=nls&formulation=classical"),
+        "spectrum": ("data", "&model=heat&method=dufort-frankel"),
+    }
 else:
     from tests.compatibility import typed_script as script
     from tests.support.replies import unpack
@@ -100,6 +125,13 @@ def record_lesson():
     write("lesson.json", user.read(lesson, "name title start") | {"steps": steps})
 
 
+def record_examples():
+    """The lecturer's own, which a release before dd1ac0b did not have."""
+    if (FOLDER / "lessons" / "examples").is_dir():
+        listed = import_module("app.state.examples").examples()
+        write("examples.json", {example.title: vars(settings) for example, settings in listed[-2:]})
+
+
 async def record_page(folder):
     for view, (table, keys) in PAGE_EXPORTS.items():
         session, reply = sessions.Session(), {}
@@ -133,5 +165,6 @@ if __name__ == "__main__":
         write("script.json", {part.__name__: part(Path(scratch)) for part in script.PARTS})
         record_links()
         record_lesson()
+        record_examples()
         record_exports()
         record_checkpoint(Path(scratch))

@@ -11,12 +11,13 @@ import pytest
 
 from app.keys import links
 from app.lessons import reader
+from app.state.examples import examples
 from app.state.state import State
-from tests.compatibility import typed_script
+from tests.compatibility import scheme_script, typed_script
 from tests.compatibility import user_script as user
 
 HERE = Path(__file__).parent
-SCRIPTS = {"f041427": user, "8b1e1d1": typed_script}
+SCRIPTS = {"f041427": user, "8b1e1d1": typed_script, "dd1ac0b": scheme_script}
 each_commit = pytest.mark.parametrize("commit", SCRIPTS)
 
 
@@ -78,9 +79,11 @@ def test_an_export_opens_whole(commit, key):
 @pytest.fixture
 def own_lessons(commit, monkeypatch):
     monkeypatch.setenv("RELAXWAVE_LESSONS", str(HERE / commit / "lessons"))
-    reader.lessons.cache_clear()
+    for cached in (reader.lessons, examples):
+        cached.cache_clear()
     yield
-    reader.lessons.cache_clear()
+    for cached in (reader.lessons, examples):
+        cached.cache_clear()
 
 
 @pytest.mark.usefixtures("own_lessons")
@@ -111,6 +114,13 @@ def test_a_lesson_reads_the_same(commit):
     assert_kept(old, user.read(lesson, "name title start") | {"steps": steps})
 
 
+@pytest.mark.usefixtures("own_lessons")
+@pytest.mark.parametrize("commit", ["dd1ac0b"])
+def test_a_lecturers_examples_open_the_same_settings(commit):
+    listed = {example.title: vars(settings) for example, settings in examples()}
+    assert_kept(recorded(commit, "examples"), listed)
+
+
 @each_commit
 def test_the_same_command_finds_its_checkpoint_and_runs_nothing(commit, tmp_path, monkeypatch):
     class NoRuns:
@@ -122,7 +132,7 @@ def test_the_same_command_finds_its_checkpoint_and_runs_nothing(commit, tmp_path
     shutil.copy(next((HERE / commit).glob("sweep-*.jsonl")), tmp_path)
     code, printed = user.command(SCRIPTS[commit].SWEEP, "--json")
     script = recorded(commit, "script")
-    commands = script.get("commands") or script["typed_commands"]
+    commands = next(part for name, part in script.items() if name.endswith("commands"))
     assert code == 0
     assert_kept(commands["sweep"]["json"], json.loads(printed))
     assert list(tmp_path.iterdir()) == []  # found, used, and deleted at the end
