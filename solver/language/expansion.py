@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from solver.errors import shown
-from solver.language.algebra import (
+from solver.language.functions import CONDITIONS, CONSTANTS, FUNCTIONS, IMAGINARY
+from solver.language.polynomials import (
     DELTA,
     SUM,
     Call,
@@ -22,7 +23,6 @@ from solver.language.algebra import (
     merged,
     size_of,
 )
-from solver.language.functions import CONDITIONS, CONSTANTS, FUNCTIONS, IMAGINARY
 from solver.language.products import degree
 from solver.language.syntax import Node
 from solver.language.text import ParseError

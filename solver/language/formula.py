@@ -9,8 +9,8 @@ import numpy as np
 
 from solver.arrays import Real
 from solver.errors import shown
-from solver.language.definitions import RESERVED, in_order
 from solver.language.functions import CONDITIONS, CONSTANTS, FUNCTIONS, IMAGINARY
+from solver.language.scope import RESERVED, in_order
 from solver.language.syntax import Node, parse
 from solver.language.text import ParseError, plain, statements
 from solver.language.tokens import split_word

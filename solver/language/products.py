@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from solver.language.algebra import (
+from solver.language.polynomials import (
     SUM,
     Atom,
     Call,

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from solver.errors import shown
-from solver.language.algebra import DELTA
-from solver.language.definitions import RESERVED, in_order, unknown_function
 from solver.language.formula import Formula
 from solver.language.functions import CONSTANTS, FUNCTIONS, IMAGINARY
-from solver.language.latex import symbol_latex, tree_latex
 from solver.language.notation import GREEK
+from solver.language.polynomials import DELTA
+from solver.language.scope import RESERVED, in_order, unknown_function
 from solver.language.syntax import Node, parse
 from solver.language.text import ParseError, plain
 from solver.language.tokens import ambiguous, split_word
+from solver.language.writing import symbol_latex, tree_latex
 
 MAX_CONSTANTS = 12
 MAX_COEFFICIENT = 1e15

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.arrays import Entry, Matrix, Real
-from solver.language.algebra import Call, Jet, size_of
+from solver.language.polynomials import Call, Jet, size_of
 from solver.language.products import is_polynomial
+from solver.language.program import UniformValues
 from solver.lazy import lazy
-from solver.models.pointwise import UniformValues
 from solver.models.terms import Term
 from solver.space.grid import Symbols
 

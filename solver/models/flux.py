@@ -6,11 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from solver.arrays import Complex, Real
-from solver.language.algebra import Jet, Monomial, Polynomial
+from solver.language.polynomials import Jet, Monomial, Polynomial
 from solver.language.products import degree
+from solver.language.program import Program, UniformValues, undefined_at
 from solver.models.breakdown import DryError, UndefinedError
 from solver.models.equations import Equations, Term
-from solver.models.pointwise import Program, UniformValues, undefined_at
 from solver.models.typeset import term_text
 from solver.space.grid import Symbols
 

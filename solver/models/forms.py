@@ -8,7 +8,7 @@ from itertools import count
 
 import numpy as np
 
-from solver.language.algebra import DELTA, Jet, Monomial, Polynomial, jets_of, merged, renamed
+from solver.language.polynomials import DELTA, Jet, Monomial, Polynomial, jets_of, merged, renamed
 from solver.models.equations import Equations, Term
 from solver.models.typeset import term_text
 

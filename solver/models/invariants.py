@@ -8,11 +8,11 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from solver.arrays import Real
-from solver.language.algebra import DELTA, Jet, Monomial, Polynomial
+from solver.language.polynomials import DELTA, Jet, Monomial, Polynomial
 from solver.language.products import multiplied_out
+from solver.language.program import Program
 from solver.language.text import ParseError
 from solver.models.equations import ANY_DELTA, Equations, Term
-from solver.models.pointwise import Program
 
 Derivative: TypeAlias = Callable[[Real], Real]
 

@@ -12,6 +12,7 @@ from solver.errors import refusal, shown
 from solver.inputs import slug
 from solver.language.formula import Vocabulary
 from solver.language.numbers import format_number
+from solver.language.program import UniformValues
 from solver.language.text import ParseError, statements
 from solver.lazy import lazy
 from solver.models.catalogue import CATALOGUE, Entry
@@ -20,7 +21,6 @@ from solver.models.equations import ANY_DELTA, Equations
 from solver.models.forms import DERIVATIONS, NotApplicableError
 from solver.models.invariants import Energy, conserves_mass, quadratic_energy
 from solver.models.known import Known
-from solver.models.pointwise import UniformValues
 from solver.models.reading import read_equations
 from solver.models.typeset import display_name
 from solver.space.grid import Symbols

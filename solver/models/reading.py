@@ -7,15 +7,15 @@ from itertools import count, permutations
 from typing import NamedTuple
 
 from solver.errors import shown
-from solver.language.algebra import DELTA, SUM, Call, Jet, Polynomial, jets_of, merged, size_of
 from solver.language.expansion import Expander, whole_sum
 from solver.language.formula import Vocabulary
-from solver.language.latex import IMAGINARY_PART, RATE, REAL_PART
+from solver.language.polynomials import DELTA, SUM, Call, Jet, Polynomial, jets_of, merged, size_of
+from solver.language.program import UniformValues
 from solver.language.syntax import Node
 from solver.language.text import ParseError
+from solver.language.writing import IMAGINARY_PART, RATE, REAL_PART
 from solver.models.declarations import MAX_COEFFICIENT, Declarations
 from solver.models.equations import Equations, Term, shifted_field
-from solver.models.pointwise import UniformValues
 from solver.models.terms import terms_of
 from solver.models.typeset import term_text
 

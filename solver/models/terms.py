@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from solver.arrays import Entry
-from solver.language.algebra import (
+from solver.language.polynomials import (
     DELTA,
     Factors,
     Jet,

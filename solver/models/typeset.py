@@ -3,8 +3,10 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from solver.language.algebra import SUM, Call, Factors, Jet, Polynomial, atoms_of
-from solver.language.latex import (
+from solver.language.notation import GREEK
+from solver.language.numbers import format_number
+from solver.language.polynomials import SUM, Call, Factors, Jet, Polynomial, atoms_of
+from solver.language.writing import (
     IMAGINARY_PART,
     RATE,
     REAL_PART,
@@ -12,8 +14,6 @@ from solver.language.latex import (
     simple_fraction,
     symbol_latex,
 )
-from solver.language.notation import GREEK
-from solver.language.numbers import format_number
 from solver.models.equations import Equations, Term
 
 

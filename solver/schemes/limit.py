@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from solver.arrays import Real
-from solver.schemes.expressions import Expression, values_in
+from solver.language.tree import Expression, values_in
 from solver.schemes.scheme import DifferenceScheme
 from solver.schemes.series import NotExpandableError
 from solver.schemes.taylor import (

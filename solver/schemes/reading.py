@@ -5,11 +5,13 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from solver.errors import shown
+from solver.language.complex_parts import UNIT, real_equations
 from solver.language.functions import CONSTANTS, IMAGINARY, RESERVED_FUNCTIONS
+from solver.language.indices import EXAMPLE, Notation, indexed_name, tidied
 from solver.language.syntax import parse
 from solver.language.text import ParseError, plain, statements
 from solver.language.tokens import split_word
-from solver.schemes.expressions import (
+from solver.language.tree import (
     NEW,
     Expression,
     Leaf,
@@ -22,8 +24,6 @@ from solver.schemes.expressions import (
     substituted,
     values_in,
 )
-from solver.schemes.notation import EXAMPLE, Notation, indexed_name, tidied
-from solver.schemes.parts import UNIT, real_equations
 
 MAX_LEVELS = 4
 MAX_REACH = 8  # points to either side

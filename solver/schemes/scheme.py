@@ -8,10 +8,7 @@ import numpy as np
 
 from solver.arrays import Complex, Real
 from solver.language.text import ParseError
-from solver.lazy import lazy
-from solver.models.equations import ANY_DELTA
-from solver.models.model import Model
-from solver.schemes.expressions import (
+from solver.language.tree import (
     COMPLEX_STEP,
     NEW,
     Expression,
@@ -23,6 +20,9 @@ from solver.schemes.expressions import (
     operation,
     values_in,
 )
+from solver.lazy import lazy
+from solver.models.equations import ANY_DELTA
+from solver.models.model import Model
 from solver.schemes.reading import read_statements
 from solver.schemes.typeset import as_latex
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from solver.arrays import Real
 from solver.language.functions import CONDITIONS
-from solver.schemes.expressions import ANALYTIC, OPERATIONS, STEPWISE
+from solver.language.tree import ANALYTIC, OPERATIONS, STEPWISE
 
 _CANCELLED = 1e-10  # of the sizes that were summed: less than this is round-off
 _HIGHEST = 300  # power of ε with which a series may begin

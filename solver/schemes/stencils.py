@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from solver.arrays import Real
-from solver.schemes.expressions import OPERATIONS, Expression, Leaf, Value, evaluate
+from solver.language.tree import OPERATIONS, Expression, Leaf, Value, evaluate
 
 _CANCELLED = 4 * np.finfo(float).eps
 

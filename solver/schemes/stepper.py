@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from solver.arrays import Complex, Real
+from solver.language.tree import COMPLEX_STEP, NEW, Value, analytic
 from solver.methods.etdrk4 import ETDRK4
 from solver.models.breakdown import NoConvergenceError
 from solver.models.system import GridSystem
-from solver.schemes.expressions import COMPLEX_STEP, NEW, Value, analytic
 from solver.schemes.scheme import SINGULAR, DifferenceScheme
 from solver.schemes.stencils import Program, Source, Stencil, combination, stencil_of
 from solver.space.fourier import transforms

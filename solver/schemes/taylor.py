@@ -11,10 +11,10 @@ from solver.arrays import Real
 from solver.language.functions import CONSTANTS
 from solver.language.syntax import parse
 from solver.language.text import plain
+from solver.language.tree import Expression, Leaf, Value, evaluate, from_syntax
 from solver.models.model import Model
 from solver.models.typeset import as_text
 from solver.schemes import series
-from solver.schemes.expressions import Expression, Leaf, Value, evaluate, from_syntax
 from solver.schemes.series import Series
 
 Polynomials: TypeAlias = Mapping[str, Real]  # each field's coefficients of tⁱ·xʲ

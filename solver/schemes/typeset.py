@@ -2,9 +2,9 @@
 
 from fractions import Fraction
 
-from solver.language.latex import INDEXED, Piece, applied, number_latex, symbol_latex
-from solver.schemes.expressions import Expression, Leaf, Value, evaluate
-from solver.schemes.parts import UNIT
+from solver.language.complex_parts import UNIT
+from solver.language.tree import Expression, Leaf, Value, evaluate
+from solver.language.writing import INDEXED, Piece, applied, number_latex, symbol_latex
 
 _STEPS = {"dt": r"\Delta t", "dx": "h", UNIT: "i"}
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from solver.arrays import Complex, Real
 from solver.errors import SettingError
-from solver.language.algebra import jets_of
+from solver.language.polynomials import jets_of
 from solver.methods.exponential import exponential_blocks
 from solver.models.breakdown import BreakdownError
 from solver.models.equations import Equations

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from solver.arrays import Real
-from solver.language.algebra import SUM, Atom, Call, Factors, Jet, Monomial, Polynomial, size_of
 from solver.language.functions import FUNCTIONS
+from solver.language.polynomials import SUM, Atom, Call, Factors, Jet, Monomial, Polynomial, size_of
 
 _NUDGE = 1e-150  # its square is still a float
 

@@ -9,7 +9,7 @@ from solver.errors import shown
 from solver.language.functions import FUNCTIONS
 from solver.language.notation import GREEK
 from solver.language.text import ParseError, plain
-from solver.schemes.expressions import Leaf, Value
+from solver.language.tree import Leaf, Value
 
 _SPELLED = {letter: f" {name}" for name, letter in GREEK.items()}
 _BEFORE_UNICODE = [

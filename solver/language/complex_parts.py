@@ -5,7 +5,7 @@ from functools import reduce
 from typing import NamedTuple
 
 from solver.language.text import ParseError
-from solver.schemes.expressions import (
+from solver.language.tree import (
     Expression,
     Leaf,
     Operation,
