@@ -23,8 +23,9 @@ from solver.studies.convergence import Convergence, ConvergenceStudy
 from solver.studies.refinements import kept_number
 from solver.work import Work
 
-_HOVER = (("at", "@x{%.4g}"), ("L² error", "@y{%.4e}"))
+_HOVER = (("at", "@x{%.4g}"), ("error", "@y{%.4e}"))
 _AXES = {"dt": "Δt", "h": "h", "both": "h", "delta": "δ", "cost": "CPU time (s)"}
+_ERROR_LABELS = {"L2": "L² error", "L1": "L¹ error, as the solution has a jump"}
 CONVERGENCE = Chart(
     "convergence",
     "Δt",
@@ -117,6 +118,7 @@ def _drawing(study: Convergence | ConvergenceStudy) -> Drawing:
         log_span(y, (1e-6, 1)),
         series,
         x_label=_AXES[study.against],
+        y_label=_ERROR_LABELS[study.norm],
         x_ticks=narrow_log_ticks(*x_span),
         scale=study.against,
     )

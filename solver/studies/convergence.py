@@ -1,5 +1,6 @@
 """Error against Δt, h, both, δ or CPU time, with the observed order."""
 
+import math
 import time
 from dataclasses import dataclass
 from typing import Any
@@ -35,6 +36,13 @@ HORIZON = 5.0  # long runs saturate the error, or blow up, and hide the order
 _OF_GRIDS = ("h", "both")
 _ROUND_OFF = 1e-13  # of the wave's L2 norm
 _SLOPE_SPREAD = 0.15  # neighbouring slopes within this share of each other make one line
+# A true wave with a jump is sampled on this many points at least, to be averaged over each cell.
+_JUMP_SAMPLES = 32768
+_IN_L1 = (
+    "The solution has a jump, so the errors are in the L1 norm, against the true wave's cell "
+    "averages. At a shock no scheme does better than order 1. At a jump that is only carried "
+    "along, a scheme of order p gives about p/(p + 1)."
+)
 
 
 def fit_order(values: Real, errors: Real, floor: float) -> tuple[float | None, range]:
@@ -54,6 +62,25 @@ def fit_order(values: Real, errors: Real, floor: float) -> tuple[float | None, r
     return (float(np.polyfit(x[best], y[best], 1)[0]) if best else None), best
 
 
+def fit_order_at_jump(values: Real, errors: Real, floor: float) -> tuple[float | None, range]:
+    """Returns the slope in log–log through the finest runs that did not fail, and their range.
+
+    The error depends on where the jump falls within its cell, so the points scatter about their
+    line and no stretch of them is straight.
+    """
+    first = 1 + int(np.flatnonzero(~(errors > floor)).max(initial=-1))
+    if len(fitted := range(first, len(errors))) < 3:
+        return None, range(0)
+    return float(np.polyfit(np.log(values[fitted]), np.log(errors[fitted]), 1)[0]), fitted
+
+
+def _cell_averages(values: Real, n: int) -> Real:
+    """Averages periodic values over a cell about each of n points. Each holds an even number."""
+    half = len(values) // n // 2
+    trapezoids = (np.roll(values, half) + np.roll(values, half - 1)) / 2
+    return np.asarray(trapezoids.reshape(n, -1).mean(axis=1))
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Convergence(Result):
     """L2 errors at t_end. `order` is that of the first series, which is the chosen scheme's."""
@@ -63,6 +90,7 @@ class Convergence(Result):
     measured_against: str
     series: list[Series]
     warnings: list[str]
+    norm: str = "L2"  # of the errors; L1 where the solution has a jump
 
     @property
     def order(self) -> float | None:
@@ -82,6 +110,7 @@ class Convergence(Result):
         return {
             "against": self.against,
             "measured_against": self.measured_against,
+            "norm": self.norm,
             "order": self.order,
             "series": series,
             "warnings": self.warnings,
@@ -89,13 +118,16 @@ class Convergence(Result):
 
     def columns(self) -> Columns:
         points = [(s, i) for s in self.series for i in range(len(s.errors))]
-        return {
+        columns = {
             "series": np.array([s.label for s, _ in points], str),
             self.axis: np.array([s.values[i] for s, i in points]),
-            "l2_error": np.array([s.errors[i] for s, i in points]),
+            "l2_error": np.array([s.l2_errors[i] for s, i in points]),
             "fitted": np.array([i in s.fitted for s, i in points], bool),
             "order": np.array([s.order for s, _ in points], float),
         }
+        if self.norm == "L1":
+            columns["l1_error"] = np.array([s.errors[i] for s, i in points])
+        return columns
 
     def __repr__(self) -> str:
         header = ("series", "fitted order", "expected", "least error", f"at {self.axis}")
@@ -106,7 +138,7 @@ class Convergence(Result):
             rows.append((s.label, figure(s.order, 3), figure(s.expected_order), *best))
         about = aligned(
             *described(Problem(self.settings)),
-            ("L2 error against", f"the {self.measured_against}"),
+            (f"{self.norm} error against", f"the {self.measured_against}"),
             *warning_rows(self.warnings),
         )
         return f"Convergence of {self.settings!r}\n{about}\n{aligned(header, *rows)}"
@@ -140,10 +172,7 @@ class ConvergenceStudy:
         self._problem = problem = Problem(settings)
         self.measured_against = "exact solution" if problem.wave.is_exact else "reference run"
         self.warnings = start_warnings(problem, of_grid=against not in _OF_GRIDS)
-        # The seam is then the largest error, and its slope is not the scheme's.
-        self.unfitted = against in _OF_GRIDS and has_seam(problem.wave)
-        if self.unfitted:
-            self.warnings.append("No order in h is fitted for a wave that is not periodic.")
+        self.norm, self.unfitted = "L2", False  # both are settled with the true wave
         for series in self.series:
             check_work(series.settings[-1], max_work)
 
@@ -156,15 +185,31 @@ class ConvergenceStudy:
             self.measured_against = f"{'same' if is_own else other} scheme at delta = 0"
             limit = settings.replace(delta=0, method=settings.method if is_own else other)
             return (yield from _timed_run(limit))[0]
-        common = int(np.lcm.reduce([run.n for run in self.series[0].settings]))
+        sizes = [run.n for run in self.series[0].settings]
+        common, wave = int(np.lcm.reduce(sizes)), self._problem.wave
         # The faint kink where a wave's tails meet would keep two runs from ever agreeing closely.
-        tolerance = float(np.clip(1e3 * missed_share(self._problem.wave, 4096), 1e-10, 1e-6))
+        tolerance = float(np.clip(1e3 * missed_share(wave, 4096), 1e-10, 1e-6))
         own_cost = sum(run_cost(run) for series in self.series for run in series.settings)
         budget = float(np.clip(3 * own_cost, BUDGET / 8, BUDGET))
-        reference = Reference(self._problem.changed(n=common), settings.t_end, tolerance, budget)
-        fields = yield from reference.at(settings.t_end)
+        t_end = settings.t_end
+        reference = Reference(self._problem.changed(n=max(sizes)), t_end, tolerance, budget)
+        bounds = yield from reference.bounds_at(t_end, wave.points(common), at_jumps=False)
+        if bounds is not None and (yield from reference.jumps_at(t_end)):
+            self.norm, points = "L1", 2 * common * math.ceil(_JUMP_SAMPLES / (2 * common))
+            self.warnings.append(_IN_L1)
+            bounds = yield from reference.bounds_at(t_end, wave.points(points), at_jumps=False)
         self.measured_against = reference.label
-        return None if fields is None else known_profile(self._problem.model.profile(fields)[None])
+        return None if bounds is None else known_profile(wave.model.profile(bounds[0])[None])
+
+    def _errors(self, u: Real | None, truth: Real) -> tuple[float, float]:
+        """Returns a run's error in the study's norm, and in L2. Both are NaN if it failed."""
+        if u is None:
+            return np.nan, np.nan
+        length = self.settings.length
+        in_l2 = grid.l2_norm(u - truth[:: len(truth) // len(u)], length)
+        if self.norm == "L2":
+            return in_l2, in_l2
+        return float(np.abs(u - _cell_averages(truth, len(u))).mean() * length), in_l2
 
     def work(self) -> Work[None]:
         truth, length = (yield from self._truth()), self.settings.length
@@ -174,24 +219,34 @@ class ConvergenceStudy:
                 f"This wave {cause} by t = {self.settings.t_end:g}, so there is no error to "
                 "measure. Try an earlier time, a smaller dt or a smoother wave."
             )
+        is_of_grids = self.against in _OF_GRIDS
+        # In L2 a seam is the largest error, and its slope is not the scheme's.
+        self.unfitted = is_of_grids and self.norm == "L2" and has_seam(self._problem.wave)
+        if self.unfitted:
+            self.warnings.append("No order in h is fitted for a wave that is not periodic.")
+        fit = fit_order_at_jump if is_of_grids and self.norm == "L1" else fit_order
         floor = _ROUND_OFF * grid.l2_norm(truth, length)
         for series in self.series:
             for run in series.settings:
                 u, seconds = yield from _timed_run(run)
                 value = {"dt": run.dt, "delta": run.delta, "cost": seconds}
-                error = (
-                    np.nan if u is None else grid.l2_norm(u - truth[:: len(truth) // run.n], length)
-                )
+                error, in_l2 = self._errors(u, truth)
                 series.values.append(value.get(self.against, length / run.n))
-                series.unstable.append(bool(_amplified(run) > 0.01 * error))
+                series.unstable.append(bool(_amplified(run) > 0.01 * in_l2))
+                series.l2_errors.append(in_l2)
                 series.errors.append(error)
             if series.expected_order and not self.unfitted:
                 errors = np.where(series.unstable, np.nan, series.errors)
-                series.order, series.fitted = fit_order(np.array(series.values), errors, floor)
+                series.order, series.fitted = fit(np.array(series.values), errors, floor)
 
     def result(self) -> Convergence:
         return Convergence(
-            self.settings, self.against, self.measured_against, self.series, self.warnings
+            self.settings,
+            self.against,
+            self.measured_against,
+            self.series,
+            self.warnings,
+            self.norm,
         )
 
 

@@ -33,6 +33,7 @@ class Series:
     unstable: list[bool] = field(default_factory=list)  # whether a growing mode made the error
     order: float | None = None
     fitted: range = range(0)  # the points that the fit used
+    l2_errors: list[float] = field(default_factory=list)  # the same, unless `errors` are in L1
 
 
 def _ladder(settings: Settings, steps: Real) -> list[Settings]:

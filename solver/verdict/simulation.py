@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from solver.arrays import Real
 from solver.linear.description import ILL_POSED, described, description, start_warnings
 from solver.linear.spectrum import Spectrum
@@ -103,7 +105,8 @@ def simulate(
     warnings += [f"The run ends because {run.reason}."] if run.reason else []
     truth = problem.wave.exact(run.x, frame.t) if is_exact else None
     if reference and not is_exact and frame.t > 0:
-        truth = finish(Reference(problem, frame.t).at(frame.t))
+        bounds = finish(Reference(problem, frame.t).bounds_at(frame.t, run.x))
+        truth = None if bounds is None else np.clip(frame.fields, *bounds)
         if truth is None:
             warnings.append("The reference run did not converge, so there is no error to report.")
     distance = None

@@ -184,7 +184,8 @@ def _jumps(wave: Wave, profile: FieldShape) -> bool:
 @lru_cache(maxsize=256)
 def has_jump(wave: Wave) -> bool:
     """Tells whether the wave has a jump inside the domain."""
-    return points_needed(wave)[1] and any(_jumps(wave, profile) for profile in _profiles(wave))
+    is_rough = points_needed(wave)[0] >= _PROBE_POINTS[0]
+    return is_rough and any(_jumps(wave, profile) for profile in _profiles(wave))
 
 
 @lru_cache(maxsize=256)

@@ -1,4 +1,8 @@
-"""Two spectral runs in step, the second with twice the points and half the step."""
+"""Two spectral runs that march together, the second with twice the points and half the step.
+
+Their errors in space and in time both differ greatly, so the distance between them is about the
+coarser run's error, and bounds that of the finer.
+"""
 
 import math
 
@@ -11,13 +15,19 @@ from solver.verdict.distance import Gauge
 from solver.verdict.truth.spectral_run import SpectralRun
 from solver.work import Work
 
-_SLOPE_SLACK = 3  # times the gap that is allowed in the values
+# The slopes of the two runs may differ by this multiple of the gap that their values may.
+_SLOPE_SLACK = 3
+# A twin starts this far from its run: well above round-off, with room to grow a millionfold.
 _NUDGE = 1e-7
-PARTING = 3  # chaos parts two solutions by this factor, or more, in each quarter of the time
+# Chaos parts two solutions by at least this factor in each quarter of the time.
+PARTING = 3
 
 
 def first_step(problem: Problem, horizon: float) -> float:
-    """Two runs whose steps both pass over the wave's own oscillation could agree, and be wrong."""
+    """Returns a step that follows the wave's own oscillation.
+
+    Two runs whose steps both pass over that oscillation could agree, and yet be wrong.
+    """
     wave, equations = problem.wave, problem.model.equations
     if not (equations.nonlinear or problem.model.is_relaxation):
         return horizon
@@ -31,7 +41,7 @@ def first_step(problem: Problem, horizon: float) -> float:
 
 
 class Pair:
-    """`gap` is how far apart they are, as a share of the wave, and bounds the finer one's error.
+    """`gap` is how far apart the two runs are, as a share of the wave.
 
     `beyond` is the part of the gap that lies in modes which the coarser grid lacks.
     """
@@ -71,13 +81,13 @@ class Pair:
         return (gap, beyond) if math.isfinite(gap) else (math.inf, 0)
 
     def march(self, dt: float, steps: int) -> Work[None]:
-        """So many steps of the coarser run."""
+        """Takes this many steps of the coarser run, and twice as many of the finer."""
         yield from self.coarse.march(dt, steps)
         yield from self.fine.march(dt / 2, 2 * steps)
         self.gap, self.beyond = self._gap_between(self.coarse.modes, self.fine.modes)
 
     def refined(self, in_space: bool) -> Work["Pair"]:
-        """A pair at the same time, with twice the points or else twice the steps."""
+        """Returns a new pair at the same time, with twice the points or else twice the steps."""
         n, steps = self.coarse.n, self.coarse.steps
         n, steps = (2 * n, steps) if in_space else (n, 2 * steps)
         finer = Pair(self._problem, n, self._tolerance)

@@ -1,4 +1,8 @@
-"""Whether the solution itself breaks: then ever finer runs are lost at times that converge."""
+"""Finds out whether the solution itself breaks, by a shock or a blow-up.
+
+The wave is run on ever finer grids. If they all blow up at the same time, so does the solution. If
+they are outgrown at times that converge, the solution forms a shock at the limit of those times.
+"""
 
 import math
 from typing import NamedTuple
@@ -11,32 +15,46 @@ from solver.verdict.trials import Allowance
 from solver.verdict.truth.spectral_run import SpectralRun, points_holding
 from solver.work import Work
 
-_TAIL = 1e-5  # of the strongest mode: a grid is outgrown once its top third reaches this
+# A grid is outgrown once the top third of its modes reaches this share of the strongest. A higher
+# share would let the grid's own error move that time.
+_TAIL = 1e-5
+# A shock is dated from at least and at most this many grids. Each costs four times the last.
 _FEWEST_GRIDS, _GRIDS = 4, 5
-_FEWEST_STEPS = 100  # up to the horizon, on the first grid
-# Near a shock each doubling gains 0.63 of the time that the last one gained. At most, on average:
+# The first grid takes at least this many steps up to the horizon, so that times are sharp enough.
+_FEWEST_STEPS = 100
+# Near a shock, each doubling of the grid gains 0.63 of the time that the last one gained. These are
+# the most that is accepted, on average and for one doubling. More would take a steep front for a
+# shock.
 _SHRINKING, _SHRINKING_ONCE = 0.7, 0.8
-_SAME_TIME = 0.005
-_SUBSTEPS = 16  # to place a blow-up within its step
+# Two grids blow up together if their times are within this share of each other.
+SAME_BLOW_UP = 0.005
+# The step in which a run blows up is taken again in this many parts, to date the blow-up.
+_SUBSTEPS = 16
 
 
 class Singularity(NamedTuple):
+    """The time at which the solution stops being smooth, and the evidence for it."""
+
     t: float
     is_shock: bool  # or else the solution leaves all bounds
-    finest: int  # the most points that were tried
+    finest: int = 0  # the most points that were tried, or 0 if its characteristics date it
     breakdown: str = ""  # or the equations no longer hold, for this reason
 
     def __str__(self) -> str:
         event = "forms a shock" if self.is_shock else "blows up"
         event = f"ends, as {self.breakdown}," if self.breakdown else event
-        grids = f"on every grid up to N = {self.finest}"
-        when = "near" if self.is_shock else "at"
-        return f"the solution itself {event} {when} t = {self.t:#.3g}, {grids}"
+        evidence = f"on every grid up to N = {self.finest}"
+        evidence = evidence if self.finest else "when its characteristics cross"
+        when = "near" if self.is_shock and self.finest else "at"
+        return f"the solution itself {event} {when} t = {self.t:#.3g}, {evidence}"
 
     @property
     def advice(self) -> str:
         if self.is_shock:
-            return "Add viscosity, such as 0.01*u_xx, or end before then."
+            return (
+                "A scheme that is not made for shocks needs viscosity, such as 0.01*u_xx, "
+                "or must end before then."
+            )
         return "End before then, or start from a lower wave."
 
 
@@ -57,7 +75,10 @@ def _steps_within(ceiling: Ceiling, run: SpectralRun, dt: float) -> bool:
 def _watched(
     run: SpectralRun, dt: float, horizon: float, to_the_end: bool, allowance: Allowance
 ) -> Work[tuple[float, float]]:
-    """When the run outgrows its grid, and when it blows up; infinite for what is not seen."""
+    """Returns when the run outgrows its grid, and when it blows up.
+
+    What is not seen is infinite.
+    """
     ceiling, regular = Ceiling(run.problem, run.start), run.problem.model.regular
     outgrown, tail = math.inf, _tail(run, regular)
     while run.t < horizon and (to_the_end or outgrown == math.inf):
@@ -85,7 +106,7 @@ def _may_converge(times: list[float]) -> bool:
 
 
 def _limit(times: list[float]) -> float | None:
-    """Of times whose gains shrink as they do before a shock."""
+    """Returns the limit of these times, if their gains shrink as they do before a shock."""
     if len(times) < _FEWEST_GRIDS or not _may_converge(times):
         return None
     gains = np.diff(times)
@@ -98,7 +119,7 @@ def _limit(times: list[float]) -> float | None:
 def find_singularity(
     problem: Problem, horizon: float, dt: float, n: int, allowance: Allowance
 ) -> Work[Singularity | None]:
-    """A shock or blow-up before `horizon`. Steps of `dt` were short enough on n points."""
+    """Seeks a shock or a blow-up before `horizon`. Steps of `dt` were short enough on n points."""
     first = points_holding(problem.wave, _TAIL / 30, 128, 2048)
     if first is None:
         return None
@@ -109,7 +130,7 @@ def find_singularity(
         run, ended_before = SpectralRun(problem, first << level, "etdrk4"), ended
         to_the_end = level < 2 or ended < math.inf
         time, ended = yield from _watched(run, dt / 2**level, horizon, to_the_end, allowance)
-        if abs(ended - ended_before) <= _SAME_TIME * ended < math.inf:
+        if abs(ended - ended_before) <= SAME_BLOW_UP * ended < math.inf:
             return Singularity(ended, False, run.n, run.breakdown)
         if allowance.left < 0:
             break

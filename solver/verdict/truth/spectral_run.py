@@ -1,4 +1,9 @@
-"""The equation itself, solved on a grid of its own by steps of any length."""
+"""A dealiased spectral run of the equation itself, on a grid of its own, by steps of any length.
+
+It starts from the Fourier modes of the initial wave, taken on a much finer grid, so that runs on
+different grids start from the same wave. This module also measures how much of that wave a grid can
+hold.
+"""
 
 import math
 from collections.abc import Callable
@@ -17,15 +22,24 @@ from solver.problem import Problem
 from solver.runs.memory import reserve, run_bytes
 from solver.runs.scales import probed_start
 from solver.verdict.trials import step_cost
+from solver.waves.checks import has_jump, has_seam
 from solver.waves.wave import Wave
 from solver.work import Work
 
-_SLICE_COST = 60_000  # between pauses: a few milliseconds
+# The work between two pauses, in the units of `Allowance`: a few milliseconds.
+_SLICE_COST = 60_000
+# A linear step is one product for each mode, and is this much cheaper than a step with fluxes.
 _CHEAPER_IF_LINEAR = 16
+# Building the matrices for a new length of step costs as much as this many steps.
+_SET_UP_STEPS = 5
+# A start jumps if four times the points still miss more than this share of what was missed before.
+# For a jump the share is a half, and for a kink an eighth. A jump that the points miss less than
+# _FAINT_JUMP of is no more than two tails that meet.
+_JUMP_TAIL, _FAINT_JUMP = 0.3, 3e-4
 
 
 def accurate_scheme(problem: Problem, method: str = "adams") -> dict[str, object]:
-    """The settings that solve the equation itself, with the least error in time."""
+    """Returns the settings that solve the equation itself, with the least error in time."""
     if problem.model.is_relaxation:  # its limit, which no exponential method can step
         implicit = "sanz-serna" if problem.model.equations.has_varying_mass else "ars443"
         return {"formulation": "classical", "method": implicit, "delta": 0}
@@ -33,12 +47,12 @@ def accurate_scheme(problem: Problem, method: str = "adams") -> dict[str, object
 
 
 def steepest_factor(equations: Equations) -> int:
-    """The most x-derivatives on any factor of a nonlinear term: 0 for a plain flux."""
+    """Returns the most x-derivatives on any factor of a nonlinear term. A plain flux has none."""
     return max((jet.x for term in equations.general for jet in jets_of(term.factors)), default=0)
 
 
 def on_points(modes: Complex, n: int) -> Real:
-    """The wave with these û_k, k ≥ 0, at n equally spaced points, however few."""
+    """Evaluates the wave with these modes û_k, k ≥ 0, at n equally spaced points, however few."""
     count = modes.shape[1]
     if 2 * (count - 1) < n:
         return np.fft.irfft(modes, n, norm="forward")
@@ -50,7 +64,7 @@ def on_points(modes: Complex, n: int) -> Real:
 
 @lru_cache(maxsize=16)
 def _tails(wave: Wave) -> Real:
-    """For each mode, the share of the start that lies in it and beyond, in its worst field."""
+    """Returns, for each mode, the share of the start in it and beyond, in the worst field."""
     start = probed_start(wave)
     beyond = np.cumsum(np.abs(start.modes[:, :0:-1]) ** 2, axis=1)[:, ::-1]
     sizes = np.maximum(start.spreads, 1e-4 * start.heights + 1e-150)[:, None]
@@ -58,13 +72,19 @@ def _tails(wave: Wave) -> Real:
 
 
 def missed_share(wave: Wave, n: int) -> float:
-    """The share of the initial wave that n points cannot hold."""
+    """Returns the share of the initial wave that n points cannot hold."""
     tails = _tails(wave)
     return float(tails[min(n // 2, len(tails) // 2)])
 
 
+def starts_with_jump(wave: Wave) -> bool:
+    """Tells whether the start has a jump that matters, inside the domain or where its ends meet."""
+    coarse, fine = missed_share(wave, 1024), missed_share(wave, 4096)
+    return (has_jump(wave) or has_seam(wave)) and fine > max(_JUMP_TAIL * coarse, _FAINT_JUMP)
+
+
 def points_holding(wave: Wave, share: float, fewest: int, most: int) -> int | None:
-    """The least of fewest, 2·fewest, … most that misses no more than this share of the start."""
+    """Returns the first of fewest, 2·fewest, … most that misses at most this share of the start."""
     sizes = (fewest << doublings for doublings in range(int(math.log2(most / fewest)) + 1))
     return next((n for n in sizes if missed_share(wave, n) <= share), None)
 
@@ -74,25 +94,29 @@ class SpectralRun:
 
     def __init__(self, problem: Problem, n: int, method: str) -> None:
         scheme = accurate_scheme(problem, method) | {"order": "spectral", "dealias": "on"}
-        self.problem = own = problem.changed(n=n, **scheme)
+        self.problem = accurate = problem.changed(n=n, **scheme)
         self.n, self.t, self.steps = n, 0.0, 0
         self.breakdown = ""  # why a step could not be taken
-        self._is_linear = not (own.form.nonlinear or own.model.is_relaxation)
-        self.step_cost = step_cost(own.settings) / (_CHEAPER_IF_LINEAR if self._is_linear else 1)
-        reserve(own, run_bytes(own), f"A reference run on {n:,} points")  # its forks share `own`
-        self.reads_slopes = steepest_factor(own.model.equations) > 0
-        self._physical = len(own.model.fields)
-        self._system = GridSystem(
-            own.form, self._physical, own.symbols, own.settings.delta, n, True
+        self._is_linear = not (accurate.form.nonlinear or accurate.model.is_relaxation)
+        self.step_cost = step_cost(accurate.settings) / (
+            _CHEAPER_IF_LINEAR if self._is_linear else 1
         )
-        self.start = on_points(probed_start(own.wave).modes[:, : n // 2], n)
+        self.set_up_cost = _SET_UP_STEPS * step_cost(accurate.settings)
+        # The problem holds the reservation, because the forks of this run share it.
+        reserve(accurate, run_bytes(accurate), f"A reference run on {n:,} points")
+        self.reads_slopes = steepest_factor(accurate.model.equations) > 0
+        self._physical = len(accurate.model.fields)
+        self._system = GridSystem(
+            accurate.form, self._physical, accurate.symbols, accurate.settings.delta, n, True
+        )
+        self.start = on_points(probed_start(accurate.wave).modes[:, : n // 2], n)
         with np.errstate(all="ignore"):
-            self.z = self._system.start(self.start, own.wave.given)
+            self.z = self._system.start(self.start, accurate.wave.given)
         self._stepper: tuple[float, Callable[[Complex], Complex]] | None = None
 
     @property
     def modes(self) -> Complex:
-        """û_k of each field for 0 ≤ k < n/2."""
+        """The coefficients û_k of each field, for 0 ≤ k < n/2."""
         return self.z[: self._physical, :-1] / self.n
 
     @property
@@ -100,7 +124,7 @@ class SpectralRun:
         return self._system.fields(self.z)[: self._physical]
 
     def fork(self) -> "SpectralRun":
-        """A run that goes on from here by itself."""
+        """Returns a run that goes on from this state by itself."""
         twin = object.__new__(SpectralRun)
         vars(twin).update(vars(self), _stepper=None)
         return twin
@@ -126,7 +150,7 @@ class SpectralRun:
         self.z, self.t, self.steps = z, self.t + count * dt, self.steps + count
 
     def march(self, dt: float, count: int) -> Work[None]:
-        """The same steps, with pauses. They are not taken once the state is not finite."""
+        """Takes `count` steps, with pauses. They are skipped once the state is not finite."""
         stride = max(1, int(_SLICE_COST / self.step_cost))
         for done in range(0, count, stride):
             if not np.isfinite(self.z[0, 1]):

@@ -129,9 +129,18 @@ def test_the_error_curve_against_a_rough_truth_is_that_against_a_precise_one(cas
             assert curve["y"][frame] == pytest.approx(precise, rel=0.1)
 
 
-def test_the_truth_and_the_error_stop_at_a_shock():
+def test_the_truth_and_the_error_go_on_past_a_shock():
+    box = Settings(model="burgers", method="upwind", initial="where(20<x<40,1,0)", t_end=30)
+    charts = VIEWS["overview"].finished(box, Options())
+    assert charts["wave"].series["truth"].label.startswith("finite-volume reference run (within")
+    errors = charts["error"].series["lane0"].data["y"]
+    assert np.isfinite(errors[1:]).all()
+    assert errors[-1] == pytest.approx(simulate(box, reference=True).reference_error, rel=0.25)
+
+
+def test_the_truth_and_the_error_stop_at_a_corner_that_no_conservation_law_describes():
     settings = Settings(
-        model="u_t+uu_x=0", initial="sin(x)", length="2pi", n=64, dt=0.01, t_end=1.4
+        model="u_t+u_x^2/2=0", initial="cos(x)", length="2pi", n=64, dt=0.01, t_end=1.4
     )
     charts = VIEWS["overview"].finished(settings, Options())
     t, errors = (charts["error"].series["lane0"].data[axis] for axis in "xy")

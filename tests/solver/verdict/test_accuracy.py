@@ -90,10 +90,12 @@ def test_a_shock_is_the_datas_fault_and_gets_no_remedy():
     found = check(BURGERS)
     assert (found.outcome, found.cause, found.remedy) == ("fails", "data", None)
     assert found.singular_at == pytest.approx(1, abs=0.015)
-    assert "up to N = 2048. Add viscosity" in found.warnings[-1]
+    assert (
+        "when its characteristics cross. A scheme that is not made for shocks" in found.warnings[-1]
+    )
     dealiased = check(BURGERS, dealias="on")
-    assert (dealiased.outcome, dealiased.accuracy) == ("lasts", "unknown")
-    assert 0.8 < dealiased.right_until < 1.1
+    assert (dealiased.outcome, dealiased.accuracy) == ("lasts", "wrong")
+    assert 1 < dealiased.right_until < 1.4  # it keeps the energy that the shock should lose
 
 
 def test_two_references_that_share_a_wrong_solution_past_a_corner_make_nothing_right():
@@ -235,7 +237,7 @@ def test_a_difference_scheme_is_mended_and_not_replaced():
     assert check(BOX, dt=0.3, t_end=20).remedy == check(BOX, dt=0.1).improvement == {"dt": 0.25}
     godunov = "u[j,n+1] = u[j,n] - dt/dx*(u[j,n]^2 - u[j-1,n]^2)/2"
     found = check(BURGERS, method=godunov, initial="1.5 + sin(x)", n=400, dt=0.007, t_end=3)
-    assert (found.cause, found.remedy_accuracy) == ("time-step", "unknown")
+    assert (found.cause, found.remedy_accuracy) == ("time-step", "right")
     assert found.remedy.keys() == {"dt"}
     assert found.singular_at == pytest.approx(1, abs=0.015)
 
