@@ -125,9 +125,9 @@ class Control:
 
 @dataclass(frozen=True)
 class Example:
-    group: str
+    group: str  # trusted markup, as are the title and the note
     title: str
-    note: str  # trusted markup: what to see
+    note: str  # what to see
     link: str
 
 
@@ -146,7 +146,7 @@ class Layout:
         str, ...
     ]  # the headings whose controls are all at their defaults, and tucked away
     toolbar: list[Control]
-    lessons: list[tuple[str, str]]  # (title, link)
+    lessons: list[tuple[str, str]]  # (title as trusted markup, link)
     examples: Examples = field(default_factory=Examples)
 
 

@@ -4,6 +4,7 @@ A session builds no widgets and no plots on the server, which is what makes it c
 """
 
 import asyncio
+import base64
 import json
 from contextvars import Context
 from pathlib import Path
@@ -38,6 +39,10 @@ def _module_address(path: Path) -> str:
     return "data:text/javascript;charset=utf-8," + quote(source, safe=" !$&'()*+,/:;=@[]{}|<>`")
 
 
+def _font_address(path: Path) -> str:
+    return "data:font/woff2;base64," + base64.b64encode(path.read_bytes()).decode()
+
+
 class Page(JSComponent):
     """The dashboard. Its `state` has a Parameter for each setting, live in both directions."""
 
@@ -46,6 +51,7 @@ class Page(JSComponent):
     _esm = 'export { render } from "relaxwave/main.js";'
     _importmap: ClassVar[Any] = {
         "imports": {f"relaxwave/{path.name}": _module_address(path) for path in WEB.glob("*.js")}
+        | {"relaxwave/math.woff2": _font_address(WEB / "math.woff2")}
     }
     _stylesheets: ClassVar[list[str]] = [
         (WEB / f"{name}.css").read_text(encoding="utf-8") for name in ("page", "content")

@@ -12,6 +12,7 @@ from app.protocol import Control, Layout
 from app.state import constants, map_keys
 from app.state.examples import examples_menu
 from app.state.state import PAGE_FIELDS
+from app.text.markup import heading
 from app.views import VIEWS
 from solver.discretisation import read_discretisation
 from solver.inputs import Choice, ChoiceOrText, slug
@@ -126,7 +127,7 @@ def layout(settings: Settings, options: Options) -> Layout:
         folded=("More",) if is_plain else (),
         toolbar=map_keys.toolbar(problem, options, describe),
         examples=examples_menu(problem, options),
-        lessons=[(lesson.title, lesson.link(1, False)) for lesson in lessons().values()],
+        lessons=[(heading(lesson.title), lesson.link(1, False)) for lesson in lessons().values()],
     )
 
 

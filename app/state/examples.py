@@ -9,6 +9,7 @@ from app.keys.options import Options
 from app.lessons import reader
 from app.protocol import Example, Examples
 from app.state.state import State
+from app.text.markup import heading
 from solver.errors import refusal
 from solver.problem import Problem
 from solver.settings import Settings
@@ -34,7 +35,8 @@ def examples() -> list[tuple[Example, Settings]]:
         group = reader.parse(path, adds_up=False)
         for step in group.steps:
             state = _opened(path, step)
-            example = Example(group.title, step.title, step.question + step.answer, state.link)
+            note = step.question + step.answer
+            example = Example(heading(group.title), heading(step.title), note, state.link)
             found.append((example, state.settings))
     return found
 

@@ -1,6 +1,6 @@
 // Where the controls stand: tabs, sidebar and toolbar, as the state's layout has them.
 import { makeControl, makeTabs } from "relaxwave/controls.js";
-import { h, refresh, setChildren } from "relaxwave/dom.js";
+import { h, refresh, setChildren, trusted } from "relaxwave/dom.js";
 
 /** @import { Input } from "relaxwave/controls.js" */
 
@@ -60,7 +60,7 @@ export class Form {
     this.opened = new Set(Object.keys(layout.sidebar).filter((title) => !layout.folded.includes(title)));
     setChildren(this.sidebar, sections);
     refresh(this.lessons, layout.lessons, () =>
-      layout.lessons.map(([title, href]) => h("a", { class: "button", href }, title)),
+      layout.lessons.map(([title, href]) => h("a", { class: "button", href }, h("span", {}, trusted(title)))),
     );
   }
 

@@ -1,6 +1,9 @@
 // What Panel calls to show the component.
 import { Dashboard } from "relaxwave/dashboard.js";
 
+// A style sheet inside a component cannot declare a font, so the document is given it here.
+document.fonts.add(new FontFace("Relaxwave Math", `url(${import.meta.resolve("relaxwave/math.woff2")})`));
+
 /** @param {{model: PanelModel}} props */
 export function render({ model }) {
   const dashboard = new Dashboard(model);

@@ -6,8 +6,8 @@ function grouped(examples) {
   return [...new Set(examples.map(({ group }) => group))].map((name) => {
     const links = examples
       .filter(({ group }) => group === name)
-      .map(({ title, note, link }) => h("a", { href: link }, h("b", {}, title), trusted(note)));
-    return h("section", {}, h("h2", {}, name), links);
+      .map(({ title, note, link }) => h("a", { href: link }, h("b", {}, trusted(title)), trusted(note)));
+    return h("section", {}, h("h2", {}, trusted(name)), links);
   });
 }
 

@@ -92,3 +92,36 @@ def test_a_heading_needs_no_plain_space(gap, tmp_path):
 def test_a_step_that_joins_the_start_is_named(heading, tmp_path, caplog):
     read(tmp_path, LESSON.replace("## Twice the points", heading))
     assert "the set block at line 15 is part of the starting state" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "latex",
+    [
+        r"\begin{aligned} u_t &= v \\ v_t &= u_{xx} \end{aligned}",
+        r"\begin{gathered} u_t = v \\ v_t = u_{xx} \end{gathered}",
+        r"u_t &= v \\ v_t &= u_{xx}",
+    ],
+)
+def test_a_system_is_set_in_rows(latex):
+    html = markup.markdown(f"$${latex}$$")
+    assert (Parsed(html).text.strip(), html.count("<mtr>")) == ("ut=vvt=uxx", 2)
+
+
+@pytest.mark.parametrize("text", ["$$x$$", "So $$x$$ holds.", "So\n$$\nx\n$$\nholds."])
+def test_double_dollars_are_displayed_wherever_they_stand(text):
+    html = markup.markdown(text)
+    assert ('display="block"' in html, "$" in html) == (True, False)
+
+
+def test_styled_letters_are_unicodes_own_since_browsers_ignore_the_attribute():
+    html = markup.markdown(r"$\mathbf{Av1} \boldsymbol{\mu} \mathbb{RZ}$")
+    assert Parsed(html).text.strip() == "𝐀𝐯𝟏𝝁ℝℤ"
+    assert '<mi mathvariant="normal">d</mi>' in markup.markdown(r"$\mathrm{d}x$")
+
+
+def test_a_heading_has_its_mathematics_typeset_and_the_rest_as_typed():
+    found = Parsed(markup.heading(r"*Is* <b> $\mu^2$ [a](?n=8)"))
+    assert (found.text, found.tags & {"msup", "b", "a", "em"}) == (
+        "*Is* <b> μ2 [a](?n=8)",
+        {"msup"},
+    )
