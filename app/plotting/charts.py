@@ -16,7 +16,7 @@ class Layer:
     kind: Literal["line", "points", "area", "image", "text"]
     size: float = 2  # line width or marker size; for a text, 2 is the size of a tick label
     alpha: float = 1
-    hollow: bool = False  # a marker without a fill, or a text without a backing
+    hollow: bool = False  # a marker without a fill, a text without a backing, or a hatched area
     hover: tuple[tuple[str, str], ...] = ()  # Bokeh tooltips; the format {power} shows 10^value
     pinnable: bool = False  # whether Pin leaves a ghost of it
     group: str = ""  # a click on a legend hides all layers of one group, or else of one name

@@ -21,7 +21,7 @@ const MARKERS = {
  */
 export function glyphOf({ kind, hollow, alpha }, [, marker, dash]) {
   if (kind === "points") return MARKERS[marker][+hollow];
-  if (kind === "area") return "▇";
+  if (kind === "area") return hollow ? "▨" : "▇";
   return alpha < 1 ? "▬" : STROKES[dash];
 }
 

@@ -2,15 +2,14 @@
 
 import math
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from contourpy import contour_generator
 
 from app.plotting.charts import Chart, Drawing, Layer, Series
 from app.plotting.palette import DANGER, INK, MUTED, ORANGE, Look, scheme_look
 from app.plotting.scales import signed_log, signed_log_ticks
-from app.plotting.shapes import filled
+from app.plotting.shapes import filled, rings_between
 from app.views.base import label_of
 from solver.arrays import Complex, Real
 from solver.linear.spectrum import Spectrum
@@ -233,9 +232,7 @@ def _region(stability: Stability) -> dict[str, Series]:
     x, y = np.meshgrid(axis, axis)
 
     def rings(gain: Real) -> list[Real]:
-        contours: Any = contour_generator(axis, axis, np.minimum(gain, 9), fill_type="OuterOffset")
-        polygons = zip(*contours.filled(-2, 0), strict=True)
-        return [ring for points, offsets in polygons for ring in np.split(points, offsets[1:-1])]
+        return rings_between(axis, axis, np.minimum(gain, 9), -2, 0)
 
     if stable := filled(rings(stability.gain(x, y)), MUTED, "stable: |R| ≤ 1"):
         return {"stable": stable}

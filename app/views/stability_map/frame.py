@@ -30,6 +30,10 @@ MAP = Chart(
     (
         Layer("neutral", "area", alpha=0.25),
         Layer("plane", "image", hover=(("Δt", _PLACE[0]), ("δ", _PLACE[1]), _VALUE)),
+        *(
+            Layer(name, "area", alpha=0.16, hollow=True, group="forecast")
+            for name in ("forecast_lasts", "forecast_fails")
+        ),
         *(Layer(name, "area") for name in ("right", "wrong", "fails", "unknown")),
         Layer("runs", "points", 3, alpha=0.45, hover=(("run", "@run"),)),
         Layer("halo", "line", 6, group="contour"),

@@ -1,4 +1,4 @@
-"""What real runs did, as regions of the map."""
+"""What real runs did, as regions of the map. Where none was made, the forecast is hatched in."""
 
 from itertools import groupby
 from textwrap import fill
@@ -7,12 +7,13 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt
 
 from app.plotting.charts import Series
-from app.plotting.palette import INK, Look
-from app.plotting.shapes import filled, rectangle
+from app.plotting.palette import INK, MUTED, Look
+from app.plotting.shapes import filled, rectangle, rings_between
 from app.views.stability_map.frame import edges, text_of
 from solver.arrays import Real
 from solver.studies.axes import Axis
 from solver.studies.boundary import FAILS, NOT_RUN, Boundary
+from solver.studies.stability_map import StabilityMap
 
 # The page takes each colour from its theme.
 _REGIONS = {
@@ -20,6 +21,11 @@ _REGIONS = {
     "wrong": (Look("wrong"), "lasts but wrong"),
     FAILS: (Look("fails"), "fails"),
     "unknown": (Look("line"), "lasts, error unknown"),
+}
+# Green is kept for what was measured, so a forecast to last is grey.
+_FORECASTS = {
+    "forecast_lasts": (MUTED, "forecast to last"),
+    "forecast_fails": (Look("fails"), "forecast to fail"),
 }
 _ROOM_FOR_A_NAME = 0.06  # of the map's side, all round it
 _LETTER = 0.02  # of its width
@@ -46,7 +52,39 @@ def _names(outcomes: Real, x: Real, y: Real, names: dict[str, str]) -> Series:
     return Series(data, INK, align="center")
 
 
-def regions(runs: Boundary, axes: tuple[Axis, Axis], is_done: bool) -> dict[str, Series]:
+def _lifetime_margin(forecast: StabilityMap) -> Real:
+    """The decades by which the forecast lifetime passes the end time. NaN for refused settings."""
+    return np.log10(np.clip(forecast.lifetime / forecast.settings.t_end, 0.01, 100))
+
+
+def _forecast_areas(forecast: StabilityMap, axes: tuple[Axis, Axis]) -> dict[str, Series]:
+    """They span the whole map, and the regions of real runs then cover them."""
+    x, y = (
+        np.array([edges(axis)[0], *axis.places(values), edges(axis)[1]])
+        for axis, values in zip(axes, (forecast.x, forecast.y), strict=True)
+    )
+    margin = np.pad(_lifetime_margin(forecast), 1, "edge")
+    bands = {"forecast_lasts": (0, 3), "forecast_fails": (-3, 0)}
+    return {
+        name: area
+        for name, band in bands.items()
+        if (area := filled(rings_between(x, y, margin, *band), _FORECASTS[name][0]))
+    }
+
+
+def _forecast_outcomes(forecast: StabilityMap, axes: tuple[Axis, Axis], x: Real, y: Real) -> Real:
+    """The layer of the forecast that lies under each cell, or NOT_RUN where there is none."""
+    columns, rows = (
+        np.abs(axis.places(values) - places[:, None]).argmin(axis=1)
+        for axis, values, places in zip(axes, (forecast.x, forecast.y), (x, y), strict=True)
+    )
+    margin = _lifetime_margin(forecast)[np.ix_(rows, columns)]
+    return np.select([margin > 0, margin <= 0], list(_FORECASTS), NOT_RUN)
+
+
+def regions(
+    runs: Boundary, axes: tuple[Axis, Axis], is_done: bool, forecast: StabilityMap | None
+) -> dict[str, Series]:
     """A cell for each round value, and a dot where a run was really made."""
     outcomes, (rows, columns) = runs.outcomes.copy(), np.nonzero(runs.was_run)
     x, y = axes[0].places(runs.x), axes[1].places(runs.y)
@@ -67,6 +105,12 @@ def regions(runs: Boundary, axes: tuple[Axis, Axis], is_done: bool) -> dict[str,
         for row, column in zip(rows, columns, strict=True)
     ]
     series["runs"] = Series({"x": x[columns], "y": y[rows], "run": told}, INK)
+    if forecast and blocks[NOT_RUN] and (areas := _forecast_areas(forecast, axes)):
+        reason = "too long to run" if is_done else "not run yet"
+        next(iter(areas.values())).label = f"forecast only: {reason}"
+        series |= areas
+        names |= {layer: name for layer, (_, name) in _FORECASTS.items()}
+        outcomes = np.where(outcomes == NOT_RUN, _forecast_outcomes(forecast, axes, x, y), outcomes)
     if is_done:
-        series["names"] = _names(outcomes, x, y, names | {NOT_RUN: "too long to run"})
+        series["names"] = _names(outcomes, x, y, names | {NOT_RUN: "not run"})
     return series

@@ -91,7 +91,7 @@ def _seeks_delta(problem: Problem, axes: Axes) -> bool:
 def _real_runs(
     problem: Problem, axes: Axes, job: Job[boundary.Boundary], found: StabilityMap | None
 ) -> Drawing:
-    series = regions(job.study, axes, job.done)
+    series = regions(job.study, axes, job.done, found)
     series |= frame.linear_limit(found, (INK, Look("card"))) if found else {}
     if "contour" in series:
         series["contour"].label += drawings.about(problem.settings.background)

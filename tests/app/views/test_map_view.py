@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from matplotlib.path import Path
 
 from app.server.session import Session
 from app.state.state import State
@@ -36,7 +37,7 @@ def test_runs_and_forecast_are_pictures_of_their_own():
     session = Session()
     runs = series(ask(session, "load", link="?view=map&t_end=5"))
     assert "plane" not in runs
-    assert sum(bool(one["label"]) for one in runs.values()) <= 5
+    assert sum(bool(one["label"]) for one in runs.values()) <= 6
     forecast = series(ask(session, "set", keys={"colour": "lifetime"}))
     assert {"plane", "paper"} <= set(forecast)
     assert not {"right", "wrong", "fails"} & set(forecast)
@@ -79,3 +80,15 @@ def test_the_axes_follow_the_menus_and_the_model():
 def test_a_link_that_names_a_colour_or_a_sweep_shows_the_forecast(keys):
     reply = ask(Session(), "load", link=f"?view=map&{keys}")
     assert (reply["values"]["basis"], reply["values"]["axes:y"]) == ("forecast", "delta")
+
+
+def test_where_no_run_is_made_the_forecast_is_hatched_in_and_named():
+    session = Session()
+    drawn = series(ask(session, "load", link="?view=map"))
+    assert {"forecast to last", "forecast to fail"} <= set(drawn["names"]["data"]["text"])
+    assert drawn["forecast_lasts"]["label"] == "forecast only: too long to run"
+    for dt, delta in ((2e-4, 1e-9), (2e-4, 1e-4), (1e-3, 1e-7), (1e-3, 1e-6)):
+        lasts = spectrum(dt=dt, delta=delta).verdict != "unstable"
+        for layer in ("forecast_lasts", "forecast_fails"):
+            outline = Path(np.transpose([drawn[layer]["data"][axis] for axis in "xy"]))
+            assert outline.contains_point(np.log10([dt, delta])) == (lasts == ("lasts" in layer))
