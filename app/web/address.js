@@ -1,10 +1,31 @@
 // The state as an address: in the browser's bar, in its history, and to copy.
+// Each change that the visitor makes is one entry of the history, so Back undoes it.
 
 // Safari throws after 100 changes to the history in 10 s, or in 30 s in older versions.
 const WRITE_EVERY_MS = 400;
+const REPEAT_MS = 500; // changes of one control that come closer than this, as from a held key, are one step
 const LOCAL_SERVER = "http://localhost:5006/"; // a notebook has no address that opens the dashboard
+const LOOKS = ["theme", "projector"]; // Back leaves these as they are
+
+/**
+ * The pairs of the present address whose keys pass a test.
+ * @param {(key: string) => boolean} isKept
+ */
+const pairsOfAddress = (isKept) =>
+  location.search
+    .slice(1)
+    .split("&")
+    .filter((pair) => pair && isKept(pair.split("=")[0].toLowerCase().replaceAll("-", "_")));
 
 export class Address {
+  isServed = false;
+  href = "";
+  isDue = false; // whether the browser's address is behind `href`
+  isResting = false;
+  opensStep = false; // whether the next new address gets an entry of its own
+  isEntryDue = false; // whether that entry is still to be made
+  lastChange = { keys: "", at: 0, wasDragging: false };
+
   /**
    * @param {boolean} isAlone whether the dashboard is the whole page, and so owns the history
    * @param {AbortSignal} signal
@@ -13,54 +34,66 @@ export class Address {
   constructor(isAlone, signal, onTravel) {
     this.isAlone = isAlone;
     this.signal = signal;
-    this.isServed = false;
-    this.href = "";
-    this.isDue = false;
-    this.isResting = false;
     const travel = () => {
-      this.isDue = false;
-      onTravel(location.search);
+      this.isDue = this.opensStep = this.isEntryDue = false;
+      this.lastChange.keys = "";
+      onTravel(`?${pairsOfAddress((key) => !LOOKS.includes(key)).join("&")}`);
     };
     if (isAlone) addEventListener("popstate", travel, { signal });
   }
 
   /** @param {Required<Wire.Shown>} shown */
   show({ link, values }) {
-    let query = link.slice(1);
-    if (this.isServed && !this.isAlone) {
-      // The host's own keys stay.
-      const isOurs = (/** @type {string} */ pair) => pair.split("=")[0].toLowerCase().replaceAll("-", "_") in values;
-      const hosts = location.search
-        .slice(1)
-        .split("&")
-        .filter((pair) => pair && !isOurs(pair));
-      query = [...hosts, query].join("&");
-    }
+    const hosts = this.isServed && !this.isAlone ? pairsOfAddress((key) => !(key in values)) : [];
+    const query = [...hosts, link.slice(1)].join("&");
     const page = this.isServed ? location.origin + location.pathname : LOCAL_SERVER;
-    this.href = page + (query && `?${query}`) + (this.isServed ? location.hash : "");
-    this.isDue = this.isServed && this.href !== location.href;
+    const href = page + (query && `?${query}`) + (this.isServed ? location.hash : "");
+    const isStep = this.opensStep && href !== this.href; // a refused change makes no entry
+    if (isStep) {
+      if (this.isDue) this.write(); // where the step before came to rest
+      [this.opensStep, this.isEntryDue] = [false, true];
+    }
+    this.href = href;
+    this.isDue = this.isServed && href !== location.href;
     if (!this.isResting) this.keepUp();
+    else if (isStep && this.isDue) this.write();
   }
 
   keepUp() {
     this.isResting = this.isDue && !this.signal.aborted;
     if (!this.isResting) return;
-    this.write("replaceState");
+    this.write();
     setTimeout(() => this.keepUp(), WRITE_EVERY_MS);
   }
 
-  // Following a link is a step that Back undoes; moving a control is not.
-  beginStep() {
-    if (!this.isAlone) return;
-    if (this.isDue) this.write("replaceState");
-    this.write("pushState");
+  /**
+   * The visitor has moved a control. A whole drag is one step.
+   * @param {string[]} changed its keys
+   * @param {boolean} isDragging
+   */
+  noteChange(changed, isDragging) {
+    const keys = changed.filter((key) => !LOOKS.includes(key)).join();
+    const { lastChange: last } = this;
+    const at = performance.now();
+    const goesOn = keys === last.keys && (last.wasDragging || at - last.at < REPEAT_MS);
+    if (!keys) this.opensStep = false;
+    else if (!goesOn) this.opensStep = this.isAlone;
+    this.lastChange = { keys, at, wasDragging: isDragging };
   }
 
-  /** @param {"pushState" | "replaceState"} how */
-  write(how) {
+  noteRelease() {
+    this.lastChange.wasDragging = false;
+  }
+
+  noteLink() {
+    this.opensStep = this.isAlone;
+    this.lastChange.keys = "";
+  }
+
+  write() {
     try {
-      history[how](history.state, "", this.href);
-      this.isDue = false;
+      history[this.isEntryDue ? "pushState" : "replaceState"](history.state, "", this.href);
+      this.isDue = this.isEntryDue = false;
     } catch {
       // Refused all the same: it stays due, and is tried again.
     }

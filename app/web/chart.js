@@ -6,7 +6,7 @@ import { glyphOf, Legend } from "relaxwave/legend.js";
 /** @typedef {{x: number, y: number, sx: number, sy: number}} Tap */
 /** @import { Theme } from "relaxwave/looks.js" */
 /** @typedef {Pick<Wire.Series, "look" | "data"> & Partial<Wire.Series>} Trace */
-/** @typedef {{scale: string, label: string, series: Record<string, Trace>}} Ghost */
+/** @import { Ghost } from "relaxwave/pins.js" */
 
 const AXES = /** @type {const} */ (["x", "y"]);
 const GHOST = "ghost:";
@@ -204,7 +204,7 @@ export class Chart {
       "aria-label",
       `${drawing.title}: ${this.axes.y.axis_label} against ${this.axes.x.axis_label}`,
     );
-    this.legend.show(this.entries(ghosts));
+    this.legend.show(this.entries());
   }
 
   /** @param {string} name */
@@ -212,21 +212,21 @@ export class Chart {
     return this.theme.colours[name] ?? name;
   }
 
-  /**
-   * @param {Ghost["series"]} ghosts
-   * @returns {Entry[]}
-   */
-  entries(ghosts) {
+  /** @returns {Entry[]} */
+  entries() {
     const entries = Object.entries(this.drawing.series).flatMap(([name, { label, look }]) => {
       const layer = this.spec.layers.find((layer) => layer.name === name);
       if (!layer || !label) return [];
       const colour = this.colour(look[0]);
       // An area's swatch is as pale as the area.
-      const swatch = layer.kind === "area" ? `${colour}${Math.round(255 * layer.alpha).toString(16)}` : colour;
+      const swatch =
+        layer.kind === "area" && !layer.hollow ? `${colour}${Math.round(255 * layer.alpha).toString(16)}` : colour;
       return { group: layer.group || name, glyph: glyphOf(layer, look), colour: swatch, label };
     });
-    if (Object.keys(ghosts).length && this.ghost?.label) {
-      entries.push({ group: GHOST, glyph: "●", colour: this.theme.colours.soft, label: this.ghost.label });
+    const pinnable = this.spec.layers.find((layer) => layer.pinnable);
+    if (pinnable && this.ghost?.scale === this.drawing.scale) {
+      const glyph = pinnable.kind === "points" ? "●" : "━━";
+      entries.push({ group: GHOST, glyph, colour: this.theme.colours.muted, label: this.ghost.label });
     }
     return entries;
   }
@@ -319,7 +319,11 @@ export class Chart {
         line_alpha: alpha,
         line_width: 1.25 * this.theme.weight,
       },
-      area: { fill_color: colour, fill_alpha: alpha },
+      area: {
+        fill_color: colour,
+        fill_alpha: alpha,
+        ...(layer.hollow && { hatch_pattern: "/", hatch_color: colour, hatch_alpha: 0.55, hatch_scale: 22 }),
+      },
       text: {
         background_fill_color: this.theme.colours.card,
         background_fill_alpha: layer.hollow ? 0 : 0.8,
@@ -342,20 +346,5 @@ export class Chart {
       assign(renderer.glyph.color_mapper, { palette: series.colours, low, high, nan_color: "rgba(0, 0, 0, 0)" });
       setTicks(this.colourBar, series.colour_ticks);
     }
-  }
-
-  /**
-   * What Pin keeps, as plain data.
-   * @param {string} label
-   * @returns {Ghost}
-   */
-  snapshot(label) {
-    /** @type {Ghost["series"]} */
-    const series = {};
-    for (const { name, pinnable } of this.spec.layers) {
-      const { look, data, hidden } = this.drawing.series[name] ?? {};
-      if (pinnable && data?.y && !hidden) series[name] = { look, data: { x: [...data.x], y: [...data.y] } };
-    }
-    return { scale: this.drawing.scale, label, series };
   }
 }

@@ -16,6 +16,9 @@ const REST_MS = 250;
 const WAITING =
   "Relaxwave is waiting for Python. A saved page has none: run the cell again, or save a plot with app.plot.";
 
+/** @param {EventTarget | null} target */
+const isSlider = (target) => /** @type {HTMLInputElement} */ (target).type === "range";
+
 export class Dashboard {
   /** @type {Required<Wire.Shown> | null} */
   shown = null;
@@ -50,11 +53,14 @@ export class Dashboard {
     /** @type {Frame} */
     this.frame = new Frame(this);
     this.frame.root.addEventListener("click", (event) => this.click(event));
-    this.form.sidebar.addEventListener("input", ({ target }) => {
-      this.isDragging = /** @type {HTMLInputElement} */ (target).type === "range";
-    });
-    this.form.sidebar.addEventListener("change", () => {
+    const noteInput = (/** @type {Event} */ { target }) => {
+      this.isDragging = isSlider(target);
+    };
+    this.form.sidebar.addEventListener("input", noteInput, { capture: true }); // before the control sets its key
+    this.form.sidebar.addEventListener("change", ({ target }) => {
+      if (!isSlider(target)) return; // a box that loses its focus to a slider does not end the drag
       this.isDragging = false;
+      this.address.noteRelease();
       if (this.resting != null) this.resume();
     });
     this.waiting = model.is_alone
@@ -89,6 +95,7 @@ export class Dashboard {
   /** @param {Record<string, string>} keys */
   set(keys) {
     const { form } = this;
+    this.address.noteChange(Object.keys(keys), this.isDragging);
     Object.assign(form.pending, keys);
     this.request("set", () => {
       [form.sent, form.pending] = [form.pending, {}];
@@ -108,9 +115,13 @@ export class Dashboard {
     this.request("load", () => ({ link }));
   }
 
-  /** @param {string} link */
-  follow(link) {
-    this.address.beginStep();
+  /**
+   * A link opens another case, to which a pin does not belong. The steps of a lesson are one case.
+   * @param {string} link
+   */
+  follow(link, keepsPins = false) {
+    this.address.noteLink();
+    if (!keepsPins) this.stage.clearPins();
     this.load(link);
   }
 
@@ -131,7 +142,7 @@ export class Dashboard {
     const link = (target.closest("a") ?? target.closest("tbody tr")?.querySelector("a"))?.getAttribute("href");
     if (!link?.startsWith("?") || event.ctrlKey || event.metaKey) return;
     event.preventDefault();
-    this.follow(link);
+    this.follow(link, target.closest(".lesson") != null);
   }
 
   /**
@@ -161,8 +172,8 @@ export class Dashboard {
     const before = this.shown;
     this.shown = shown;
     this.waiting?.remove();
-    for (const part of [this.frame, this.form, this.words, this.exports, this.address]) part.show(shown);
-    this.stage.values = shown.values;
+    for (const part of [this.frame, this.form, this.words, this.exports, this.address, this.stage.pins])
+      part.show(shown);
     const { scene } = shown;
     const since = this.lag?.since ?? performance.now();
     const leads = scene.lead && scene !== this.staged && scene.lead === before?.scene.lead && !templates.length;

@@ -117,6 +117,31 @@ export class Footage {
   }
 
   /**
+   * The frame nearest to a time; null if the frames that are here end before it.
+   * @param {number} time
+   */
+  frameAt(time) {
+    const last = this.loaded - 1;
+    if (time > this.timeAt(last) * (1 + 1e-6)) return null;
+    const after = this.times.findIndex((t) => t >= time);
+    if (after < 0 || after > last) return last;
+    return after > 0 && time - this.times[after - 1] < this.times[after] - time ? after - 1 : after;
+  }
+
+  /** @param {string} chart */
+  playsOn(chart) {
+    return chart in (this.segments[0]?.drawings ?? {});
+  }
+
+  /**
+   * Whether that chart has a new curve in each frame.
+   * @param {string} chart
+   */
+  hasProfileOn(chart) {
+    return [...(this.frames[0]?.keys() ?? [])].some((curve) => curve.startsWith(`${chart}/`));
+  }
+
+  /**
    * Time runs up the picture evenly, although frames may not be evenly spaced.
    * @param {string} curve
    * @param {number} until

@@ -77,6 +77,7 @@ export class Player {
       this.position = 0;
       refresh(this.reports, [], () => []);
     }
+    this.stage.footage = film ? this.footage : null;
     if (this.footage) this.footage.mayHaveTruth = true; // a job has moved on
     this.isPulling = this.connection.isAsking("frames", "closeup", "still");
     this.update();
@@ -142,8 +143,7 @@ export class Player {
 
   /** @param {Footage} footage */
   followZoom(footage) {
-    const curves = [...(footage.frames[0]?.keys() ?? [])];
-    const windows = this.stage.windows.filter(([chart]) => curves.some((curve) => curve.startsWith(`${chart}/`)));
+    const windows = this.stage.windows.filter(([chart]) => footage.hasProfileOn(chart));
     const zoom = JSON.stringify(Object.fromEntries(windows));
     if (zoom === this.zoom) return;
     this.zoom = zoom;
@@ -158,6 +158,7 @@ export class Player {
       this.stage.shown.map((chart) => chart.spec.name),
     );
     this.drawn = this.frame;
+    this.stage.time = footage.timeAt(this.frame);
     this.stage.draw(drawings);
     refresh(this.reports, reports, () => reports.map((report) => h("span", {}, report)));
   }
@@ -187,7 +188,7 @@ export class Player {
     } else if (this.isPlaying && first < footage.loaded && first <= horizon) {
       const request = { first, count, windows: JSON.parse(zoom) };
       this.fetch(footage, "closeup", request, (chunk) => zoom === this.zoom && footage.addCloseups(chunk));
-    } else if (!footage.ended && footage.loaded <= horizon) {
+    } else if (!footage.ended && (footage.loaded <= horizon || this.stage.pins.holds(footage))) {
       this.fetch(footage, "frames", { first: footage.loaded, count, truth_alone: false }, (chunk) => {
         footage.add(chunk);
         footage.mayHaveTruth ||= chunk.measured > footage.measured;

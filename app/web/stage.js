@@ -1,56 +1,37 @@
 // The charts of the present view, and the ghosts pinned on them.
 import { Chart } from "relaxwave/chart.js";
 import { button, h } from "relaxwave/dom.js";
+import { Pins } from "relaxwave/pins.js";
 
-/** @import { Ghost } from "relaxwave/chart.js" */
+/** @import { Footage } from "relaxwave/footage.js" */
 /** @import { Theme } from "relaxwave/looks.js" */
-/** @typedef {Record<string, Ghost | undefined>} Pins */
-
-const PINS_KEY = "relaxwave-pins";
-
-/**
- * Storage may be forbidden or full; a pin then simply lasts until the next reload.
- * @returns {Pins}
- */
-function storedPins() {
-  try {
-    return JSON.parse(sessionStorage.getItem(PINS_KEY) ?? "{}", (_, value) => value ?? NaN);
-  } catch {
-    return {};
-  }
-}
-
-/** @param {Pins} pins */
-function storePins(pins) {
-  try {
-    sessionStorage.setItem(PINS_KEY, JSON.stringify(pins));
-  } catch {}
-}
 
 export class Stage {
   /** @type {Map<string, Chart>} */
   charts = new Map();
   /** @type {Chart[]} */
   shown = [];
-  /** @type {Record<string, string>} */
-  values = {};
+  /** @type {Footage | null} the film that is playing */
+  footage = null;
+  time = 0; // in that film
   /** @type {Set<string>} the groups of layers that the visitor has hidden in this view */
   hidden = new Set();
-  pins = storedPins();
+  pins = new Pins();
   element = h("div", { class: "stage" });
   pin = button("Pin", () => this.togglePin(), { title: "Keep this result as a ghost, to compare with the next" });
 
   /**
    * @param {SetKeys} set
    * @param {BokehObject} Document Bokeh's class
-   * @param {() => void} onZoom
+   * @param {() => void} onNeed called when a zoom or a pin needs more of the film
    */
-  constructor(set, Document, onZoom) {
-    this.services = { set, Document, onZoom, hidden: this.hidden, toggle: this.toggle.bind(this) };
+  constructor(set, Document, onNeed) {
+    this.onNeed = onNeed;
+    this.services = { set, Document, onZoom: onNeed, hidden: this.hidden, toggle: this.toggle.bind(this) };
   }
 
   get isPinned() {
-    return this.shown.some((chart) => chart.ghost);
+    return this.shown.some((chart) => this.pins.has(chart));
   }
 
   /** @returns {[string, Wire.Closeup["windows"][string]][]} what is in sight of each zoomed chart */
@@ -68,7 +49,6 @@ export class Stage {
   async show({ drawings, grid, rows, columns }, templates, theme) {
     for (const template of templates.filter(({ chart }) => !this.charts.has(chart.name))) {
       const chart = new Chart(template, drawings[template.chart.name], theme, this.services);
-      chart.ghost = this.pins[chart.spec.name];
       this.charts.set(chart.spec.name, chart);
       this.element.append(chart.element);
     }
@@ -87,14 +67,14 @@ export class Stage {
       chart.element.hidden = !names.has(chart.spec.name);
       chart.element.style.setProperty("--place", `${this.shown.indexOf(chart)}`);
     }
-    for (const chart of this.shown) chart.draw(drawings[chart.spec.name], theme);
+    for (const chart of this.shown) this.drawChart(chart, drawings[chart.spec.name], theme);
     this.showPin();
     await Promise.all(this.shown.map((chart) => chart.view ?? chart.mount()));
   }
 
   /** @param {Record<string, Wire.Drawing>} drawings of some of the charts */
   draw(drawings) {
-    for (const [name, drawing] of Object.entries(drawings)) this.charts.get(name)?.draw(drawing);
+    for (const [name, chart] of this.charts) if (drawings[name]) this.drawChart(chart, drawings[name]);
   }
 
   /** @param {Theme} theme */
@@ -112,15 +92,30 @@ export class Stage {
     for (const chart of this.charts.values()) chart.fit(true);
   }
 
+  /**
+   * @param {Chart} chart
+   * @param {Wire.Drawing} drawing
+   */
+  drawChart(chart, drawing, theme = chart.theme) {
+    const hasRoom = chart === this.shown[0] || chart.spec.name === "wave";
+    chart.ghost = this.pins.ghost(chart.spec, this.time, hasRoom);
+    chart.draw(drawing, theme);
+  }
+
   togglePin() {
-    const { n, dt, delta } = this.values;
-    const unpin = this.isPinned;
-    for (const chart of this.shown) {
-      const label = chart === this.shown[0] ? `pinned: N = ${n}, Δt = ${dt}, δ = ${delta}` : "";
-      chart.ghost = this.pins[chart.spec.name] = unpin ? undefined : chart.snapshot(label);
-      chart.draw(chart.drawing);
-    }
-    storePins(this.pins);
+    if (this.isPinned) this.pins.remove(this.shown);
+    else this.pins.add(this.shown, this.footage);
+    this.showGhosts();
+    this.onNeed();
+  }
+
+  clearPins() {
+    this.pins.clear();
+    this.showGhosts();
+  }
+
+  showGhosts() {
+    for (const chart of this.shown) this.drawChart(chart, chart.drawing);
     this.showPin();
   }
 

@@ -29,7 +29,7 @@ def test_the_address_holds_the_state(visit):
     board.press("Copy link")
     link = board.page.evaluate("navigator.clipboard.readText()")
     expect(board.page).to_have_url(link)
-    assert board.page.evaluate("history.length") == steps
+    assert board.page.evaluate("history.length") == steps + 3
     other = visit(url=link)
     values = [other.field(name).input_value() for name in ("dt", "length", "formula")]
     assert values == ["0.01", repr(2 * np.pi), "sin(x) + 1"]

@@ -1,0 +1,82 @@
+"""What people expect of any page: Back undoes, nothing scrolls into a void, type is well set."""
+
+import re
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from solver import simulate
+
+STILL = {"reduced_motion": "reduce"}
+
+
+def test_back_undoes_each_settled_change_and_a_drag_is_one(visit):
+    board = visit("?view=spectrum&n=16&t_end=1")
+    board.type("dt", "0.05")
+    board.type("n", "0")  # refused, so there is nothing to undo
+    slider = board.field("delta-slider").bounding_box()
+    mouse, y = board.page.mouse, slider["y"] + slider["height"] / 2
+    mouse.move(slider["x"] + 20, y)
+    mouse.down()
+    for x in (60, 100):
+        board.page.wait_for_timeout(600)
+        mouse.move(slider["x"] + x, y)
+    mouse.up()
+    dragged = board.settle().field("delta").input_value()
+    board.press("Dark")
+    expect(board.page).to_have_url(re.compile("theme=dark"))
+
+    def after(travel, name, value):
+        travel()
+        expect(board.field(name)).to_have_value(value)
+        return [board.settle().field(key).input_value() for key in ("dt", "delta")]
+
+    assert after(board.page.go_back, "delta", "1e-4") == ["0.05", "1e-4"]
+    assert after(board.page.go_back, "dt", "0.1") == ["0.1", "1e-4"]
+    assert board.page.locator(".relaxwave").get_attribute("data-theme") == "dark"
+    after(board.page.go_forward, "dt", "0.05")
+    assert after(board.page.go_forward, "delta", dragged) == ["0.05", dragged]
+
+
+def test_a_pinned_wave_keeps_time_with_the_next_run_and_goes_with_reset(visit):
+    case = {"t_end": 20, "n": 200, "delta": 1e-9}
+    board = visit("?view=overview&t_end=20&n=200&delta=1e-9", **STILL)
+    board.wait_until_drawn("wave", "lane0")
+    board.press("Pin")
+    board.type("dt", "0.2")
+    board.type("t_end", "40")
+    legend = board.page.locator("[data-chart=wave] .legend")
+    board.field("time").fill("50")
+    expect(board.page.locator(".clock")).to_have_text("t = 10")
+    ghost = board.settle().drawn("wave", "ghost:lane0")[:-1]
+    np.testing.assert_allclose(ghost, simulate(**case | {"t_end": 10}).u, atol=2e-3)
+    expect(legend).to_contain_text("pinned: Δt = 0.1, End time = 20")
+    assert board.drawn("error", "ghost:lane0", "x")[-1] == 20
+    board.field("time").press("End")
+    expect(legend).to_contain_text("only to t = 20")
+    assert len(board.drawn("wave", "ghost:lane0")) == 0
+    board.press("Reset")
+    assert "pinned" not in board.text(".stage")
+    assert [
+        len(board.drawn(*at)) for at in (("circle", "ghost:scheme"), ("error", "ghost:lane0"))
+    ] == [0, 0]
+
+
+def test_a_phone_has_no_blank_screen_below_and_its_subscripts_sit_low(visit):
+    board = visit("?view=spectrum&n=16&t_end=1", size=(390, 844))
+    assert board.page.evaluate("document.documentElement.scrollHeight") == 844
+    board.page.evaluate("document.fonts.ready")
+    fonts = board.page.evaluate("[...document.fonts].map((font) => [font.family, font.status])")
+    assert [status for family, status in fonts if "Relaxwave Math" in family] == ["loaded"]
+    base, script = (
+        board.page.locator(".equations msub > mi").nth(i).bounding_box() for i in (0, 1)
+    )
+    drop = script["y"] + script["height"] - base["y"] - base["height"]
+    assert drop > 0.25 * base["height"]
+
+
+@pytest.mark.slow
+def test_the_projector_keeps_the_captions(visit):
+    board = visit("?view=overview&dt=0.01&projector=on", **STILL)
+    expect(board.page.locator(".hint")).to_be_in_viewport(ratio=1)
