@@ -85,7 +85,9 @@ OPTION_FIELDS: dict[str, Field] = {
     "plane": _choice(
         "Plot", {"true": "μ, true scale", "magnified": "μ, magnified", "region": "Δt·λ and region"}
     ),
-    "circle": _choice("Circle", {"magnified": "magnified", "true": "true scale"}),
+    "circle": _choice(
+        "Circle", {"auto": "automatic", "magnified": "magnified", "true": "true scale"}
+    ),
     "pick": Number(label="Chosen mode", help="", low=0, high=2**19, whole=True),
     "k_max": Number(label="|k| up to", help="", low=1e-3, high=1e4),
     "compare": SchemeList(
@@ -124,7 +126,7 @@ class Options:
     overlay: int | str = "none"
     show: str = "all"
     plane: str = "true"
-    circle: str = "magnified"
+    circle: str = "auto"
     pick: int = 0  # none
     k_max: float = 10
     compare: tuple[str, ...] = ("classical:crank-nicolson", "classical:sanz-serna")

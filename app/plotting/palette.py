@@ -1,9 +1,11 @@
-"""A scheme keeps one colour, marker and dash everywhere.
+"""A scheme keeps one colour, marker and dash, unless a chart would then have that colour twice.
 
 The schemes most often compared take hues from Okabe and Ito's colour-blind-safe set; markers and
 dashes carry the same distinctions for the rest. Every colour reads on light and on dark.
 """
 
+import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from solver.settings import Settings
@@ -26,6 +28,8 @@ BLUE, ORANGE, GREEN, PINK, SKY, VIOLET = (
     "#2fb3dc",
     "#8a63d2",
 )
+_SPARE_COLOURS = (ORANGE, GREEN, VIOLET, SKY, PINK, BLUE)
+_ALIKE = 75  # two colours that are nearer than this in RGB are taken for one from the back row
 WATER, SAND = Look("#4aa3df"), Look("#c2a36b")
 
 _MARKERS = {"relaxed": "circle", "classical": "square", "hyperbolic": "triangle"}
@@ -38,7 +42,7 @@ _METHODS = {
     "extrapolated": VIOLET,
     "cnab2": "#66779e",
     "ars443": PINK,
-    "euler": "#c2571a",
+    "euler": SKY,
     "heun": "#7d9a12",
     "leapfrog": "#5b6ee8",
     "rk4": "#d6409f",
@@ -76,6 +80,22 @@ def scheme_look(settings: Settings) -> Look:
         return _SCHEMES.get(method, _TYPED)
     colour = _FORMS.get((form, method), _METHODS[method])
     return Look(colour, _MARKERS[form], _DASHES[form])
+
+
+def _are_alike(one: str, other: str) -> bool:
+    channels = (bytes.fromhex(PRINT_COLOURS.get(name, name)[1:]) for name in (one, other))
+    return math.dist(*channels) < _ALIKE
+
+
+def told_apart(looks: Iterable[Look]) -> list[Look]:
+    """The looks of one chart. A look whose colour is like an earlier one takes a spare colour."""
+    distinct: list[Look] = []
+    for look in looks:
+        taken = [DANGER.colour, *(earlier.colour for earlier in distinct)] if distinct else []
+        wishes = (look.colour, *_SPARE_COLOURS)
+        free = (wish for wish in wishes if not any(_are_alike(wish, other) for other in taken))
+        distinct.append(look._replace(colour=next(free, look.colour)))
+    return distinct
 
 
 def order_look(order: Order) -> Look:

@@ -7,7 +7,7 @@ import numpy as np
 from app.keys.limits import MAX_PAGE_WORK
 from app.keys.options import Options
 from app.plotting.charts import Chart, Drawing, Layer, Scene, Series
-from app.plotting.palette import DANGER, order_look, scheme_look
+from app.plotting.palette import DANGER, order_look, scheme_look, told_apart
 from app.plotting.scales import log_span, loggable, narrow_log_ticks
 from app.text.wording import number
 from app.views.base import View, label_of, script
@@ -79,13 +79,16 @@ def _conditions(study: Convergence | ConvergenceStudy) -> str:
 def _drawing(study: Convergence | ConvergenceStudy) -> Drawing:
     series, every, wrecked = {}, [np.zeros((2, 0))], [np.zeros((2, 0))]
     has_orders = "order" not in Problem(study.settings).ignored
+    looks = [scheme_look(curve.settings[0]) for curve in study.series]
+    if study.against != "cost":  # which has more curves than there are spare colours
+        looks = told_apart(looks)
     for i, curve in enumerate(study.series):
         x, y = np.array(list(zip(curve.values, curve.errors, strict=False))).reshape(-1, 2).T
         y, scheme = loggable(y), curve.settings[0]
         every.append(np.array([x, y]))
         is_unstable = np.array(curve.unstable[: len(x)], bool)
         wrecked.append(np.array([x, y])[:, is_unstable])
-        look, label = scheme_look(scheme), label_of(scheme)
+        look, label = looks[i], label_of(scheme)
         if study.against == "h" and has_orders:
             look, label = order_look(scheme.order), curve.label
         elif study.against == "cost":

@@ -8,6 +8,7 @@ from app.plotting.charts import Chart, Drawing, Layer, Series
 from app.plotting.palette import MUTED, scheme_look
 from app.plotting.scales import padded
 from app.views.base import label_of
+from app.work.memo import remembered
 from solver import Settings, dispersion
 from solver.arrays import Complex, Real
 from solver.problem import Problem
@@ -65,7 +66,7 @@ def columns(settings: Settings) -> Columns:
 
 
 def drawings(settings: Settings) -> dict[str, Drawing]:
-    k, own, true = _frequencies(settings)
+    k, own, true = remembered(_frequencies, settings)
     phase = own.real * settings.dt
     # Past half a turn a step, a wave seems to go the other way: the curve breaks there.
     wraps = (np.abs(np.diff(phase, prepend=phase[:, :1])) > np.pi) & (np.abs(phase) <= np.pi)
@@ -75,3 +76,22 @@ def drawings(settings: Settings) -> dict[str, Drawing]:
     speed.series["equation"].label, speed.series["scheme"].label = "equation", label_of(settings)
     damping = _drawing("Height after one step", settings, k, next(heights), next(heights), level=1)
     return {"speed": speed, "damping": damping}
+
+
+def main_error(settings: Settings, grows: bool) -> tuple[str, Drawing]:
+    """One of the two drawings, by name, for a small chart.
+
+    It is the height if some mode grows, or if the scheme errs more in the height of long waves than
+    in their speed. Long waves decide, because they are what a smooth run consists of.
+    """
+    _, own, true = remembered(_frequencies, settings)
+    long_waves = np.s_[:, : _POINTS // 4]
+    height_error, speed_error = (
+        np.abs(np.sort(part(own), axis=0) - np.sort(part(true), axis=0))[long_waves].max()
+        for part in (np.imag, np.real)
+    )
+    name = "damping" if grows or height_error > speed_error or not true.real.any() else "speed"
+    drawing = drawings(settings)[name]
+    drawing.title = {"damping": "Height after a step", "speed": "Wave speed"}[name]
+    drawing.series["equation"].label, drawing.series["scheme"].label = "exact", ""
+    return name, drawing

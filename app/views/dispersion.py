@@ -140,11 +140,16 @@ def result_drawings(found: Dispersion) -> dict[str, Drawing]:
     }
 
 
-def growth_drawing(settings: Settings, options: Options, k_max: float) -> Drawing:
-    """Im ω for a small chart: all the regular branches as one curve, and all the fast ones."""
+def growth_drawing(settings: Settings, options: Options, k_max: float) -> Drawing | None:
+    """Im ω for a small chart: all the regular branches as one curve, and all the fast ones.
+
+    None if no wave grows or decays, as the chart would then be a flat line.
+    """
     found = remembered(_branches, settings, min(k_max, WAVENUMBER_FIELD.high))
     regular, rates = Problem(settings).model.regular, found.omega.imag
-    drawing = Drawing("Dispersion", (-k_max, k_max), (0, 1), {})
+    if not rates.any():
+        return None
+    drawing = Drawing("Growth rate", (-k_max, k_max), (0, 1), {})
     place = _fit_axis(drawing, rates, regular, contrast=3, is_growth=True)
     drawing.y_label = "Im ω" + ("  (signed log)" if drawing.y_ticks else "")
     for index, (name, curves) in enumerate(

@@ -3,13 +3,13 @@
 import math
 
 from app.keys.options import Options
-from app.plotting.charts import Scene
+from app.plotting.charts import Drawing, Scene
 from app.plotting.palette import scheme_look
-from app.views import dispersion
-from app.views.chosen_mode import offer_mode
+from app.views import discrete_waves, dispersion
+from app.views.chosen_mode import mark_mode, offer_mode
 from app.views.simulation import film_charts
 from app.views.simulation.view import SimulationView
-from app.views.spectrum.drawings import CIRCLE, Eigenvalues, Shown, form_name
+from app.views.spectrum.drawings import CIRCLE, Eigenvalues, Shown, form_name, needs_magnifying
 from app.work.memo import remembered
 from solver import Settings, spectrum
 from solver.linear.spectrum import Spectrum
@@ -30,11 +30,28 @@ def _spectra(found: Spectrum) -> dict[str, Shown]:
     }
 
 
+def _small_waves(found: Spectrum, options: Options) -> tuple[str, Drawing]:
+    """The last chart, by name: the growth that a relaxation brings, or else the scheme's error."""
+    settings, problem = found.settings, found.problem
+    if problem.form.size > problem.model.regular and settings.delta:
+        k_max = math.pi * settings.n / settings.length
+        if drawing := dispersion.growth_drawing(settings, options, k_max):
+            return "imaginary", drawing
+    name, drawing = discrete_waves.main_error(settings, grows=found.excess > 0)
+    return name, mark_mode(drawing, settings, options)
+
+
 class OverviewView(SimulationView):
     hint = (
         "An eigenvalue outside the circle is a mode that grows. The wave shows what really happens."
     )
-    charts = (CIRCLE, *film_charts.CHARTS, dispersion.IMAGINARY)
+    charts = (
+        CIRCLE,
+        *film_charts.CHARTS,
+        dispersion.IMAGINARY,
+        discrete_waves.SPEED,
+        discrete_waves.DAMPING,
+    )
     options = ("circle",)
 
     def hint_at(self, settings: Settings) -> str:
@@ -48,14 +65,17 @@ class OverviewView(SimulationView):
         film, found = self.film(settings, options).study, remembered(spectrum, settings)
         values = Eigenvalues(_spectra(found), options.pick)
         running = film_charts.drawings(film)
-        k_max = math.pi * settings.n / settings.length
+        is_magnified = options.circle == "magnified" or (
+            options.circle == "auto" and needs_magnifying(found)
+        )
+        last, small_waves = _small_waves(found, options)
         drawings = {
-            "circle": values.circle(magnified=options.circle == "magnified"),
+            "circle": values.circle(is_magnified),
             "wave": running["wave"],
             "error": running["error"],
-            "imaginary": dispersion.growth_drawing(settings, options, k_max),
+            last: small_waves,
         }
-        grid = ("circle wave wave", "circle error imaginary")
+        grid = ("circle wave wave", f"circle error {last}")
         scene = Scene(drawings, grid, columns="7fr 5fr 5fr", lead="circle", film=film.reel)
         offer_mode(scene, found, options)
         return scene

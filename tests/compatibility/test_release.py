@@ -91,7 +91,10 @@ def own_lessons(commit, monkeypatch):
 def test_a_link_opens_the_same_page(commit, key):
     state = State()
     assert [notice.text for notice in state.load(key) if notice.kind == "error"] == []
-    assert_kept(recorded(commit, "links")[key], links.texts(state.settings, state.options))
+    old = recorded(commit, "links")[key]
+    if "circle" in old and "circle=" not in key:  # it is now magnified only where that helps
+        old["circle"] = "auto"
+    assert_kept(old, links.texts(state.settings, state.options))
 
 
 def spelled_alike(step):

@@ -7,7 +7,7 @@ from bokeh.palettes import Viridis256
 
 from app.keys.options import MAX_COMPARED
 from app.plotting.charts import Chart, Drawing, Layer, Series, Span
-from app.plotting.palette import INK, MUTED, SAND, WATER, scheme_look
+from app.plotting.palette import INK, MUTED, SAND, WATER, scheme_look, told_apart
 from app.plotting.scales import LOG_LIMITS, padded
 from app.views.base import label_of
 from app.views.simulation.film import Film
@@ -130,7 +130,7 @@ def drawings(film: Film) -> dict[str, Drawing]:
         film.domain,
         _slow_end(film),
     )
-    looks = [scheme_look(lane) for lane in film.lanes]
+    looks = told_apart(map(scheme_look, film.lanes))
     looks[0] = looks[0]._replace(dash="solid")
 
     result = {}

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.plotting.charts import Chart, Drawing, Layer, Series
-from app.plotting.palette import DANGER, INK, MUTED, ORANGE, Look, scheme_look
+from app.plotting.palette import DANGER, INK, MUTED, ORANGE, Look, scheme_look, told_apart
 from app.plotting.scales import signed_log, signed_log_ticks
 from app.plotting.shapes import filled, rings_between
 from app.views.base import label_of
@@ -25,6 +25,10 @@ _LINEAR_UP_TO = 0.005  # past this excess the magnified circle is logarithmic
 _DECADE = 0.2  # with this radius for each decade
 _REACH, _MAGNIFIED_REACH = 1.16, 1.31  # the least half-width of the frame
 _REGION_REACH = 4.5
+_PARASITIC = Look(ORANGE, "inverted_triangle")
+# Growth of less than this in a step is a few pixels on the true scale. Growth that a relaxation
+# adds has a wider bound, so that the scale holds still while Δt is dragged on the first screen.
+_HARD_TO_SEE, _HARD_TO_SEE_IF_RELAXED = 0.03, 0.25
 _HOVER = (
     ("k", "@k{0.000}"),
     ("branch", "ω@branch"),
@@ -114,9 +118,10 @@ class Eigenvalues:
     """Several spectra by layer, with the first one's growing and chosen eigenvalues apart."""
 
     def __init__(self, spectra: dict[str, Shown], pick: int = 0) -> None:
+        *looks, parasitic_look = told_apart([*(one.look for one in spectra.values()), _PARASITIC])
         self._groups = {
-            layer: _Group(one.label, one.look, _columns(one.found))
-            for layer, one in spectra.items()
+            layer: _Group(one.label, one.look if layer == "symbol" else look, _columns(one.found))
+            for (layer, one), look in zip(spectra.items(), looks, strict=True)
         }
         self._settings = next(iter(spectra.values())).found.settings
         self._radius = max(one.found.spectral_radius for one in spectra.values())
@@ -127,9 +132,8 @@ class Eigenvalues:
                 columns=_rows(main.columns, ~(outside | parasitic))
             )
         if "scheme" in spectra and np.any(parasitic):
-            look = Look(ORANGE, "inverted_triangle")
             self._groups["parasitic"] = _Group(
-                "parasitic", look, _rows(main.columns, main.columns["parasitic"])
+                "parasitic", parasitic_look, _rows(main.columns, main.columns["parasitic"])
             )
         if "scheme" in spectra and outside.any():
             look = main.look._replace(colour=DANGER.colour)
@@ -199,6 +203,12 @@ def form_name(settings: Settings) -> str:
     is_papers = (settings.model, settings.method) == (DEFAULTS.model, DEFAULTS.method)
     matrix = {"relaxed": " Mᵣ", "classical": " M_CN"}.get(settings.formulation, "")
     return settings.formulation + matrix * is_papers
+
+
+def needs_magnifying(found: Spectrum) -> bool:
+    """Whether the scheme has growth that the true scale would hide."""
+    bound = _HARD_TO_SEE_IF_RELAXED if found.problem.adds_unknowns else _HARD_TO_SEE
+    return 0 < found.excess < bound
 
 
 def beyond_the_frame(z: Complex) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.keys.options import Options
 from app.plotting.charts import Scene
-from app.plotting.palette import GREEN, INK, MUTED, PINK, Look, scheme_look
+from app.plotting.palette import INK, MUTED, PINK, Look, scheme_look
 from app.text import wording
 from app.views.base import View, label_of, script
 from app.views.chosen_mode import offer_mode
@@ -116,7 +116,7 @@ def _variants(settings: Settings, options: Options) -> dict[str, tuple[str, dict
 def _spectra(settings: Settings, options: Options) -> dict[str, Shown]:
     variants = _variants(settings, options)
     looks = {
-        "overlay": Look(GREEN if scheme_look(settings).colour == PINK else PINK, "diamond"),
+        "overlay": Look(PINK, "diamond"),
         "symbol": Look((MUTED if len(variants) > 1 else INK).colour, "cross"),
     }
     result = {}
