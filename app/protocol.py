@@ -5,6 +5,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
+from types import UnionType
 from typing import Any, Literal, NotRequired, TypedDict, get_args, get_origin
 
 from app.plotting.charts import Chart, Drawing, Scene, Span
@@ -20,20 +21,25 @@ class _Showing:
 
 
 @dataclass(frozen=True)
-class Open(_Showing):
-    """The first request, with the query of the page's address."""
-
+class _Linked(_Showing):
     link: str
+    chosen: list[str] | None = None  # the `chosen` of a reply that had this link, if there was one
 
 
 @dataclass(frozen=True)
-class Load(_Showing):
-    link: str
+class Open(_Linked):
+    """The first request, with the query of the page's address."""
+
+
+@dataclass(frozen=True)
+class Load(_Linked):
+    pass
 
 
 @dataclass(frozen=True)
 class Set(_Showing):
     keys: dict[str, Any]
+    on_purpose: bool = True  # false for the keys of a button, such as a remedy
 
 
 @dataclass(frozen=True)
@@ -121,6 +127,7 @@ class Control:
     most: int = 0  # entries of a list
     box_name: str = ""  # of the box in which a formula is typed
     placeholder: str = ""  # shown while that box is empty
+    shortcut: tuple[str, str] | None = None  # a button beside a menu: its label, and its value
 
 
 @dataclass(frozen=True)
@@ -239,6 +246,7 @@ class Shown(TypedDict, total=False):
 
 class Reply(Shown, total=False):
     notices: list[Notice]
+    chosen: list[str]  # the settings that the visitor has set on purpose, for the history to keep
     templates: list[Template]
     served: bool  # whether the page has an address of its own, as a notebook has not
     chunk: Chunk
@@ -259,6 +267,8 @@ class Message(TypedDict):
 def _read(kind: Any, value: Any) -> Any:
     """A value from JSON, as the declared type. A whole number is never negative."""
     shape, parts = get_origin(kind) or kind, get_args(kind)
+    if shape is UnionType:  # a type, or None
+        return None if value is None else _read(parts[0], value)
     if shape is list and isinstance(value, list):
         return [_read(parts[0], item) for item in value]
     if shape is tuple and isinstance(value, list):

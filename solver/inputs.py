@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, SupportsFloat
 
 from solver.errors import refusal
@@ -119,6 +119,7 @@ class ChoiceOrText(Choice):
     """One of some names, or mathematics. What that may say depends on other settings."""
 
     otherwise: str
+    aliases: Mapping[str, str] = field(default_factory=dict)  # other names for the options
 
     @property
     def allowed(self) -> str:
@@ -130,7 +131,8 @@ class ChoiceOrText(Choice):
         if not isinstance(value, str):
             return None
         text = "; ".join(statements(value))
-        return slug(text) if slug(text) in self.options else text
+        name = self.aliases.get(slug(text), slug(text))
+        return name if name in self.options else text
 
 
 @dataclass(frozen=True, kw_only=True)

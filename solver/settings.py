@@ -36,6 +36,7 @@ FIELDS: dict[str, Field] = {
         help="the time stepping",
         options={name: method_label(name) for name in (*METHODS, *NAMED_SCHEMES)},
         otherwise=f"a difference scheme, as in {EXAMPLE}",
+        aliases={"backward-euler": "imex", "implicit-euler": "imex", "forward-euler": "euler"},
     ),
     "n": Number(label="N", help="grid points", low=8, high=2**20, whole=True),
     "length": Number(label="ℓ", help="domain length", low=1e-3, high=1e6),

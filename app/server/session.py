@@ -74,12 +74,12 @@ class Session:
         match request:
             case protocol.Open():
                 return await self._open(request)
-            case protocol.Load(link):
-                return await self._change(lambda: state.propose_link(link), request.have)
-            case protocol.Set(keys):
+            case protocol.Load(link, chosen):
+                return await self._change(lambda: state.propose_link(link, chosen), request.have)
+            case protocol.Set(keys, on_purpose):
                 if len(keys) > links.MAX_KEYS:
                     raise SettingError(f"At most {links.MAX_KEYS} keys can be set at once.")
-                return await self._change(lambda: state.propose(keys), request.have)
+                return await self._change(lambda: state.propose(keys, on_purpose), request.have)
             case protocol.More():
                 return await self._more(request.have)
             case protocol.Frames() | protocol.Closeup() | protocol.Still():
@@ -100,12 +100,12 @@ class Session:
         state, notices = self.state, []
         if request.link:
             try:
-                return await self._change(lambda: state.propose_link(request.link), request.have)
+                return await self._change(
+                    lambda: state.propose_link(request.link, request.chosen), request.have
+                )
             except Exception as error:
                 notices = [self._notice(error)]
-        return await self._change(
-            lambda: Proposal(state.settings, state.options, notices), request.have
-        )
+        return await self._change(lambda: state.unchanged(*notices), request.have)
 
     async def _advance(
         self, pending: list[Job[Any]], until: Callable[[], bool] = lambda: False
@@ -134,7 +134,7 @@ class Session:
             shown = await self._worker.call(lambda: showing.show(new.settings, new.options, have))
         if before != (self.state.settings, self.state.options):  # Python changed it meanwhile
             return await self._change(propose, have)
-        parts = shown.parts + _say({"notices": new.notices})
+        parts = shown.parts + _say({"notices": new.notices, "chosen": sorted(new.chosen)})
         self._worker.claim.numbers = shown.used
         self.changes, self.is_changing = self.changes + 1, True
         try:

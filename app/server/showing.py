@@ -15,7 +15,7 @@ from app.plotting import rendering
 from app.plotting.charts import Chart, Scene
 from app.protocol import Reply, Template
 from app.server import wire
-from app.state import controls, map_keys
+from app.state import controls, grid_numbers, map_keys
 from app.text import markup
 from app.views import CHARTS, VIEWS, verdict
 from app.work import jobs
@@ -61,6 +61,7 @@ def _words(settings: Settings, options: Options) -> Part:
         {
             "values": links.texts(settings, options)
             | map_keys.axis_values(problem, options)
+            | grid_numbers.values(settings)
             | controls.model_values(problem.model)
             | controls.method_values(problem),
             "link": links.write(settings, options),

@@ -9,7 +9,7 @@ from app.keys.limits import MOST_POINTS
 from app.keys.options import MAX_COMPARED, Options, SchemeList
 from app.lessons.reader import lessons
 from app.protocol import Control, Layout
-from app.state import constants, map_keys
+from app.state import constants, grid_numbers, map_keys
 from app.state.examples import examples_menu
 from app.state.state import PAGE_FIELDS
 from app.text.markup import heading
@@ -75,6 +75,15 @@ def _constant(name: str, value: float) -> Control:
     return Control(constants.PREFIX + name, "slider", shown, about, stops)
 
 
+def _form(problem: Problem) -> Control:
+    """A classical form that has a relaxation can be relaxed with one click."""
+    relaxed = problem.model.forms.get("relaxed")
+    is_offered = problem.formulation == "classical" and "formulation" not in problem.ignored
+    if is_offered and relaxed and relaxed.size > problem.form.size:
+        return replace(describe("formulation"), shortcut=("Relax it", "relaxed"))
+    return describe("formulation")
+
+
 def _method(problem: Problem) -> Control:
     """The methods, the schemes that are known for this model, and one to start typing from."""
     known = dict.fromkeys([*METHODS, *map(slug, problem.model.schemes), problem.settings.method])
@@ -114,11 +123,11 @@ def layout(settings: Settings, options: Options) -> Layout:
     return Layout(
         tabs=describe("view").options,
         sidebar={
-            "Discretisation": [describe(key) for key in SLIDER_STOPS],
+            "Discretisation": [*map(describe, SLIDER_STOPS), *grid_numbers.controls(settings)],
             "Scheme": [
                 describe("model"),
                 *(_constant(*pair) for pair in constants.own_constants(model).items()),
-                describe("formulation"),
+                _form(problem),
                 _method(problem),
             ],
             "Problem": [describe(key) for key in ("initial", "t_end", *optional)],

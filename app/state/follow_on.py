@@ -1,9 +1,15 @@
-"""What else must change, or had better, for what a visitor asked. It never overrides a request."""
+"""What else must change, or had better, for what a visitor asked. It never overrides a request.
 
-from collections.abc import Iterator
+`suggestions` says what a control brings with it. This module adds what is needed for the settings
+to go together at all, and a notice for each such change.
+"""
+
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from app.protocol import Notice
+from app.state.suggestions import Chosen, is_from_menu, opening_settings, suggestions
+from app.text.wording import setting
 from app.views.chosen_mode import SMALL_HEIGHT
 from solver.discretisation import read_discretisation
 from solver.errors import SettingError
@@ -15,8 +21,10 @@ from solver.waves.wave import NAMED_WAVES
 Consequence = tuple[dict[str, Any], str]  # the changes, and what to say of them
 
 
-def _of_the_model(settings: Settings, asked: dict[str, Any], model: Model) -> Iterator[Consequence]:
-    before = read_model(settings.model)
+def _of_the_model(
+    settings: Settings, wanted: dict[str, Any], asked: dict[str, Any], usual: dict[str, Any]
+) -> Iterator[Consequence]:
+    before, model = read_model(settings.model), read_model(wanted["model"])
     is_retuned = (model.fields, model.constants.keys()) == (before.fields, before.constants.keys())
     is_retuned &= (
         bool(model.constants) and model.suggested_background == before.suggested_background
@@ -27,26 +35,15 @@ def _of_the_model(settings: Settings, asked: dict[str, Any], model: Model) -> It
         yield {"background": level}, note if level else ""
     for name in ("initial", "exact"):
         try:
-            DEFAULTS.replace(
-                model=asked["model"], formulation="classical", **{name: vars(settings)[name]}
-            )
+            DEFAULTS.replace(model=asked["model"], formulation="classical", **{name: wanted[name]})
         except SettingError:
             if name not in asked:
                 note = f"{FIELDS[name].label} named what this model lacks, so it is reset."
-                yield {name: vars(DEFAULTS)[name]}, note
-
-
-def _own_wave(settings: Settings, model: Model) -> Iterator[Consequence]:
-    """A model from the menu brings its wave, unless the visitor has chosen one that it can take."""
-    before, wave = read_model(settings.model), NAMED_WAVES.get(settings.initial)
-    left, own = (one.example.get("initial", DEFAULTS.initial) for one in (before, model))
-    is_missing = wave is not None and bool(wave.solitary_shares) and own != DEFAULTS.initial
-    if model.name and model.name != before.name and (settings.initial == left or is_missing):
-        yield {"initial": own}, ""
+                yield {name: usual[name]}, note
 
 
 def _of_the_scheme(
-    wanted: dict[str, Any], asked: dict[str, Any], model: Model
+    wanted: dict[str, Any], asked: set[str], model: Model, usual_method: str
 ) -> Iterator[Consequence]:
     formulation, method = wanted["formulation"], wanted["method"]
     try:
@@ -54,7 +51,7 @@ def _of_the_scheme(
     except SettingError:
         if "method" in asked:
             raise
-        method, stepping = DEFAULTS.method, read_discretisation(DEFAULTS.method, model)
+        method, stepping = usual_method, read_discretisation(usual_method, model)
         note = f"That difference scheme is not one for this model; {stepping.label} is selected."
         yield {"method": method}, note
     at_fault, reason = scheme_conflict(model, formulation, method, wanted["delta"]) or ("", "")
@@ -90,17 +87,36 @@ def _of_the_wave(settings: Settings, asked: dict[str, Any]) -> Iterator[Conseque
         yield published, f"{wave.label} is published with {listed}, so those are set."
 
 
+def _kept_note(settings: Settings, kept: Iterable[str], model: Model) -> str:
+    """Names the visitor's own settings that a model from the menu would have had otherwise."""
+    opening, values = opening_settings(model), vars(settings)
+    listed = [setting(name, values[name]) for name in kept if values[name] != opening[name]]
+    note = f"{model.label} opens with settings that suit it, but what you chose is kept: "
+    return f"{note}{', '.join(listed)}." if listed else ""
+
+
 def follow_on(
-    settings: Settings, asked: dict[str, Any], by_control: bool
+    settings: Settings, asked: dict[str, Any], chosen: Chosen | None
 ) -> tuple[dict[str, Any], list[Notice]]:
-    """The further changes, and their notices. Only a control, and no link, changes the wave."""
-    wanted = vars(settings) | asked
+    """The further changes, and their notices. `chosen` is None unless a control is asking."""
+    extra = {} if chosen is None else suggestions(settings, asked, chosen)
+    wanted = vars(settings) | extra | asked
     model = read_model(wanted["model"])
+    usual = vars(DEFAULTS) if chosen is None else opening_settings(model)
+    is_new_model = wanted["model"] != settings.model
+    is_new_wave = asked.get("initial", settings.initial) != settings.initial
+    # The method that a model brings gives way to a form that the visitor chose.
+    held = set(asked)
+    if chosen and "method" in extra and settings.formulation in model.forms:
+        held |= chosen & {"formulation"}
     consequences = [
-        *(_of_the_model(settings, asked, model) if wanted["model"] != settings.model else ()),
-        *(_own_wave(settings, model) if by_control and list(asked) == ["model"] else ()),
-        *_of_the_scheme(wanted, asked, model),
-        *(_of_the_wave(settings, asked) if wanted["initial"] != settings.initial else ()),
+        *(_of_the_model(settings, wanted, asked, usual) if is_new_model else ()),
+        *_of_the_scheme(wanted, held, model, usual["method"]),
+        *(_of_the_wave(settings, asked) if is_new_wave else ()),
     ]
-    extra = {key: value for changes, _ in consequences for key, value in changes.items()}
-    return extra, [Notice("info", note) for _, note in consequences if note]
+    extra |= {key: value for changes, _ in consequences for key, value in changes.items()}
+    notes = [note for _, note in consequences]
+    if chosen and is_from_menu(settings, asked):
+        kept = (name for name in FIELDS if name in chosen - {"model", *extra, *asked})
+        notes.append(_kept_note(settings, kept, model))
+    return extra, [Notice("info", note) for note in notes if note]

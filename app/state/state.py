@@ -1,6 +1,6 @@
 """One visitor's state. It changes only to a combination that has been checked whole."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -11,8 +11,9 @@ from app.keys.limits import MOST_POINTS, check_size
 from app.keys.options import OPTION_FIELDS, Options
 from app.lessons.reader import lessons
 from app.protocol import Notice
-from app.state import constants, map_keys
+from app.state import constants, grid_numbers, map_keys
 from app.state.follow_on import follow_on
+from app.state.suggestions import Chosen, chosen_in_address
 from app.views import VIEWS
 from solver.errors import SettingError, refusal
 from solver.inputs import Choice, Field, Number
@@ -32,14 +33,14 @@ class Proposal(NamedTuple):
     settings: Settings
     options: Options
     notices: list[Notice]
+    chosen: Chosen = frozenset()  # the settings that the visitor has set on purpose
 
 
-def _changed(
-    settings: Settings, options: Options, values: dict[str, Any], by_control: bool
-) -> Proposal:
+def _changed(before: Proposal, values: dict[str, Any], by_control: bool) -> Proposal:
     """The state after these parsed values, or a SettingError."""
+    settings, options = before.settings, before.options
     asked = {key: value for key, value in values.items() if key in FIELDS}
-    extra, notices = follow_on(settings, asked, by_control)
+    extra, notices = follow_on(settings, asked, before.chosen if by_control else None)
     new = settings.replace(**asked, **extra)
     problem = Problem(new)
     check_size(problem)
@@ -62,13 +63,12 @@ def _changed(
 
     forecast.seeds(problem)  # refuses a wave that cannot be put on the grid
     VIEWS[options.view].check(new, options)
-    return Proposal(new, options, notices)
+    return Proposal(new, options, notices, before.chosen.union(asked).difference(extra))
 
 
-def _propose(
-    settings: Settings, options: Options, keys: Mapping[str, object], by_control: bool = False
-) -> Proposal:
+def _apply(before: Proposal, keys: Mapping[str, object], by_control: bool) -> Proposal:
     """Applies every key that can be applied. Each of the others gets a notice."""
+    settings, options = before.settings, before.options
     values, errors = dict[str, Any](), dict[str, str]()
     for key, text in keys.items():
         try:
@@ -79,19 +79,19 @@ def _propose(
             elif key in PAGE_FIELDS:
                 values[key] = PAGE_FIELDS[key].parse(key, text)
             else:
-                raise unknown_key(key, list(PAGE_FIELDS))
+                raise unknown_key(key, [*PAGE_FIELDS, *grid_numbers.SETS])
         except SettingError as error:
             errors[key] = str(error)
     try:
-        result = _changed(settings, options, values, by_control)
+        result = _changed(before, values, by_control)
     except SettingError:
         # Find the keys at fault, one at a time. Twice, as one may have waited on a later one.
         good: dict[str, Any] = {}
-        result = Proposal(settings, options, [])
+        result = before._replace(notices=[])
         for key in [key for key in PAGE_FIELDS if key in values] * 2:
             try:
                 if key not in good:
-                    result = _changed(settings, options, good | {key: values[key]}, by_control)
+                    result = _changed(before, good | {key: values[key]}, by_control)
                     good[key] = values[key]
                     errors.pop(key, None)
             except SettingError as error:
@@ -100,10 +100,27 @@ def _propose(
     return result._replace(notices=refusals + result.notices)
 
 
+def _propose(before: Proposal, keys: Mapping[str, object], by_control: bool = False) -> Proposal:
+    """Applies the keys. The spacing and the Courant number go last, as they depend on the rest."""
+    plain = {key: text for key, text in keys.items() if key not in grid_numbers.SETS}
+    result = _apply(before, plain, by_control)
+    for key in filter(keys.__contains__, grid_numbers.SETS):
+        notices = result.notices
+        try:
+            result = _apply(
+                result, grid_numbers.setting_for(result.settings, key, keys[key]), False
+            )
+            notices = notices + [replace(notice, key=key) for notice in result.notices]
+        except SettingError as error:
+            notices = [*notices, Notice("error", str(error), key)]
+        result = result._replace(notices=notices)
+    return result
+
+
 def _completed(keys: Mapping[str, object]) -> dict[str, object]:
     """A link with what it leaves unsaid: its view, and the state of a lesson's step."""
     if "lesson" in keys and keys.keys() <= _LESSON_KEYS:
-        place = _propose(DEFAULTS, Options(), keys).options
+        place = _propose(Proposal(DEFAULTS, Options(), []), keys).options
         if place.lesson:
             step = lessons()[place.lesson].link(place.step, place.answer == "shown")
             return {**links.read(step), **keys}
@@ -125,6 +142,7 @@ class State(param.Parameterized):
 
     def __init__(self) -> None:
         super().__init__()  # type: ignore[no-untyped-call]
+        self._chosen: Chosen = frozenset()
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name == "settings" and isinstance(value, Settings):
@@ -138,20 +156,32 @@ class State(param.Parameterized):
     def link(self) -> str:
         return links.write(self.settings, self.options)
 
-    def propose(self, keys: Mapping[str, object]) -> Proposal:
-        return _propose(self.settings, self.options, keys, by_control=True)
+    def unchanged(self, *notices: Notice) -> Proposal:
+        return Proposal(self.settings, self.options, list(notices), self._chosen)
 
-    def propose_link(self, address: str) -> Proposal:
-        """Starts again from a link. How the page looks is the visitor's own, and stays."""
+    def propose(self, keys: Mapping[str, object], on_purpose: bool = True) -> Proposal:
+        """As a control does. What a button such as a remedy sets is not a choice to be kept."""
+        new = _propose(self.unchanged(), keys, by_control=on_purpose)
+        return new if on_purpose else new._replace(chosen=new.chosen.difference(keys))
+
+    def propose_link(self, address: str, chosen: Iterable[str] | None = None) -> Proposal:
+        """Starts again from a link. How the page looks is the visitor's own, and stays.
+
+        `chosen` are the settings in it that the visitor set on purpose, where the page knows that.
+        """
         try:
             keys = links.read(address)
         except SettingError as error:
-            return Proposal(self.settings, self.options, [Notice("error", str(error))])
+            return self.unchanged(Notice("error", str(error)))
         looks = Options(theme=self.options.theme, projector=self.options.projector)
-        return _propose(DEFAULTS, looks, _completed(keys))
+        new = _propose(Proposal(DEFAULTS, looks, []), _completed(keys))
+        if chosen is None:
+            chosen = () if new.options.lesson else chosen_in_address(new.settings)
+        return new._replace(chosen=frozenset(FIELDS).intersection(chosen))
 
     def accept(self, new: Proposal) -> list[Notice]:
         """Watchers hear of the change once every Parameter has it."""
+        self._chosen = new.chosen
         values = {name: getattr(new.settings, name) for name in FIELDS}
         with param.parameterized.batch_call_watchers(self):
             for name, value in {**values, "settings": new.settings, "options": new.options}.items():
@@ -167,7 +197,7 @@ class State(param.Parameterized):
 
     def update(self, **keys: object) -> None:
         """Sets several keys of a link at once: all of them, or none."""
-        new = _propose(self.settings, self.options, keys)
+        new = _propose(self.unchanged(), keys)
         for notice in new.notices:
             if notice.kind == "error":
                 raise SettingError(notice.text)

@@ -1,6 +1,10 @@
-"""Numbers as the page says them."""
+"""Numbers and settings, as the page says them."""
+
+from typing import Any
 
 from solver.language.numbers import raised
+from solver.settings import FIELDS, method_label
+from solver.waves.wave import NAMED_WAVES
 
 
 def power(exponent: int) -> str:
@@ -25,3 +29,20 @@ def modulus(excess: float) -> str:
     if abs(excess) < 1e-4:
         return f"1 {'+' if excess > 0 else '−'} {number(abs(excess), 4)}"
     return f"{1 + excess:.6f}" if excess < 1e3 else number(1 + excess, 6)
+
+
+def setting(name: str, value: Any) -> str:
+    """One setting, as a phrase within a sentence: `Δt = 0.01`, or `the classical form`."""
+    if name == "method":
+        return method_label(value)
+    if name == "initial":
+        return f"the wave “{NAMED_WAVES[value].label}”" if value in NAMED_WAVES else "your wave"
+    phrases = {
+        "formulation": f"the {value} form",
+        "dealias": "dealiasing" if value == "on" else "no dealiasing",
+        "order": "spectral derivatives" if value == "spectral" else f"order {value} in space",
+    }
+    if name in phrases:
+        return phrases[name]
+    label = FIELDS[name].label
+    return f"{label.lower() if len(label) > 2 else label} = {number(value, 6)}"

@@ -20,6 +20,10 @@ const pairsOfAddress = (isKept) =>
 export class Address {
   isServed = false;
   href = "";
+  /** @type {string[]} the settings of `href` that the visitor set on purpose; its entry keeps them */
+  chosen = [];
+  /** @type {string[]} those of the reply that is about to be shown */
+  nextChosen = [];
   isDue = false; // whether the browser's address is behind `href`
   isResting = false;
   opensStep = false; // whether the next new address gets an entry of its own
@@ -42,6 +46,11 @@ export class Address {
     if (isAlone) addEventListener("popstate", travel, { signal });
   }
 
+  /** @returns {string[] | null} what was chosen when this entry of the history was last in sight */
+  get chosenBefore() {
+    return (this.isAlone && history.state?.chosen) || null;
+  }
+
   /** @param {Required<Wire.Shown>} shown */
   show({ link, values }) {
     const hosts = this.isServed && !this.isAlone ? pairsOfAddress((key) => !(key in values)) : [];
@@ -54,7 +63,9 @@ export class Address {
       [this.opensStep, this.isEntryDue] = [false, true];
     }
     this.href = href;
-    this.isDue = this.isServed && href !== location.href;
+    this.chosen = this.nextChosen;
+    const lacksChosen = this.isAlone && this.chosenBefore?.join() !== this.chosen.join();
+    this.isDue = this.isServed && (href !== location.href || lacksChosen);
     if (!this.isResting) this.keepUp();
     else if (isStep && this.isDue) this.write();
   }
@@ -92,7 +103,8 @@ export class Address {
 
   write() {
     try {
-      history[this.isEntryDue ? "pushState" : "replaceState"](history.state, "", this.href);
+      const kept = this.isAlone ? { chosen: this.chosen } : history.state;
+      history[this.isEntryDue ? "pushState" : "replaceState"](kept, "", this.href);
       this.isDue = this.isEntryDue = false;
     } catch {
       // Refused all the same: it stays due, and is tried again.

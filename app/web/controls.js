@@ -90,6 +90,7 @@ const BUILDERS = {
     const { input, show } = textBox(control, set, { placeholder: control.placeholder || null });
     const element = labelled(control, input);
     element.classList.toggle("wide", control.placeholder !== "");
+    element.dataset.key = control.key;
     return { element, show: (state) => show(state, state.values[control.key].replace(/^none$/, "")) };
   },
 
@@ -126,8 +127,13 @@ const BUILDERS = {
 
   select(control, set) {
     const select = selectBox(control, control.options, (value) => set({ [control.key]: value }));
+    const element = labelled(control, select);
+    if (control.shortcut) {
+      const [label, value] = control.shortcut;
+      element.append(button(label, () => set({ [control.key]: value }), { class: "shortcut" }));
+    }
     return {
-      element: labelled(control, select),
+      element,
       show(state) {
         select.disabled = state.disabled.includes(control.key);
         if (!state.isPending(control.key)) select.value = state.values[control.key];

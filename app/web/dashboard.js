@@ -41,10 +41,10 @@ export class Dashboard {
       onOutdated: () => this.more(),
       onActivity: () => this.showBusy(),
     });
-    this.address = new Address(model.is_alone, signal, (link) => this.load(link));
+    this.address = new Address(model.is_alone, signal, (link) => this.load(link, this.address.chosenBefore));
     this.notices = new Notices();
     this.form = new Form(set);
-    this.words = new Words(set);
+    this.words = new Words((keys) => this.set(keys, false));
     this.looks = new Looks(set, signal, () => this.restyle());
     this.stage = new Stage(set, model.document.constructor, () => this.player.update());
     this.player = new Player(this.connection, this.stage, this.notices);
@@ -67,7 +67,7 @@ export class Dashboard {
       ? document.getElementById("loading")
       : h("p", { class: "waiting-for-python" }, WAITING);
     this.element = h("div", { style: "display: contents" }, model.is_alone ? null : this.waiting, this.frame.root);
-    this.request("open", () => ({ link: location.search }));
+    this.request("open", () => ({ link: location.search, chosen: this.address.chosenBefore }));
   }
 
   destroy() {
@@ -92,14 +92,17 @@ export class Dashboard {
     this.connection.ask(kind, withHave, (reply) => this.receive(kind, reply, had));
   }
 
-  /** @param {Record<string, string>} keys */
-  set(keys) {
+  /**
+   * @param {Record<string, string>} keys
+   * @param {boolean} onPurpose whether they are the visitor's own choice, and not the offer of a button
+   */
+  set(keys, onPurpose = true) {
     const { form } = this;
     this.address.noteChange(Object.keys(keys), this.isDragging);
     Object.assign(form.pending, keys);
     this.request("set", () => {
       [form.sent, form.pending] = [form.pending, {}];
-      return { keys: form.sent };
+      return { keys: form.sent, on_purpose: onPurpose };
     });
   }
 
@@ -108,11 +111,14 @@ export class Dashboard {
     else this.isOutdated = true;
   }
 
-  /** @param {string} link */
-  load(link) {
+  /**
+   * @param {string} link
+   * @param {string[] | null} chosen the settings in it that the visitor set on purpose, if that is known
+   */
+  load(link, chosen) {
     this.player.autoplay();
     this.stage.unzoom();
-    this.request("load", () => ({ link }));
+    this.request("load", () => ({ link, chosen }));
   }
 
   /**
@@ -122,7 +128,7 @@ export class Dashboard {
   follow(link, keepsPins = false) {
     this.address.noteLink();
     if (!keepsPins) this.stage.clearPins();
-    this.load(link);
+    this.load(link, []);
   }
 
   reset() {
@@ -150,8 +156,9 @@ export class Dashboard {
    * @param {Wire.Reply} reply
    * @param {Wire.Shown | null} had
    */
-  async receive(kind, { notices, served, templates = [], ...parts }, had) {
+  async receive(kind, { notices, served, chosen, templates = [], ...parts }, had) {
     if (served) this.address.isServed = true;
+    if (chosen) this.address.nextChosen = chosen;
     if (kind === "set") this.form.sent = {};
     if (notices) {
       this.form.refused = new Set(kind === "set" ? notices.map(({ key }) => key) : []);

@@ -1,6 +1,6 @@
 // Where the controls stand: tabs, sidebar and toolbar, as the state's layout has them.
 import { makeControl, makeTabs } from "relaxwave/controls.js";
-import { h, refresh, setChildren, trusted } from "relaxwave/dom.js";
+import { focused, h, refresh, setChildren, trusted } from "relaxwave/dom.js";
 
 /** @import { Input } from "relaxwave/controls.js" */
 
@@ -66,7 +66,15 @@ export class Form {
 
   /** @param {Required<Wire.Shown>} shown */
   show({ layout, values, disabled }) {
-    if (layout !== this.layout) this.arrange(layout);
+    if (layout !== this.layout) {
+      // A control that is rebuilt hands its focus on to its successor.
+      const active = focused(this.sidebar);
+      const name = active?.closest(".control")?.querySelector("[name]")?.getAttribute("name");
+      this.arrange(layout);
+      if (name && !active?.isConnected) {
+        /** @type {HTMLElement | null} */ (this.sidebar.querySelector(`[name="${CSS.escape(name)}"]`))?.focus();
+      }
+    }
     const state = {
       values,
       disabled,

@@ -9,6 +9,7 @@
 /** @typedef {{values: Record<string, string>, curves: Curves | null}} Pin */
 
 const STORAGE_KEY = "relaxwave-pinned";
+const DERIVED = ["h", "courant"]; // these only repeat N and Δt
 const MOST_NAMED = 2; // settings in a ghost's label
 const LONGEST_VALUE = 18; // characters of each
 
@@ -102,7 +103,9 @@ export class Pins {
    * @param {Pin} pin
    */
   label({ values }) {
-    const differing = this.controls.filter(({ key }) => key in values && values[key] !== this.values[key]);
+    const differing = this.controls.filter(
+      ({ key }) => key in values && !DERIVED.includes(key) && values[key] !== this.values[key],
+    );
     const named = differing.slice(0, MOST_NAMED).map(({ key, label, kind, options }) => {
       const option = kind === "slider" ? null : options.find(([value]) => value === values[key]);
       if (option) return option[1];

@@ -32,7 +32,7 @@ CRANK_NICOLSON = _method(
 IMEX = _method(
     BACKWARD_EULER,
     name="imex",
-    label="IMEX Euler",
+    label="backward Euler (IMEX)",
     order=1,
     scheme=(r"B\,\frac{z^+ - z}{\Delta t} = A\,z^+ + F(z)",),
     flux_lag=1,

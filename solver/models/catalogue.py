@@ -36,14 +36,14 @@ CATALOGUE = {
         "BBM",
         "u_t + u*u_x - u_xxt = 0",
         Known(solitary_wave=lambda a, _: SolitaryWave(a / 3, lambda x: a * sech(x / 2)[None] ** 2)),
-        example=_classical("rk4"),
+        example={"method": "sanz-serna"},
     ),
     "peregrine": Entry(
         "Peregrine",
         "eta_t + ((d + eta)*u)_x = 0; u_t + u*u_x + g*eta_x = d^2/3*u_xxt",
         PEREGRINE,
         _WATER,
-        example=_classical("rk4", amplitude=0.3),
+        example={"method": "sanz-serna", "amplitude": 0.3, "t_end": 60},
     ),
     "advection": Entry(
         "Advection",
@@ -55,7 +55,8 @@ CATALOGUE = {
         "Heat",
         "u_t = nu*u_xx; nu = 1",
         schemes=textbook.HEAT,
-        example=_classical("crank-nicolson", initial="gaussian", t_end=50),
+        # The textbook's grid, on which forward Euler is just within its limit of 1/2.
+        example=_classical("crank-nicolson", initial="gaussian", order=2, n=200, t_end=50),
     ),
     "burgers": Entry(
         "Burgers",
@@ -123,6 +124,8 @@ CATALOGUE = {
         "Nonlinear Schrödinger",
         "i*u_t + u_xx + 2*abs(u)^2*u = 0",
         NLS,
-        example=_classical("etdrk4", initial="2*sech(x - L/2)", length=30, dt=0.002, t_end=3),
+        example=_classical(
+            "etdrk4", initial="2*sech(x - L/2)", length=30, n=320, dt=0.002, t_end=1.5
+        ),
     ),
 }

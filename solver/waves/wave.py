@@ -172,6 +172,12 @@ def _gaussian(wave: Wave, x: Real) -> Real:
     return np.asarray(wave.amplitude * np.exp(-((offset / GAUSSIAN_WIDTH) ** 2)))
 
 
+def _box(wave: Wave, x: Real) -> Real:
+    """The middle fifth of the domain. A grid point on its left edge is in, and on its right out."""
+    place = (x - wave.origin) / wave.length + 1e-12
+    return np.asarray(wave.amplitude * ((place >= 0.4) & (place < 0.6)))
+
+
 def _cosine(wave: Wave, x: Real, mode: int) -> Real:
     # Reducing the phase first keeps the other modes at round-off.
     return np.asarray(np.cos(2 * np.pi * (mode * (x - wave.origin) / wave.length % 1)))
@@ -198,6 +204,7 @@ NAMED_WAVES = {
         published={"length": 2 / 0.022, "t_end": 52.087},
     ),
     "gaussian": NamedWave("Gaussian", _gaussian),
+    "box": NamedWave("Box", _box),
     "single-mode": NamedWave(
         "Single mode",
         lambda wave, x: wave.amplitude * _cosine(wave, x, wave.mode),

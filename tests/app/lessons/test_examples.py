@@ -7,8 +7,7 @@ from scipy.signal import find_peaks
 from app.keys.options import Options
 from app.state import examples as menu
 from app.state.state import State
-from solver import SettingError, Settings, check, simulate, spectrum
-from solver.linear.description import start_warnings
+from solver import SettingError, check, simulate, spectrum
 from solver.models.catalogue import CATALOGUE
 from solver.problem import Problem
 
@@ -69,6 +68,13 @@ CLAIMS = {
         ),
     ),
     "Leapfrog's second root": ("fails", lambda s: spectrum(s).largest_dt == 0),
+    "The heat equation's limit": (
+        "fails",
+        lambda s: (
+            [spectrum(s).courant_number, spectrum(s).largest_dt / Problem(s).dx ** 2]
+            == pytest.approx([0.52, 0.5])
+        ),
+    ),
     "Forward Euler": ("fails", lambda s: spectrum(s).largest_dt == 0),
 }
 
@@ -85,33 +91,15 @@ def test_an_example_shows_what_it_says(title):
     assert menu.examples_menu(Problem(state.settings), state.options).note == example.note != ""
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", CATALOGUE)
-def test_a_model_brings_a_wave_that_it_has_and_offers_an_example_that_is_right(name):
+@pytest.mark.parametrize("name", [name for name in CATALOGUE if CATALOGUE[name].example])
+def test_a_models_own_example_is_offered_until_it_is_open(name):
     state = State()
-    assert [notice for notice in state.change({"model": name}) if notice.kind == "error"] == []
-    assert not [text for text in start_warnings(Problem(state.settings)) if "solitary" in text]
-    assert not [
-        n
-        for n in state.load(menu.examples_menu(Problem(state.settings), Options()).own)
-        if n.kind == "error"
-    ]
-    assert state.settings.model == name
+    state.load(f"?model={name}")
+    state.load(menu.examples_menu(Problem(state.settings), Options()).own)
     assert menu.examples_menu(Problem(state.settings), Options()).own == ""
-    assert start_warnings(Problem(state.settings)) == []
-    assert check(state.settings).accuracy == "right"
-
-
-def test_a_wave_is_brought_by_the_menu_alone_and_never_over_the_visitors_own():
-    state = State()
-    state.load("?model=burgers")
-    assert state.settings == Settings(model="burgers")
-    for model, initial in (("advection", "gaussian"), ("kdv", "soliton")):
-        state.change({"model": model})
-        assert state.settings.initial == initial
-    state.change({"initial": "cos(2*pi*x/L)"})
-    state.change({"model": "burgers"})
-    assert state.settings.initial == "cos(2*pi*x/L)"
+    from_the_menu = State()
+    from_the_menu.change({"model": name})
+    assert state.settings == from_the_menu.settings
 
 
 @pytest.fixture

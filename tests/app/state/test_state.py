@@ -121,7 +121,7 @@ def test_a_form_that_the_equation_lacks_says_why():
     state, _ = opened("?formulation=hyperbolic")
     (notice,) = state.change({"model": "kuramoto-sivashinsky"})
     assert "no hyperbolic form: u_xx can feed energy in" in notice.text
-    assert state.settings.formulation == "relaxed"
+    assert state.settings.formulation == "classical"
 
 
 def test_a_large_system_has_a_lower_limit_on_n():
@@ -142,7 +142,7 @@ def test_choices_bring_what_they_need_and_say_so():
     state = State()
     assert "ū = 0.5" in state.change({"model": "bbm"})[0].text
     state.change({"background": "0"})
-    assert opened(state.link)[0].settings == Settings(model="bbm")
+    assert opened(state.link)[0].settings == Settings(model="bbm", method="sanz-serna")
     assert "classical form only" in state.change({"method": "etdrk4"})[0].text
     assert state.settings.formulation == "classical"
     state.change({"initial": "zabusky-kruskal"})
