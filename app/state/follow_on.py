@@ -95,6 +95,22 @@ def _kept_note(settings: Settings, kept: Iterable[str], model: Model) -> str:
     return f"{note}{', '.join(listed)}." if listed else ""
 
 
+def _form_note(settings: Settings, wanted: dict[str, Any], model: Model) -> str:
+    """Says why the form has followed a method or a typed equation, if that makes a difference."""
+    form, method = wanted["formulation"], read_discretisation(wanted["method"], model)
+    if form == settings.formulation or "formulation" in method.ignored:
+        return ""
+    name = method.label[0].upper() + method.label[1:]
+    if form == "relaxed":
+        return f"{name} is one of the paper's methods, so it starts in the relaxed form."
+    if "relaxed" not in model.forms or model.forms["relaxed"].size == len(model.fields):
+        return ""
+    if method.objection(model.forms["relaxed"]):
+        return f"{name} supports the classical form only."
+    subject = name if model.name else "Your equation"
+    return f"{subject} starts in the classical form. “Relax it”, beside Form, adds the relaxation."
+
+
 def follow_on(
     settings: Settings, asked: dict[str, Any], chosen: Chosen | None
 ) -> tuple[dict[str, Any], list[Notice]]:
@@ -116,7 +132,9 @@ def follow_on(
     ]
     extra |= {key: value for changes, _ in consequences for key, value in changes.items()}
     notes = [note for _, note in consequences]
-    if chosen and is_from_menu(settings, asked):
+    if chosen is not None and is_from_menu(settings, asked):
         kept = (name for name in FIELDS if name in chosen - {"model", *extra, *asked})
         notes.append(_kept_note(settings, kept, model))
+    elif "formulation" in extra and not any(notes):
+        notes.append(_form_note(settings, wanted | extra, model))
     return extra, [Notice("info", note) for note in notes if note]

@@ -80,3 +80,18 @@ def test_a_phone_has_no_blank_screen_below_and_its_subscripts_sit_low(visit):
 def test_the_projector_keeps_the_captions(visit):
     board = visit("?view=overview&dt=0.01&projector=on", **STILL)
     expect(board.page.locator(".hint")).to_be_in_viewport(ratio=1)
+
+
+def test_what_was_chosen_outlasts_a_reload_and_one_click_relaxes_a_textbook_scheme(visit):
+    board = visit("?view=spectrum")
+    board.field("model").select_option("heat")
+    board.settle().field("method").select_option("euler")
+    assert [board.settle().field(key).input_value() for key in ("h", "courant")] == ["0.5", "0.4"]
+    board.type("courant", "0.6")
+    assert board.drawn("circle", "outside", "x").min() == pytest.approx(1 - 4 * 0.6)
+    board.press("Relax it")
+    expect(board.page).to_have_url(re.compile(r"heat&method=euler"))
+    board.page.reload()
+    board.settle().field("model").select_option("advection")
+    kept = [board.settle().field(key).input_value() for key in ("formulation", "dt", "n")]
+    assert kept == ["relaxed", "0.15", "400"]

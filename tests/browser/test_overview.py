@@ -52,7 +52,7 @@ def test_the_outcome_moves_no_plot_and_only_a_run_that_lasts_is_green(visit):
           new MutationObserver(note).observe(strip, {childList: true, subtree: true})
         }"""
     )
-    board.field("model").select_option("peregrine")
+    board.type("equations", "peregrine; g = 1")  # not from the menu, so it keeps these settings
     assert "Fails at t = 26.7" in board.settle().text(".outcome")
     board.press("Use it")
     assert board.field("method").input_value() == "sanz-serna"

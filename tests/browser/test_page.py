@@ -76,7 +76,7 @@ def test_a_refused_write_to_the_history_is_made_later(visit):
     board.page.evaluate(SAFARI, 0)
     board.type("dt", "0.01")
     assert "1.070529" in board.text(".verdict")
-    board.page.evaluate("delete history.replaceState")
+    board.page.evaluate("delete history.replaceState; delete history.pushState")
     expect(board.page).to_have_url(re.compile("dt=0.01"))
 
 

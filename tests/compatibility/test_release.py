@@ -92,7 +92,8 @@ def test_a_link_opens_the_same_page(commit, key):
     state = State()
     assert [notice.text for notice in state.load(key) if notice.kind == "error"] == []
     old = recorded(commit, "links")[key]
-    if "circle" in old and "circle=" not in key:  # it is now magnified only where that helps
+    # The default circle was always magnified, and now is so only where growth is hard to see.
+    if old.get("circle") == "magnified" and "circle=" not in key:
         old["circle"] = "auto"
     assert_kept(old, links.texts(state.settings, state.options))
 
