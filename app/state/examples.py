@@ -9,6 +9,7 @@ from app.keys.options import Options
 from app.lessons import reader
 from app.protocol import Example, Examples
 from app.state.state import State
+from app.state.suggestions import opening_settings
 from app.text.markup import heading
 from solver.errors import refusal
 from solver.problem import Problem
@@ -46,6 +47,6 @@ def examples_menu(problem: Problem, options: Options) -> Examples:
     settings, model = problem.settings, problem.model
     note = next((example.note for example, its in examples() if its == settings), "")
     own = ""
-    if model.example and settings.replace(**model.example) != settings:
+    if model.example and settings.replace(**opening_settings(model)) != settings:
         own = links.query({"view": options.view, "model": model.name, **model.example})
     return Examples([example for example, _ in examples()], note, own)

@@ -20,7 +20,7 @@ def test_choosing_sgn_moves_to_a_scheme_that_can_step_it(visit):
     board.settle()
     scheme = {name: board.field(name).input_value() for name in ("formulation", "method")}
     assert scheme != {"formulation": "relaxed", "method": "ars443"}
-    expected = simulate(model="sgn", **scheme, **SHORT)
+    expected = simulate(model="sgn", amplitude=0.5, **scheme, **SHORT)
     np.testing.assert_allclose(last_frame(board), expected.u, atol=1e-3)
     assert expected.max_error < 0.05
 

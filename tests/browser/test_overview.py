@@ -43,7 +43,7 @@ def test_a_shorter_step_pushes_eigenvalues_out_and_breaks_the_wave(visit):
 
 
 def test_the_outcome_moves_no_plot_and_only_a_run_that_lasts_is_green(visit):
-    board = visit("?view=overview&t_end=139", **STILL)  # so that no other test has made its runs
+    board = visit("?view=overview&model=peregrine&t_end=0.2", **STILL)
     board.page.locator(".verdict").evaluate(
         """(strip) => {
           window.seen = []
@@ -52,7 +52,7 @@ def test_the_outcome_moves_no_plot_and_only_a_run_that_lasts_is_green(visit):
           new MutationObserver(note).observe(strip, {childList: true, subtree: true})
         }"""
     )
-    board.type("equations", "peregrine; g = 1")  # not from the menu, so it keeps these settings
+    board.type("t_end", "139")  # so that no other test has made its runs
     assert "Fails at t = 26.7" in board.settle().text(".outcome")
     board.press("Use it")
     assert board.field("method").input_value() == "sanz-serna"
@@ -121,6 +121,7 @@ def test_an_equation_is_edited_typeset_and_given_a_slider_for_its_constant(visit
     assert board.field("equations").input_value() == "u_t + u*u_x + u_xxx = 0"
     board.type("equations", "u_t + 6uu_x + ε²uₓₓₓ = 0\nε = 2")
     assert board.page.locator(".equations math").first.text_content() == "ut+3(u2)x+ε2uxxx=0"
+    board.press("Relax it")
     assert "δvt=ux−v" in board.page.locator(".equations").text_content()
     assert board.drawn("real", "branch1", "value")[-1] == pytest.approx(-32, rel=1e-3)
     board.page.locator("[name='constant:eps-slider']").press("ArrowLeft")

@@ -39,7 +39,7 @@ def test_another_model_leaves_a_scheme_behind(visit):
     board = visit(ADVECTION + "&view=spectrum&method=lax-wendroff")
     board.field("model").select_option("bbm")
     board.settle()
-    assert board.field("method").input_value() == "crank-nicolson"
+    assert board.field("method").input_value() == "sanz-serna"  # as BBM opens
     board.field("method").select_option(label="Your own scheme…")
     board.settle()
     assert "O(Δt + h²)" in board.text(".equations")
