@@ -17,8 +17,8 @@ from solver.settings import DEFAULTS, FIELDS, Settings, method_label
 from solver.verdict import sentences
 from solver.verdict.assessment import Assessment
 from solver.verdict.investigation import Investigation
-from solver.verdict.remedies import Cure
 from solver.verdict.run_warnings import UNRESOLVED
+from solver.verdict.search import Cure
 from solver.verdict.trials import DEFAULT_BUDGET
 
 

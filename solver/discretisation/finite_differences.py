@@ -63,6 +63,7 @@ class FiniteDifferences:
     """A `Discretisation`; the protocol documents its members."""
 
     fixed: Mapping[str, Any] = {"formulation": "classical", "order": "spectral", "dealias": "off"}
+    solves = 0
     inverts_mass = True  # it takes its first levels from the equation
     stability: Stability | None = None
     # The scheme stays the user's own, and such a scheme is often at its best just at its limit.

@@ -46,6 +46,7 @@ class MethodOfLines:
         self._method, self._model = method, model
         self.name, self.label, self.latex = method.name, method.label, method.scheme
         self.fluxes, self.memory = method.fluxes, method.memory
+        self.solves = 1 if method.iterates else method.fluxes
         self.inverts_mass = method.inverts_mass
         self.stability: Stability | None = method.stability
 

@@ -79,6 +79,7 @@ class Discretisation(Protocol):
     # The stepper.
 
     fluxes: int  # the work of a typical step, in evaluations of the nonlinear terms
+    solves: int  # how many of those must solve afresh for any time derivatives that they hold
     memory: int  # the earlier time levels that a step reads
 
     def stepper(self, system: GridSystem, dt: float, dx: float, delta: float) -> RunStepper:

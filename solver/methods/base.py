@@ -115,6 +115,7 @@ class Method:
     stepper: Callable[[System, TimeStep], Stepper]
     stability: Stability
     fluxes: int = 1  # evaluated in a typical step: its cost
+    iterates: bool = False  # whether those are the rounds of one implicit solve
     memory: int = 0  # the earlier time levels that a step reads
     # With a linearised flux J, some methods are R applied to (B + lag·Δt·J)z′ = (A + J)z.
     # None means that no such form exists, and the step itself is analysed.

@@ -77,5 +77,6 @@ SANZ_SERNA = replace(
     scheme=(r"B\,\frac{z^+ - z}{\Delta t} = A\,m + F(m)", r"m = \frac{1}{2} (z^+ + z)"),
     stepper=_MidpointStepper,
     fluxes=5,
+    iterates=True,
     flux_lag=0,
 )

@@ -75,11 +75,6 @@ class Equations:
         """Only then is there a grid on which it does not alias."""
         return not self.has_varying_mass and all(is_polynomial(t.factors) for t in self.general)
 
-    @property
-    def cost(self) -> int:
-        """About how many of KdV's fluxes one of its own is worth."""
-        return 20 if self.has_varying_mass else 3 if self.general else 1
-
     @lazy
     def slow(self) -> int:
         """How many equations still evolve at δ = 0."""

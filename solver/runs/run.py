@@ -13,6 +13,7 @@ from solver.inputs import Number
 from solver.models.breakdown import BreakdownError
 from solver.models.system import GridSystem
 from solver.problem import Problem
+from solver.runs.cost import step_cost
 from solver.runs.memory import reserve_run
 from solver.runs.watch import Ceiling, Watch
 from solver.settings import Settings, resolve
@@ -21,7 +22,8 @@ from solver.work import Work
 MAX_STEPS = 10**8
 MAX_WORK = 10**12  # steps × n
 MEASURES = ("t", "l2_error", "max_error", "mass_drift", "energy_drift")
-_SLICE_WORK = 100_000  # fluxes × unknowns × n between pauses: a few milliseconds
+# The work between two pauses, a few milliseconds. More would hold up a server's other visitors.
+_SLICE_COST = 40_000
 _WATCH_STRIDE = 32
 _STRIDE = Number(label="every", help="steps between frames", low=1, high=MAX_STEPS, whole=True)
 
@@ -104,6 +106,7 @@ class Run:
             self._energy = model.energy(problem.form)
             densities = self._densities([self.snapshot()])
         self._stepper = problem.stepper(system, settings.dt)
+        self._step_cost = step_cost(settings)
         self._ceiling = Ceiling(problem, start)
         self.watch = Watch(problem, self._z[0])
         self._integrals, sizes = densities.sum(axis=2), np.abs(densities).sum(axis=2)
@@ -119,9 +122,10 @@ class Run:
         return self._time(self.step)
 
     @property
-    def effort(self) -> int:
-        """About how many fluxes it has evaluated."""
-        return max(self.step * self.problem.discretisation.fluxes, self._stepper.iterations)
+    def cost(self) -> float:
+        """The work that its steps have taken so far, in the units of `step_cost`."""
+        steps = max(self.step, self._stepper.iterations / self.problem.discretisation.fluxes)
+        return steps * self._step_cost
 
     def advance(self, steps: int = 1) -> None:
         """Take up to this many steps; fewer if the run ends."""
@@ -220,8 +224,7 @@ class Run:
 
 def advance_to(run: Run, step: int) -> Work[None]:
     """Advance in slices, pausing between them."""
-    step_cost = max(run.settings.n, 400) * run.problem.discretisation.fluxes * run.problem.form.size
-    stride = max(1, _SLICE_WORK // (step_cost * run.problem.form.cost))
+    stride = max(1, int(_SLICE_COST / step_cost(run.settings)))
     while run.status == "running" and run.step < step:
         run.advance(min(stride, step - run.step))
         yield

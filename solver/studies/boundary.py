@@ -9,11 +9,12 @@ import numpy as np
 
 from solver.errors import SettingError
 from solver.problem import Problem
+from solver.runs.cost import step_cost
 from solver.runs.run import Run, advance_to, count_steps
 from solver.settings import Settings
 from solver.studies.axes import Axis
 from solver.verdict.assessment import assess, rough_truth
-from solver.verdict.trials import DEFAULT_BUDGET, run_cost, step_cost
+from solver.verdict.trials import DEFAULT_BUDGET, run_cost
 from solver.verdict.truth.reference import Reference
 from solver.waves.wave import Wave
 from solver.work import Work

@@ -15,7 +15,6 @@ from solver.verdict.trials import DEFAULT_BUDGET, run_cost
 from solver.verdict.truth.reference import ROUGH, Reference
 from solver.work import Work
 
-TRUTH_BUDGETS = 3  # what the truth of a check may cost
 _LOOKS_AN_OCTAVE, _FEWEST_LOOKS = 8, 32
 _TAME = 10  # times the start: a truth below this is far from a run that has just blown up
 _WRECK = Misfit(plain=BLOWUP_FACTOR, shape=BLOWUP_FACTOR, mean=0, gain=BLOWUP_FACTOR)
@@ -32,7 +31,7 @@ def look_steps(total: int) -> Iterator[int]:
         yield (step := min(step + stride, total))
 
 
-def rough_truth(problem: Problem, budget: float = TRUTH_BUDGETS * DEFAULT_BUDGET) -> Reference:
+def rough_truth(problem: Problem, budget: float = 3 * DEFAULT_BUDGET) -> Reference:
     return Reference(problem, problem.settings.t_end, ROUGH, budget)
 
 

@@ -1,121 +1,109 @@
-"""Why a run failed: the equation, a growing mode, the step or the grid."""
+"""Finds why a run failed: the equation itself, a growing mode, the step or the grid.
+
+The linear forecast and the true wave settle some cases at once. The others are settled by
+experiment: the run is made again to a little past its failure, with one kind of change. If the
+failure goes away, then what was changed is the cause.
+"""
 
 import math
-from itertools import chain
+from typing import NamedTuple
 
+from solver.discretisation.protocol import ChangeName
 from solver.linear.own_growth import is_ill_posed
 from solver.linear.spectrum import Spectrum
-from solver.problem import Problem
-from solver.runs.run import Run, advance_to
-from solver.settings import Settings
+from solver.runs.run import Run
+from solver.verdict.assessment import Assessment
+from solver.verdict.changes import BELOW_THE_LIMIT, OF_THE_GRID, OF_THE_RELAXATION, OF_THE_STEP
 from solver.verdict.distance import Gauge
-from solver.verdict.trials import Allowance, forecast, passed_limit, started, varied
+from solver.verdict.search import Cure, Search
+from solver.verdict.trials import is_forecast_to_last, passed_limit, varied
 from solver.verdict.truth.reference import Reference
 from solver.verdict.truth.spectral_run import steepest_factor
 from solver.waves.checks import dry_depth
 from solver.work import Work
 
-_GONE = 1.5  # a failure has gone once a run outlasts this multiple of its time
-_STAYS = 0.2  # it has stayed put if it moves by less than this share
-_SHARE = 0.3  # of the allowance, for any one experiment
-_FEWEST_STEPS = 20  # fewer say nothing of when the equations themselves fail
+# A failure has gone once a run outlasts this multiple of its time. A larger multiple is surer, but
+# costs more, and halving Δt may do no more than double a lifetime.
+_GONE = 1.5
+# The forecast explains a failure if it is within this share of its time. It ignores nonlinear
+# terms, so a tighter share would send plain cases on to experiments.
+_NEAR = 0.4
 
 
-def _without_growth(settings: Settings) -> Settings | None:
-    """The nearest scheme in which nothing is forecast to grow."""
-    is_coefficient = Problem(settings).model.has_delta_as_coefficient
-    forms = [varied(settings, delta=settings.delta * is_coefficient)]
-    forms.append(varied(settings, formulation="classical"))
-    limited = (varied(s, dt=0.9 * (passed_limit(s) or 0)) for s in (settings, *forms) if s)
-    return next((s for s in chain(forms, limited) if s and forecast(s) > 1e3 * s.t_end), None)
+class Cause(NamedTuple):
+    name: str  # as `check` gives it
+    explanation: str  # a clause, to follow "The run fails because"
+    suspects: tuple[ChangeName, ...] = ()  # the changes that a remedy should try first
 
 
-class _Experiments:
-    """The run again, a little past its failure, with one thing changed."""
-
-    def __init__(self, settings: Settings, fails_at: float, allowance: Allowance) -> None:
-        self._allowance, self._fails_at = allowance, fails_at
-        self._base = settings.replace(t_end=min(_GONE * fails_at, 1e9))
-
-    def _failure(self, settings: Settings | None) -> Work[float | None]:
-        """When this run fails: inf if it does not, None if that is unknown."""
-        if (run := started(settings)) is None:
-            return None
-        ended = yield from self._allowance.pay_for(run, advance_to(run, run.total_steps), _SHARE)
-        return (run.stopped_at or math.inf) if ended else None
-
-    def _failure_with(self, **changes: object) -> Work[float | None]:
-        settings = varied(self._base, **changes)
-        # A shorter step or a finer grid can wake the relaxed form's growth, which would hide all.
-        if settings and forecast(settings) < 2 * settings.t_end:
-            settings = _without_growth(settings)
-        return (yield from self._failure(settings))
-
-    def is_linear_growth(self) -> Work[bool]:
-        found, time, dt = Spectrum(Problem(self._base)), self._fails_at, self._base.dt
-        if 0.6 * time - 2 * dt <= (found.predicted_blowup or math.inf) <= 1.4 * time + 2 * dt:
-            return True
-        # Steepening can feed a growing mode sooner than the forecast has it.
-        if found.spurious_growth_rates.max() * time < 1:
-            return False
-        other = yield from self._failure(_without_growth(self._base))
-        if other is None:  # as with a method under which some mode always grows
-            return (found.predicted_blowup or math.inf) < 2 * time
-        return other == math.inf
-
-    def captures_the_shock(self) -> Work[bool]:
-        """Whether the run lasts at half the step, and loses energy as a true shock does."""
-        if (run := started(varied(self._base, dt=self._base.dt / 2))) is None:
-            return False
-        yield from self._allowance.pay_for(run, advance_to(run, run.total_steps), _SHARE)
-        size = Gauge(run.problem).size_change(run.snapshot().fields)
-        return run.status == "completed" and size.gain < 0
-
-    def step_or_grid(self) -> Work[str]:
-        dt, time = self._base.dt, self._fails_at
-        for factor in (2, 4, 8, 8, 8):
-            dt, before = dt / factor, time
-            if (found := (yield from self._failure_with(dt=dt))) is None:
-                return "unknown"
-            if (time := found) == math.inf:
-                return "time-step"
-            if factor > 2 and abs(time - before) <= _STAYS * before and time > _FEWEST_STEPS * dt:
-                break
-        for changes in ({"dealias": "on"}, {"n": 2 * self._base.n}, {"n": 4 * self._base.n}):
-            if (yield from self._failure_with(dt=dt, **changes)) == math.inf:
-                return "resolution"
-        return "unknown"
+def growing_mode(run: Run) -> Cause:
+    """Describes the growth of small waves, for a run that it has ruined."""
+    limit = passed_limit(run.settings)
+    if limit is None:
+        return Cause("linear-growth", "a mode grows at every step", OF_THE_RELAXATION)
+    helps = is_forecast_to_last(varied(run.settings, dt=BELOW_THE_LIMIT * limit))
+    explanation = f"the step is past this explicit method's limit, {limit:.4g}"
+    return Cause("linear-growth", explanation, OF_THE_STEP * helps + OF_THE_RELAXATION)
 
 
-def find_cause(run: Run, truth: Reference, allowance: Allowance) -> Work[tuple[str, str]]:
-    """For a run that failed: the cause as `check` names it, and in words."""
-    problem, fails_at = run.problem, run.stopped_at or 0
-    experiments, depth = _Experiments(run.settings, fails_at, allowance), dry_depth(problem.wave)
-    if is_ill_posed(problem):
-        return "data", "the equation is ill-posed"
-    if (yield from experiments.is_linear_growth()):
-        if limit := passed_limit(run.settings):
-            return "linear-growth", f"the step is past this explicit method's limit, {limit:.4g}"
-        return "linear-growth", "a mode grows at every step"
-    if depth is not None and depth < 0:
-        return "data", "the equations do not hold where the depth is not positive"
-    yield from truth.at(min(1.05 * fails_at, run.settings.t_end))
+def _is_linear_growth(search: Search, baseline: Cure, fails_at: float) -> Work[bool]:
+    settings, spectrum = search.settings, Spectrum(baseline.trial.run.problem)
+    forecast, has_passed_limit = spectrum.predicted_blowup or math.inf, passed_limit(settings)
+    if abs(forecast - fails_at) <= _NEAR * fails_at + 2 * settings.dt:
+        return True
+    # Steepening can feed a growing mode sooner than the forecast has it.
+    if spectrum.spurious_growth_rates.max() * fails_at < 1 and not has_passed_limit:
+        return False
+    step: tuple[ChangeName, ...] = ("shorter step",) if has_passed_limit else ()
+    best = yield from search.round(baseline, ("smaller delta", "classical form", *step))
+    # Under some methods a mode grows whatever is changed, and then no experiment can be made.
+    return forecast < 2 * fails_at if best is baseline else search.succeeds(best)
+
+
+def _captures_the_shock(search: Search) -> Work[bool]:
+    """Tells whether the run lasts at half the step, and loses energy as a true shock does."""
+    halved = yield from search.attempt({"dt": search.settings.dt / 2})
+    if halved is None or not search.succeeds(halved):
+        return False
+    return Gauge(halved.trial.run.problem).size_change(halved.trial.last.fields).gain < 0
+
+
+def _long_step(run: Run) -> str:
+    """Says what the step is too long for."""
+    equations = run.problem.model.equations
+    is_stiff = steepest_factor(equations) > 1 or any(t.order > 1 for t in equations.general)
+    if run.status == "no-convergence":
+        return "the step is too long for the implicit solve"
+    if is_stiff and not equations.has_varying_mass:
+        return "the step is too long for the higher derivatives in the nonlinear terms"
+    return "the time step feeds the wave" + _until(run)
+
+
+def _until(run: Run) -> str:
+    return f", until {run.reason}" if run.reason and run.status != "no-convergence" else ""
+
+
+def find_cause(failed: Assessment, truth: Reference, budget: float) -> Work[Cause]:
+    """`budget` bounds steps × n of each experiment."""
+    run, baseline, fails_at = failed.run, Cure({}, failed), failed.stopped_at or 0
+    until = min(_GONE * fails_at, 1e9)
+    search = Search(run.settings.replace(t_end=until), truth, budget, math.inf, must_be_right=False)
+    if is_ill_posed(run.problem):
+        return Cause("data", "the equation is ill-posed")
+    if (yield from _is_linear_growth(search, baseline, fails_at)):
+        return growing_mode(run)
+    if (dry_depth(run.problem.wave) or 0) < 0:
+        return Cause("data", "the equations do not hold where the depth is not positive")
+    with truth.allowance.at_most(truth.allowance.left / 2):
+        yield from truth.at(min(1.05 * fails_at, run.settings.t_end))
     if (broken := truth.singularity) and broken.t < 1.05 * fails_at:
         # A scheme may be made for shocks, and then only its step is at fault.
-        is_captured = broken.is_shock and (yield from experiments.captures_the_shock())
+        is_captured = broken.is_shock and (yield from _captures_the_shock(search))
         if not is_captured:
-            return "data", str(broken)
-    cause = yield from experiments.step_or_grid()
-    if cause == "time-step" and run.status == "no-convergence":
-        return cause, "the step is too long for the implicit solve"
-    equations = problem.model.equations
-    is_stiff = steepest_factor(equations) > 1 or any(t.order > 1 for t in equations.general)
-    if cause == "time-step" and is_stiff and not equations.has_varying_mass:
-        return cause, "the step is too long for the higher derivatives in the nonlinear terms"
-    until = f", until {run.reason}" if run.reason and run.status != "no-convergence" else ""
-    explanations = {
-        "time-step": "the time step feeds the wave",
-        "resolution": "the grid is too coarse for the wave",
-        "unknown": "no experiment singled out a cause",
-    }
-    return cause, explanations[cause] + until
+            return Cause("data", str(broken))
+    shorter = yield from search.round(baseline, ["shorter step"])
+    if search.succeeds(shorter):
+        return Cause("time-step", _long_step(run))
+    if search.succeeds((yield from search.round(shorter, ["dealiasing", "finer grid"]))):
+        return Cause("resolution", "the grid is too coarse for the wave" + _until(run), OF_THE_GRID)
+    return Cause("unknown", "no experiment singled out a cause" + _until(run))

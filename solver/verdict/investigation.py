@@ -7,18 +7,18 @@ import numpy as np
 from solver.problem import Problem
 from solver.runs.run import MAX_STEPS, Run, count_steps
 from solver.settings import Settings
-from solver.verdict.assessment import TRUTH_BUDGETS, Assessment, rough_truth
-from solver.verdict.causes import find_cause
+from solver.verdict.assessment import Assessment, rough_truth
+from solver.verdict.causes import Cause, find_cause, growing_mode
 from solver.verdict.distance import FAR, Distance, Gauge
-from solver.verdict.remedies import Cure, Search
+from solver.verdict.remedies import find_cure
 from solver.verdict.run_warnings import run_warnings
-from solver.verdict.trials import DEFAULT_BUDGET, Allowance, forecast
+from solver.verdict.search import Cure, Search
+from solver.verdict.trials import DEFAULT_BUDGET, forecast
 from solver.verdict.truth.reference import Reference, known_profile
 from solver.verdict.truth.singularity import Singularity
 from solver.work import Work
 
-# In budgets, for the runs that seek a cause, a remedy and an improvement.
-_CAUSE_ALLOWANCE, _REMEDY_ALLOWANCE, _IMPROVEMENT_ALLOWANCE = 5, 10, 5
+_ALLOWANCE = 10
 _CULPRITS = {
     "the grid": {"n", "order", "dealias"},
     "the step": {"dt", "method"},
@@ -91,47 +91,52 @@ class Investigation:
         return max(misfit.plain, misfit.mean) > FAR / 2
 
     def work(self) -> Work[None]:
-        settings, budget = self.problem.settings, max(self._budget, DEFAULT_BUDGET)
-        budget *= self.problem.model.equations.cost**0.5  # costly steps get more time, but fewer
-        truth = rough_truth(self.problem, TRUTH_BUDGETS * budget)
-        found = yield from self._run(truth)
-        yield from found.measure()
-        if (yield from self._is_exact_false(found, TRUTH_BUDGETS * budget)):
+        truth = rough_truth(self.problem, _ALLOWANCE * max(self._budget, DEFAULT_BUDGET))
+        allowance = truth.allowance
+        assessment = yield from self._run(truth)
+        with allowance.at_most(allowance.left / 2):
+            yield from assessment.measure()
+        if (yield from self._is_exact_false(assessment, allowance.left / 2)):
             self.problem = self.problem.changed(exact=None)
             yield from self.work()
             self.warnings.insert(
                 0, "The exact solution does not solve the equation, and is ignored."
             )
             return
-        self.singularity, self.assessment = truth.singularity, found
+        self.singularity, self.assessment = truth.singularity, assessment
         if self.outcome == "undecided":
             return
-        if self.outcome == "fails":
-            allowance = Allowance(_CAUSE_ALLOWANCE * budget)
-            cause, self.explanation = yield from find_cause(found.run, truth, allowance)
-            self.singularity, self.cause = truth.singularity, cause
-            if cause != "data":
-                yield from self._seek_remedy(found, cause, truth, budget)
-        else:
-            self.distance = yield from found.distance()
-            self.singularity = truth.singularity
-            if found.accuracy == "wrong" and self.distance:
-                allowance = Allowance(_IMPROVEMENT_ALLOWANCE * budget)
-                search = Search(settings, truth, budget, allowance, self._most)
-                cure = yield from search.cure(found, "linear-growth" * self._is_wrecked_by_a_mode)
-                self.cure = cure if cure and cure.trial.accuracy == "right" else None
+        yield from (self._explain if self.outcome == "fails" else self._improve)(assessment, truth)
         if self.cause != "data":
             self.parting_time = yield from truth.parting_time()
         if self.distance:
-            measured = self.cure.trial if self.cure and self.outcome == "fails" else found
+            measured = self.cure.trial if self.cure and self.outcome == "fails" else assessment
             self.distance = (yield from measured.sharp_distance()) or self.distance
 
-    def _seek_remedy(
-        self, found: Assessment, cause: str, truth: Reference, budget: float
-    ) -> Work[None]:
-        allowance = Allowance(_REMEDY_ALLOWANCE * budget)
-        search = Search(self.problem.settings, truth, budget, allowance, self._most)
-        cure = yield from search.cure(found, cause)
+    def _seek_cure(self, run: Assessment, truth: Reference, cause: Cause) -> Work[Cure | None]:
+        budget, is_growth = max(self._budget, DEFAULT_BUDGET), cause.name == "linear-growth"
+        search = Search(
+            self.problem.settings, truth, budget, self._most, may_lengthen_step=is_growth
+        )
+        return find_cure(search, run, cause.suspects)
+
+    def _explain(self, failed: Assessment, truth: Reference) -> Work[None]:
+        """Finds the cause of a failure, and then a remedy."""
+        with truth.allowance.at_most(truth.allowance.left / 2):
+            cause = yield from find_cause(failed, truth, max(self._budget, DEFAULT_BUDGET))
+        self.singularity, self.explanation = truth.singularity, cause.explanation
+        self.cause = cause.name
+        cure = None if cause.name == "data" else (yield from self._seek_cure(failed, truth, cause))
         self.singularity = broken = truth.singularity
         if cure and (broken is None or broken.is_shock):  # past a blow-up nothing can be right
             self.distance, self.cure = (yield from cure.trial.distance()), cure
+
+    def _improve(self, lasting: Assessment, truth: Reference) -> Work[None]:
+        """Measures a run that lasts at its end, and finds an improvement if it is wrong."""
+        with truth.allowance.at_most(truth.allowance.left / 2):
+            self.distance = yield from lasting.distance()
+        self.singularity = truth.singularity
+        if lasting.accuracy == "wrong" and self.distance:
+            cause = growing_mode(lasting.run) if self._is_wrecked_by_a_mode else Cause("", "")
+            cure = yield from self._seek_cure(lasting, truth, cause)
+            self.cure = cure if cure and cure.trial.accuracy == "right" else None

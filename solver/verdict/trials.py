@@ -1,25 +1,20 @@
-"""Variations of a run, and the allowance of work that they are paid from."""
+"""What can be said of varied settings before they are run: cost, forecast and step limit."""
 
 import math
+from functools import lru_cache
 
 from solver.errors import SettingError
 from solver.linear.spectrum import Spectrum
 from solver.problem import Problem
+from solver.runs.cost import step_cost
 from solver.runs.run import Run, count_steps
 from solver.settings import Settings
-from solver.work import Work
 
-DEFAULT_BUDGET = 2e7  # steps × n of one run
-_LEAST_POINTS = 256  # a smaller grid is no faster
-
-
-def step_cost(settings: Settings) -> float:
-    """In units of about 60 ns: the default run's step costs 350."""
-    problem = Problem(settings)
-    width = (1 + problem.form.size / 4) * (2 if settings.dealias == "on" else 1) / 2
-    return (
-        max(settings.n, _LEAST_POINTS) * problem.discretisation.fluxes * width * problem.form.cost
-    )
+# The most steps × n of one run in a check, unless the user raises it. It takes about a second.
+DEFAULT_BUDGET = 2e7
+# A run is forecast to last if its forecast lifetime is this many times its end time. A smaller
+# margin would spend trials on runs that growth has spoilt by then.
+_MARGIN = 2
 
 
 def run_cost(settings: Settings) -> float:
@@ -27,31 +22,41 @@ def run_cost(settings: Settings) -> float:
 
 
 def varied(settings: Settings, **changes: object) -> Settings | None:
-    """None where the changes are past a limit, or do not go together."""
+    """Applies the changes. Returns None if they are past a limit, or do not go together."""
     try:
         return settings.replace(**changes)
     except SettingError:
         return None
 
 
-def started(settings: Settings | None) -> Run | None:
-    """None where no such run can be made."""
+def started(settings: Settings) -> Run | None:
+    """Starts a run. Returns None if no such run can be made."""
     try:
-        return None if settings is None else Run(settings)
+        return Run(settings)
     except SettingError:
         return None
 
 
+@lru_cache(maxsize=1024)
 def forecast(settings: Settings) -> float:
+    """The time at which the growth of small waves is forecast to ruin the run."""
     return Spectrum(Problem(settings)).predicted_blowup or math.inf
 
 
+def is_forecast_to_last(settings: Settings | None) -> bool:
+    return settings is not None and forecast(settings) > _MARGIN * settings.t_end
+
+
+@lru_cache(maxsize=256)
 def passed_limit(settings: Settings) -> float | None:
-    """The step limit, if Δt is past it. Growth that no step can avoid does not count."""
-    found = Spectrum(Problem(settings))
-    unavoidable = float(found.scaled_rates.real.max(initial=0)) / settings.dt
+    """Returns the step limit if Δt is past it. Growth that no step can avoid does not count.
+
+    Causes and remedies learn of a limit through this function alone.
+    """
+    spectrum = Spectrum(Problem(settings))
+    unavoidable = float(spectrum.scaled_rates.real.max(initial=0)) / settings.dt
     if not unavoidable:
-        return found.largest_dt if 0 < (found.largest_dt or 0) < settings.dt else None
+        return spectrum.largest_dt if 0 < (spectrum.largest_dt or 0) < settings.dt else None
 
     def is_past(dt: float) -> bool:
         return Spectrum(Problem(settings.replace(dt=dt))).growth_rate > 2 * unavoidable
@@ -64,27 +69,3 @@ def passed_limit(settings: Settings) -> float | None:
         middle = math.sqrt(low * high)
         low, high = (low, middle) if is_past(middle) else (middle, high)
     return low
-
-
-class Allowance:
-    """Work that may still be done, in units of `step_cost`."""
-
-    def __init__(self, whole: float) -> None:
-        self.left = whole
-
-    def spend(self, cost: float) -> bool:
-        """Whether there was enough."""
-        self.left -= cost
-        return self.left >= 0
-
-    def pay_for(self, run: Run, work: Work[None], share: float) -> Work[bool]:
-        """Does work that advances this run. False if it outlasts this share of what is left."""
-        flux_cost, before = step_cost(run.settings) / run.problem.discretisation.fluxes, run.effort
-        is_done = True
-        for _ in work:
-            if (run.effort - before) * flux_cost > share * self.left:
-                is_done = False
-                break
-            yield
-        self.spend((run.effort - before) * flux_cost)
-        return is_done

@@ -14,8 +14,8 @@ import numpy as np
 from solver.arrays import Real
 from solver.linear.own_growth import is_ill_posed
 from solver.problem import Problem
+from solver.runs.cost import Allowance
 from solver.runs.memory import TooLargeError
-from solver.verdict.trials import Allowance
 from solver.verdict.truth.conservation import breaking_time, conservation_law
 from solver.verdict.truth.finite_volume import FiniteVolumeSource
 from solver.verdict.truth.formula import FormulaSource

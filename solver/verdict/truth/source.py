@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from solver.arrays import Real
 from solver.problem import Problem
-from solver.verdict.trials import Allowance
+from solver.runs.cost import Allowance
 from solver.verdict.truth.singularity import Singularity
 from solver.work import Work
 

@@ -19,9 +19,9 @@ from solver.models.breakdown import BreakdownError
 from solver.models.equations import Equations
 from solver.models.system import GridSystem
 from solver.problem import Problem
+from solver.runs.cost import step_cost
 from solver.runs.memory import reserve, run_bytes
 from solver.runs.scales import probed_start
-from solver.verdict.trials import step_cost
 from solver.waves.checks import has_jump, has_seam
 from solver.waves.wave import Wave
 from solver.work import Work

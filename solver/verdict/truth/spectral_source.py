@@ -14,7 +14,7 @@ from functools import reduce
 import numpy as np
 
 from solver.arrays import Real
-from solver.verdict.trials import Allowance
+from solver.runs.cost import Allowance
 from solver.verdict.truth.jumps import shows_jump
 from solver.verdict.truth.pair import PARTING, Pair, first_step
 from solver.verdict.truth.singularity import find_singularity

@@ -6,8 +6,9 @@ import pytest
 from solver import Run, SettingError, Settings, check, simulate
 from solver.problem import Problem
 from solver.verdict.assessment import assess, rough_truth
-from solver.verdict.remedies import Search
-from solver.verdict.trials import Allowance
+from solver.verdict.changes import OF_THE_GRID
+from solver.verdict.remedies import find_cure
+from solver.verdict.search import Search
 from solver.work import finish
 from tests.support.cases import SCHEMES
 
@@ -79,10 +80,10 @@ def test_a_remedy_neither_changes_the_equation_nor_hides_its_growth():
 
 def test_no_longer_step_is_offered_for_a_failure_that_no_forecast_covers():
     case = Settings(formulation="classical", method="etdrk4", initial="gaussian", dt=1e-4)
-    search = Search(case, rough_truth(Problem(case)), 1e6, Allowance(1e7), 4096)
+    search = Search(case, rough_truth(Problem(case), 1e7), 1e6, 4096)
     failed = finish(assess(Settings(dt=0.01)))
     assert (
-        finish(search.cure(failed, "resolution")) is None
+        finish(find_cure(search, failed, OF_THE_GRID)) is None
     )  # no run at so short a step fits this budget
 
 

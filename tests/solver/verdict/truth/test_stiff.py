@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 
 from solver import Settings, check, simulate
 from solver.problem import Problem
-from solver.verdict.trials import Allowance
+from solver.runs.cost import Allowance
 from solver.verdict.truth.reference import ROUGH, Reference
 from solver.verdict.truth.source import Demand
 from solver.verdict.truth.stiff_run import StiffRun

@@ -1,0 +1,93 @@
+"""The table of changes that may cure a run.
+
+Each entry gives a ladder for the present settings: ever stronger changes of one kind, or none if
+that kind does not apply. The discretisation says which entries are worth trying, and a cause says
+which of them to try first. No entry is a method that damps the wave, since that only hides growth.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from solver.discretisation.protocol import ChangeName
+from solver.linear.spectrum import Spectrum
+from solver.problem import Problem
+from solver.settings import Settings
+from solver.verdict.trials import is_forecast_to_last, passed_limit, varied
+from solver.waves.checks import points_needed
+
+Changes = dict[str, Any]
+Ladder = list[Changes]
+
+OF_THE_RELAXATION: tuple[ChangeName, ...] = ("smaller delta", "hyperbolic form", "classical form")
+OF_THE_STEP: tuple[ChangeName, ...] = ("step at the limit", "shorter step")
+OF_THE_GRID: tuple[ChangeName, ...] = ("finer grid", "spectral order", "dealiasing")
+# A step is chosen this far below a limit. Nearer to it, the shortest waves are barely damped.
+BELOW_THE_LIMIT = 0.9
+
+
+def round_down(value: float) -> float:
+    """Rounds down to 1, 2 or 5 times a power of ten."""
+    exponent = math.floor(math.log10(value) + 1e-9)
+    return max(x for m in (1, 2, 5) if (x := float(f"{m}e{exponent}")) <= value * (1 + 1e-9))
+
+
+def _shorter_steps(settings: Settings) -> Ladder:
+    longest = BELOW_THE_LIMIT * limit if (limit := passed_limit(settings)) else settings.dt / 2
+    return [{"dt": round_down(longest / factor)} for factor in (1, 2.5, 10, 25, 100, 500)]
+
+
+def _step_at_the_limit(settings: Settings) -> Ladder:
+    """At a round limit, such as h/c for upwind, the errors in space and time often cancel."""
+    limit = Spectrum(Problem(settings)).largest_dt
+    is_round = limit and float(f"{limit:.6g}") == float(f"{limit:.2g}")
+    return [{"dt": float(f"{limit:.2g}")}] if is_round else []
+
+
+def _finer_grids(settings: Settings) -> Ladder:
+    """Doubles the points, starting with the first grid that resolves the initial wave."""
+    needed, is_floor = points_needed(Problem(settings).wave)
+    first = 1 if is_floor else max(1, math.ceil(math.log2(max(needed, 1) / settings.n)))
+    return [{"n": settings.n << doublings} for doublings in range(first, first + 5)]
+
+
+def _smaller_deltas(settings: Settings) -> Ladder:
+    """Gives the largest power of ten that is forecast to last, and two far below it."""
+    problem = Problem(settings)
+    if not (settings.delta and problem.form.has_delta) or problem.model.has_delta_as_coefficient:
+        return []
+
+    def growth(delta: float) -> float:
+        return float(replace(problem.small_waves, delta=delta).rates(damped_too=False).real.max())
+
+    powers = (float(f"1e{e}") for e in range(math.ceil(math.log10(settings.delta)) - 1, -21, -1))
+    largest = next((d for d in powers if is_forecast_to_last(settings.replace(delta=d))), 0)
+    if not largest or growth(largest / 1e6) > 1e3 * growth(settings.delta) > 0:
+        return []  # growth at the rate 1/δ would only get too fast for the step to follow
+    return [{"delta": float(f"{largest / factor:.0e}")} for factor in (1, 100, 1e4)]
+
+
+def _exponential_method(settings: Settings) -> Ladder:
+    form = {} if varied(settings, method="etdrk4") else {"formulation": "classical"}
+    return [form | {"method": "etdrk4"}]
+
+
+def _form(name: str) -> Callable[[Settings], Ladder]:
+    return lambda settings: [{"formulation": name}] if Problem(settings).adds_unknowns else []
+
+
+LADDERS: dict[ChangeName, Callable[[Settings], Ladder]] = {
+    "shorter step": _shorter_steps,
+    "step at the limit": _step_at_the_limit,
+    "finer grid": _finer_grids,
+    "finer grid and step": lambda s: [n | {"dt": s.dt * s.n / n["n"]} for n in _finer_grids(s)],
+    "spectral order": lambda _: [{"order": "spectral"}],
+    "dealiasing": lambda _: [{"dealias": "on"}],
+    "implicit midpoint": lambda _: [{"method": "sanz-serna"}],
+    "third-order method": lambda _: [{"method": "ars443"}],
+    "exponential method": _exponential_method,
+    "classical form": _form("classical"),
+    "hyperbolic form": _form("hyperbolic"),
+    "smaller delta": _smaller_deltas,
+}
