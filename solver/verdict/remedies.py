@@ -72,7 +72,7 @@ def _remove_drift(search: Search, cure: Cure) -> Work[Cure]:
     if cure.changes.get("dt", math.inf) < search.settings.dt:
         for shorter in LADDERS["shorter step"](cure.trial.run.settings)[:3]:
             if cure.trial.drift:
-                closer = yield from search.attempt(cure.changes | shorter, may_add=False)
+                closer = yield from search.attempt(cure.changes | shorter)
                 cure = closer if closer and search.succeeds(closer) else cure
     return cure
 

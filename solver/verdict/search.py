@@ -26,7 +26,7 @@ _SHARE = 0.8
 # A ladder is left once a rung changes the lifetime by less than this factor. A smaller factor
 # climbs on to costly rungs, and a larger one gives up on changes that help slowly.
 _MATTERS = 1.2
-# A run that ends within this many steps is too short to show whether a rung has helped.
+# A run that ends within this many steps is too short to show whether a shorter step helps.
 _FEWEST_STEPS = 20
 # A later change is preferred to a likelier one only if its run lives this many times longer.
 _NOTICEABLY = 1.02
@@ -74,7 +74,7 @@ class Search:
         """Returns the first change on top of `base` that succeeds, or else the most helpful."""
         best, settings = base, self.settings.replace(**base.changes)
         for name in (name for name in dict.fromkeys(names) if name in self.worth_trying):
-            reached = self.lifetime(base)
+            lower = base
             for rung, change in enumerate(LADDERS[name](settings)):
                 # A companion is a second change, so it waits until the single ones are tried.
                 may_add = bool(base.changes or rung or not self._must_be_right)
@@ -82,11 +82,12 @@ class Search:
                     continue
                 if self.succeeds(cure):
                     return cure
-                before, reached = reached, self.lifetime(cure)
+                reached, before = self.lifetime(cure), self.lifetime(lower)
                 best = cure if reached > _NOTICEABLY * self.lifetime(best) else best
-                stays_put = before / _MATTERS <= reached <= before * _MATTERS
-                if rung and stays_put and cure.trial.run.step > _FEWEST_STEPS:
+                is_telling = "dt" not in change or lower.trial.run.step > _FEWEST_STEPS
+                if rung and is_telling and before / _MATTERS <= reached <= before * _MATTERS:
                     break
+                lower = cure
         return best
 
     def attempt(self, asked: Changes, may_add: bool = True) -> Work[Cure | None]:
