@@ -2,7 +2,7 @@ ARG BASE=python:3.11-slim
 FROM ${BASE}
 
 ENV PATH=/opt/relaxwave/bin:$PATH PORT=5006 PYTHONUNBUFFERED=1
-# The arrays are small, so threads in BLAS only spin.
+# The arrays are small, so threads in BLAS only spin. The command sees to that; a script does not.
 ENV OPENBLAS_NUM_THREADS=1
 
 COPY pyproject.toml constraints.txt README.md /tmp/source/

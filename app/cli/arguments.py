@@ -108,7 +108,8 @@ def _tidied(arguments: Sequence[str]) -> list[str]:
     return result
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def run(arguments: Sequence[str] | None) -> int:
+    """Parse and run one command. The exit status is 2 for bad input, and 130 after Ctrl+C."""
     if hasattr(sys.stdout, "reconfigure"):  # a legacy code page has no δ
         sys.stdout.reconfigure(errors="replace")
     try:
