@@ -1,4 +1,4 @@
-"""The web application: the page at /, health at /liveness."""
+"""The web application. It serves the page at /, its scripts, and a health check at /liveness."""
 
 import asyncio
 import gzip
@@ -11,8 +11,7 @@ from bokeh.server import urls
 from bokeh.settings import settings as bokeh_settings
 from panel.io.resources import DIST_DIR
 from panel.io.server import get_server
-from tornado.httpserver import HTTPServer
-from tornado.web import HTTPError, RequestHandler, StaticFileHandler
+from tornado.web import Application, HTTPError, RequestHandler, StaticFileHandler
 from tornado.websocket import WebSocketClosedError, WebSocketHandler
 
 from app.server.page import whole_page
@@ -21,6 +20,8 @@ MAX_MESSAGE_BYTES = 2**20
 
 
 class Liveness(RequestHandler):
+    """Answers a health check, or a page that is waiting for its server to come back."""
+
     def get(self) -> None:
         self.set_header("Cache-Control", "no-store")
         self.write({"alive": True})
@@ -29,7 +30,7 @@ class Liveness(RequestHandler):
 
 
 class Unrouted(Liveness):
-    """A health check need not know the prefix."""
+    """Answers paths that have no route: 404, but for /liveness, which works without the prefix."""
 
     def prepare(self) -> None:
         if self.request.path != "/liveness":
@@ -71,8 +72,8 @@ def _send_without_delay() -> None:
             urls.per_app_patterns[place] = (pattern, Prompt)
 
 
-def web_server(port: int, prefix: str, origins: list[str]) -> HTTPServer:
-    """Start the application on the running loop. The caller gives it its connections."""
+def web_application(port: int, prefix: str, origins: list[str]) -> Application:
+    """Start the application on the running event loop. The caller brings it its requests."""
     scripts = {"js": bokeh_settings.bokehjs_path() / "js", "extensions/panel": DIST_DIR}
     routes = [
         (rf"/static/{route}/([\w-]+\.min\.js)", CompressedScript, {"path": str(folder)})
@@ -100,9 +101,9 @@ def web_server(port: int, prefix: str, origins: list[str]) -> HTTPServer:
         check_unused_sessions_milliseconds=5_000,
     )
     server.start()
-    http: HTTPServer = server._http
-    http.stop()  # listening, on the port without which Bokeh's server cannot be made
-    return http
+    server.unlisten()  # Bokeh's server cannot be made without a port, but that port is not used.
+    application: Application = server._tornado
+    return application
 
 
 def _report_unless_tab_closed(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:

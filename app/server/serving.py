@@ -4,10 +4,12 @@ import asyncio
 import errno
 import gc
 import logging
+import os
 import re
 import signal
 import socket
-import webbrowser
+import subprocess
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -19,9 +21,10 @@ from tornado.netutil import bind_sockets
 
 from app.lessons.reader import lessons
 from app.server import processes, showing
+from app.server.connections import Connections, most_tabs
 from app.server.resources import usable_processes
-from app.server.routes import web_server
-from app.server.tuning import tune_process
+from app.server.routes import web_application
+from app.server.tuning import raise_file_limit, tune_process
 from app.state.examples import examples
 from app.state.state import State
 from app.views import CHARTS
@@ -57,7 +60,7 @@ class Site:
         return f"http://{f'[{host}]' if ':' in host else host}:{self.port}{self.prefix}/"
 
     def listen(self) -> list[socket.socket]:
-        """Port 0 becomes the one that the system chose."""
+        """Open the listening sockets. If `port` is 0, it becomes the one that the system chose."""
         try:
             listeners = bind_sockets(self.port, self.address, backlog=1024)
         except (OSError, UnicodeError) as error:
@@ -72,6 +75,7 @@ class Site:
 
 
 def _check_lessons() -> None:
+    """Refuse to start if an example, or any step of a lesson, would fail to open."""
     examples()  # opens each one
     for lesson in lessons().values():
         for number in range(1, len(lesson.steps) + 1):
@@ -82,7 +86,7 @@ def _check_lessons() -> None:
 
 
 def _prepare_process() -> None:
-    """What is done once, before any fork."""
+    """Do the slow part of starting once, before any fork, so that the children share it."""
     tune_process()
     for name in _STOPPING:
         signal.signal(name, signal.default_int_handler)
@@ -95,18 +99,36 @@ def _prepare_process() -> None:
     gc.freeze()
 
 
+def _open_browser(url: str) -> None:
+    """Open the page from another process, since `webbrowser` may wait until the browser exits.
+
+    A thread would not do, as the server may have to fork. The new session keeps Ctrl+C from the
+    browser, and without TERM no text-only browser is chosen, which could not show the page.
+    """
+    with suppress(OSError):  # The address has been printed, and can be opened by hand.
+        subprocess.Popen(
+            [sys.executable, "-I", "-m", "webbrowser", url],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            env={name: value for name, value in os.environ.items() if name != "TERM"},
+            start_new_session=True,
+        )
+
+
 def _serve_here(site: Site, source: socket.socket | list[socket.socket]) -> None:
     """Serve until told to stop. `source` is a channel from the parent, or listening sockets."""
 
     async def run() -> None:
         stopped, loop = asyncio.Event(), asyncio.get_running_loop()
-        for name in _STOPPING:
+        application = web_application(site.port, site.prefix, site.origins)
+        for name in _STOPPING:  # Panel has just set a handler of its own, which this replaces.
             signal.signal(name, lambda *_: loop.call_soon_threadsafe(stopped.set))
-        server = web_server(site.port, site.prefix, site.origins)
+        connections = Connections(application, f"{site.prefix}/", raise_file_limit())
         if isinstance(source, list):
-            server.add_sockets(source)
+            connections.listen(source)
         else:
-            processes.take_connections(source, server, stopped.set)
+            processes.take_connections(source, connections, stopped.set)
         await stopped.wait()
 
     asyncio.run(run())
@@ -115,7 +137,9 @@ def _serve_here(site: Site, source: socket.socket | list[socket.socket]) -> None
 def _serve_in_children(
     site: Site, listeners: list[socket.socket], count: int, announce: Callable[[str], None]
 ) -> None:
-    supervisor = processes.Supervisor(listeners, count, partial(_serve_here, site))
+    """Serve in `count` child processes until told to stop. Raises StartError."""
+    most_held = most_tabs(raise_file_limit())
+    supervisor = processes.Supervisor(listeners, count, partial(_serve_here, site), most_held)
     try:
         supervisor.start()
         announce(f"{count} processes")
@@ -130,8 +154,7 @@ def serve(site: Site, count: int | None, opens_browser: bool) -> None:
     def announce(how: str) -> None:
         print(f"Relaxwave is running at {site.url} in {how} (Ctrl+C stops it)", flush=True)
         if opens_browser:
-            with suppress(webbrowser.Error):
-                webbrowser.open(site.url)
+            _open_browser(site.url)
 
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(message)s")
     _check_lessons()

@@ -34,10 +34,11 @@ def until(condition):
 
 
 class Server:
-    def __init__(self, command, port, path="/", health="liveness", cwd=ROOT):
+    def __init__(self, command, port, path="/", health="liveness", cwd=ROOT, **options):
         self.port, self.url = port, f"http://127.0.0.1:{port}{path}"
         self._log = tempfile.TemporaryFile("a+")  # noqa: SIM115  closed with the object
-        self.process = subprocess.Popen(command, stdout=self._log, stderr=self._log, cwd=cwd)
+        options = {"stdout": self._log, "stderr": self._log, "cwd": cwd} | options
+        self.process = subprocess.Popen(command, **options)
         deadline = time.monotonic() + 120
         while self.process.poll() is None and time.monotonic() < deadline:
             try:
@@ -73,6 +74,14 @@ def start(*flags, port=None, path="/", python=sys.executable, cwd=ROOT):
     port = port or free_port()
     command = [python, "-m", "app", "serve", "--no-browser", "--port", str(port), *flags]
     return Server(command, port, path, cwd=cwd)
+
+
+def start_after(setup, *flags, **options):
+    """Start a server in a Python that has first run the code `setup`. `options` go to Popen."""
+    port = free_port()
+    code = f"{setup}\nfrom app.cli import main\nraise SystemExit(main())"
+    command = [sys.executable, "-c", code, "serve", "--port", str(port), *flags]
+    return Server(command, port, **options)
 
 
 @contextmanager

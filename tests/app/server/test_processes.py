@@ -72,6 +72,34 @@ def test_visitors_are_shared_evenly_a_dead_process_is_replaced_and_ctrl_c_ends_a
 
 
 @pytest.mark.slow
+def test_a_stopped_process_is_passed_over_and_is_replaced_unless_it_resumes():
+    async def conversation():
+        stopped, working = children(server)
+        await arrivals(server, 2)
+        stopped.suspend()
+        try:
+            visitors = await asyncio.wait_for(arrivals(server, 4), 20)
+            assert {holder(server, visitor) for visitor in visitors} == {working}
+        finally:
+            stopped.resume()
+        assert holder(server, *await arrivals(server, 1)) == stopped
+        assert "takes its place" not in server.log
+
+        stopped.suspend()
+        await asyncio.to_thread(servers.until, lambda: not stopped.is_running())
+        await asyncio.to_thread(servers.until, lambda: len(children(server)) == 2)
+        assert "n=32" in (await visitors[0].ask("set", keys={"n": 32}))["link"]
+        newcomers = await arrivals(server, 1) + await arrivals(server, 1)
+        assert {holder(server, visitor) for visitor in newcomers} - {working}
+
+    sooner = "from app.server import processes; processes.REPLACE_SECONDS = 6"
+    with servers.running(servers.start_after(sooner, "--no-browser", "--processes", "2")) as server:
+        asyncio.run(asyncio.wait_for(conversation(), 120))
+    assert server.log.count("has not answered for 6 s, and another takes its place") == 1
+    assert "Traceback" not in server.log, server.log
+
+
+@pytest.mark.slow
 def test_a_killed_parent_leaves_no_orphan():
     def has_ended(child):
         return not child.is_running() or child.status() == psutil.STATUS_ZOMBIE

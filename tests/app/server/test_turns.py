@@ -97,6 +97,20 @@ def test_a_second_job_gains_a_visitor_nothing(clock):
     assert had["c"] > had["c2"]
 
 
+@pytest.mark.usefixtures("whole_turns")
+def test_visitors_get_equal_time_by_a_clock_that_ticks_as_on_windows(clock):
+    """There a whole tick is charged to whichever thread is running, so the errors average out."""
+    tick, elapsed = 1 / 64, 0.0
+
+    def coarse_clock(seconds):
+        nonlocal elapsed
+        before, elapsed = elapsed, elapsed + seconds
+        clock(tick * (elapsed // tick - before // tick))
+
+    had = race(coarse_clock, {"a": 0.03, "b": 0.035, "c": 0.045, "d": 0.3})
+    assert list(had.values()) == pytest.approx([2] * 4, abs=0.5)
+
+
 def test_a_call_cuts_a_job_short(monkeypatch):
     monkeypatch.setattr(turns, "TURN_SECONDS", 20)
     order = []
