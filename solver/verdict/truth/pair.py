@@ -17,9 +17,11 @@ from solver.work import Work
 
 # The slopes of the two runs may differ by this multiple of the gap that their values may.
 _SLOPE_SLACK = 3
-# A twin starts this far from its run: well above round-off, with room to grow a millionfold.
+# A twin starts this far from its run: well above round-off, with room to grow by many decades.
 _NUDGE = 1e-7
-# Chaos parts two solutions by at least this factor in each quarter of the time.
+# The twins are compared this often in each quarter of the time, since their distance fluctuates.
+_LOOKS_A_QUARTER = 4
+# Chaos parts two solutions by at least this factor in each of the last two quarters of the time.
 PARTING = 3
 
 
@@ -53,7 +55,7 @@ class Pair:
             SpectralRun(problem, 2 * n, method),
             SpectralRun(problem, n, method),
         )
-        self.start = self.fine.fork()
+        self.start, self._coarse_start = self.fine.fork(), self.coarse.fork()
         self.step_cost = self.coarse.step_cost + 2 * self.fine.step_cost
         self.gap = self.beyond = 0.0
 
@@ -94,22 +96,24 @@ class Pair:
         yield from finer.march(self.t / steps, steps)
         return finer
 
-    def parting_time(self, run: SpectralRun, dt: float) -> Work[float | None]:
-        """The time in which this run and a twin part tenfold, if they do so steadily.
+    def parting_time(self, t: float) -> Work[float | None]:
+        """Returns the time in which two solutions part tenfold, if they do so as in chaos.
 
-        They are followed until the run is twice as old.
+        Two twins of the coarser run are followed from the start until t. In chaos they are ever
+        further apart. An unstable state also parts them, but only as fast as the wave itself grows
+        out of that state, and only for a while: in a modulational instability they meet again.
         """
-        span, twin = run.t / 2, run.fork()
-        # In proportion to the wave at each point, so that an unstable state of rest stays at rest.
-        values = np.fft.irfft(run.z)
-        twin.z = np.fft.rfft(
-            values * (1 + _NUDGE * np.cos(np.linspace(1, 1 + 2 * np.pi, run.n + 1)[1:]))
-        )
-        count, gaps = math.ceil(span / dt), [self._gap_between(twin.modes, run.modes)[0]]
-        for _ in range(2):
-            yield from twin.march(span / count, count)
-            yield from run.march(span / count, count)
+        run = self._coarse_start.fork()
+        twin = run.fork()
+        # The twin is the same wave, slightly higher. Any other nudge could seed an instability
+        # that the wave's symmetry rules out, or disturb an unstable state of rest.
+        twin.z = run.z * (1 + _NUDGE)
+        count, gaps = math.ceil(self.coarse.steps / (4 * _LOOKS_A_QUARTER)), []
+        for _ in range(4 * _LOOKS_A_QUARTER):
+            for each in (run, twin):
+                yield from each.march(t / (4 * _LOOKS_A_QUARTER * count), count)
             gaps.append(self._gap_between(twin.modes, run.modes)[0])
-            if not math.inf > gaps[-1] > PARTING * gaps[-2] > 0:
-                return None
-        return 2 * span / math.log10(gaps[-1] / gaps[0])
+        first, second, third, last = np.reshape(gaps, (4, -1)).max(axis=1).tolist()
+        if not math.inf > last > PARTING * third > PARTING**2 * max(first, second) > 0:
+            return None
+        return t / 2 / math.log10(last / second)

@@ -203,5 +203,6 @@ class SpectralSource(Source):
         is_suspect = len(late) > 3 and max(late) > PARTING**2 * min(late)
         if not (is_suspect and self._problem.model.equations.nonlinear):
             return None
-        run = yield from self._state_at(self.known_until / 2)
-        return (yield from self._pair.parting_time(run, self._dt / 2))
+        coarse = self._pair.coarse
+        self._demand.allowance.spend(2 * coarse.steps * coarse.step_cost)
+        return (yield from self._pair.parting_time(self.known_until))
