@@ -22,6 +22,9 @@ NEGLIGIBLE = 1e-4
 _PROBE_POINTS = (4096, 32768)
 # A slope is measured over this share of the domain, which balances truncation against round-off.
 _NUDGE = 1e-8
+# An exact solution is tried at this many times before the end. That finds a wave which travels up
+# to 30,000 lengths of the domain, and each time costs a fraction of a millisecond.
+_EARLIER_TIMES = 6
 
 FieldShape = Callable[[Real], Real]
 
@@ -249,6 +252,23 @@ def _formula_warnings(wave: Wave) -> Iterator[str]:
             yield advice
 
 
+@lru_cache(maxsize=256)
+def _aperiodic_at(wave: Wave, t_end: float) -> float | None:
+    """Returns a time up to t_end at which the exact solution is not periodic, if one is found.
+
+    Its ends then differ, or it has left the domain and is seen nearby. By t_end a wave may be too
+    far away to see, so earlier times are tried too, each a quarter of the last.
+    """
+    inside = wave.origin + wave.length * np.linspace(0, 1, _PROBE_POINTS[0] + 1)
+    around = wave.origin + wave.length * np.linspace(-8, 9, 8193)
+    noticeable = 0.01 * np.ptp(_finite(wave.unchecked(inside)[0]))
+    for t in (t_end / 4**quarterings for quarterings in range(_EARLIER_TIMES + 1)):
+        values, beyond = (_finite(wave.exact(x, t)[0]) for x in (inside, around))
+        if max(abs(values[0] - values[-1]), np.ptp(beyond) - 2 * np.ptp(values)) > noticeable:
+            return t
+    return None
+
+
 def _solution_warnings(wave: Wave, t_end: float) -> Iterator[str]:
     x = wave.points(_PROBE_POINTS[0])
     start, exact = _finite(wave.unchecked(x)[0]), wave.exact(x, 0)[0]
@@ -256,14 +276,11 @@ def _solution_warnings(wave: Wave, t_end: float) -> Iterator[str]:
         yield "The exact solution is not given, or not finite, for the first field at t = 0."
     elif (gap := np.abs(exact - start).max()) > NEGLIGIBLE * np.abs(start).max():
         yield f"The exact solution differs from the initial wave at t = 0, by up to {gap:.3g}."
-    elif not has_seam(wave):
-        late = _finite(wave.exact(np.append(x, wave.origin + wave.length), t_end)[0])
-        beyond = _finite(wave.exact(wave.origin + wave.length * np.linspace(-8, 9, 8193), t_end)[0])
-        if max(abs(late[0] - late[-1]), np.ptp(beyond) - 2 * np.ptp(late)) > 0.01 * np.ptp(start):
-            yield (
-                f"The exact solution is not periodic at t = {t_end:g}, so it is not the solution "
-                "on this domain, and the errors mislead."
-            )
+    elif not has_seam(wave) and (t := _aperiodic_at(wave, t_end)):
+        yield (
+            f"The exact solution is not periodic at t = {t:g}, so it is not the solution "
+            "on this domain, and the errors mislead."
+        )
 
 
 @lru_cache(maxsize=256)

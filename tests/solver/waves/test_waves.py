@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from solver import Run, SettingError, Settings, simulate
+from solver import Run, SettingError, Settings, check, simulate
 from solver.problem import Problem
 
 
@@ -273,3 +273,12 @@ def test_an_exact_solution_gives_the_error_and_is_itself_checked():
     assert "differs from the initial wave" in simulate(case, exact="cos(x - t)").warnings[0]
     leaving = case.replace(initial="exp(-9(x-3)^2)", exact="exp(-9(x-3-ct)^2)", t_end=2)
     assert "not periodic at t = 2" in simulate(leaving).warnings[0]
+
+
+@pytest.mark.parametrize("t_end", [55, 1000, 2e4])
+def test_an_exact_solution_that_leaves_the_domain_is_not_periodic_however_far_it_goes(t_end):
+    hump = {"initial": "exp(-(x-50)^2/20)", "exact": "exp(-(x-50-t)^2/20)", "dt": t_end / 20}
+    result = check(model="advection", method="etdrk4", formulation="classical", t_end=t_end, **hump)
+    assert result.accuracy == "right"
+    assert "The exact solution is not periodic" in result.warnings[0]
+    assert "does not solve" not in repr(result)
