@@ -38,6 +38,8 @@ _ROUND_OFF = 1e-13  # of the wave's L2 norm
 _SLOPE_SPREAD = 0.15  # neighbouring slopes within this share of each other make one line
 # A true wave with a jump is sampled on this many points at least, to be averaged over each cell.
 _JUMP_SAMPLES = 32768
+# A thread cannot use more time than has passed. If it seems to by this factor, its clock is coarse.
+_CLOCK_SLACK = 1.2
 _IN_L1 = (
     "The solution has a jump, so the errors are in the L1 norm, against the true wave's cell "
     "averages. At a shock no scheme does better than order 1. At a jump that is only carried "
@@ -144,15 +146,41 @@ class Convergence(Result):
         return f"Convergence of {self.settings!r}\n{about}\n{aligned(header, *rows)}"
 
 
+class _Stopwatch:
+    """Adds up the CPU time of the slices of some work, without the pauses between them.
+
+    On Windows a thread's clock ticks only every 15.6 ms, so it stands still over most slices. The
+    wall clock is then used in its place, though that also counts what other threads take.
+    """
+
+    def __init__(self) -> None:
+        self._cpu = self._wall = 0.0
+        self._is_cpu_clock_coarse = False
+        self.resume()
+
+    def resume(self) -> None:
+        self._resumed = time.thread_time(), time.perf_counter()
+
+    def pause(self) -> None:
+        cpu = time.thread_time() - self._resumed[0]
+        wall = time.perf_counter() - self._resumed[1]
+        self._is_cpu_clock_coarse |= not 0 < cpu < _CLOCK_SLACK * wall
+        self._cpu, self._wall = self._cpu + cpu, self._wall + wall
+
+    @property
+    def seconds(self) -> float:
+        return self._wall if self._is_cpu_clock_coarse else self._cpu
+
+
 def _timed_run(settings: Settings) -> Work[tuple[Real | None, float]]:
-    """The final profile (None if the run fails) and the CPU seconds, not counting pauses."""
-    resumed = time.thread_time()
-    run, seconds = Run(settings), 0.0
+    """Returns the final profile, or None if the run fails, and the CPU seconds that it took."""
+    stopwatch = _Stopwatch()
+    run = Run(settings)
     for _ in advance_to(run, run.total_steps):
-        seconds += time.thread_time() - resumed
+        stopwatch.pause()
         yield
-        resumed = time.thread_time()
-    return (run.frame().u if run.status == "completed" else None), max(seconds, 1e-6)
+        stopwatch.resume()
+    return (run.frame().u if run.status == "completed" else None), stopwatch.seconds
 
 
 def _amplified(settings: Settings) -> float:

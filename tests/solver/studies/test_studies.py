@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from solver import SettingError, converge, spectrum, stability_map, sweep
+from solver import Run, SettingError, converge, spectrum, stability_map, sweep
 from solver.methods import METHODS
 from solver.studies import sweep as sweep_module
 from solver.studies.convergence import fit_order
@@ -168,3 +168,21 @@ def test_a_checkpoint_keeps_a_cell_that_left_its_domain(tmp_path, monkeypatch):
     monkeypatch.setattr(sweep_module, "run_cell", None)
     assert first.cells[0].status == "undefined"
     assert sweep(**case, dts=0.1, deltas=0.1, checkpoint=tmp_path / "cells").cells == first.cells
+
+
+def test_the_cost_of_a_short_run_is_measured_where_the_cpu_clock_is_coarse(monkeypatch):
+    """Both clocks are simulated: a step takes 10 µs, and the thread's ticks every 15.6 ms."""
+    now, advance = [0.0], Run.advance
+
+    def timed(run, steps):
+        now[0] += 1e-5 * steps
+        advance(run, steps)
+
+    monkeypatch.setattr(Run, "advance", timed)
+    monkeypatch.setattr("time.perf_counter", lambda: now[0])
+    monkeypatch.setattr("time.thread_time", lambda: now[0] // 0.0156 * 0.0156)
+    study = converge(against="cost", model="heat", initial="gaussian", n=32, t_end=0.5)
+    for series in study.series:
+        stable = np.isfinite(series.errors)
+        steps = np.array([run.t_end / run.dt for run in series.settings])
+        np.testing.assert_allclose(np.array(series.values)[stable], 1e-5 * steps[stable])
