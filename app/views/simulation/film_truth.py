@@ -48,12 +48,15 @@ class FilmTruth:
         x, times, sample = film.x, film.times.tolist(), max(len(film.steps) // _SAMPLE, 1)
         budget = COST * max(sum(map(run_cost, film.lanes)), _CHEAPEST_RUN)
         reference = Reference(film.problem, times[-1], ROUGH, min(budget, _DEAREST_TRUTH))
+        yield from reference.look_ahead(times[1 : _BATCH_FRAMES + 1])
         error_rate = (yield from _least_error(film, reference, sample)) / times[sample]
         truths, gaps, first = [np.array([film.problem.wave.sample(x)] * 2)], [0.0], 0
         del film
         for frame, t in enumerate(times[1:], 1):
-            # Errors grow about as fast as time, or faster, and the picture needs the least of them.
-            yield from reference.sharpen(max(error_rate * reference.known_until, _FINEST))
+            if t > (1 + 1e-9) * reference.known_until:
+                # Errors grow at least as fast as time, and the picture needs the least of them.
+                yield from reference.sharpen(max(error_rate * reference.known_until, _FINEST))
+                yield from reference.look_ahead(times[frame : frame + _BATCH_FRAMES])
             if (truth := (yield from reference.bounds_at(t, x))) is not None:
                 truths.append(truth)
                 gaps.append(reference.gap)

@@ -58,6 +58,7 @@ class Pair:
         self.start, self._coarse_start = self.fine.fork(), self.coarse.fork()
         self.step_cost = self.coarse.step_cost + 2 * self.fine.step_cost
         self.gap = self.beyond = 0.0
+        self.trail: list[SpectralRun] = []  # the finer run after each of its last steps
 
     @property
     def t(self) -> float:
@@ -82,10 +83,17 @@ class Pair:
                 beyond = max(beyond, missed)
         return (gap, beyond) if math.isfinite(gap) else (math.inf, 0)
 
-    def march(self, dt: float, steps: int) -> Work[None]:
-        """Takes this many steps of the coarser run, and twice as many of the finer."""
+    def march(self, dt: float, steps: int, trail_length: int = 0) -> Work[None]:
+        """Takes this many steps of the coarser run, and twice as many of the finer.
+
+        Up to `trail_length` of the finer run's last states are kept as the `trail`.
+        """
         yield from self.coarse.march(dt, steps)
-        yield from self.fine.march(dt / 2, 2 * steps)
+        trail_length, self.trail = min(trail_length, 2 * steps), []
+        yield from self.fine.march(dt / 2, 2 * steps - trail_length)
+        for _ in range(trail_length):
+            yield from self.fine.march(dt / 2, 1)
+            self.trail.append(self.fine.fork())
         self.gap, self.beyond = self._gap_between(self.coarse.modes, self.fine.modes)
 
     def refined(self, in_space: bool) -> Work["Pair"]:
@@ -93,7 +101,8 @@ class Pair:
         n, steps = self.coarse.n, self.coarse.steps
         n, steps = (2 * n, steps) if in_space else (n, 2 * steps)
         finer = Pair(self._problem, n, self._tolerance)
-        yield from finer.march(self.t / steps, steps)
+        trail_length = len(self.trail) * steps // self.coarse.steps
+        yield from finer.march(self.t / steps, steps, trail_length)
         return finer
 
     def parting_time(self, t: float) -> Work[float | None]:

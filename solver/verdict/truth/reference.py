@@ -6,7 +6,7 @@ and by finite volumes after that. All the sources pay from one allowance.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
@@ -127,6 +127,11 @@ class Reference:
             if source.singularity and not source.singularity.is_shock:
                 break  # past a blow-up there is nothing for any source to find
         return None
+
+    def look_ahead(self, times: Sequence[float]) -> Work[None]:
+        """Says that these times will be asked for next, which can halve their cost."""
+        with _within_memory(self._latest):
+            yield from self._latest.look_ahead(times)
 
     def jumps_at(self, t: float) -> Work[bool]:
         """Tells whether the latest wave, which was that of time t, has a jump."""

@@ -1,6 +1,7 @@
 """What is asked of a source of the true wave, and what every source can do."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from solver.arrays import Real
@@ -62,6 +63,10 @@ class Source(ABC):
     @abstractmethod
     def jumps_at(self, t: float) -> Work[bool]:
         """Tells whether the solution has a jump at a time that this source has given."""
+
+    def look_ahead(self, times: Sequence[float]) -> Work[None]:
+        """See `Reference.look_ahead`."""
+        yield from ()
 
     def sharpen(self, tolerance: float) -> Work[None]:
         """Narrows the present gap to this tolerance, if the horizon then stays well in reach."""

@@ -9,6 +9,7 @@ revisit.
 
 import math
 from bisect import bisect
+from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
@@ -49,6 +50,8 @@ _SEARCH_SHARE = 0.5
 # At most this many states are kept, with this many modes in all. More take memory, and fewer make
 # an earlier time slower to find again.
 _MOST_KEPT, _MOST_KEPT_MODES = 200, 2**20
+# The states of the frames ahead are kept too, if they have no more modes than this in all.
+_MOST_TRAIL_MODES = 2**16
 
 
 class SpectralSource(Source):
@@ -99,11 +102,32 @@ class SpectralSource(Source):
         near = [on_points(run.modes * np.exp(cell * turn), len(x)) for cell in (-1, 0, 1)]
         return np.array([reduce(np.minimum, near), reduce(np.maximum, near)])
 
+    def look_ahead(self, times: Sequence[float]) -> Work[None]:
+        """If the times are close and evenly spaced, only the finer run lands on each of them."""
+        if not (self._kept or self.is_lost):
+            self._begin()
+        if self.is_lost or times[-1] >= self._shock_time:
+            return
+        pair, steps = self._pair, len(times) // 2
+        spacings = np.diff([pair.t, *times[: 2 * steps]])
+        if not steps or np.ptp(spacings) > 1e-9 * spacings[0]:
+            return
+        dt, cost = (times[2 * steps - 1] - pair.t) / steps, steps * pair.step_cost
+        fits = 2 * steps * pair.fine.z.size <= _MOST_TRAIL_MODES
+        if fits and dt <= SAME_TIME * self._dt and self._can_pay(cost):
+            self._demand.allowance.spend(cost)
+            yield from pair.march(dt, steps, trail_length=2 * steps)
+            yield from self._settle(dt)
+
     def jumps_at(self, t: float) -> Work[bool]:
         run = yield from self._state_at(t)
         return starts_with_jump(self._problem.wave) and shows_jump(on_points(run.modes, run.n))
 
     def _state_at(self, t: float) -> Work[SpectralRun]:
+        trail = self._pair.trail if self._pair.t <= self.known_until else []
+        place = bisect(trail, SAME_TIME * t, key=lambda run: run.t)
+        if place and t <= SAME_TIME * trail[place - 1].t:
+            return trail[place - 1]
         place = bisect(self._kept, SAME_TIME * t, key=lambda kept: kept[0].t)
         run = self._kept[place - 1][0].fork()
         if t > SAME_TIME * run.t:
