@@ -83,6 +83,10 @@ class Pair:
                 beyond = max(beyond, missed)
         return (gap, beyond) if math.isfinite(gap) else (math.inf, 0)
 
+    def cost_of(self, dt: float, steps: int) -> float:
+        """Returns the cost of this many steps of the coarser run, and the finer's beside them."""
+        return self.coarse.cost_of(dt, steps) + self.fine.cost_of(dt / 2, 2 * steps)
+
     def march(self, dt: float, steps: int, trail_length: int = 0) -> Work[None]:
         """Takes this many steps of the coarser run, and twice as many of the finer.
 

@@ -87,7 +87,7 @@ class RefiningPair(Source):
         self._gauge = Gauge(demand.problem)
         self._tolerance, self._usable = demand.tolerance, demand.usable
         self._runs: tuple[AdaptiveRun, AdaptiveRun] | None = None  # the coarser, and the finer
-        self._left_to_others = 0.0  # of the allowance, for the sources that follow this one
+        self._spent = 0.0  # on advancing all its runs
 
     @abstractmethod
     def _first_run(self) -> AdaptiveRun | None:
@@ -116,10 +116,11 @@ class RefiningPair(Source):
             if not (coarse and (fine := coarse.refined())):
                 return self.lose("the initial wave is too rough for a reference run")
             self._runs = coarse, fine
-            self._left_to_others = (1 - self.share) * self._demand.allowance.left
             yield
         stride = self._demand.horizon / _FEWEST_COMPARISONS
-        while not self.is_lost and t > SAME_TIME * self.known_until:
+        if not self.is_lost:
+            self.obstacle = ""
+        while not self.obstacle and t > SAME_TIME * self.known_until:
             if t > self.known_until + 1.5 * stride:
                 widest = self.widest_gap  # which speaks only of the waves that were given out
                 yield from self._settle(self.known_until + stride, self._usable)
@@ -129,10 +130,10 @@ class RefiningPair(Source):
         return None
 
     def _settle(self, t: float, tolerance: float) -> Work[None]:
-        """Advances to t, and refines until the runs agree there. Otherwise the source is lost."""
+        """Advances to t, and refines until the runs agree there, or else sets `obstacle`."""
         assert self._runs is not None
         runs, widest = self._runs, self.widest_gap
-        floor = self._left_to_others
+        floor = (1 - self.share) * (self._demand.allowance.left + self._spent)
         while (gap := (yield from self._gap_at(runs, t, floor))) is not None:
             is_usable = gap <= self._usable
             if is_usable:
@@ -145,7 +146,9 @@ class RefiningPair(Source):
             if finer is None:
                 break
             runs = runs[1], finer
-        if self.known_until < t:
+        if gap is None and runs is self._runs and not runs[1].failure:
+            self.obstacle = TOO_COSTLY  # for now, as the caller may have set some allowance aside
+        elif self.known_until < t:
             self.singularity = yield from self._blow_up_of(runs, t, floor)
             cost = TOO_COSTLY if gap is None else FINER_TOO_COSTLY
             self.lose(str(self.singularity or runs[1].failure or cost))
@@ -172,7 +175,9 @@ class RefiningPair(Source):
         """Returns how far apart the runs are at t, or None if the finer cannot get there."""
         coarse, fine = runs
         for run in (fine, coarse):
+            before = run.spent
             yield from run.advance_to(t, floor)
+            self._spent += run.spent - before
             if t > SAME_TIME * run.t:
                 return math.inf if run is coarse and run.failure else None
         rough, sharp = (yield from coarse.fields_at(t)), (yield from fine.fields_at(t))

@@ -30,8 +30,9 @@ from solver.work import Work
 _SLICE_COST = 60_000
 # A linear step is one product for each mode, and is this much cheaper than a step with fluxes.
 _CHEAPER_IF_LINEAR = 16
-# Building the matrices for a new length of step costs as much as this many steps.
-_SET_UP_STEPS = 5
+# Building the matrices for a new length of step costs as much as this many steps: for one field,
+# and for a system, whose matrices must be diagonalised.
+_SET_UP_STEPS, _SYSTEM_SET_UP_STEPS = 6, 20
 # A start jumps if four times the points still miss more than this share of what was missed before.
 # For a jump the share is a half, and for a kink an eighth. A jump that the points miss less than
 # _FAINT_JUMP of is no more than two tails that meet.
@@ -101,7 +102,8 @@ class SpectralRun:
         self.step_cost = step_cost(accurate.settings) / (
             _CHEAPER_IF_LINEAR if self._is_linear else 1
         )
-        self.set_up_cost = _SET_UP_STEPS * step_cost(accurate.settings)
+        set_up_steps = _SET_UP_STEPS if accurate.form.size == 1 else _SYSTEM_SET_UP_STEPS
+        self._set_up_cost = set_up_steps * step_cost(accurate.settings)
         # The problem holds the reservation, because the forks of this run share it.
         reserve(accurate, run_bytes(accurate), f"A reference run on {n:,} points")
         self.reads_slopes = steepest_factor(accurate.model.equations) > 0
@@ -129,6 +131,12 @@ class SpectralRun:
         vars(twin).update(vars(self), _stepper=None)
         return twin
 
+    def _is_set_up_for(self, dt: float) -> bool:
+        return self._stepper is not None and math.isclose(dt, self._stepper[0], rel_tol=1e-11)
+
+    def cost_of(self, dt: float, count: int) -> float:
+        return count * self.step_cost + (0 if self._is_set_up_for(dt) else self._set_up_cost)
+
     def _step_of(self, dt: float) -> Callable[[Complex], Complex]:
         if self._is_linear:  # exact, and with no transform
             (propagator,) = exponential_blocks(self._system, dt, 0)
@@ -140,7 +148,7 @@ class SpectralRun:
         z = self.z
         with np.errstate(all="ignore"):
             try:
-                if self._stepper is None or not math.isclose(dt, self._stepper[0], rel_tol=1e-11):
+                if self._stepper is None or not self._is_set_up_for(dt):
                     self._stepper = dt, self._step_of(dt)
                 for _ in range(count):
                     z = self._stepper[1](z)

@@ -15,7 +15,6 @@ from functools import reduce
 import numpy as np
 
 from solver.arrays import Real
-from solver.runs.cost import Allowance
 from solver.verdict.truth.jumps import shows_jump
 from solver.verdict.truth.pair import PARTING, Pair, first_step
 from solver.verdict.truth.singularity import find_singularity
@@ -45,8 +44,9 @@ _STEPS_UNCOMPARED = 8
 # If two grids are outgrown at times within this ratio, a singularity is suspected. A higher ratio
 # would start the costly search for one in waves that only steepen.
 _CLOSE = 1.25
-# The searches may take this share of the whole allowance, even if that overdraws it.
-_SEARCH_SHARE = 0.5
+# A search may take this share of what is left of the allowance. With less it could not afford the
+# grids that date a shock, and with more it would starve whatever follows it.
+_SEARCH_SHARE = 0.6
 # At most this many states are kept, with this many modes in all. More take memory, and fewer make
 # an earlier time slower to find again.
 _MOST_KEPT, _MOST_KEPT_MODES = 200, 2**20
@@ -61,7 +61,6 @@ class SpectralSource(Source):
         self._problem, self._horizon = demand.problem, min(demand.horizon, shock_time)
         self._shock_time, self._tolerance = shock_time, demand.tolerance
         self._usable = demand.usable
-        self._search_allowance = Allowance(_SEARCH_SHARE * demand.allowance.left)
         self._kept: list[tuple[SpectralRun, float]] = []  # the finer run, with the gap
         self._outgrown_at = self._searched_to = self._least_gap = 0.0
         self._was_step_no_help = False
@@ -112,7 +111,8 @@ class SpectralSource(Source):
         spacings = np.diff([pair.t, *times[: 2 * steps]])
         if not steps or np.ptp(spacings) > 1e-9 * spacings[0]:
             return
-        dt, cost = (times[2 * steps - 1] - pair.t) / steps, steps * pair.step_cost
+        dt = (times[2 * steps - 1] - pair.t) / steps
+        cost = pair.cost_of(dt, steps)
         fits = 2 * steps * pair.fine.z.size <= _MOST_TRAIL_MODES
         if fits and dt <= SAME_TIME * self._dt and self._can_pay(cost):
             self._demand.allowance.spend(cost)
@@ -133,7 +133,7 @@ class SpectralSource(Source):
         if t > SAME_TIME * run.t:
             rest, later = t - run.t, self._kept[place][0]
             count = math.ceil(rest / min(self._dt / 2, later.t / later.steps))
-            self._demand.allowance.spend(count * run.step_cost + run.set_up_cost)
+            self._demand.allowance.spend(run.cost_of(rest / count, count))
             yield from run.march(rest / count, count)
         return run
 
@@ -153,7 +153,7 @@ class SpectralSource(Source):
                 return
             dt, steps = (t - self._pair.t) / count, min(count, _STEPS_UNCOMPARED)
             self.obstacle = ""
-            self._demand.allowance.spend(steps * self._pair.step_cost)
+            self._demand.allowance.spend(self._pair.cost_of(dt, steps))
             yield from self._pair.march(dt, steps)
             yield from self._settle(dt)
 
@@ -198,7 +198,7 @@ class SpectralSource(Source):
         before, self._pair = self._pair.gap, (yield from self._pair.refined(in_space))
         self._was_step_no_help = not in_space and 0.7 * before < self._pair.gap < 1.4 * before
         self._dt = self._dt if in_space else min(self._dt / 2, dt)
-        self._demand.allowance.spend(self._pair.coarse.steps * self._pair.step_cost)
+        self._demand.allowance.spend(self._pair.cost_of(math.inf, self._pair.coarse.steps))
 
     def sharpen(self, tolerance: float) -> Work[None]:
         while not self.is_lost and self.gap > max(tolerance, self._least_gap):
@@ -213,11 +213,11 @@ class SpectralSource(Source):
     def _seek_singularity(self) -> Work[None]:
         if (pair := self._pair).t > self._searched_to and self._shock_time == math.inf:
             self._searched_to = horizon = min(1.3 * pair.t, 1.05 * self._horizon)
-            before = self._search_allowance.left
-            singularity = yield from find_singularity(
-                self._problem, horizon, self._dt, pair.coarse.n, self._search_allowance
-            )
-            self._demand.allowance.spend(before - self._search_allowance.left)
+            allowance = self._demand.allowance
+            with allowance.at_most(_SEARCH_SHARE * allowance.left):
+                singularity = yield from find_singularity(
+                    self._problem, horizon, self._dt, pair.coarse.n, allowance
+                )
             if singularity and singularity.t <= self._horizon:
                 self.singularity = singularity
                 self.lose(str(singularity))

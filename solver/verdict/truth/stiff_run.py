@@ -54,6 +54,8 @@ _NUDGE = 1e-7
 # A run keeps a polynomial for each step, so that any earlier time costs nothing. It stops when
 # those hold this many values.
 _KEPT_VALUES = 2**21
+# Memory is reserved for this many steps at a time, since most runs take few.
+_RESERVED_STEPS = 32
 # A run that has grown a hundredfold is blowing up once its steps are below this share of its age.
 # Exponential growth never comes to that, and a lower share would only take more steps.
 _BLOW_UP_STEP = 1e-6
@@ -89,8 +91,7 @@ class StiffRun(AdaptiveRun):
         wave, equations = demand.problem.wave, demand.problem.model.equations
         self._size = size = n * equations.size
         probes = n if self._is_dense else _COLOURS
-        nbytes = 8 * _KEPT_VALUES + 160 * size * probes * equations.size
-        reserve(self, nbytes, f"A reference run on {n:,} points")
+        self._reserve(size * (1000 + 160 * probes * equations.size))
         self._symbols = symbols = grid.symbols(n, wave.length, order)
         self._system = system = GridSystem(equations, equations.size, symbols, wave.delta, n, False)
         drivers = np.concatenate([system.linear, system.forcing], axis=2)
@@ -98,6 +99,9 @@ class StiffRun(AdaptiveRun):
         self._probes = (np.arange(n) % probes == np.arange(probes)[:, None]).astype(float)
         self._integrator: Any = None
         self._pieces: list[Any] = []  # the solution over each step, as a polynomial in time
+
+    def _reserve(self, nbytes: int) -> None:
+        reserve(self, nbytes, f"A reference run on {self.n:,} points")
 
     def refined(self) -> "StiffRun | None":
         if 2 * self._size > (_MOST_DENSE_UNKNOWNS if self._is_dense else _MOST_BANDED_UNKNOWNS):
@@ -196,6 +200,8 @@ class StiffRun(AdaptiveRun):
         return float(work + integrator.njev * jacobian + 3000 * len(self._pieces))
 
     def _step(self) -> None:
+        if len(self._pieces) % _RESERVED_STEPS == 0:
+            self._reserve(_RESERVED_STEPS * (32 * self._size + 1000))
         try:
             with np.errstate(all="ignore"):
                 self._integrator = self._integrator or self._started()

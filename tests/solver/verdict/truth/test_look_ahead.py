@@ -21,7 +21,7 @@ def test_announced_times_cost_half_and_stay_within_the_gap_of_the_soliton():
             exact = SOLITON.wave.exact(TYPED.x, t)
             assert (finish(reference.at(t)) - exact).std() / exact.std() < reference.gap
         spent.append(1e7 - reference.allowance.left)
-    assert spent[1] == spent[0] / 2
+    assert spent[1] < 0.55 * spent[0]
 
 
 def test_the_announced_times_stay_cheap_when_the_reference_is_sharpened():

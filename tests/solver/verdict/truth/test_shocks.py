@@ -177,6 +177,13 @@ def test_finite_volumes_stop_when_their_allowance_ends():
     assert -1e5 < reference.allowance.left <= 0
 
 
+def test_finite_volumes_go_on_when_allowance_that_was_set_aside_comes_back():
+    reference = Reference(Problem(BOX), 30, ROUGH, 6e7)
+    with reference.allowance.at_most(3e5):
+        assert finish(reference.at(30)) is None
+    assert finish(reference.at(30)) is not None
+
+
 def test_upwind_is_right_in_the_flux_and_wrong_in_the_product():
     assert check(BOX, model="burgers", method="upwind", t_end=140).accuracy == "right"
     assert check(BOX, method=IN_THE_FLUX).accuracy == "right"
