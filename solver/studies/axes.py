@@ -1,4 +1,9 @@
-"""The axes of a map: a setting or a constant of the equation, and the values that it takes."""
+"""The axes of a map. An axis is a setting, or a constant of the equation, and the values it takes.
+
+An `Axis` gives evenly spread values for the forecast, round values for real runs and sliders, and
+the place of any value on the picture. It also knows how to move a set of settings to one of its
+values, so the map needs no special case for N, the order or a constant.
+"""
 
 import math
 import re
@@ -18,23 +23,26 @@ from solver.problem import Problem
 from solver.settings import FIELDS, Settings
 from solver.space.grid import ORDERS
 
+# The axes of Δt and δ span these powers of ten.
 DT_EXPONENTS = (-4, 0)
 DELTA_EXPONENTS = (-17, 0)
 DEFAULT_AXES = ("dt", "delta")
+# Two sets of round mantissas, each about evenly spread on a log scale.
 SIX_A_DECADE = (1, 1.5, 2, 3, 5, 7)
 FINE = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8)
-CONSTANT = "constant:"  # before the name of a constant, where it is a key among the settings
+# This precedes the name of a constant, so that its key cannot clash with a setting's.
+CONSTANT = "constant:"
 
 
 def ladder(exponents: tuple[int, int], mantissas: Sequence[float]) -> list[float]:
-    """Round values, evenly spread on a log scale."""
+    """Returns round values between two powers of ten, with these mantissas in each decade."""
     low, high = exponents
     return [float(f"{m}e{e}") for e in range(low, high) for m in mantissas] + [10.0**high]
 
 
 @dataclass(frozen=True)
 class Axis:
-    """Whole decades of a setting. A value's place on it is log₁₀ of its size."""
+    """A setting that varies over whole decades. A value's place on it is log₁₀ of its size."""
 
     name: str
     label: str
@@ -43,20 +51,20 @@ class Axis:
 
     @property
     def key(self) -> str:
-        """What the page sets to move along it."""
+        """The key that the page sets to move along this axis."""
         return self.name
 
     @property
     def span(self) -> tuple[float, float]:
-        """The places of its ends."""
+        """The places of the two ends of the axis."""
         return self.exponents
 
     def values(self, points: int) -> Real:
-        """At most this many, evenly spread."""
+        """Returns at most this many values, evenly spread."""
         return self.sign * np.logspace(*self.exponents, points)
 
     def stops(self, most: int) -> list[Any]:
-        """At most this many round values, or else one a decade."""
+        """Returns at most this many round values, or one a decade if that is more."""
         decades = self.exponents[1] - self.exponents[0]
         fitting = (m for m in (FINE, SIX_A_DECADE, (1, 2, 5), (1, 3)) if len(m) * decades < most)
         return [self.sign * stop for stop in ladder(self.exponents, next(fitting, (1,)))]
@@ -68,12 +76,15 @@ class Axis:
         return getattr(problem.settings, self.name)
 
     def moved(self, settings: Settings, value: Any) -> Settings:
-        """The settings at this value. Raises SettingError where there are none."""
+        """Returns the settings at this value. Raises SettingError if they are not allowed."""
         return settings.replace(**{self.name: value})
 
 
 class PointsAxis(Axis):
-    """N, between two powers of 2. Multiples of 4 hold the mode that sets many step limits."""
+    """The axis of N, between two powers of 2.
+
+    Its values are multiples of 4, because such a grid holds the mode that sets many step limits.
+    """
 
     @property
     def span(self) -> tuple[float, float]:
@@ -91,7 +102,7 @@ class PointsAxis(Axis):
 
 
 class OrderAxis(Axis):
-    """Every order, a unit apart."""
+    """The axis of the order, on which the orders lie one unit apart."""
 
     def values(self, points: int) -> Real:
         return np.array(ORDERS, object)
@@ -104,7 +115,7 @@ class OrderAxis(Axis):
 
 
 class ConstantAxis(Axis):
-    """A named constant of the equation, with the sign that it has."""
+    """The axis of a named constant of the equation. The constant keeps its sign."""
 
     @property
     def key(self) -> str:
@@ -119,13 +130,13 @@ class ConstantAxis(Axis):
 
 
 def _holding(value: float, low: int, high: int, base: int = 10) -> tuple[int, int]:
-    """These exponents, widened to hold the value."""
+    """Widens the exponents `low` and `high` until the range between them holds the value."""
     exponent = round(math.log(abs(value) or base**low, base), 9)
     return min(low, math.floor(exponent)), max(high, math.ceil(exponent))
 
 
 def offered_axes(problem: Problem) -> dict[str, Axis]:
-    """By key, every axis along which something changes."""
+    """Returns, by key, every axis along which this problem changes."""
     settings, model, wave = problem.settings, problem.model, problem.wave.named
 
     def setting(name: str, low: int, high: int) -> Axis:
@@ -152,7 +163,7 @@ _DELTA = Axis("delta", "δ", DELTA_EXPONENTS)
 
 
 def axis_names(given: object) -> tuple[str, ...]:
-    """From a pair of names, or one text such as "dt,n"."""
+    """Reads two names from a pair, or from one text such as "dt,n"."""
     parts = given if isinstance(given, list | tuple) else [given]
     names = tuple(name for part in parts for name in re.split(r"[\s,;]+", str(part)) if name)
     if len(names) != 2:
@@ -161,7 +172,7 @@ def axis_names(given: object) -> tuple[str, ...]:
 
 
 def read_axes(problem: Problem, given: object) -> tuple[Axis, Axis]:
-    """The horizontal axis and the vertical one, each by its name or by its label on the page."""
+    """Returns the horizontal and the vertical axis. Each is given by its name or its label."""
     names, offered = axis_names(given), offered_axes(problem)
     # δ is always taken, as it is the default whether or not the form has it.
     axes = [*offered.values(), _DELTA]
@@ -170,14 +181,14 @@ def read_axes(problem: Problem, given: object) -> tuple[Axis, Axis]:
         *((word, axis) for axis in axes for word in (axis.name, axis.label)),
         *((name, offered[key]) for name, key in problem.model.settings.items()),
     ]
-    found = []
+    chosen = []
     for name in names:
         axis = next((axis for word, axis in spellings if slug(word) == slug(name)), None)
         if axis is None:
             listed = ", ".join(axis.name for axis in offered.values())
             reason = f"{shown(name)} is not an axis of this problem; take two of {listed}."
             raise refusal("axes", ",".join(names), reason)
-        found.append(axis)
-    if found[0] == found[1]:
+        chosen.append(axis)
+    if chosen[0] == chosen[1]:
         raise refusal("axes", ",".join(names), "the two must differ.")
-    return found[0], found[1]
+    return chosen[0], chosen[1]

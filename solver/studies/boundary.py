@@ -1,4 +1,9 @@
-"""Where real runs are right, wrong or fail on a map, from a few runs in each column."""
+"""Finds where real runs are right, wrong or fail on a map, from a few runs in each column.
+
+A column is run at its ends and where the previous column changed its outcome, and is then bisected
+between any two runs that disagree. The rows between two runs that agree are taken to agree too.
+Runs of the same wave share one true wave.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
@@ -19,13 +24,20 @@ from solver.verdict.truth.reference import Reference
 from solver.waves.wave import Wave
 from solver.work import Work
 
-ALLOWANCE = 12 * DEFAULT_BUDGET  # for all the runs of a map, in the units of `step_cost`
-_SHARE = 1 / 12  # of that, for one run
-_MOST_STOPS, _FEW_STOPS = {"dt": 25, "delta": 35}, 19  # along these axes, and along any other
-_OF_THE_SCHEME = {"dt", "delta", "n", "order"}  # the axes that leave the true wave as it is
-_DELTAS_ALWAYS_TRIED = (0.01, 0.1)  # the forecast says nothing of what δ does to a real wave
+# All the runs of a map may cost this much, which is some fifteen seconds. More would reach shorter
+# steps, at the cost of a visitor's wait and a server's time.
+ALLOWANCE = 12 * DEFAULT_BUDGET
+# One run may take this share of the allowance, so that no single cell uses it up.
+_SHARE = 1 / 12
+# The most round values along Δt and δ, and along any other axis. More give a finer boundary, and
+# leave more columns unfinished.
+_MOST_STOPS, _FEW_STOPS = {"dt": 25, "delta": 35}, 19
+# These axes leave the true wave as it is.
+_OF_THE_SCHEME = {"dt", "delta", "n", "order"}
+# The forecast says nothing of how a large δ distorts a real wave, so these values are always run.
+_DELTAS_ALWAYS_TRIED = (0.01, 0.1)
 
-# What became of a run: `right`, `wrong` or `unknown` if it lasted, or one of these.
+# A run that lasts has the outcome `right`, `wrong` or `unknown`. Any other has one of these.
 FAILS, NOT_RUN = "fails", "not-run"
 
 
@@ -34,7 +46,7 @@ def is_affordable(settings: Settings) -> bool:
 
 
 class Column:
-    """Runs along one axis: at some rows first, and then wherever neighbours disagree."""
+    """The runs along one axis: first at a few rows, and then wherever neighbours disagree."""
 
     def __init__(
         self, axis: Axis, values: Sequence[Any], trial: Callable[[Any], Work[str]]
@@ -44,7 +56,10 @@ class Column:
         self.outcomes: dict[int, str] = {}  # by row, of the runs made
 
     def _next_row(self, guesses: Sequence[int]) -> int | None:
-        """Between two runs that disagree, in strides that double away from the nearest guess."""
+        """Chooses a row between two runs that disagree, or returns None if there is none.
+
+        The change is likely to be near a guess, so the strides start small there and double.
+        """
         for low, high in pairwise(sorted(self.outcomes)):
             if high - low > 1 and self.outcomes[low] != self.outcomes[high]:
                 middle = (low + high) // 2
@@ -68,18 +83,18 @@ class Column:
             self.outcomes[between] = yield from self._trial(self.values[between])
 
     def changes(self) -> list[int]:
-        """The rows whose outcome differs from that of the next."""
+        """Returns the rows whose outcome differs from that of the next row that was run."""
         pairs = pairwise(sorted(self.outcomes.items()))
         return [row for (row, outcome), (_, following) in pairs if outcome != following]
 
     def filled(self) -> list[str]:
-        """The outcome of every row. Those between two runs that agree are taken to agree too."""
+        """Returns the outcome of every row. Rows between two runs that agree take their outcome."""
         rows = range(len(self.values))
         return [self.outcomes[max(ran for ran in self.outcomes if ran <= row)] for row in rows]
 
 
 def largest_delta_that_lasted(settings: Settings, axis: Axis, guess: float) -> Work[float | None]:
-    """Of the slider's values, by real runs about the guess."""
+    """Returns the largest of the slider's values of δ at which a real run lasted."""
 
     def trial(delta: float) -> Work[str]:
         run = Run(settings, delta=delta)
@@ -93,7 +108,7 @@ def largest_delta_that_lasted(settings: Settings, axis: Axis, guess: float) -> W
 
 
 class Boundary:
-    """Finishes its columns from the cheapest on, as far as its allowance goes.
+    """The real runs of a map. It finishes the cheapest columns first, until its allowance ends.
 
     `outcomes` and `was_run` are indexed [y, x], at the round values `x` and `y`.
     """
@@ -113,7 +128,10 @@ class Boundary:
         self._truths: dict[Wave, Reference] = {}
 
     def _truth_of(self, problem: Problem) -> Reference:
-        """Shared by the runs of one wave. Where all have the same, it may cost more."""
+        """Returns the true wave, which the runs of one wave share.
+
+        If the whole map has the same wave, that one truth is given a larger budget.
+        """
         if problem.wave not in self._truths:
             is_for_all = {self._across.key, self._along.key} <= _OF_THE_SCHEME
             budget = ALLOWANCE / (5 if is_for_all else 40)
@@ -125,9 +143,9 @@ class Boundary:
             return NOT_RUN
         truth = self._truth_of(Problem(settings))
         before = truth.allowance.left
-        found = yield from assess(settings, truth)
-        self._left -= found.run.step * step_cost(settings) + before - truth.allowance.left
-        return found.accuracy if found.stopped_at is None else FAILS
+        assessment = yield from assess(settings, truth)
+        self._left -= assessment.run.step * step_cost(settings) + before - truth.allowance.left
+        return assessment.accuracy if assessment.stopped_at is None else FAILS
 
     def _column(self, place: Any) -> Column:
         def trial(value: Any) -> Work[str]:

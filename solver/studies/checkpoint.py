@@ -1,4 +1,9 @@
-"""The finished cells of a sweep, a JSON line each, so that an interrupted one can continue."""
+"""Saves the finished cells of a sweep, so that an interrupted sweep can continue.
+
+The file has a header line and then one line of JSON for each cell. Lines are only appended, so a
+crash can damage the last one at most. A line that cannot be read is skipped, and its cell is run
+again.
+"""
 
 import json
 from collections.abc import Sequence
@@ -18,6 +23,7 @@ _HEADER = '{"relaxwave_sweep_checkpoint": 1}'
 
 
 def _is_sound(cell: list[Any], settings: Settings) -> bool:
+    """Tells whether a saved cell belongs to these settings, and has values of the right types."""
     dt, delta, status, t, forecast, error, agrees, *_ = cell
     figures = [t, *(value for value in (forecast, error) if value is not None)]
     return (
@@ -29,7 +35,7 @@ def _is_sound(cell: list[Any], settings: Settings) -> bool:
 
 
 class Checkpoint:
-    """Each line carries its whole settings, so a cell is never reused for another sweep."""
+    """The saved cells. Each line holds its whole settings, so no other sweep can reuse it."""
 
     def __init__(self, path: str | PathLike[str] | None, width: int) -> None:
         self._path = None if path is None else Path(path)

@@ -1,4 +1,9 @@
-"""Error against Δt, h, both, δ or CPU time, with the observed order."""
+"""Measures the error against Δt, h, both, δ or CPU time, and fits the observed order.
+
+`refinements` plans the runs. A study first computes the true wave at the end time, to many digits,
+and then makes the runs from coarse to fine. Errors are in the L2 norm, or in L1 if the solution has
+a jump. The order is the slope of the errors on a log–log plot.
+"""
 
 import math
 import time
@@ -32,10 +37,14 @@ AGAINST = Choice(
     help="what is refined",
     options={"dt": "Δt", "h": "h", "both": "Δt and h", "delta": "δ", "cost": "CPU time"},
 )
-HORIZON = 5.0  # long runs saturate the error, or blow up, and hide the order
+# The default end time. In a longer run the error saturates or blows up, which hides the order.
+HORIZON = 5.0
 _OF_GRIDS = ("h", "both")
-_ROUND_OFF = 1e-13  # of the wave's L2 norm
-_SLOPE_SPREAD = 0.15  # neighbouring slopes within this share of each other make one line
+# An error below this share of the wave's L2 norm is round-off, and is left out of the fit.
+_ROUND_OFF = 1e-13
+# Neighbouring slopes within this share of each other make one straight line. A wider spread would
+# let the bend towards the error floor into the fit.
+_SLOPE_SPREAD = 0.15
 # A true wave with a jump is sampled on this many points at least, to be averaged over each cell.
 _JUMP_SAMPLES = 32768
 # A thread cannot use more time than has passed. If it seems to by this factor, its clock is coarse.
@@ -48,9 +57,10 @@ _IN_L1 = (
 
 
 def fit_order(values: Real, errors: Real, floor: float) -> tuple[float | None, range]:
-    """The slope of the longest straight stretch in log–log, of three points or more.
+    """Returns the slope of the longest straight stretch in log–log, and the points in it.
 
-    That leaves out the bend at coarse values, the error floor and failed runs.
+    A stretch has three points or more. That leaves out the bend at coarse values, the error floor,
+    and runs that failed.
     """
     x, y = np.log(values), np.log(np.where(errors > floor, errors, np.nan))
     slopes = np.diff(y) / np.diff(x)
@@ -85,7 +95,7 @@ def _cell_averages(values: Real, n: int) -> Real:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Convergence(Result):
-    """L2 errors at t_end. `order` is that of the first series, which is the chosen scheme's."""
+    """The errors at t_end. `order` is that of the first series, which is the chosen scheme's."""
 
     settings: Settings
     against: str
@@ -100,7 +110,7 @@ class Convergence(Result):
 
     @property
     def axis(self) -> str:
-        """What the `values` of a series are."""
+        """The name of the quantity that the `values` of each series hold."""
         return "h" if self.against == "both" else self.against
 
     def _summary(self) -> dict[str, Any]:
@@ -184,7 +194,7 @@ def _timed_run(settings: Settings) -> Work[tuple[Real | None, float]]:
 
 
 def _amplified(settings: Settings) -> float:
-    """The forecast L2 size at t_end of the modes that the scheme makes grow tenfold or more."""
+    """Forecasts the L2 size, at t_end, of the modes that the scheme amplifies tenfold or more."""
     problem = Problem(settings).at_rest
     folds = np.minimum(Spectrum(problem).spurious_growth_rates * settings.t_end, 200)
     sizes = forecast.seeds(problem).sizes * np.exp(folds) * (folds > np.log(10))
@@ -192,7 +202,7 @@ def _amplified(settings: Settings) -> float:
 
 
 class ConvergenceStudy:
-    """Fills its series point by point."""
+    """A study in progress. `work` fills its series point by point, so a page can draw them."""
 
     def __init__(self, settings: Settings, against: str, max_work: float = MAX_WORK) -> None:
         self.settings, self.against = settings, against
@@ -205,20 +215,21 @@ class ConvergenceStudy:
             check_work(series.settings[-1], max_work)
 
     def _truth(self) -> Work[Real | None]:
+        """Returns the true profile at t_end, on a grid that contains the grids of all the runs."""
         settings = self.settings
         if self.against == "delta":
             # Against the exact solution, the errors in Δt and h would bury that of δ.
-            is_own = not self._problem.discretisation.inverts_mass
+            is_same = not self._problem.discretisation.inverts_mass
             other = "sanz-serna" if self._problem.form.has_varying_mass else "ars443"
-            self.measured_against = f"{'same' if is_own else other} scheme at delta = 0"
-            limit = settings.replace(delta=0, method=settings.method if is_own else other)
+            self.measured_against = f"{'same' if is_same else other} scheme at delta = 0"
+            limit = settings.replace(delta=0, method=settings.method if is_same else other)
             return (yield from _timed_run(limit))[0]
         sizes = [run.n for run in self.series[0].settings]
         common, wave = int(np.lcm.reduce(sizes)), self._problem.wave
         # The faint kink where a wave's tails meet would keep two runs from ever agreeing closely.
         tolerance = float(np.clip(1e3 * missed_share(wave, 4096), 1e-10, 1e-6))
-        own_cost = sum(run_cost(run) for series in self.series for run in series.settings)
-        budget = float(np.clip(3 * own_cost, BUDGET / 8, BUDGET))
+        cost_of_runs = sum(run_cost(run) for series in self.series for run in series.settings)
+        budget = float(np.clip(3 * cost_of_runs, BUDGET / 8, BUDGET))
         t_end = settings.t_end
         reference = Reference(self._problem.changed(n=max(sizes)), t_end, tolerance, budget)
         bounds = yield from reference.bounds_at(t_end, wave.points(common), at_jumps=False)
@@ -281,9 +292,9 @@ class ConvergenceStudy:
 def converge(
     settings: Settings | None = None, /, *, against: str = "dt", **changes: Any
 ) -> Convergence:
-    """Error against `dt`, `h`, `both` at a fixed Courant number, `delta` or `cost`.
+    """Measures the error against `dt`, `h`, `both` at a fixed Courant number, `delta` or `cost`.
 
-    Given keywords alone, t_end defaults to 5.
+    If only keywords are given, t_end defaults to 5.
     """
     settings = resolve(settings or DEFAULTS.replace(t_end=HORIZON), changes)
     study = ConvergenceStudy(settings, AGAINST.parse("against", against))

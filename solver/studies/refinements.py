@@ -1,4 +1,8 @@
-"""The runs of a convergence study, for each thing that can be refined."""
+"""Plans the runs of a convergence study.
+
+`PLANS` has a function for each quantity that can be refined. It yields the curves of the study,
+each with the settings of its runs and the order that theory expects. `convergence` makes the runs.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -17,13 +21,15 @@ from solver.verdict.trials import varied
 from solver.verdict.truth.spectral_run import accurate_scheme
 from solver.waves.checks import points_needed
 
+# The finest grid that a study adds. A finer one would extend the curve, and take far longer.
 _MAX_POINTS = 4096
-_MOST_STEPS = 16  # times those of the present run, where Δt and h are refined together
+# When Δt and h are refined together, a run takes at most this multiple of the present run's steps.
+_MOST_STEPS = 16
 
 
 @dataclass(eq=False)
 class Series:
-    """One curve, coarse to fine. `errors` is NaN where a run failed."""
+    """One curve of a convergence study, from coarse to fine. `errors` is NaN where a run failed."""
 
     label: str
     settings: list[Settings] = field(repr=False)
@@ -37,7 +43,10 @@ class Series:
 
 
 def _ladder(settings: Settings, steps: Real) -> list[Settings]:
-    """Time steps that divide t_end, so that no run ends on a short one."""
+    """Returns the settings with these numbers of steps.
+
+    Each Δt divides t_end, so no step is short.
+    """
     counts = np.unique(np.round(steps).astype(int))
     return [settings.replace(dt=settings.t_end / count) for count in counts]
 
@@ -49,7 +58,10 @@ def _name(settings: Settings) -> str:
 
 
 def _against_dt(settings: Settings) -> Iterator[Series]:
-    """From 8Δt to Δt/8; the classical form beside a relaxed one shows which floor is δ's."""
+    """Runs from 8Δt to Δt/8.
+
+    The classical form beside a relaxed one shows the floor that δ sets.
+    """
     steps = max(4, settings.t_end / (8 * settings.dt)) * 2 ** (np.arange(13) / 2)
     problem = Problem(settings)
     beside = [settings.replace(formulation="classical")] if problem.adds_unknowns else []
@@ -58,22 +70,23 @@ def _against_dt(settings: Settings) -> Iterator[Series]:
 
 
 def _sizes(problem: Problem) -> list[int]:
-    """Grids from just short of what the wave needs. One reference serves them all."""
+    """Returns grids that start just short of what the wave needs, and share a common multiple."""
     needed = min(max(points_needed(problem.wave)[0], 64), _MAX_POINTS // 6)
     return [int(np.ceil(needed / 16)) * m for m in (12, 16, 24, 32, 48, 64, 96)]
 
 
 def kept_number(problem: Problem) -> Courant:
-    """What stays fixed as Δt and h shrink together: the Courant number or its like.
+    """Returns the number that stays fixed as Δt and h shrink together, such as Courant's.
 
-    Lax–Friedrichs does not converge at a fixed Δt/h², and gets Δt/h whatever the equation.
+    A scheme that does not converge at that number is refined at a fixed Δt/h instead. That is the
+    case for Lax–Friedrichs at a fixed Δt/h².
     """
     number = courant(problem.at_rest)
     return number if number and problem.error_terms.order_along(number.power) else Courant(1, 1)
 
 
 def _against_both(settings: Settings) -> Iterator[Series]:
-    """At the present Courant number, or its like, on grids around the present one."""
+    """Runs on grids around the present one, at the present Courant number or its like."""
     problem = Problem(settings)
     power = kept_number(problem).power
     shares = np.array([1, 1.5, 2, 3, 4, 6, 8, 12, 16]) / 4
@@ -92,7 +105,7 @@ def _against_both(settings: Settings) -> Iterator[Series]:
 
 
 def _against_h(settings: Settings) -> Iterator[Series]:
-    """Every order, with the classical form and a time error too small to show."""
+    """Runs every order, in the classical form and with a time error too small to show."""
     problem = Problem(settings)
     wave = problem.wave
     sizes = _sizes(problem)
@@ -122,7 +135,7 @@ def _against_delta(settings: Settings) -> Iterator[Series]:
 
 
 def _is_hopeless(finest: Settings) -> bool:
-    """Whether a mode grows at its shortest step, and so at all the others."""
+    """Tells whether a mode grows even at a method's shortest step, and so at all the others."""
     return bool(Spectrum(Problem(finest).at_rest).spurious_growth_rates.any())
 
 

@@ -1,4 +1,9 @@
-"""How fine a map can be that takes about half a second."""
+"""Chooses how fine a map can be if it is to take about half a second.
+
+The cost of a map is estimated from the number of problems to set up and of modes to solve, with
+prices that were measured. The finest sampling within the time is taken. No clock is read, so the
+same settings always give the same map.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,16 +12,21 @@ from solver.linear.own_growth import own_growth
 from solver.problem import Problem
 from solver.studies.axes import Axis, ConstantAxis
 
-FINEST = 200  # points along an axis
+# The most points along an axis. A finer map would look no different on the page.
+FINEST = 200
+# The time that a map may take. A longer one would be finer, but would no longer follow a slider.
 QUICK_MICROSECONDS = 4.5e5
+# The numbers of points and of modes that are tried, from the finest down.
 _SIZES = (FINEST, 140, 100, 80, 60, 50, 40, 32, 25, 20, 16)
+# An axis never has fewer points than this, even if the map then takes longer.
 _FEWEST = 7
-# Microseconds to set up a problem, to read its equations, and to find its solitary wave.
+# The microseconds that it takes to set up a problem, to read its equations, and to find its
+# solitary wave.
 _PROBLEM, _EQUATIONS, _SOLITARY_WAVE = 700, 3000, 25_000
 
 
 class Sampling(NamedTuple):
-    """The most points along each axis, and the most modes (None for all)."""
+    """The most points along each axis, and the most modes. None stands for all the modes."""
 
     x: int = FINEST
     y: int = FINEST
@@ -24,12 +34,12 @@ class Sampling(NamedTuple):
 
 
 def is_within_sheet(problem: Problem, axis: Axis) -> bool:
-    """Whether one problem serves every value along this axis."""
+    """Tells whether one problem serves every value along this axis."""
     return axis.key == "dt" or (axis.key == "delta" and not problem.model.has_delta_as_coefficient)
 
 
 def _mode_costs(problem: Problem) -> tuple[float, float]:
-    """Microseconds for the roots of one mode, and for the growth that follows at one Δt."""
+    """Returns the microseconds for the roots of one mode, and for its growth at one Δt."""
     size, discretisation = problem.form.size, problem.discretisation
     roots = 0.3 * size if size <= 4 else 2 * size**2
     if stability := problem.stability_function:
@@ -42,7 +52,7 @@ def _mode_costs(problem: Problem) -> tuple[float, float]:
 
 
 def _setting_up(problem: Problem, counts: dict[Axis, int]) -> float:
-    """Microseconds for the problems that these many values of each axis make."""
+    """Returns the microseconds to set up the problems, for these counts of values on the axes."""
     wave, given = problem.wave.named, problem.model.settings.values()
     models = math.prod(
         n for a, n in counts.items() if isinstance(a, ConstantAxis) or a.key in given
@@ -54,7 +64,10 @@ def _setting_up(problem: Problem, counts: dict[Axis, int]) -> float:
 
 
 def quick_sampling(problem: Problem, axes: tuple[Axis, Axis]) -> Sampling:
-    """Up to two thirds of the time may go to setting up problems, and the rest to their modes."""
+    """Returns the finest sampling that fits the time.
+
+    Up to two thirds of the time may go to setting up problems, and the rest goes to their modes.
+    """
     apart = [axis for axis in axes if not is_within_sheet(problem, axis)]
 
     def counted(most: int) -> dict[Axis, int]:
@@ -80,7 +93,7 @@ def quick_sampling(problem: Problem, axes: tuple[Axis, Axis]) -> Sampling:
 
     budget = QUICK_MICROSECONDS - (min(limit, _setting_up(problem, counted(most_apart))))
     choices = [sampled(FINEST, None), *(sampled(size, size) for size in _SIZES)]
-    chosen = next((one for one in choices if cost(one) <= budget), choices[-1])
+    chosen = next((choice for choice in choices if cost(choice) <= budget), choices[-1])
     has_all = "n" not in [axis.key for axis in axes] and len(problem.symbols.k) <= (
         chosen.modes or 0
     )

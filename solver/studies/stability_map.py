@@ -1,4 +1,8 @@
-"""The linear growth rate and forecast lifetime over two settings. No run is made."""
+"""Maps the linear growth rate and the forecast lifetime over two settings. No run is made.
+
+Δt and δ can vary within one `Sheet`. Any other axis changes the grid, the wave or the equation, so
+each of its values gets a problem and a sheet of its own.
+"""
 
 import math
 from collections.abc import Sequence
@@ -26,15 +30,17 @@ from solver.work import Work, finish
 
 POINTS = Number(label="points", help="points along each axis", low=2, high=2000, whole=True)
 DEFAULT_POINTS = FINEST
-_MAX_WORK = 10**10  # points² × n
+# A map has at most this many points² × n, which takes some minutes.
+_MAX_WORK = 10**10
+# The temporary arrays of one sheet take at most this much memory.
 _WORKING_BYTES = 2**24
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class StabilityMap(Result):
-    """`growth_rate` and `lifetime` are indexed [y, x].
+    """The forecast over two axes. `growth_rate` and `lifetime` are indexed [y, x].
 
-    Where nothing grows they are 0 and inf, and where the settings would be refused, NaN.
+    Where nothing grows they are 0 and inf. Where the settings would be refused they are NaN.
     """
 
     settings: Settings
@@ -55,7 +61,7 @@ class StabilityMap(Result):
 
     @property
     def dt(self) -> Real | None:
-        """The values along that axis, or None if the map has no such axis."""
+        """The values along the axis of Δt, or None if the map has no such axis."""
         return self._along("dt")
 
     @property
@@ -94,7 +100,7 @@ class StabilityMap(Result):
 
 
 class MapStudy:
-    """Fills a map with a Sheet for each value of the axes that need a problem of their own."""
+    """A map in progress, which `work` fills sheet by sheet."""
 
     def __init__(self, settings: Settings, axes: tuple[Axis, Axis], sampling: Sampling) -> None:
         self.settings, self.axes, self.sampling = settings, axes, sampling
@@ -104,7 +110,7 @@ class MapStudy:
         self.progress = 0.0
 
     def _fill(self, column: int | slice, row: int | slice) -> Work[None]:
-        """A slice is a whole axis, within one sheet."""
+        """Fills the part of the map that one sheet covers. A slice stands for a whole axis."""
         settings, within = self.settings, {}
         for axis, values, place in zip(self.axes, (self.x, self.y), (column, row), strict=True):
             if isinstance(place, slice):
@@ -140,7 +146,7 @@ class MapStudy:
 
 
 def largest_lasting_delta(settings: Settings) -> Work[float | None]:
-    """The largest δ in [10⁻¹⁷, 1] forecast to last until t_end, rounded down to two digits."""
+    """Returns the largest δ in [10⁻¹⁷, 1] that is forecast to last, rounded down to two digits."""
 
     def lasts(delta: float) -> bool:
         return spectrum(settings, delta=delta).verdict != "unstable"
@@ -171,7 +177,7 @@ def stability_map(
     points: int = DEFAULT_POINTS,
     **changes: Any,
 ) -> StabilityMap:
-    """Growth rate and forecast lifetime over two axes, with up to `points` values along each.
+    """Maps the growth rate and forecast lifetime over two axes, of up to `points` values each.
 
     An axis is n, length, dt, delta, order, amplitude, or a constant of the equation.
 

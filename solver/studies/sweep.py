@@ -1,4 +1,8 @@
-"""Real nonlinear runs over a coarse (Δt, δ) grid, each set against its linear forecast."""
+"""Makes a real run in each cell of a coarse grid of Δt and δ, and compares it with its forecast.
+
+The cells are independent, so they can run on any executor. Each is saved to a checkpoint as it
+finishes.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -20,8 +24,11 @@ from solver.work import Work, finish
 
 TIME_STEPS = (0.003, 0.01, 0.03, 0.1, 0.3, 0.7)
 DELTAS = (1e-17, 1e-14, 1e-11, 1e-8, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 0.1)
+# A larger sweep is refused, since it is more likely a mistake than a plan.
 MAX_CELLS = 10_000
-AGREEMENT = 0.3  # of the observed blow-up time
+# A forecast agrees if it is within this share of the observed time of blow-up. That is what the
+# forecast achieves for solitons, so a wider miss points to a cause that is not linear.
+AGREEMENT = 0.3
 
 
 class Cell(NamedTuple):
@@ -70,7 +77,7 @@ def plan(
     deltas: Iterable[float | str] = DELTAS,
     max_work: float = MAX_WORK,
 ) -> list[Settings]:
-    """The settings of each cell, checked before any is run."""
+    """Returns the settings of each cell. All of them are checked before any is run."""
     dts, deltas = (
         [*v] if np.iterable(v) and not isinstance(v, str) else [v] for v in (dts, deltas)
     )

@@ -1,4 +1,7 @@
-"""Table 1 of Chehab and Dutykh (arXiv 1903.02212), as printed and as recomputed."""
+"""Table 1 of Chehab and Dutykh (arXiv 1903.02212), as printed and as recomputed.
+
+Each entry is the spectral radius of the relaxed scheme at one Δt and δ, for the default settings.
+"""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -51,11 +54,11 @@ class Table(Result):
 
 
 def table() -> Table:
-    """The paper's Table 1 recomputed, beside the printed values."""
+    """Recomputes the paper's Table 1, and returns it beside the printed values."""
     rows = []
     for delta, printed_radii in PRINTED_RADII.items():
         for dt, printed in zip(TIME_STEPS, printed_radii, strict=True):
-            found = spectrum(dt=dt, delta=delta)
-            figures = found.spectral_radius, found.excess, found.min_modulus
-            rows.append(Row(dt, delta, printed, *figures, found.verdict))
+            analysis = spectrum(dt=dt, delta=delta)
+            figures = analysis.spectral_radius, analysis.excess, analysis.min_modulus
+            rows.append(Row(dt, delta, printed, *figures, analysis.verdict))
     return Table(DEFAULTS, rows)
