@@ -265,7 +265,7 @@ def _aperiodic_at(wave: Wave, t_end: float) -> float | None:
     for t in (t_end / 4**quarterings for quarterings in range(_EARLIER_TIMES + 1)):
         values, beyond = (_finite(wave.exact(x, t)[0]) for x in (inside, around))
         if max(abs(values[0] - values[-1]), np.ptp(beyond) - 2 * np.ptp(values)) > noticeable:
-            return t
+            return float(t)
     return None
 
 

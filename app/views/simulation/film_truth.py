@@ -1,4 +1,9 @@
-"""The true wave of a film that has no formula. It is a job of its own, so no frame waits for it."""
+"""Computes the true wave of a film that has no formula.
+
+It is a job of its own, so that no frame waits for it. It first measures the film's schemes at two
+early frames, to learn how small an error the picture must show. The reference is then kept that
+sharp as it goes through the frames, a batch at a time.
+"""
 
 from weakref import ref
 
@@ -10,17 +15,26 @@ from solver.runs.run import Run, advance_to
 from solver.verdict.distance import Gauge
 from solver.verdict.trials import DEFAULT_BUDGET, run_cost
 from solver.verdict.truth.reference import ROUGH, Reference
+from solver.verdict.truth.source import SAME_TIME
 from solver.work import Work
 
-COST = 40  # at most, times the runs of its film; a run counts as the default one at least
+# The true wave may cost this many times the runs of its film. With less, it would be lost sooner
+# for steep waves.
+COST = 40
+# A film's runs count as the default run at least, and its true wave never takes more than seconds.
 _CHEAPEST_RUN, _DEAREST_TRUTH = 5e5, 5 * DEFAULT_BUDGET
-_SAMPLE = 32  # the errors in this part of a film set the accuracy that its picture needs
+# The errors after this fraction of a film, 1/32, set the accuracy that its picture needs.
+_SAMPLE = 32
+# Frames are computed and published in batches. Larger ones are cheaper, and arrive less smoothly.
 _BATCH_FRAMES = 16
 _FINEST = 1e-10
 
 
 def _least_error(film: Film, reference: Reference, frame: int) -> Work[float]:
-    """Of any scheme at this frame, as a share of the wave."""
+    """Returns the least error of any scheme at this frame, as a share of the wave.
+
+    The reference is sharpened if that error is below its gap.
+    """
     errors = [ROUGH]
     for _ in range(2):  # the first measure may be of the reference's own error
         if (bounds := (yield from reference.bounds_at(film.times[frame], film.x))) is None:
@@ -48,12 +62,14 @@ class FilmTruth:
         x, times, sample = film.x, film.times.tolist(), max(len(film.steps) // _SAMPLE, 1)
         budget = COST * max(sum(map(run_cost, film.lanes)), _CHEAPEST_RUN)
         reference = Reference(film.problem, times[-1], ROUGH, min(budget, _DEAREST_TRUTH))
-        yield from reference.look_ahead(times[1 : _BATCH_FRAMES + 1])
+        # The first frame has the least error of all, which the grid of the reference must resolve.
+        yield from _least_error(film, reference, 1)
+        yield from reference.look_ahead(times[2 : _BATCH_FRAMES + 2])
         error_rate = (yield from _least_error(film, reference, sample)) / times[sample]
         truths, gaps, first = [np.array([film.problem.wave.sample(x)] * 2)], [0.0], 0
         del film
         for frame, t in enumerate(times[1:], 1):
-            if t > (1 + 1e-9) * reference.known_until:
+            if t > SAME_TIME * reference.known_until:
                 # Errors grow at least as fast as time, and the picture needs the least of them.
                 yield from reference.sharpen(max(error_rate * reference.known_until, _FINEST))
                 yield from reference.look_ahead(times[frame : frame + _BATCH_FRAMES])

@@ -5,6 +5,7 @@ coarser run's error, and bounds that of the finer.
 """
 
 import math
+from copy import copy
 
 import numpy as np
 
@@ -82,6 +83,12 @@ class Pair:
                 gap = max(gap, math.hypot(float(norm(k[:count] * apart)) / size, missed))
                 beyond = max(beyond, missed)
         return (gap, beyond) if math.isfinite(gap) else (math.inf, 0)
+
+    def fork(self) -> "Pair":
+        """Returns a pair that goes on from this state by itself."""
+        twin = copy(self)
+        twin.coarse, twin.fine = self.coarse.fork(), self.fine.fork()
+        return twin
 
     def cost_of(self, dt: float, steps: int) -> float:
         """Returns the cost of this many steps of the coarser run, and the finer's beside them."""

@@ -63,6 +63,7 @@ class SpectralSource(Source):
         self._usable = demand.usable
         self._kept: list[tuple[SpectralRun, float]] = []  # the finer run, with the gap
         self._outgrown_at = self._searched_to = self._least_gap = 0.0
+        self._stepwise_until = 0.0  # looking ahead has failed up to this time
         self._was_step_no_help = False
 
     def _begin(self) -> None:
@@ -105,7 +106,9 @@ class SpectralSource(Source):
         """If the times are close and evenly spaced, only the finer run lands on each of them."""
         if not (self._kept or self.is_lost):
             self._begin()
-        if self.is_lost or times[-1] >= self._shock_time:
+        if self.is_lost or not times:
+            return
+        if times[0] <= self._stepwise_until or times[-1] >= self._shock_time:
             return
         pair, steps = self._pair, len(times) // 2
         spacings = np.diff([pair.t, *times[: 2 * steps]])
@@ -116,8 +119,12 @@ class SpectralSource(Source):
         fits = 2 * steps * pair.fine.z.size <= _MOST_TRAIL_MODES
         if fits and dt <= SAME_TIME * self._dt and self._can_pay(cost):
             self._demand.allowance.spend(cost)
+            before = pair.fork()
             yield from pair.march(dt, steps, trail_length=2 * steps)
-            yield from self._settle(dt)
+            if pair.gap <= self._tolerance:
+                yield from self._settle(dt)
+            else:  # some of these times may still be in reach, one by one
+                self._pair, self._stepwise_until = before, pair.t
 
     def jumps_at(self, t: float) -> Work[bool]:
         run = yield from self._state_at(t)
