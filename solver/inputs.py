@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, SupportsFloat
 
 from solver.errors import refusal
-from solver.language.formula import Formula
+from solver.language.formula import value_of
 from solver.language.numbers import format_number
 from solver.language.text import ParseError, normalise, statements
 
@@ -22,7 +22,7 @@ def parse_number(text: str) -> float:
     elif power := _POWER_OF_TEN.fullmatch(text):
         # As one literal it rounds once: 3*10**-4 is not the float 3e-4.
         text = f"{power[1] or 1}e{power[2]}"
-    return float(Formula(text)({}))
+    return value_of(text)
 
 
 def slug(text: str) -> str:

@@ -22,7 +22,7 @@ from solver.modes.pencils import nearest_first
 from solver.modes.step_roots import roots_less_one
 from solver.schemes.consistency import Consistency, consistency, consistency_warning
 from solver.schemes.scheme import Amplification, DifferenceScheme
-from solver.schemes.stepper import PointStepper
+from solver.schemes.stepper import PointStepper, point_stepper
 from solver.space.grid import Order
 
 # The relative error that is assumed in a weight. A larger value would hide weak growth, and a
@@ -89,7 +89,7 @@ class FiniteDifferences:
         numbers = self._scheme.constants(delta) | {"dt": dt, "dx": dx}
         try:
             with np.errstate(all="ignore"):
-                return PointStepper(self._scheme, numbers, system)
+                return point_stepper(self._scheme, numbers, system)
         except np.linalg.LinAlgError:
             raise self._unsolvable(dt) from None
 
@@ -145,4 +145,5 @@ class FiniteDifferences:
             "truncation_error": str(error),
             "warning": self.warning(dt, dx, delta),
             "ignored": self.ignored,
+            "notes": self._scheme.notes,
         }

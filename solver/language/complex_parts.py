@@ -1,97 +1,96 @@
-"""A scheme in complex fields, as real equations in their two parts."""
+"""Splits a tree with complex values into two real trees.
 
-from collections.abc import Mapping, Sequence
+Equations and difference schemes in a complex field are stepped as real systems in its two parts.
+"""
+
+from collections.abc import Mapping
 from functools import reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from solver.language.arithmetic import product, simplified, total
+from solver.language.expansion import vanishes
+from solver.language.program import Program
 from solver.language.text import ParseError
-from solver.language.tree import (
-    Expression,
-    Leaf,
-    Operation,
-    Value,
-    check_size,
-    evaluate,
-    operation,
-)
+from solver.language.tree import DERIVATIVES, Expression, Operation, fold, variables
+from solver.language.writing import quoted
 
-UNIT = "√−1"  # the name of i, which no constant can have
-_HIGHEST_POWER = 4
+_HIGHEST_POWER = 8
 
 
 class Parts(NamedTuple):
     real: Expression
     imag: Expression = 0.0
 
+    def conjugate(self) -> "Parts":
+        return Parts(self.real, simplified("negative", self.imag))
 
-def _plus(a: Expression, b: Expression) -> Expression:
-    return a if b == 0 else b if a == 0 else operation("+", a, b)
+    def squared_modulus(self) -> Expression:
+        return total(simplified("^", part, 2.0) for part in self)
 
+    def times(self, other: "Parts") -> "Parts":
+        real = simplified("-", product(self.real, other.real), product(self.imag, other.imag))
+        return Parts(real, total([product(self.imag, other.real), product(self.real, other.imag)]))
 
-def _minus(a: Expression, b: Expression) -> Expression:
-    return a if b == 0 else operation("negative", b) if a == 0 else operation("-", a, b)
-
-
-def _times(a: Expression, b: Expression) -> Expression:
-    return 0.0 if a == 0 or b == 0 else b if a == 1 else a if b == 1 else operation("*", a, b)
-
-
-def _product(a: Parts, b: Parts) -> Parts:
-    real = _minus(_times(a.real, b.real), _times(a.imag, b.imag))
-    return Parts(real, _plus(_times(a.real, b.imag), _times(a.imag, b.real)))
+    def over(self, other: "Parts") -> "Parts":
+        if other.imag != 0:
+            return self.times(other.conjugate()).over(Parts(other.squared_modulus()))
+        return Parts(*(simplified("/", part, other.real) for part in self))
 
 
-def _squared_modulus(z: Parts) -> Expression:
-    return _plus(*(operation("^", part, 2.0) for part in z))
-
-
-def _apply(name: str, a: Parts, *others: Parts) -> Parts:
-    b = others[0] if others else a
-    if name in ("real", "imag", "conj"):
-        return Parts(a.real, _minus(0.0, a.imag)) if name == "conj" else Parts(getattr(a, name))
-    if name == "^" and b == (2, 0) and isinstance(a.real, Operation) and a.real.name == "sqrt":
-        return Parts(a.real.operands[0])  # |z|² is smooth at 0, though its root is not
-    if all(one.imag == 0 for one in (a, *others)):
-        return Parts(operation(name, *(one.real for one in (a, *others))))
+def _of_complex(name: str, a: Parts, b: Parts, constants: Mapping[str, float]) -> Parts | None:
+    """One operation on a and b, of which at least one is complex; None if it has no rule."""
     match name:
         case "+" | "-":
-            return Parts(*map(_plus if name == "+" else _minus, a, b))
-        case "negative":
-            return Parts(*(_minus(0.0, part) for part in a))
+            return Parts(simplified(name, a.real, b.real), simplified(name, a.imag, b.imag))
+        case _ if name in ("negative", *DERIVATIVES):
+            return Parts(*(simplified(name, part) for part in a))
         case "*":
-            return _product(a, b)
-        case "/" if b.imag == 0:
-            return Parts(*(0.0 if part == 0 else operation("/", part, b.real) for part in a))
+            return a.times(b)
         case "/":
-            return _apply("/", _product(a, _apply("conj", b)), Parts(_squared_modulus(b)))
-        case "^" if (
-            b.imag == 0 and isinstance(b.real, float) and b.real in range(1, _HIGHEST_POWER + 1)
-        ):
-            return reduce(_product, [a] * int(b.real))
+            return a.over(b)
         case "abs":
-            return Parts(operation("sqrt", _squared_modulus(a)))
+            return Parts(simplified("sqrt", a.squared_modulus()))
         case "exp":
-            turn = Parts(operation("cos", a.imag), operation("sin", a.imag))
-            return _product(Parts(operation("exp", a.real)), turn)
-    raise ParseError(
-        f"a complex value can be in + - * /, abs, exp, conj, real, imag and powers up to "
-        f"{_HIGHEST_POWER}, but not in this {name}"
-    )
+            turn = Parts(simplified("cos", a.imag), simplified("sin", a.imag))
+            return Parts(simplified("exp", a.real)).times(turn)
+        case "^" if b.imag == 0 and constants.keys() >= set(variables(b.real)):
+            exponent = float(Program([b.real], [], constants)()[0])
+            if abs(exponent) in range(_HIGHEST_POWER + 1):
+                power = reduce(Parts.times, [a] * int(abs(exponent)), Parts(1.0))
+                return power if exponent >= 0 else Parts(1.0).over(power)
+        case "^" if a.imag == 0:  # as in e^(i*u)
+            exponent_parts = b.times(Parts(simplified("log", a.real)))
+            return _of_complex("exp", exponent_parts, exponent_parts, constants)
+    return None
 
 
-def real_equations(residual: Expression, fields: Mapping[str, Sequence[str]]) -> list[Expression]:
-    """`fields` gives each typed field's real ones: itself, or its two parts."""
+def split(tree: Expression, fields: Mapping[Any, Parts], constants: Mapping[str, float]) -> Parts:
+    """The real and the imaginary part. `fields` gives those of each leaf that is complex."""
 
-    def leaf(one: Leaf) -> Parts:
-        if isinstance(one, Value):
-            return Parts(*(one._replace(name=name) for name in fields[one.name]))
-        return Parts(0.0, 1.0) if one == UNIT else Parts(one)
+    def leaf(value: Any) -> Parts:
+        if isinstance(value, complex):
+            return Parts(value.real, value.imag)
+        return fields.get(value, Parts(value))
 
-    def apply(name: str, *operands: Parts) -> Parts:
-        result = _apply(name, *operands)
-        if result.imag != 0:  # a product doubles the tree
-            check_size(operation("+", *result))
-        return result
+    def apply(node: Operation, *operands: Parts) -> Parts:
+        first, reals = operands[0], [operand.real for operand in operands]
+        if node.name in ("real", "imag", "conj"):
+            return first.conjugate() if node.name == "conj" else Parts(getattr(first, node.name))
+        if all(operand.imag == 0 for operand in operands):
+            return Parts(Operation(node.name, *reals))
+        if node.name == "where" and first.imag == 0:
+            branches = zip(*operands[1:], strict=True)
+            return Parts(*(simplified("where", first.real, *pair) for pair in branches))
+        if parts := _of_complex(node.name, first, operands[-1], constants):
+            return parts
+        if all(vanishes(operand.imag, constants) for operand in operands):  # as in u*conj(u)
+            return Parts(Operation(node.name, *reals))
+        if constants.keys() >= set(node.variables):  # as in sqrt(i)
+            joined = [total([part.real, Operation("*", 1j, part.imag)]) for part in operands]
+            return leaf(complex(Program([Operation(node.name, *joined)], [], constants)()[0]))
+        raise ParseError(
+            f"{quoted(node)} is not supported: a complex value allows + - * /, whole powers up to "
+            f"{_HIGHEST_POWER}, abs, exp, conj, real, imag and the branches of where"
+        )
 
-    real, imag = evaluate(residual, leaf, apply)
-    return [real] if imag == 0 else [real, imag]
+    return fold(tree, leaf, apply)

@@ -1,231 +1,236 @@
-"""An equation's tree, expanded into a polynomial in the fields, their derivatives and functions."""
+"""Multiplies a real tree out into a polynomial, without changing its value anywhere.
 
-from collections.abc import Callable, Mapping
+Sums, products and constant powers are multiplied out. Any other function of a field becomes an atom
+that is evaluated just as it was typed. A sum of undifferentiated fields, such as the depth d + η,
+is kept whole where it is multiplied, so that its powers and its inverse cancel. A polynomial is
+differentiated by going back to its tree.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from solver.errors import shown
-from solver.language.functions import CONDITIONS, CONSTANTS, FUNCTIONS, IMAGINARY
+from solver.language.arithmetic import simplified
+from solver.language.calculus import derivative
 from solver.language.polynomials import (
-    DELTA,
-    SUM,
-    Call,
+    Factors,
     Monomial,
     Polynomial,
-    Powers,
-    call,
-    called,
     collected,
     is_natural,
     jets_of,
-    lifted,
     merged,
     size_of,
 )
-from solver.language.products import degree
-from solver.language.syntax import Node
 from solver.language.text import ParseError
+from solver.language.tree import (
+    WHOLE,
+    Expression,
+    Jet,
+    Operation,
+    check_size,
+    fold,
+    jets,
+    substituted,
+)
+from solver.language.writing import quoted
 
-MAX_ORDER = 5
+MAX_ORDER = 5  # of the x-derivatives in a term
 MAX_DEGREE = 8
-
-_SYNONYMS = {"ln": "log", "minimum": "min", "maximum": "max"} | {
-    f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan")
-}
+_ANY_NUMBER = 0.377  # stands for a name with no value: nothing is likely to cancel it
 
 
-def _holds(condition: Polynomial) -> Polynomial:
-    return call("sign", condition) ** 2
+def _constant(number: float) -> Polynomial:
+    return collected([(Monomial(), number)])
 
 
-def _positive(a: Polynomial) -> Polynomial:
-    return (_holds(a) + call("sign", a)) * 0.5
+def _atom(function: str, *arguments: Polynomial) -> Operation:
+    atom = Operation(function, *(flat(argument).tree for argument in arguments))
+    check_size(atom)
+    return atom
 
 
-# The piecewise functions, in those of one argument.
-_PIECEWISE: dict[str, Callable[..., Polynomial]] = {
-    "max": lambda a, b: (a + b + call("abs", a - b)) * 0.5,
-    "min": lambda a, b: (a + b - call("abs", a - b)) * 0.5,
-    "mod": lambda a, b: a - b * call("floor", a * b**-1),
-    "heaviside": lambda a, at_zero=0.5: _positive(a) - (_holds(a) - 1) * at_zero,
-    "where": lambda condition, a, b: b + _holds(condition) * (a - b),
-    ">": lambda a, b: _positive(a - b),
-    "<": lambda a, b: _positive(b - a),
-    "≥": lambda a, b: -_positive(b - a) + 1,
-    "≤": lambda a, b: -_positive(a - b) + 1,
-    "∧": lambda a, b: _holds(a) * _holds(b),
-    "∨": lambda a, b: _holds(_holds(a) + _holds(b)),
-}
-_OF_COMPLEX: dict[str, Callable[[Polynomial], Polynomial]] = {
-    "real": lambda z: z.real,
-    "imag": lambda z: z.imag,
-    "conj": lambda z: z.real - z.imag * 1j,
-    "abs": lambda z: (z.real * z.real + z.imag * z.imag) ** 0.5 if z.imag else call("abs", z),
-    "exp": lambda z: (
-        call("exp", z.real) * (call("cos", z.imag) + call("sin", z.imag) * 1j)
-        if z.imag
-        else call("exp", z)
-    ),
-}
-
-
-def _has_delta(polynomial: Polynomial) -> bool:
-    return any(DELTA in dict(monomial.names) for monomial in polynomial)
-
-
-def _refuse_delta(node: Node, *polynomials: Polynomial) -> None:
-    if any(map(_has_delta, polynomials)):
-        raise ParseError(f"in {shown(node.text)}, delta may appear only as a power of itself")
-
-
-def _too_high(node: Node) -> ParseError:
-    return ParseError(f"{shown(node.text)} has a degree above the limit, {MAX_DEGREE}")
-
-
-def _not_of_complex(node: Node) -> ParseError:
-    allowed = f"whole powers and {', '.join(_OF_COMPLEX)}"
-    return ParseError(f"{shown(node.text)} is not supported: a complex value allows {allowed}")
-
-
-def whole_sum(factor: Polynomial) -> Call | None:
-    """A real sum of undifferentiated fields, such as d + η, as one atom."""
-    if len(factor) < 2 or not factor.varies or factor.imag or _has_delta(factor):
+def whole_sum(factor: Polynomial) -> Operation | None:
+    """The atom that keeps this polynomial whole, if it is a sum of undifferentiated fields."""
+    if len(factor) < 2 or not factor.varies or factor.has_delta:
         return None
     is_level = not any(m.outer for m in factor) and not any(j.x or j.t for j in factor.jets())
-    return called(SUM, factor) if is_level else None
+    return _atom(WHOLE, factor) if is_level else None
 
 
-def _kept_whole(factor: Polynomial) -> Polynomial:
-    """So that its powers and its inverse cancel."""
-    return Polynomial.of(whole) if (whole := whole_sum(factor)) else factor
+def is_whole_sum(atom: Expression) -> bool:
+    return isinstance(atom, Operation) and atom.name == WHOLE
 
 
-def _times(left: Polynomial, right: Polynomial, node: Node) -> Polynomial:
-    product = left * right
-    if any(degree(monomial.factors) > MAX_DEGREE for monomial in product):
-        raise _too_high(node)
-    return product
+def _times(*factors: Polynomial) -> Polynomial:
+    kept = [Polynomial.of(whole) if (whole := whole_sum(f)) else f for f in factors]
+    if sum(factor.varies for factor in kept) > 1:
+        kept = list(map(flat, kept))
+    return reduce(Polynomial.__mul__, kept, _constant(1.0))
 
 
-class Expander:
-    """Call it with a tree. `values` holds the fields, and any definitions expanded so far."""
+class _Expansion:
+    """The value of each leaf and operation as a polynomial."""
 
-    def __init__(self, values: Mapping[str, Polynomial], constants: Mapping[str, float]) -> None:
-        self.values, self._constants = dict(values), constants
-        self.divisors: list[tuple[Polynomial, Node]] = []  # that vary, each with its term
+    def __init__(self, constants: Mapping[str, float], fields: Sequence[str]) -> None:
+        self._constants, self._fields = constants, fields
 
-    def __call__(self, node: Node) -> Polynomial:
-        if node.kind == "number":
-            return lifted(node.value)
-        if node.kind == "name":
-            return self._name(node.value)
-        if node.value == "noise":
-            raise ParseError(f"{shown(node.text)} varies with x, but coefficients are constant")
-        first, *others = map(self, node.children)
-        match node.kind:
+    def leaf(self, leaf: Any) -> Polynomial:
+        if isinstance(leaf, float):
+            return _constant(leaf)
+        if isinstance(leaf, str):
+            return Polynomial({Monomial(names=((leaf, 1.0),)): 1.0})
+        return Polynomial.of(leaf)
+
+    def apply(self, node: Operation, first: Polynomial, *others: Polynomial) -> Polynomial:
+        match node.name:
+            case "+" | "-":
+                return first + (others[0] if node.name == "+" else -others[0])
             case "negative":
                 return -first
-            case "call":
-                return self._call(_SYNONYMS.get(node.value, node.value), [first, *others], node)
-            case "power" if others[0].varies:
-                exponent = _times(others[0], self._call("log", [first], node), node)
-                return self._call("exp", [exponent], node)
-            case "power":
+            case "*":
+                return _times(first, *others)
+            case "/":
+                return _times(first, self._power(others[0], -1.0, node))
+            case "^" if not others[0].varies:
                 return self._power(first, self._number(others[0], node), node)
-            case "derivative":
+            case "sqrt":
+                return self._power(first, 0.5, node)
+            case "∂x" | "∂t":
                 return self._derivative(first, node)
-        for sign, other in zip(node.value, others, strict=True):
-            if sign in "+-":
-                first = first + other if sign == "+" else first - other
-            else:
-                factor = _kept_whole(other) if sign == "*" else self._power(other, -1, node)
-                first = _times(_kept_whole(first), factor, node)
-        return first
+            case "where" if not first.varies:
+                return others[0] if self._number(first, node) else others[1]
+        arguments = (first, *others)
+        if any(argument.varies for argument in arguments):
+            self._refuse_delta(node, *arguments)
+            return Polynomial.of(_atom(node.name, *arguments))
+        return self.leaf(simplified(node.name, *(self._number(a, node) for a in arguments)))
 
-    def _name(self, name: str) -> Polynomial:
-        if name in self.values:
-            return self.values[name]
-        if name == DELTA or name in self._constants:
-            return Polynomial({Monomial(names=((name, 1.0),)): 1.0})
-        return lifted(1j if name == IMAGINARY else CONSTANTS[name])
+    def _number(self, constant: Polynomial, node: Operation) -> float:
+        self._refuse_delta(node, constant)
+        return sum((n * size_of(m.names, self._constants) for m, n in constant.items()), 0.0)
 
-    def _number(self, polynomial: Polynomial, node: Node) -> Any:
-        _refuse_delta(node, polynomial)
-        return sum((n * size_of(m.names, self._constants) for m, n in polynomial.items()), 0.0)
-
-    def _call(self, function: str, arguments: list[Polynomial], node: Node) -> Polynomial:
-        if function == "sqrt":
-            return self._power(arguments[0], 0.5, node)
-        _refuse_delta(node, *arguments)
-        if any(argument.imag for argument in arguments) and function not in _OF_COMPLEX:
-            raise _not_of_complex(node)
-        if not any(argument.varies for argument in arguments):
-            numbers = (self._number(argument, node) for argument in arguments)
-            with np.errstate(all="ignore"):
-                return lifted(np.asarray((FUNCTIONS | CONDITIONS)[function](*numbers)).item())
-        rule = _PIECEWISE.get(function) or _OF_COMPLEX.get(function)
-        return rule(*arguments) if rule else call(function, *arguments)
-
-    def _power(self, base: Polynomial, exponent: Any, node: Node) -> Polynomial:
-        if exponent.imag and base.varies:
-            raise _not_of_complex(node)
-        if base.varies and not exponent <= MAX_DEGREE:
-            raise _too_high(node)
-        if base.varies and exponent % 2 == 0 and len(base) == 1:  # |u|² is u²
-            match next(iter(base)):
-                case Monomial(((Call("abs", inside), 1),), (), 0) as lone if base[lone] == 1:
-                    base = inside
-        if (base.varies or len(base) > 1) and exponent in range(MAX_DEGREE + 1):
-            result, base = lifted(1.0), _kept_whole(base)
-            for _ in range(int(exponent.real)):
-                result = _times(result, base, node)
-            return result
-        if base.varies:
-            return self._varying_power(base, exponent, node)
-        names: Powers = ()
-        if len(base) == 1 and self._keeps_names(base, exponent):
+    def _power(self, base: Polynomial, exponent: float, node: Operation) -> Polynomial:
+        match list(base.items()):
+            case [(Monomial(((Operation(name="abs") as atom, 1),), (), 0), 1)] if exponent % 2 == 0:
+                base = expand(atom.operands[0])  # |u|² is u², and is smooth
+        if exponent in range(MAX_DEGREE + 1):
+            return _times(*[base] * int(exponent))
+        if len(base := flat(base)) == 1 and self._distributes(base, exponent):
             ((monomial, number),) = base.items()
+            factors = merged(*((atom, power * exponent) for atom, power in monomial.factors))
             names = merged(*((name, power * exponent) for name, power in monomial.names))
+            with np.errstate(all="ignore"):
+                return collected([(Monomial(factors, names), float(np.power(number, exponent)))])
+        if not base.varies:
+            return self.leaf(simplified("^", self._number(base, node), exponent))
+        self._refuse_delta(node, base)
+        return Polynomial({Monomial(((_atom(WHOLE, base), exponent),)): 1.0})
+
+    def _distributes(self, base: Polynomial, exponent: float) -> bool:
+        """Whether the power of this product is the product of powers. √(u²) is not u."""
+        ((monomial, number),) = base.items()
+        if exponent.is_integer():
+            return True
+        if monomial.factors:
+            return number == 1 and not monomial.names and [p for _, p in monomial.factors] == [1]
+        return all(self._constants.get(name, 1) >= 0 for name, _ in monomial.names)
+
+    def _refuse_delta(self, node: Operation, *polynomials: Polynomial) -> None:
+        if any(polynomial.has_delta for polynomial in polynomials):
+            term = quoted(node, self._fields)
+            raise ParseError(f"in {term}, delta may appear only as a power of itself")
+
+    def _derivative(self, operand: Polynomial, node: Operation) -> Polynomial:
+        if node.name == "∂t":
+            result = differentiated(operand, "t")
         else:
-            number = self._number(base, node)
-        with np.errstate(all="ignore"):
-            return collected([(Monomial(names=names), np.power(number, exponent).item())])
-
-    def _varying_power(self, base: Polynomial, exponent: float, node: Node) -> Polynomial:
-        """To an exponent that is not natural."""
-        if base.imag:
-            if not is_natural(-exponent):
-                raise _not_of_complex(node)
-            square = self._power(base.real * base.real + base.imag * base.imag, -1, node)
-            return self._power(_OF_COMPLEX["conj"](base) * square, -exponent, node)
-        if len(base.flat()) > 1 or not is_natural(-exponent):
-            _refuse_delta(node, base)
-        if exponent < 0:
-            self.divisors.append((base.flat(), node))
-        return base**exponent
-
-    def _keeps_names(self, base: Polynomial, exponent: Any) -> bool:
-        """√(c²) is not c, and √(−c) is not √−1·√c, where c is negative."""
-        positive = (self._constants.get(name, 1) >= 0 for m in base for name, _ in m.names)
-        return not exponent.imag and (float(exponent).is_integer() or all(positive))
-
-    def _derivative(self, polynomial: Polynomial, node: Node) -> Polynomial:
-        if not polynomial.varies:
-            raise ParseError(f"{shown(node.text)} is the derivative of a constant")
-        for by in node.value:
-            if by == "t":
-                polynomial = polynomial.differentiated("t")
-            else:
-                polynomial = collected(
-                    (m._replace(outer=m.outer + 1), n) for m, n in polynomial.items()
-                )
-            for monomial in polynomial:
-                jets = jets_of(monomial.factors)
-                if any(jet.t > 2 for jet in jets):
+            result = collected((m._replace(outer=m.outer + 1), n) for m, n in operand.items())
+        for monomial in result:
+            for jet in jets_of(monomial.factors):
+                if jet.t > 2:
                     limit = "more than 2 time derivatives, which is the limit; write a system"
-                    raise ParseError(f"the term {shown(node.text)} has {limit}")
-                if any(monomial.outer + jet.x > MAX_ORDER for jet in jets):
+                    raise ParseError(f"the term {quoted(node, self._fields)} has {limit}")
+                if monomial.outer + jet.x > MAX_ORDER:
                     limit = f"more than {MAX_ORDER} x-derivatives, which is the limit"
-                    raise ParseError(f"the term {shown(node.text)} has {limit}")
-        return polynomial
+                    raise ParseError(f"the term {quoted(node, self._fields)} has {limit}")
+        return result
+
+
+def expand(
+    tree: Expression, constants: Mapping[str, float] | None = None, fields: Sequence[str] = ()
+) -> Polynomial:
+    """The polynomial of a real tree, in which every name is a constant.
+
+    The values of the `constants` are needed only for a function of them, such as sin(c), and the
+    names of the `fields` only for messages.
+    """
+    expansion = _Expansion({} if constants is None else constants, fields)
+    return fold(tree, expansion.leaf, expansion.apply)
+
+
+def differentiated(polynomial: Polynomial, by: str) -> Polynomial:
+    """The derivative by x or by t, carried out by the product and chain rules."""
+    changes = {j: Jet(j.field, j.x + (by == "x"), j.t + (by == "t")) for j in polynomial.jets()}
+    terms = (
+        (term, number * share)
+        for monomial, number in polynomial.items()
+        for term, share in expand(derivative(monomial.tree, changes)).items()
+    )
+    return collected(terms)
+
+
+def flat(polynomial: Polynomial) -> Polynomial:
+    """The same polynomial with every outer derivative carried out."""
+    terms: list[tuple[Monomial, float]] = []
+    for monomial, number in polynomial.items():
+        term = Polynomial({monomial._replace(outer=0): number})
+        for _ in range(monomial.outer):
+            term = differentiated(term, "x")
+        terms += term.items()
+    return collected(terms)
+
+
+def multiplied_out(polynomial: Polynomial, is_chosen: Callable[[Monomial], bool]) -> Polynomial:
+    """The same polynomial, with the sums that were kept whole written out in the chosen terms."""
+    terms: list[tuple[Monomial, float]] = []
+    for monomial, number in polynomial.items():
+        sums = [(a, p) for a, p in monomial.factors if is_whole_sum(a) and is_natural(p)]
+        if not (sums and is_chosen(monomial)):
+            terms.append((monomial, number))
+            continue
+        rest = tuple(factor for factor in monomial.factors if factor not in sums)
+        opened = Polynomial({Monomial(rest, monomial.names): number})
+        for atom, power in sums:
+            opened = reduce(Polynomial.__mul__, [contents(atom)] * int(power), opened)
+        outside = collected((m._replace(outer=monomial.outer), n) for m, n in opened.items())
+        terms += multiplied_out(outside, is_chosen).items()
+    return collected(terms)
+
+
+def contents(whole: Expression) -> Polynomial:
+    """The sum that this atom keeps whole."""
+    assert isinstance(whole, Operation)
+    return expand(whole.operands[0])
+
+
+def renamed(factors: Factors, new: Callable[[Jet], Jet]) -> Factors:
+    """The same product with each jet replaced, inside its functions too."""
+
+    def replaced(atom: Expression) -> Expression:
+        (monomial,) = expand(substituted(atom, {jet: new(jet) for jet in jets(atom)}))
+        return monomial.factors[0][0]
+
+    return merged(*((replaced(atom), power) for atom, power in factors))
+
+
+def vanishes(tree: Expression, constants: Mapping[str, float]) -> bool:
+    """Whether the tree multiplies out to nothing. Names with no value may be anything."""
+    with suppress(ParseError):  # it is too long to tell
+        values = defaultdict(lambda: _ANY_NUMBER, constants)
+        return not multiplied_out(expand(tree, values), lambda _: True)
+    return False

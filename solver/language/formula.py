@@ -1,7 +1,7 @@
-"""Typed formulas, evaluated in floats."""
+"""Typed waves and numbers: a formula for each field, evaluated on the points of a grid."""
 
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -9,98 +9,70 @@ import numpy as np
 
 from solver.arrays import Real
 from solver.errors import shown
-from solver.language.functions import CONDITIONS, CONSTANTS, FUNCTIONS, IMAGINARY
-from solver.language.scope import RESERVED, in_order
-from solver.language.syntax import Node, parse
-from solver.language.text import ParseError, plain, statements
-from solver.language.tokens import split_word
+from solver.language.functions import FUNCTIONS, RESERVED
+from solver.language.program import Program
+from solver.language.scope import Definition, Scope, definition_in
+from solver.language.text import ParseError, plain, plain_statements
+from solver.language.tree import Expression, operations
+from solver.language.writing import quoted
 
-_OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
-    "+": np.add,
-    "-": np.subtract,
-    "*": np.multiply,
-    "/": np.divide,
-}
-_CALLS = FUNCTIONS | CONDITIONS
-_IN_PIECES = re.compile(r"\{cases\}[^=&]*&[^=]*(?:[<>≤≥]|\\[lg]eq?\b)|\bif\b(?! ?=).*[<>≤≥]")
-# u = …, u0 = …, u(x, 0) = … or u(x) = …
-_NAMING = re.compile(r"(\w+?) ?(?:[(\[] ?x ?(?:, ?0 ?)?[)\]])? ?:?==?(.*)")
-
-
-def _evaluate(node: Node, names: Mapping[str, Any]) -> Any:
-    if node.kind in ("number", "name"):
-        return names[node.value] if node.kind == "name" else node.value
-    values = [_evaluate(child, names) for child in node.children]
-    match node.kind:
-        case "call":
-            if node.value == "noise":
-                if "x" not in names:
-                    raise ParseError("noise varies with x, so only a wave can hold it")
-                values.insert(0, names["x"] / names["L"])
-            try:
-                return _CALLS[node.value](*values)
-            except TypeError:
-                raise ParseError(f"{shown(node.text)} takes real values only") from None
-        case "negative":
-            return np.negative(*values)
-        case "power":
-            return np.power(*values)
-        case "chain":
-            result, *others = values
-            for sign, other in zip(node.value, others, strict=True):
-                result = _OPERATORS[sign](result, other)
-            return result
-    raise ParseError(f"{shown(node.text)} is a derivative, which only an equation can hold")
+_AT_THE_START = re.compile(r"^(\w+) ?[(\[] ?(?:x ?, ?0|0 ?, ?x) ?[)\]](?= ?:?=)")  # u(x, 0) = …
+_TRIAL_POINTS = np.array([0.377, 1.61])
+_IN_PIECES = "write a wave in pieces with where, as in where(x < 1, sin(x), 0)"
 
 
 class Formula:
-    """A checked expression. Call it with a value for each variable.
+    """A checked tree. Call it with a value for each variable.
 
-    It may use the `definitions`, given as plain text. It must be real, unless a `part` is taken.
+    It must be real, unless it is given a `part` to take, such as `np.imag`.
     """
 
     def __init__(
-        self,
-        text: str,
-        variables: Collection[str] = (),
-        definitions: Mapping[str, str] | None = None,
-        part: Callable[[Any], Real] | None = None,
+        self, tree: Expression, variables: Sequence[str], part: Callable[[Any], Real] | None = None
     ) -> None:
-        own = [*variables, *(definitions or ())]
-        names = [*own, *CONSTANTS, *([IMAGINARY] if "x" in variables else [])]
-
-        def split(word: str) -> list[str]:
-            # Scripts call the length Lx, which must not pass for L·x.
-            if (word.lower() != "lx" or word in own) and (pieces := split_word(word, names)):
-                return pieces
-            known = ", ".join([*names, *(FUNCTIONS if variables else ())])
-            raise ParseError(f"the name {shown(word)!r} is unknown; use numbers and {known}")
-
-        self._tree, self._part = parse(plain(text), split, own=own), part or np.asarray
-        self.uses = in_order(
-            self._tree.names(), definitions or {}, lambda t: parse(t, split, own=own)
-        )
-        trial = {name: np.ones(2) if name == "x" else 1.0 for name in variables}
-        if np.iscomplexobj(self._value(trial)):
-            raise ParseError(f"{shown(text)} is complex, but the field is real")
-
-    def _value(self, values: Mapping[str, float | Real]) -> Any:
-        names = {**CONSTANTS, IMAGINARY: 1j, **values}
+        self._variables, self._part = variables, part or np.asarray
+        nodes = operations(tree)
+        if derivative := next((node for node in nodes if node.name not in FUNCTIONS), None):
+            raise ParseError(
+                f"{quoted(derivative)} is a derivative, which only an equation can hold"
+            )
+        trial = [_TRIAL_POINTS if name == "x" else 1.0 for name in variables]
         with np.errstate(all="ignore"):
-            for name, tree in self.uses.items():
-                names[name] = _evaluate(tree, names)
-            return self._part(_evaluate(self._tree, names))
+            for node in (node for node in nodes if not FUNCTIONS[node.name].takes_complex):
+                if any(map(np.iscomplexobj, Program(node.operands, variables, {})(trial))):
+                    raise ParseError(f"{quoted(node)} takes real values only")
+            self._program = Program([tree], variables, {})
+            if np.iscomplexobj(self._part(*self._program(trial))):
+                raise ParseError(f"{quoted(tree)} is complex, but the field is real")
 
     def __call__(self, values: Mapping[str, float | Real]) -> Real:
-        return np.asarray(self._value(values), dtype=float)
+        with np.errstate(all="ignore"):
+            (result,) = self._program([values[name] for name in self._variables])
+        return np.asarray(self._part(result), dtype=float)
+
+
+def value_of(text: str) -> float:
+    """The value of a formula with no variables, such as 2*pi."""
+    scope = Scope((), {})
+    return float(Formula(scope.put_in(scope.read(plain(text))), ())({}))
 
 
 class Vocabulary(NamedTuple):
-    """What a model lends to its waves."""
+    """The names that a model lends to its waves and its difference schemes."""
 
     fields: tuple[tuple[str, tuple[int, ...]], ...]  # as typed, each with its one or two places
-    definitions: tuple[tuple[str, str], ...] = ()
+    definitions: tuple[tuple[str, Definition], ...] = ()
+    meanings: tuple[tuple[str, Expression], ...] = ()  # of those, in the fields and constants
     shifts: tuple[tuple[str, str, float], ...] = ()  # (h, eta, 1) for h = 1 + eta
+
+
+class _WaveScope(Scope):
+    def split(self, word: str) -> list[str] | None:
+        """Scripts call the length Lx, which must not pass for L·x."""
+        return super().split(word) if word.lower() != "lx" or word in self.declared else None
+
+    def unknown(self, word: str, text: str) -> ParseError:
+        return ParseError(_IN_PIECES) if word == "if" else super().unknown(word, text)
 
 
 def _field_named(name: str, fields: Collection[str], typed: Collection[str]) -> str | None:
@@ -112,47 +84,47 @@ def _field_named(name: str, fields: Collection[str], typed: Collection[str]) -> 
     return next((field for field in loose if field not in typed), None)
 
 
-def _named_texts(text: str, fields: list[str], variables: Collection[str]) -> dict[str, str]:
-    """The text of each field and each definition. One without a name is the first field's."""
-    as_typed = statements(text)
-    if any(map(_IN_PIECES.search, as_typed)):
-        raise ParseError("write a wave in pieces with where, as in where(x < 1, sin(x), 0)")
-    parts = [plain(statement) for statement in as_typed] or [""]
-    namings = [_NAMING.fullmatch(part) for part in parts]
-    typed = [naming[1] if naming else fields[0] for naming in namings]
-    texts = {}
-    for part, naming, name in zip(parts, namings, typed, strict=True):
+def _definitions(text: str, fields: list[str], variables: Collection[str]) -> dict[str, Definition]:
+    """Those of the fields and of any other names. A formula with no name is the first field's."""
+    statements, ranges = plain_statements(text)
+    parts = [_AT_THE_START.sub(r"\1(x)", statement) for statement in statements] or [""]
+    named = [definition_in(part) or (fields[0], Definition(part)) for part in parts]
+    typed, definitions = [name for name, _ in named], {}
+    for name, definition in named:
         name = _field_named(name, fields, typed) or name
-        if name in texts:
+        if name in definitions:
             example = "; ".join(f"{field} = …" for field in fields)
             raise ParseError(f"{shown(name)} has two formulas; write {example}")
         if name not in fields and (name in variables or name.lower() in RESERVED):
             raise ParseError(
                 f"{shown(name)} already has a meaning here, from the model or the grid"
             )
-        texts[name] = naming[2] if naming else part
-    return texts
+        definitions[name] = definition
+    for condition in ranges:  # in `a = 3; x < a`, the condition is the wave
+        if definitions.setdefault(fields[0], Definition(condition)).text != condition:
+            reason = f"origin and length set the domain, or else {_IN_PIECES}"
+            raise ParseError(f"the range {shown(condition)} would be ignored: {reason}")
+    return definitions
 
 
 @lru_cache(maxsize=256)
 def field_formulas(text: str, model: Vocabulary, variables: tuple[str, ...]) -> dict[int, Formula]:
     """The formula at each place of the fields, from `eta = …; u = …` and any definitions."""
     fields = dict(model.fields)
-    texts = _named_texts(text, list(fields), variables)
+    definitions = _definitions(text, list(fields), variables)
     for name, field, level in model.shifts:
-        if name in texts and field not in texts:
-            texts[field] = f"{name} - ({level!r})"
-    definitions = dict(model.definitions) | texts
+        if name in definitions and field not in definitions:
+            definitions[field] = Definition(f"{name} - ({level!r})")
+    scope = _WaveScope(variables, dict(model.definitions) | definitions)
     formulas: dict[int, Formula] = {}
-    for name in filter(fields.__contains__, texts):
+    for name in filter(fields.__contains__, definitions):
         parts = (np.real, np.imag) if len(fields[name]) == 2 else (None,)
         for place, part in zip(fields[name], parts, strict=True):
             if place in formulas:
                 raise ParseError(f"{name} gives a field that already has a formula")
-            formulas[place] = Formula(texts[name], variables, definitions, part)
-    used = {name for formula in formulas.values() for name in formula.uses}
-    for name in texts:
-        if name not in fields and name not in used:
+            formulas[place] = Formula(scope.put_in(name), variables, part)
+    for name in definitions:
+        if name not in scope.meanings:
             raise ParseError(
                 f"{shown(name)} is not a field, and no formula uses it; "
                 f"the model has {', '.join(fields)}"

@@ -1,19 +1,42 @@
-"""The functions and constants that a formula may name."""
+"""The table of everything that an expression can compute, with its value and its derivatives.
 
-import math
+A function that is added here can at once be typed in a wave, an equation and a difference scheme.
+"""
+
 from collections.abc import Callable
-from typing import Any
+from functools import reduce
+from importlib import import_module
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from solver.arrays import Real
 from solver.language.text import ParseError
+from solver.language.tree import WHOLE
 
 NOISE_MODES, MAX_NOISE_MODES = 32, 512
 
 
+class Function(NamedTuple):
+    """`slopes` lists the derivative by each argument, as text in the arguments a and b."""
+
+    compute: Callable[..., Any]
+    slopes: str
+    takes_complex: bool = True
+    optional: int = 0  # how many of its last arguments may be left out
+
+    @property
+    def arguments(self) -> int:
+        return self.slopes.count(";") + 1
+
+    @property
+    def is_stepwise(self) -> bool:
+        """Whether it is constant between its jumps."""
+        return not self.slopes.strip("0; ")
+
+
 def sech(x: Real) -> Real:
-    """1/cosh without overflow."""
+    """1/cosh, without overflow."""
     decay = np.exp(np.where(np.real(x) < 0, x, np.negative(x)))
     result: Real = 2 * decay / (1 + decay * decay)
     return result
@@ -35,55 +58,87 @@ def noise(place: Real, seed: float = 0, modes: float = NOISE_MODES) -> Real:
     )
 
 
-def _truth(test: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
-    return lambda left, right: test(left, right) * 1.0
+def _special(name: str) -> Callable[..., Any]:
+    """A function of SciPy's, which is slow to import and so waits until it is used."""
+    return lambda *values: getattr(import_module("scipy.special"), name)(*values)
 
 
-_NUMPY_NAMES = "sin cos tan arcsin arccos arctan sinh cosh tanh exp log log10 sqrt abs sign floor"
-RESERVED_FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{name: getattr(np, name) for name in _NUMPY_NAMES.split()},
-    "sech": sech,
-    "ln": np.log,
-    "asin": np.arcsin,
-    "acos": np.arccos,
-    "atan": np.arctan,
-    "erf": np.vectorize(math.erf, otypes=[float]),
-    "erfc": np.vectorize(math.erfc, otypes=[float]),
+def _condition(test: Callable[[Any, Any], Any]) -> Function:
+    """A condition is worth 1 where it holds, and else 0."""
+    return Function(lambda left, right: test(left, right) * 1.0, "0; 0", False)
+
+
+_RESERVED = {
+    "sin": Function(np.sin, "cos(a)"),
+    "cos": Function(np.cos, "-sin(a)"),
+    "tan": Function(np.tan, "cos(a)^-2"),
+    "asin": Function(np.arcsin, "(1 - a^2)^-0.5"),
+    "acos": Function(np.arccos, "-(1 - a^2)^-0.5"),
+    "atan": Function(np.arctan, "1/(1 + a^2)"),
+    "sinh": Function(np.sinh, "cosh(a)"),
+    "cosh": Function(np.cosh, "sinh(a)"),
+    "tanh": Function(np.tanh, "sech(a)^2"),
+    "sech": Function(sech, "-sech(a)*tanh(a)"),
+    "exp": Function(np.exp, "exp(a)"),
+    "log": Function(np.log, "1/a"),
+    "log10": Function(np.log10, "1/(a*log(10))"),
+    "sqrt": Function(np.sqrt, "0.5/sqrt(a)"),
+    "abs": Function(np.abs, "sign(a)"),
+    "sign": Function(np.sign, "0"),
+    "floor": Function(np.floor, "0", False),
+    "erf": Function(_special("erf"), "2/sqrt(pi)*exp(-a^2)"),
+    "erfc": Function(_special("erfc"), "-2/sqrt(pi)*exp(-a^2)"),
 }
-# A constant or a field of one of these further names hides the function.
-FUNCTIONS: dict[str, Callable[..., Any]] = RESERVED_FUNCTIONS | {
-    "conj": np.conj,
-    "real": np.real,
-    "imag": np.imag,
-    "min": np.minimum,
-    "max": np.maximum,
-    "minimum": np.minimum,
-    "maximum": np.maximum,
-    "mod": np.mod,
-    "where": np.where,
-    "heaviside": lambda x, at_zero=0.5: np.heaviside(x, at_zero),
-    "noise": noise,
+# At a kink, such as that of max(a, b) at a = b, the slopes of the two sides are averaged.
+_OTHERS = {
+    "conj": Function(np.conj, "1"),
+    "real": Function(np.real, "1"),
+    "imag": Function(np.imag, "0"),
+    "min": Function(np.minimum, "heaviside(b - a); heaviside(a - b)", False),
+    "max": Function(np.maximum, "heaviside(a - b); heaviside(b - a)", False),
+    "mod": Function(np.mod, "1; -floor(a/b)", False),
+    "where": Function(np.where, "0; where(a, 1, 0); where(a, 0, 1)"),
+    "heaviside": Function(lambda a, at_zero=0.5: np.heaviside(a, at_zero), "0; 0", False, 1),
+    "unitstep": Function(lambda a: np.heaviside(a, 1.0), "0", False),
+    "noise": Function(noise, "0; 0", False, 2),
 }
-# The least and the most arguments of those that do not take just one.
-ARGUMENTS = dict.fromkeys(("min", "max", "minimum", "maximum", "mod"), (2, 2)) | {
-    "where": (3, 3),
-    "heaviside": (1, 2),
-    "noise": (0, 2),
-}
-# Each is 1 where it holds, and else 0.
 CONDITIONS = {
-    "<": _truth(np.less),
-    ">": _truth(np.greater),
-    "≤": _truth(np.less_equal),
-    "≥": _truth(np.greater_equal),
-    "∧": _truth(np.logical_and),
-    "∨": _truth(np.logical_or),
+    "<": _condition(np.less),
+    ">": _condition(np.greater),
+    "≤": _condition(np.less_equal),
+    "≥": _condition(np.greater_equal),
+    "∧": _condition(np.logical_and),
+    "∨": _condition(np.logical_or),
 }
+_ARITHMETIC = {
+    "+": Function(np.add, "1; 1"),
+    "-": Function(np.subtract, "1; -1"),
+    "*": Function(np.multiply, "b; a"),
+    "/": Function(np.divide, "1/b; -a/b^2"),
+    "^": Function(np.power, "b*a^(b - 1); a^b*log(a)"),
+    "negative": Function(np.negative, "-1"),
+    WHOLE: Function(np.asarray, "1"),
+}
+FUNCTIONS = _RESERVED | _OTHERS | CONDITIONS | _ARITHMETIC
+
+_RESERVED_SYNONYMS = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan"}
+# Each word that calls a function, with the function's name in the table.
+FUNCTION_WORDS = {name: name for name in (*_RESERVED, *_OTHERS)} | _RESERVED_SYNONYMS
+FUNCTION_WORDS |= {"minimum": "min", "maximum": "max", "heavisidetheta": "heaviside"}
+# No constant or field may have one of these names. Any other name hides the built-in one.
+RESERVED = {"pi", "frac", *_RESERVED, *_RESERVED_SYNONYMS}
 # Derivatives that are written as functions, each with its subscript.
-OPERATORS = {
+DERIVATIVE_WORDS = {
     **dict.fromkeys(("diff", "dx", "d_dx", "grad", "gradient", "div", "nabla"), "x"),
     **dict.fromkeys(("dxx", "d2_dx2", "lap", "laplace", "laplacian"), "xx"),
     **{"dxxx": "xxx", "dxxxx": "xxxx", "dt": "t", "dtt": "tt"},
 }
 IMAGINARY = "i"
-CONSTANTS = {"pi": np.pi, "e": np.e}
+CONSTANTS: dict[str, float | complex] = {"pi": np.pi, "e": np.e, IMAGINARY: 1j}
+
+
+def small_power(exponent: object) -> Callable[[Any], Any] | None:
+    """The power as repeated products, which is many times faster; None for other exponents."""
+    if not (isinstance(exponent, float) and exponent in range(2, 9)):
+        return None
+    return np.square if exponent == 2 else lambda a: reduce(np.multiply, [a] * int(exponent))

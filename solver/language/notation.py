@@ -1,4 +1,8 @@
-"""The rules that rewrite Unicode, LaTeX, NumPy, MATLAB and Mathematica into one plain notation."""
+"""The rules that rewrite Unicode, LaTeX, NumPy, MATLAB, Mathematica and Julia as plain text.
+
+Each rule changes spelling alone, and carries an example that a test holds it to. Meaning is given
+later, by the grammar in `syntax`.
+"""
 
 import re
 from collections.abc import Callable
@@ -14,7 +18,23 @@ GREEK = {name: chr(ord("α") + place) for place, name in enumerate(_GREEK_NAMES.
 _SPELLED = str.maketrans(
     {letter: f" {name} " for name, letter in GREEK.items()}
     | {letter.upper(): f" {name.capitalize()} " for name, letter in GREEK.items()}
-    | {"√": " sqrt"}
+    | {"√": " sqrt", "Δ": " Δ"}
+)
+# A function in pieces: rows of a value and its condition. A system in braces has = before its &.
+IN_PIECES = r"\\begin\{d?cases\}(?:(?!\\end)[^=&])*&(?!\s*=).*?\\end\{d?cases\}"
+_SIGNS = {"partial": "∂", "Delta": "Δ", "triangle": "Δ", "nabla": "∇", "ell": " L ", "prime": "'"}
+_SIGNS |= dict.fromkeys(("cdot", "times", "ast", "star"), "*") | {"in": "∈", "infty": "∞"}
+_SIGNS |= dict.fromkeys(("le", "leq", "leqslant"), "≤") | {"lt": "<", "lvert": "|", "rvert": "|"}
+_SIGNS |= dict.fromkeys(("ge", "geq", "geqslant"), "≥") | {"gt": ">", "{": "(", "}": ")"}
+_SIGNS |= dict.fromkeys(("dots", "ldots", "cdots"), "...") | {"dfrac": " frac", "tfrac": " frac"}
+_LAYOUT = (
+    r"[$~]|(?:\\left ?)?\\\{(?= ?\\begin)|\\right ?\.|\\begin\{array\} ?\{\w*\}|\\[,;:! ()\[\]]"
+    r"|\\(?:begin|end|label|tag) ?\{[^{}]*\}"
+    r"|\\(?:left|right|[bB]ig+[lr]?|q?quad|displaystyle|nonumber|notag|rm)"
+)
+_LETTER_IN_BRACES = re.compile(
+    rf"(?P<head>(?:[_^]|[A-Za-z]+) ?)?(?P<after_group>(?<=\}}))?\{{ ?(?P<letter>[A-Za-z∂Δ]|"
+    rf"{'|'.join(GREEK)}) ?\}}(?P<indexed>(?= ?_ ?\{{? ?[^xt{{ ]))?"
 )
 _POWER = r"(?: ?\^ ?(?:\d|\{ ?\d ?\}))?"
 _BY = rf"(?P<by>(?:[∂d] ?[xt]{_POWER} ?)+)"
@@ -30,6 +50,7 @@ class Rule(NamedTuple):
     example: str
     reads_as: str  # the example, once every rule has been applied
     apply: Callable[[str], str]
+    on_grid: bool | None = None  # True for difference schemes alone, False for all other text
 
 
 def _replacing(pattern: str, by: str | Callable[[re.Match[str]], str]) -> Callable[[str], str]:
@@ -80,57 +101,134 @@ def _logic(text: str) -> str:
     """Only beside a comparison: elsewhere & aligns LaTeX, and | is half of an absolute value."""
     if not set(text) & set("<>≤≥"):
         return text.replace("&", " ")
+    text = text.strip(" &")
     text = re.sub(r"&&?(?! ?=)|\band\b", "∧", text).replace("&", " ")
     text = re.sub(r"([<>≤≥][^()|]*\)) ?\| ?(?=\([^|]*[<>≤≥])", r"\1∨", text)
     return re.sub(r"(?<= )\|\|(?= )|(?<=\))\|\|(?=\()|\bor\b", "∨", text)
 
 
+def _pieces(match: re.Match[str]) -> str:
+    """Books leave out the points where two pieces meet; there, the first of the two holds."""
+    rows = re.sub(r"\\(?:begin|end)\{\w+\}|\\(?:text|mbox|mathrm) ?\{([^{}]*)\}", r" \1 ", match[0])
+    pieces, otherwise = [], "0/0"
+    for value, _, condition in (row.partition("&") for row in rows.split("\\\\") if row.strip()):
+        value, condition = value.strip(" ,"), re.sub(r"\b(?:if|for|when)\b", "", condition)
+        if re.search("otherwise|else", condition):
+            otherwise = value
+        else:
+            pieces.append((condition.strip(" ,.;"), value))
+    closed = [(re.sub(r"([<>]|\\[lg]t\b)=?", r"\1=", when), value) for when, value in pieces]
+    tried = pieces + closed * (otherwise == "0/0")
+    opened = "".join(f" where({when}, {value}, " for when, value in tried)
+    return opened + otherwise + ")" * len(tried)
+
+
+def _without_idle_braces(text: str) -> str:
+    """Braces stay where they hold an argument, an exponent or a subscript."""
+
+    def freed(match: re.Match[str]) -> str:
+        head = match["head"] or ""
+        is_argument = head.strip() in ("_", "^") or len(head.strip()) > 2
+        is_argument = is_argument and head.strip() not in GREEK
+        is_second = match["after_group"] is not None and match["indexed"] is None
+        return match[0] if is_argument or is_second else f"{head} {match['letter']}"
+
+    text = text.replace("} {", "}{")
+    while (shorter := _LETTER_IN_BRACES.sub(freed, text)) != text:
+        text = shorter
+    return text
+
+
+def _difference_operator(match: re.Match[str]) -> str:
+    """One token such as D₊ₓ: its family, its side, and its direction."""
+    family = "δ" if match["family"] == "delta" else match["family"]
+    marks = re.sub(r"[_{} ]", "", match["marks"])
+    side = "".join("₊₋₀"["+-0".index(mark)] for mark in marks if mark in "+-0")
+    return f" {family}{side}{'ₜ' if 't' in marks else 'ₓ'}{match['power'] or ''} "
+
+
 # In order: each may rely on those before it.
 RULES = (
     Rule(
-        "power of the Laplacian",
-        "Δ^2u",
-        "∂_xxxx u",
-        _replacing(r"(?:Δ|\\Delta) ?\^ ?\{?2\}?(?= ?[A-Za-zα-ω(\\])", "∂_xxxx "),
+        "function in pieces",
+        r"\begin{cases} 1, & x < 0 \\ 2, & \text{otherwise} \end{cases}",
+        "where(x < 0, 1, 2)",
+        _replacing(IN_PIECES, _pieces),
     ),
     Rule(
-        "Laplacian as Δ", r"\Delta u", "∂_xx u", _replacing(r"(Δ|\\Delta)(?= ?[\w({\\])", "∂_xx ")
+        "Julia's equation",
+        "eq = Dt(u) ~ Dxx(u)",
+        "Dt(u) = Dxx(u)",
+        _replacing(r"^(?:eq\w* ?= ?)?([^=~\\$]*(?: |(?<=\))))~([^=~\\$]*)$", r"\1=\2"),
     ),
-    Rule("digit of a Greek letter", "α1", "alpha1", _replacing(r"(?<=[α-ω])(?=\d)", "_")),
-    Rule("Greek letter", "2ν", "2 nu", lambda text: text.translate(_SPELLED)),
-    Rule(
-        "LaTeX spacing",
-        r"$\left(a\,b\right)$",
-        "(a b )",
-        _replacing(
-            r"[$~]|\\(?:left|right|[bB]ig+[lr]?|q?quad|[,;:! ])|\\(?:begin|end)\{\w+\*?\}", " "
-        ),
-    ),
+    Rule("LaTeX layout", r"$\left(a\,b\right)$", "(a b )", _replacing(_LAYOUT, " ")),
     Rule(
         "LaTeX name",
         r"\operatorname{sech}(x)",
         "sech(x)",
-        _replacing(r"\\(?:operatorname|mathrm|text) ?\{ ?(\w+) ?\}", r" \1"),
+        _replacing(r"\\(?:operatorname|math\w+|text\w*|mbox|boldsymbol) ?\{([^{}]*)\}", r" \1"),
     ),
-    Rule("LaTeX product", r"a\cdot b", "a* b", _replacing(r"\\(?:cdot|times)", "*")),
-    Rule("partial", r"\partial_t u", "∂_t u", _replacing(r"\\partial|\bpartial(?=_)", "∂")),
+    Rule("Python's power", "x**2", "x^2", _replacing(r"(?<![{^])\*\*", "^")),
     Rule(
-        "nabla", "∇^2u + ∇*(u∇u)", "∂_x ^2u + ∂_x (u∂_x u)", _replacing(r"(∇|\\nabla) ?\*?", "∂_x ")
+        "step as a word",
+        "delta_t",
+        "dt",
+        _replacing(r"(?<![\\\w])[dD]elta_?([tx])", r" d\1 "),
+        True,
     ),
     Rule("conjugate", r"\bar{u}", "conj{u}", _replacing(r"\\(?:bar|overline)(?= ?\{)", " conj")),
-    Rule("length", r"2\ell", "2 L", _replacing(r"\\ell", " L ")),
-    Rule("at most", "x <= 1", "x ≤ 1", _replacing(r"<=|\\leq?(?![A-Za-z])", "≤")),
-    Rule("at least", r"x \geq 1", "x ≥ 1", _replacing(r">=|\\geq?(?![A-Za-z])", "≥")),
-    Rule("and, or", "(x < 1) | (x > 2) & x < 3", "(x < 1)∨(x > 2) ∧ x < 3", _logic),
     Rule(
         "fraction of digits",
         r"\frac12",
         "frac{1}{2}",
         _replacing(r"\\[dt]?frac ?(\d) ?(\d)", r"\\frac{\1}{\2}"),
     ),
-    Rule("sized fraction", r"\tfrac{a}{b}", "frac{a}{b}", _replacing(r"\\[dt]frac", r"\\frac")),
-    Rule("LaTeX command", r"a\sin(x)", "a sin(x)", _replacing(r"\\(?=[A-Za-z])", " ")),
+    Rule(
+        "LaTeX command",
+        r"a\cdot\sin(x) \le \ell",
+        "a* sin(x) ≤ L",
+        _replacing(
+            r"\\(partial|Delta|nabla|times|cdots?|ell|[A-Za-z]+|[{}])",
+            lambda match: _SIGNS.get(match[1], f" {match[1]}"),
+        ),
+    ),
+    Rule("digit of a Greek letter", "α1", "alpha1", _replacing(r"(?<=[α-ω])(?=\d)", "_")),
+    Rule("Greek letter", "2ν", "2 nu", lambda text: text.translate(_SPELLED)),
     Rule("epsilon", "varepsilon", "eps", _replacing(r"(?<![A-Za-z])(?:var)?epsilon", "eps")),
+    Rule("braces around a letter", "{u}_{{x}{x}}", "u_xx", _without_idle_braces),
+    Rule("prime", "f^{'}(u)", "f'(u)", _replacing(r" ?\^ ?(?:\{ ?('+) ?\}|('))", r"\1\2")),
+    Rule("full stop", "u_t = 0.", "u_t = 0", _replacing(r" ?\.$", "")),
+    Rule(
+        "difference operator",
+        r"\delta^2_x D_+u",
+        "δₓ^2 D₊ₓ u",
+        _replacing(
+            r"(?P<family>D(?=_ ?\{? ?(?:[-+]|0 ?[xt]))|Δ|(?<![A-Za-z])delta) ?"
+            r"(?P<power>\^ ?(?:\d|\{ ?\d ?\}))? ?"
+            r"(?P<marks>_ ?(?:\{ ?(?:[-+0] ?[xt]?|[xt] ?[-+0]?) ?\}|[-+0xt]))",
+            _difference_operator,
+        ),
+        True,
+    ),
+    Rule("step", r"\Delta t", "dt", _replacing(r"Δ ?([tx])", r" d\1 "), True),
+    Rule("Laplacian", "Δu", "∂_xx u", _replacing("Δ", "∂_xx "), False),
+    Rule("nabla", "∇*(u∇u)", "∂_x (u∂_x u)", _replacing(r"∇ ?\*?", "∂_x "), False),
+    Rule(
+        "derivative as a word",
+        "partial_t u + Differential(x)(u)",
+        "∂_t u + ∂_x(u)",
+        _replacing(
+            r"\bpartial(?=_)|Differential\(([xt])\)", lambda m: f"∂_{m[1]}" if m[1] else "∂"
+        ),
+    ),
+    Rule(
+        "order before the variable",
+        "∂^2_x u",
+        "∂_x^2 u",
+        _replacing(r"∂ ?(\^ ?(?:\d|\{ ?\d ?\})) ?(_ ?(?:[xt]|\{[^{}]*\}))", r"∂\2\1"),
+    ),
+    Rule("at most, at least", "0 <= x", "0 ≤ x", _replacing("[<>]=", lambda m: "≤≥"[m[0] == ">="])),
+    Rule("and, or", "(x < 1) | (x > 2) & x < 3", "(x < 1)∨(x > 2) ∧ x < 3", _logic),
     Rule(
         "module",
         "np.cosh(x)",
@@ -139,29 +237,44 @@ RULES = (
     ),
     Rule("Python's i", "1j*u", "i*u", _replacing(r"(?<![\w.])1j\b", "i")),
     Rule("elementwise sign", "x.^2", "x^2", _replacing(r"\.(?=[*/^])", "")),
-    Rule("Python's power", "x**2", "x^2", _replacing(r"\*\*", "^")),
     Rule(
         "arguments of a field",
-        "u(x, t)",
-        "u",
-        _replacing(r"(?<!min|max|mod)(?:\( ?x ?, ?t ?\)|\[ ?x ?, ?t ?\])", ""),
+        "u(x, t) + v[t, x]",
+        "u + v",
+        _replacing(
+            r"(?<!min|max|mod)(?:\( ?(?:x ?, ?t|t ?, ?x) ?\)|\[ ?(?:x ?, ?t|t ?, ?x) ?\])",
+            "",
+        ),
+        False,
     ),
-    Rule("derivative as a call", "D[u^2,{x,2}]+diff(u,3)", "(u^2)_xx + u_xxx", _derivative_calls),
+    Rule(
+        "derivative as a call",
+        "D[u^2,{x,2}]+diff(u,3)",
+        "(u^2)_xx + u_xxx",
+        _derivative_calls,
+        False,
+    ),
     Rule("bars", "|u|^2", "abs(u)^2", _replacing(r"\|([^|]+)\|", r" abs(\1)")),
-    Rule("subscript in braces", "u_{xx}", "u_xx", _replacing(r" ?_ ?\{ ?([^{}]*?) ?\}", r"_\1 ")),
+    Rule(
+        "subscript in braces",
+        "u_{x x}",
+        "u_xx",
+        _replacing(r" ?_ ?\{([\w ]*)\}", lambda match: f"_{match[1].replace(' ', '')} "),
+    ),
     Rule(
         "counted subscript",
         "u_3x",
         "u_xxx",
-        _replacing(r"_([1-9])x", lambda m: "_" + "x" * int(m[1])),
+        _replacing(r"_([1-9])x", lambda match: "_" + "x" * int(match[1])),
     ),
     Rule("numbered name", "c_0", "c0", _replacing(r" ?_(\d+) ?", r"\1 ")),
-    Rule("detached subscript", "η_t", "eta_t", _replacing(r" _", "_")),
+    Rule("detached subscript", "η_t", "eta_t", _replacing(r" ?_ ?", "_")),
     Rule(
         "Leibniz's fraction",
         r"\frac{\partial ^2 (hu)}{\partial x^2}",
         "(hu)_xx",
         _replacing(rf"frac ?\{{ ?[∂d]{_POWER}(?P<of>{_IN_BRACES})\}} ?\{{ ?{_BY}\}}", _leibniz),
+        False,
     ),
     Rule(
         "Leibniz's quotient",
@@ -171,5 +284,6 @@ RULES = (
             rf"(?:∂|(?<![A-Za-z])d){_POWER} ?(?P<of>{_OPERAND})? ?/ ?{_BY}(?!\w)",
             _leibniz,
         ),
+        False,
     ),
 )

@@ -1,20 +1,44 @@
-"""Text as people paste it (Unicode, LaTeX, NumPy, MATLAB, Mathematica), in one plain spelling."""
+"""The normaliser: text as people paste it becomes statements in one plain spelling.
+
+`statements` cuts a text at its semicolons, lines and listing commas, and leaves each part as it was
+typed. `plain` then rewrites a part by the rules in `notation`, which cover Unicode, LaTeX, NumPy,
+MATLAB, Mathematica and Julia.
+"""
 
 import re
 import unicodedata
 from functools import lru_cache
+from typing import NamedTuple
 
-from solver.language.notation import RULES
+from solver.language.notation import IN_PIECES, RULES
 
 MAX_LENGTH = 1000
 
 _LOOK_ALIKES = str.maketrans(
-    {**dict.fromkeys("−–—‐‑", "-"), **dict.fromkeys("×·⋅∗", "*"), **dict.fromkeys("÷⁄", "/")}
+    {**dict.fromkeys("−–—‐‑", "-"), **dict.fromkeys("×·⋅∗⋆", "*"), **dict.fromkeys("÷⁄", "/")}
+    | {"∆": "Δ", "′": "'", "⩽": "≤", "⩾": "≥"}
 )
 _NUMBER = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?")
-_FRACTION_SIGNS = re.compile("[¼-¾⅐-⅞]")
-_SUPERSCRIPTS = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
-_SUBSCRIPTS = re.compile("[ₓₜ]+")
+# Unicode's own normal form would put these on the line, and lose their meaning.
+_OFF_THE_LINE = (
+    (re.compile("[¼-¾⅐-⅞]"), r"(\g<0>)"),
+    (re.compile("[ⁿᵏᵐ⁺⁻⁰¹²³⁴-⁹]+"), r"^{\g<0>}"),
+    (re.compile("[ⱼᵢₖₘₗₙ][₀-₉₊₋]*|[₊₋]?[ₓₜ]+|[₊₋]"), r"_{\g<0>}"),
+)
+_DOTS = r"(?:\.\.\.|…|\\[lc]?dots)"
+_SEPARATORS = re.compile(
+    rf"({IN_PIECES}|, ?{_DOTS} ?,|(?<!\\)[;；]|[\r\n]|\\\\|(?<!\\),(?!\d))", re.DOTALL
+)
+_OPENING = r"(?:(?:for|forall|all|on|in|with|where|∀) ?)*"
+_RELATION = "[<>≤≥∈]"
+# A range says where a statement holds, as t ≥ 0, x ∈ [0, 1] or j = 1, …, N.
+_RANGE = re.compile(
+    rf"{_OPENING}\(?(?:(?:[^=<>≤≥∈]+{_RELATION} ?)?[xtjnikm] ?{_RELATION}[^=]+|\w ?=.*{_DOTS}.*)"
+)
+_EVERYWHERE = re.compile(
+    rf"{_OPENING}\(?(?:[tn] ?[>≥] ?[01]|\w ?∈ ?[RZN]|- ?∞ ?< ?\w ?< ?\+? ?∞) ?\)?"
+)
+_BEFORE_A_RANGE = re.compile(r"(?:\\q?quad|&|(?=\\text ?\{ ?for)|(?=\\forall)| (?=for ))")
 
 
 class ParseError(ValueError):
@@ -28,9 +52,8 @@ def _check_length(text: str) -> None:
 
 def _unicode(text: str) -> str:
     _check_length(text)
-    text = _FRACTION_SIGNS.sub(lambda match: f"({match[0]})", text)
-    text = _SUPERSCRIPTS.sub(lambda match: "^{" + match[0] + "}", text)
-    text = _SUBSCRIPTS.sub(lambda match: "_{" + match[0] + "}", text)
+    for pattern, replacement in _OFF_THE_LINE:
+        text = pattern.sub(replacement, text)
     text = unicodedata.normalize("NFKC", text).translate(_LOOK_ALIKES)
     return " ".join("".join(c for c in text if unicodedata.category(c) != "Cf").split())
 
@@ -41,26 +64,66 @@ def normalise(text: str) -> str:
 
 
 @lru_cache(maxsize=1024)
-def plain(text: str) -> str:
-    """Mathematics in the one notation that the parser reads. Case is kept."""
+def plain(text: str, on_grid: bool = False) -> str:
+    """One statement in the notation that the parser reads. Case is kept.
+
+    A difference scheme is `on_grid`: there dt/dx is a ratio of steps, and not a derivative.
+    """
     text = _unicode(text)
     if _NUMBER.fullmatch(text):  # most settings are, and no rule changes them
         return text
     for rule in RULES:
-        text = " ".join(rule.apply(text).split())
+        if rule.on_grid in (None, on_grid):
+            text = " ".join(rule.apply(text).split())
     return text
 
 
-def statements(text: str) -> list[str]:
+def _without_a_trailing_statement(part: str) -> list[str]:
+    """LaTeX sets a range, or a second equation, after a wide space with no comma before it."""
+    for gap in () if re.search(IN_PIECES, part, re.DOTALL) else _BEFORE_A_RANGE.finditer(part):
+        before, after = plain(part[: gap.start()]), plain(part[gap.end() :])
+        if re.search(r"=.*[^-+*/]$", before) and (_RANGE.fullmatch(after) or "=" in after):
+            return [part[: gap.start()], *_without_a_trailing_statement(part[gap.end() :])]
+    return [part]
+
+
+@lru_cache(maxsize=1024)
+def statements(text: str) -> tuple[str, ...]:
     """The parts between semicolons, lines or listing commas, still as they were typed."""
     _check_length(text)
-    text = re.sub(r"(?<=[-+*/=(])\s*\n|\n\s*(?=[+*/=)])", " ", text)  # a line that goes on
+    text = re.sub(r"(?<=[-+*/=(])(?<!\^\*)\s*\n|\n\s*(?=[+*/=)])", " ", text)  # a line that goes on
     parts, depth = [""], 0
-    for piece in re.split(r"((?<!\\)[;；]|[\r\n]|\\\\|(?<!\\),(?!\d))", text):
+    for piece in _SEPARATORS.split(text):
         # A comma in 0,5 or in max(x, 0) parts nothing.
         if piece in (";", "；", "\r", "\n", "\\\\") or (piece == "," and depth <= 0):
             parts, depth = [*parts, ""], 0
         else:
             parts[-1] += piece
-            depth += sum(map(piece.count, "([{")) - sum(map(piece.count, ")]}"))
-    return [" ".join(part.split()) for part in parts if part.strip()]
+            depth += len(re.findall(r"[(\[]|(?<!\\)\{", piece.replace("\\[", "")))
+            depth -= len(re.findall(r"[)\]]|(?<!\\)\}", piece.replace("\\]", "")))
+    separated = (statement for part in parts for statement in _without_a_trailing_statement(part))
+    return tuple(" ".join(part.split()) for part in separated if part.strip())
+
+
+class PlainText(NamedTuple):
+    statements: list[str]
+    ranges: list[str]  # those that would limit the domain or the time, such as 0 < x < 1
+
+
+def plain_statements(text: str, on_grid: bool = False) -> PlainText:
+    """The statements of a text, apart from the ranges that follow one. t ≥ 0 says nothing."""
+    result = PlainText([], [])
+    for statement in filter(None, (plain(part, on_grid) for part in statements(text))):
+        if not (result.statements and _RANGE.fullmatch(statement)):
+            result.statements.append(statement)
+        elif not _EVERYWHERE.fullmatch(statement):
+            result.ranges.append(statement)
+    return result
+
+
+def sides(equation: str) -> list[str]:
+    """The one or two sides of a plain equation."""
+    parts = re.split(":?==?", equation)
+    if len(parts) > 2:
+        raise ParseError("an equation has one =; put ; between equations")
+    return parts

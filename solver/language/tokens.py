@@ -1,13 +1,19 @@
-"""Plain text, cut into numbers, names and signs."""
+"""Cuts plain text into numbers, names, values on the grid and signs.
+
+A word may run several names together, as `uu` or `2pix` do, so cutting it needs the `Names` that
+the text may use.
+"""
 
 import math
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from solver.errors import shown
-from solver.language.functions import ARGUMENTS, FUNCTIONS, OPERATORS
+from solver.language.functions import CONSTANTS, DERIVATIVE_WORDS, FUNCTION_WORDS, FUNCTIONS
+from solver.language.indices import INDEXED
 from solver.language.text import ParseError
+from solver.language.tree import Expression
 
 CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
@@ -15,9 +21,10 @@ CLOSERS = {"(": ")", "[": "]", "{": "}"}
 def _token_pattern(number: str, more_signs: str) -> re.Pattern[str]:
     return re.compile(
         rf"(?P<number>(?:{number})(?:[ed][-+]?\d+)?)"
+        r"|(?P<operator>∂_[xt]+|[DδΔ][₊₋₀]?[ₓₜ])"
         r"|(?P<subscript>_[xt]+)"
         r"|(?P<name>[a-z][a-z\d]*(?:_(?![xt])[a-z\d]+)*|_\w*)"
-        rf"|(?P<sign>[-+*/^()\[\]{{}}∂<>≤≥∧∨{more_signs}])"
+        rf"|(?P<sign>[-+*/^()\[\]{{}}<>≤≥∧∨{more_signs}])"
         r"|(?P<stray>\S)",
         re.ASCII | re.IGNORECASE,
     )
@@ -26,6 +33,7 @@ def _token_pattern(number: str, more_signs: str) -> re.Pattern[str]:
 # A comma is a decimal mark, except among the arguments of a function that takes several.
 _TOKEN = _token_pattern(r"\d[\d.,]*|[.,]\d+", "")
 _AMONG_ARGUMENTS = _token_pattern(r"\d[\d.]*|\.\d+", ",")
+_CALL = re.compile(r"('*) ?[(\[{]")
 
 
 class Token(NamedTuple):
@@ -33,6 +41,7 @@ class Token(NamedTuple):
     text: str
     start: int
     end: int
+    arguments: range = range(0)  # how many a function may take
 
 
 def read_number(token: str) -> float:
@@ -60,57 +69,121 @@ def ambiguous(typed: str, one: str, other: str) -> ParseError:
 
 
 def split_word(word: str, names: Collection[str]) -> list[str] | None:
-    """The known names that a word runs together, as `uu` or `pix`; None if there are none."""
-    known = [*names, *FUNCTIONS, "frac"]
+    """The fewest known names that a word runs together, as in `pix`; None if there are none."""
+    if word in names:
+        return [word]
+    known = [*names, *FUNCTION_WORDS, "frac"]
     # Case tells names apart only where two differ by it.
     spellings = {name.lower(): name for name in reversed(known)}
     # For each place, up to two ways of reading the word as far as there.
     readings: list[list[list[str]]] = [[[]]]
     longest = max(map(len, known))
     for end in range(1, len(word) + 1):
-        found = []
+        longer = []
         for start in range(max(0, end - longest), end):
             piece = word[start:end]
             if name := (piece if piece in names else spellings.get(piece.lower())):
-                found += [[*reading, name] for reading in readings[start]]
-        readings.append(sorted(found, key=len)[:2])
+                longer += [[*reading, name] for reading in readings[start]]
+        readings.append(sorted(longer, key=len)[:2])
     match readings[-1]:
-        case [one, other] if len(one) == len(other):
-            raise ambiguous(word, "*".join(one), "*".join(other))
-        case [one, *_]:
-            return one
+        case [first, second] if len(first) == len(second):
+            raise ambiguous(word, "*".join(first), "*".join(second))
+        case [first, *_]:
+            return first
     return None
 
 
-def _words(
-    match: re.Match[str], split: Callable[[str], list[str]], own: Collection[str]
-) -> list[tuple[str, str]]:
-    """The kind and the text of each token in a word."""
-    is_called = match.string[match.end() :].lstrip()[:1] in CLOSERS
-    if is_called and match[0].lower() in OPERATORS and match[0] not in own:
-        return [("operator", match[0].lower())]
-    pieces = split(match[0])
-    return [("function" if p in FUNCTIONS and p not in own else "name", p) for p in pieces]
+class Names:
+    """What the parser asks about the names in a text. Here they are plain variables.
+
+    The user's own names, which are `declared`, hide the built-in ones.
+    """
+
+    indexed: Collection[str] = ()  # those that take a point and a level, in a difference scheme
+
+    def __init__(self, declared: Iterable[str]) -> None:
+        self.declared = list(declared)
+
+    def split(self, word: str) -> list[str] | None:
+        """The names in a word; None if it is unknown."""
+        return split_word(word, [*self.declared, *CONSTANTS])
+
+    def unknown(self, word: str, text: str) -> ParseError:
+        """The error for an unknown word, with which this `text` begins."""
+        known = ", ".join([*self.declared, "pi", "e", *(FUNCTION_WORDS if self.declared else ())])
+        return ParseError(f"the name {shown(word)!r} is unknown; use numbers and {known}")
+
+    def parameters(self, name: str) -> tuple[str, ...]:
+        """Those of a function that the user has defined; none for any other name."""
+        return ()
+
+    def value(self, name: str) -> Expression:
+        """The tree that stands where this name is typed."""
+        return name
+
+    def grid_value(self, name: str, typed: re.Match[str]) -> Expression:
+        """The tree of an `indexed` name with the indices that were typed after it."""
+        raise NotImplementedError
+
+    def varies(self, tree: Expression) -> bool:
+        """Whether this tree holds a field, so that what stands before it is its coefficient."""
+        return False
 
 
-def tokens(text: str, split: Callable[[str], list[str]], own: Collection[str]) -> list[Token]:
-    """`split` turns a word into names. Those that are the user's `own` are not functions."""
-    found: list[Token] = []
-    callers, place = [""], 0  # for each open bracket, the function before it
-    while match := (_AMONG_ARGUMENTS if callers[-1] in ARGUMENTS else _TOKEN).search(text, place):
+def _word_token(name: str, start: int, text: str, names: Names) -> Token:
+    end = start + len(name)
+    if (parameters := names.parameters(name)) and (call := _CALL.match(text, end)):
+        count = len(parameters)
+        return Token("function", name + call[1], start, call.end(1), range(count, count + 1))
+    if name in FUNCTION_WORDS and name not in names.declared:
+        function = FUNCTIONS[FUNCTION_WORDS[name]]
+        counts = range(function.arguments - function.optional, function.arguments + 1)
+        return Token("function", FUNCTION_WORDS[name], start, end, counts)
+    return Token("name", name, start, end)
+
+
+def _word_tokens(match: re.Match[str], names: Names) -> list[Token]:
+    """A token for each name in a word. The last one takes any indices that follow."""
+    word, text, start = match[0], match.string, match.start()
+    is_derivative = word.lower() in DERIVATIVE_WORDS and word not in names.declared
+    if is_derivative and not names.indexed and _CALL.match(text, match.end()):
+        return [Token("derivative", word.lower(), start, match.end())]
+    is_whole_name = "_" in word and word in names.declared
+    indexed = INDEXED.match(text, start) if names.indexed and not is_whole_name else None
+    pieces = indexed and names.split(indexed["stem"])
+    if not (indexed and pieces and pieces[-1] in names.indexed):
+        indexed, pieces = None, names.split(word)
+    if not pieces:
+        raise names.unknown(word, text[start:])
+    tokens = []
+    for name in pieces:
+        tokens.append(_word_token(name, start, text, names))
+        start += len(name)
+    if indexed and not (indexed["called"] and tokens[-1].kind == "function"):
+        tokens[-1] = Token("indexed", pieces[-1], tokens[-1].start, indexed.end())
+    return tokens
+
+
+def tokenise(text: str, names: Names) -> list[Token]:
+    tokens: list[Token] = []
+    outside = Token("end", "", len(text), len(text))
+    callers, place = [outside], 0  # for each open bracket, the token before it
+    while match := (_AMONG_ARGUMENTS if callers[-1].arguments.stop > 2 else _TOKEN).search(
+        text, place
+    ):
+        if match["stray"] == "∂":
+            raise ParseError("write a derivative as u_xx, ∂_x^2 u or ∂^2u/∂x^2")
         if match["stray"]:
             raise ParseError(f"the character {match[0]!r} is not allowed")
-        place = match.start()
+        around = text[match.start() - 1 : match.start() + 2]
         if match[0] in CLOSERS:
-            callers.append(found[-1].text if found and found[-1].kind == "function" else "")
+            callers.append(tokens[-1] if tokens else outside)
         elif match[0] in CLOSERS.values():
-            callers = callers[:-1] or [""]
-        elif callers[-1] == "heaviside" and re.fullmatch(r"\d,\d", text[place - 1 : place + 2]):
-            typed = text[place - 1 : place + 2]  # its second argument is optional
-            raise ambiguous(typed, typed.replace(",", "."), typed.replace(",", ", "))
-        pieces = _words(match, split, own) if match["name"] else [(str(match.lastgroup), match[0])]
-        for kind, piece in pieces:
-            found.append(Token(kind, piece, place, place + len(piece)))
-            place += len(piece)
-        place = match.end()
-    return [*found, Token("end", "", len(text), len(text))]
+            callers = callers[:-1] or [outside]
+        elif callers[-1].text == "heaviside" and re.fullmatch(r"\d,\d", around):
+            # Its second argument is optional, so the comma could be a decimal mark.
+            raise ambiguous(around, around.replace(",", "."), around.replace(",", ", "))
+        sign = Token(str(match.lastgroup), match[0], *match.span())
+        tokens += _word_tokens(match, names) if match["name"] else [sign]
+        place = tokens[-1].end
+    return [*tokens, outside]

@@ -1,144 +1,169 @@
-"""A scheme's arithmetic as a tree, which can be evaluated in any kind of number."""
+"""The tree of an expression, and the fold by which every other module works on it.
 
-from collections.abc import Callable, Iterator, Mapping
+A leaf is a number, a name, a derivative of a field (`Jet`) or a value on the grid (`GridValue`).
+Everything else is an `Operation`. Equal operations are one object, so a definition that is used
+many times is stored once, and a fold visits it once.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from threading import Lock
 from typing import Any, NamedTuple, TypeAlias, TypeVar
+from weakref import WeakValueDictionary
 
-import numpy as np
-
-from solver.arrays import Complex
-from solver.language.functions import CONDITIONS, FUNCTIONS
-from solver.language.syntax import Node
 from solver.language.text import ParseError
 
 T = TypeVar("T")
-MAX_SIZE, MAX_DEPTH = 1500, 150
-NEW = 1  # the level that a step solves for; the present one is 0
-COMPLEX_STEP = 1e-100  # f(x + i·step) is f(x) + i·step·f′(x), with no cancellation
+
+# Definitions share their trees, so a short text can stand for a vast expression. A higher limit
+# would admit larger schemes, at the price of slower replies for everyone on a server.
+MAX_SIZE = 1500
+DERIVATIVES = ("∂x", "∂t")
+WHOLE = "()"  # the operation that only keeps a sum in one piece, as d + η in (d + η)³
 
 
-class Value(NamedTuple):
-    """name[j + point, n + level]. Only a defined quantity, such as a flux, is at half points."""
+class Jet(NamedTuple):
+    """A field, differentiated so many times in x and in t."""
+
+    field: int
+    x: int = 0
+    t: int = 0
+
+
+class GridValue(NamedTuple):
+    """The value name[j + point, n + level] in a difference scheme."""
 
     name: str
     point: float = 0
     level: float = 0
 
 
-class Operation(NamedTuple):
-    name: str  # one of OPERATIONS, or in an equation ∂x or ∂t
+Variable: TypeAlias = str | Jet | GridValue
+Leaf: TypeAlias = float | complex | Variable
+
+
+class Operation:
+    """A sign, a function or a derivative, applied to its operands."""
+
+    __slots__ = ("__weakref__", "name", "operands", "size", "variables")
+    name: str
     operands: tuple["Expression", ...]
+    size: int  # how many operations and leaves it has when it is written out
+    variables: tuple[Variable, ...]  # each once, in the order in which they are written
+
+    def __new__(cls, name: str, *operands: "Expression") -> "Operation":
+        with _EXISTING_LOCK:
+            if (node := _EXISTING.get((name, operands))) is None:
+                node = _EXISTING[name, operands] = super().__new__(cls)
+                node.name, node.operands = name, operands
+                node.size = 1 + sum(map(size, operands))
+                node.variables = variables(*operands)
+        return node
 
 
-Leaf: TypeAlias = float | str | Value  # a string names dt, dx or a constant
 Expression: TypeAlias = Leaf | Operation
 
-OPERATIONS: dict[str, Callable[..., Any]] = {
-    **FUNCTIONS,
-    **CONDITIONS,
-    "+": np.add,
-    "-": np.subtract,
-    "*": np.multiply,
-    "/": np.divide,
-    "^": np.power,
-    "negative": np.negative,
-}
-# These are constant between their jumps.
-STEPWISE = (*CONDITIONS, "sign", "floor", "heaviside")
-_SPELLINGS = {"power": "^", "maximum": "max", "minimum": "min"}
+_EXISTING: WeakValueDictionary[object, Operation] = WeakValueDictionary()
+_EXISTING_LOCK = Lock()
 
 
-def _error_function(z: Complex) -> Complex:
-    from scipy.special import erf  # slow to import
-
-    return np.asarray(erf(z))
+def size(tree: Expression) -> int:
+    return tree.size if isinstance(tree, Operation) else 1
 
 
-def _of_real_parts(name: str) -> Callable[..., Any]:
-    return lambda *values: OPERATIONS[name](*map(np.real, values))
+def check_size(tree: Expression) -> None:
+    if size(tree) > MAX_SIZE:
+        raise ParseError(f"written out, it passes the size limit of {MAX_SIZE} operations")
 
 
-def _greater(a: Complex, b: Complex) -> Complex:
-    share = np.heaviside(np.real(a - b), 0.5)
-    return np.asarray(share * a + (1 - share) * b)
+def variables(*trees: Expression) -> tuple[Variable, ...]:
+    """The leaves that are not numbers, each once, in the order in which they are written."""
+    leaves: list[Variable] = []
+    for tree in trees:
+        if isinstance(tree, Operation):
+            leaves += tree.variables
+        elif isinstance(tree, str | tuple):
+            leaves.append(tree)
+    return tuple(dict.fromkeys(leaves))
 
 
-# The same, continued analytically from the real part. At a kink the two sides are averaged.
-ANALYTIC: dict[str, Callable[..., Any]] = OPERATIONS | {
-    **{name: _of_real_parts(name) for name in STEPWISE},
-    "abs": lambda z: _greater(z, -z),
-    "max": _greater,
-    "min": lambda a, b: -_greater(-a, -b),
-    "mod": lambda a, b: a - b * np.floor(np.real(np.divide(a, b))),
-    "erf": _error_function,
-    "erfc": lambda z: 1 - _error_function(z),
-}
+def jets(*trees: Expression) -> list[Jet]:
+    return [leaf for leaf in variables(*trees) if isinstance(leaf, Jet)]
 
 
-def evaluate(expression: Expression, leaf: Callable[[Leaf], T], apply: Callable[..., T]) -> T:
-    """`leaf` gives each leaf its value, and `apply(name, *values)` each operation."""
-    if not isinstance(expression, Operation):
-        return leaf(expression)
-    return apply(expression.name, *[evaluate(one, leaf, apply) for one in expression.operands])
+def grid_values(*trees: Expression) -> list[GridValue]:
+    return [leaf for leaf in variables(*trees) if isinstance(leaf, GridValue)]
 
 
-def analytic(expression: Expression, known: Mapping[Any, Any]) -> Complex:
-    """Its value for these names and Values, which may be complex arrays."""
-    with np.errstate(all="ignore"):
-        value = evaluate(
-            expression,
-            lambda leaf: known.get(leaf, leaf),
-            lambda name, *values: ANALYTIC[name](*values),
-        )
-    return np.asarray(value)
-
-
-def check_size(expression: Expression) -> None:
-    """Definitions share their trees, so a short text can stand for a vast one."""
-    waiting, size = [(expression, 1)], 0
+def operations(*trees: Expression) -> list[Operation]:
+    """Every operation once, each after its operands. A long sum is too deep for recursion."""
+    ordered: dict[Operation, None] = {}
+    waiting = [tree for tree in reversed(trees) if isinstance(tree, Operation)]
     while waiting:
-        (one, depth), size = waiting.pop(), size + 1
-        if size > MAX_SIZE or depth > MAX_DEPTH:
-            limit = f"{MAX_SIZE} operations, {MAX_DEPTH} deep"
-            raise ParseError(f"with its definitions put in, it passes the limit of {limit}")
-        if isinstance(one, Operation):
-            waiting += ((operand, depth + 1) for operand in one.operands)
-
-
-def operation(name: str, *operands: Expression) -> Expression:
-    return Operation(name, operands)
-
-
-def substituted(expression: Expression, leaf: Callable[[Leaf], Expression]) -> Expression:
-    return evaluate(expression, leaf, operation)
-
-
-def leaves(expression: Expression) -> Iterator[Leaf]:
-    waiting = [expression]
-    while waiting:
-        if isinstance(one := waiting.pop(), Operation):
-            waiting += reversed(one.operands)
+        unseen = [o for o in waiting[-1].operands if isinstance(o, Operation) and o not in ordered]
+        if unseen:
+            waiting += reversed(unseen)
         else:
-            yield one
+            ordered[waiting.pop()] = None
+    return list(ordered)
 
 
-def values_in(*expressions: Expression) -> list[Value]:
-    """Each once, in the order in which they are written."""
-    found = (leaf for one in expressions for leaf in leaves(one) if isinstance(leaf, Value))
-    return list(dict.fromkeys(found))
+def fold(tree: Expression, leaf: Callable[[Any], T], apply: Callable[..., T]) -> T:
+    """Gives the tree a value of any kind, from the leaves upward.
+
+    `leaf` gives the value of a leaf. `apply(operation, *values)` gives that of an operation, from
+    the values of its operands.
+    """
+    values: dict[Operation, T] = {}
+
+    def value_of(node: Expression) -> T:
+        return values[node] if isinstance(node, Operation) else leaf(node)
+
+    for node in operations(tree):
+        values[node] = apply(node, *map(value_of, node.operands))
+    return value_of(tree)
 
 
-def from_syntax(node: Node, named: Callable[[str], Expression]) -> Expression:
-    """A parsed text, with `named` giving the meaning of each name."""
-    if node.kind in ("number", "name"):
-        return named(node.value) if node.kind == "name" else float(node.value)
-    result, *others = (from_syntax(child, named) for child in node.children)
-    if node.kind == "chain":
-        for sign, other in zip(node.value, others, strict=True):
-            result = operation(sign, result, other)
-    elif node.kind == "derivative":
-        for letter in node.value:
-            result = operation(f"∂{letter}", result)
-    else:
-        name = node.value if node.kind == "call" else node.kind
-        result = operation(_SPELLINGS.get(name, name), result, *others)
-    return result
+def rebuilt(node: Operation, *operands: Expression) -> Expression:
+    return Operation(node.name, *operands)
+
+
+def substituted(tree: Expression, replacements: Mapping[Any, Expression]) -> Expression:
+    """The tree with these leaves replaced."""
+    return fold(tree, lambda leaf: replacements.get(leaf, leaf), rebuilt)
+
+
+def shifted(tree: Expression, points: float, levels: float) -> Expression:
+    """The same expression of grid values, so many points to the right and levels later."""
+    moved = {v: GridValue(v.name, v.point + points, v.level + levels) for v in grid_values(tree)}
+    return substituted(tree, moved)
+
+
+def derivative_letters(tree: Expression) -> tuple[str, Expression]:
+    """Splits (u²)_xxt into the subscript `xxt` and the operand u². The subscript may be empty."""
+    letters = ""
+    while isinstance(tree, Operation) and tree.name in DERIVATIVES:
+        letters, tree = tree.name[1] + letters, tree.operands[0]
+    return letters, tree
+
+
+def degree(tree: Expression, is_unknown: Callable[[Any], bool]) -> float:
+    """The degree of a polynomial in the chosen leaves; infinite if the tree is not one in them."""
+
+    def apply(node: Operation, first: float, *others: float) -> float:
+        match node.name, node.operands[-1]:
+            case _ if not (first or any(others)):
+                return 0
+            case "*", _:
+                return first + others[0]
+            case "/", _ if not others[0]:
+                return first
+            case "^", float(exponent) if exponent > 0 and exponent.is_integer():
+                return first * exponent
+            case "where", _ if not first:
+                return max(others)
+            case name, _ if name in ("+", "-", "negative", WHOLE):
+                return max((first, *others))
+        return math.inf
+
+    return fold(tree, lambda leaf: float(is_unknown(leaf)), apply)

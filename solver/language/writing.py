@@ -1,95 +1,200 @@
-"""Names, numbers and trees as LaTeX, with only the parentheses that are needed."""
+"""Prints a tree, as text that reads back the same or as LaTeX, with only the parentheses needed."""
 
 import re
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from solver.errors import shown
 from solver.language.notation import GREEK
-from solver.language.syntax import Node
+from solver.language.numbers import format_number
+from solver.language.tree import (
+    DERIVATIVES,
+    WHOLE,
+    Expression,
+    GridValue,
+    Jet,
+    Operation,
+    fold,
+    size,
+)
 
 # The unknowns that a complex field, and a second time derivative, bring in end in these.
 REAL_PART, IMAGINARY_PART, RATE = "_re", "_im", "_dot"
-SUM, PRODUCT, INDEXED, ATOM = range(4)  # how tightly a piece binds
+CONDITION, SUM, SIGNED, PRODUCT, POWER, ATOM = range(6)  # how tightly a piece of text binds
 
-_LONGEST_NUMERATOR = 30  # a longer one would be set too small to read
-_NAMES = {"eps": "varepsilon", "omicron": "mathrm{o}"}
-_SIGNS = {"+": "+", "-": "-", "<": r"\lt", ">": r"\gt", "≤": r"\le", "≥": r"\ge"}
-_SIGNS |= {"∧": r"\wedge", "∨": r"\vee"}
+_LONGEST_NUMERATOR = 60  # in characters of LaTeX; a longer one would be set too small to read
+_LONGEST_QUOTE = 200  # in operations; a message shows only the beginning anyway
+_LATEX_NAMES = {"eps": "varepsilon", "omicron": "mathrm{o}"}
+_LATEX_DIFFERENCES = str.maketrans({"δ": r"\delta", "Δ": r"\Delta"})
+_SUBSCRIPTS = str.maketrans("₊₋₀ₓₜ", "+-0xt")
 
 
-def simple_fraction(number: float) -> Fraction | None:
-    fraction = Fraction(number).limit_denominator(24)
+class Piece(NamedTuple):
+    """The text of a subtree. A name keeps its parts, since a derivative adds to its subscript."""
+
+    text: str
+    binding: int = ATOM
+    stem: str = ""  # what the derivatives in `letters` are taken of
+    letters: str = ""
+
+    def within(self, binding: int) -> str:
+        return self.text if self.binding >= binding else f"({self.text})"
+
+
+def _simple_fraction(number: float) -> Fraction | None:
+    fraction = Fraction(number).limit_denominator(24) if abs(number) < 24 else Fraction(1)
     is_decimal = fraction.denominator in (1, 5, 10, 20) or fraction.numerator > 24
     return None if is_decimal or float(fraction) != number else fraction
 
 
-def number_latex(number: float) -> str:
-    if fraction := simple_fraction(number):
-        return rf"\frac{{{fraction.numerator}}}{{{fraction.denominator}}}"
-    mantissa, _, exponent = f"{number:.6g}".partition("e")
-    return rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else mantissa
+def _index(letter: str, offset: float) -> str:
+    return f"{letter}{'+' if offset > 0 else '-'}{abs(Fraction(offset))}" if offset else letter
 
 
-def symbol_latex(name: str, letters: str = "") -> str:
-    """With the letters of any derivative."""
-    stem, *index = filter(None, re.split(r"_|(\d+$)", name.removesuffix(RATE)))
-    if stem in GREEK:
-        stem = "\\" + _NAMES.get(stem, stem)
-    elif len(stem) > 1:
-        stem = rf"\mathrm{{{stem}}}"
-    stem = rf"\dot{{{stem}}}" if name.endswith(RATE) else stem
-    subscript = ",".join(filter(None, [*index, letters]))
-    return f"{stem}_{{{subscript}}}" if subscript else stem
+class TextWriter:
+    """Writes trees as they would be typed.
+
+    `fields` names the field of each Jet, and `names` gives a name to any leaf or subtree.
+    """
+
+    signs: Mapping[str, str] = {"≤": "<=", "≥": ">=", "∧": "and", "∨": "or"}
+    subscripted = "{}_{}"
+
+    def __init__(self, fields: Sequence[str] = (), names: Mapping[Any, str] | None = None) -> None:
+        self._fields, self._names = fields, names or {}
+
+    def __call__(self, *sides: Expression) -> str:
+        """One tree, or the sides of an equation."""
+        return " = ".join(fold(side, self._leaf, self._apply).text for side in sides)
+
+    def _leaf(self, leaf: Any) -> Piece:
+        if isinstance(leaf, float):
+            piece = self.number(abs(leaf))
+            return Piece(f"-{piece.text}", SIGNED) if leaf < 0 else piece
+        if isinstance(leaf, GridValue):
+            return self.grid_value(leaf.name, _index("j", leaf.point), _index("n", leaf.level))
+        name, letters = "i" if leaf == 1j else self._names.get(leaf, leaf), ""
+        if isinstance(leaf, Jet):
+            name = self._fields[leaf.field] if self._fields else f"z{leaf.field}"
+            letters = "x" * leaf.x + "t" * leaf.t
+        return Piece(self.symbol(name, letters), ATOM, name, letters)
+
+    def _apply(self, node: Operation, first: Piece, *others: Piece) -> Piece:
+        last = others[-1] if others else first
+        if node in self._names:
+            return self._leaf(node)
+        if node.name in DERIVATIVES:
+            stem, letters = first.stem or f"({first.text})", first.letters + node.name[1]
+            write = self.subscripted.format if stem[0] == "(" else self.symbol
+            return Piece(write(stem, letters), ATOM, stem, letters)
+        match node.name:
+            case "+" | "-":
+                return Piece(f"{first.within(SUM)} {node.name} {last.within(PRODUCT)}", SUM)
+            case "<" | ">" | "≤" | "≥" | "∧" | "∨":
+                sign = self.signs.get(node.name, node.name)
+                return Piece(f"{first.within(SUM)} {sign} {last.within(SUM)}", CONDITION)
+            case "negative":
+                return Piece(f"-{first.within(PRODUCT)}", SIGNED)
+            case "*":
+                binding = SIGNED if first.binding == SIGNED else PRODUCT
+                return Piece(self.product(first.within(SIGNED), last.within(PRODUCT)), binding)
+            case "/":
+                return self.quotient(first, last)
+            case "^":
+                exponent = node.operands[1]
+                last = Piece(format_number(exponent)) if isinstance(exponent, float) else last
+                return Piece(self.power(first.within(ATOM), last), POWER)
+        if node.name[-1] in "ₓₜ":
+            return Piece(self.difference(node.name, first), PRODUCT)
+        arguments = ", ".join(piece.text for piece in (first, *others))
+        return Piece(f"({arguments})" if node.name == WHOLE else self.call(node.name, arguments))
+
+    def number(self, number: float) -> Piece:
+        fraction = _simple_fraction(number)
+        return Piece(str(fraction), PRODUCT) if fraction else Piece(format_number(number))
+
+    def symbol(self, name: str, letters: str) -> str:
+        return self.subscripted.format(name, letters) if letters else name
+
+    def grid_value(self, name: str, point: str, level: str) -> Piece:
+        return Piece(f"{name}[{point},{level}]")
+
+    def product(self, left: str, right: str) -> str:
+        return f"{left}*{right}"
+
+    def quotient(self, top: Piece, bottom: Piece) -> Piece:
+        binding = SIGNED if top.binding == SIGNED else PRODUCT
+        return Piece(f"{top.within(SIGNED)}/{bottom.within(POWER)}", binding)
+
+    def power(self, base: str, exponent: Piece) -> str:
+        return (
+            f"{base}^({exponent.text})" if exponent.letters else f"{base}^{exponent.within(ATOM)}"
+        )
+
+    def call(self, function: str, arguments: str) -> str:
+        return f"{function}({arguments})"
+
+    def difference(self, operator: str, operand: Piece) -> str:
+        return f"{operator}({operand.text})"
 
 
-class Piece(NamedTuple):
-    latex: str
-    binding: int = ATOM
-
-    def within(self, binding: int) -> str:
-        return self.latex if self.binding >= binding else f"({self.latex})"
-
-
-def applied(name: str, first: Piece, *others: Piece) -> Piece:
-    """An operator's sign, `negative` or a function, on its operands."""
-    last = others[-1] if others else first
-    if name in _SIGNS:
-        return Piece(f"{first.latex} {_SIGNS[name]} {last.within(PRODUCT)}", SUM)
-    if name == "*":
-        right = last.within(PRODUCT)
-        space = r" \cdot " if right[0].isdigit() else r"\,"
-        left = first.latex if first.latex[0] == "-" and first.binding else first.within(PRODUCT)
-        return Piece(f"{left}{space}{right}", PRODUCT)
-    written = {
-        "/": (rf"\frac{{{first.latex}}}{{{last.latex}}}", INDEXED),
-        "^": (f"{first.within(ATOM)}^{{{last.latex}}}", INDEXED),
-        "negative": (f"-{first.within(PRODUCT)}", SUM),
-        "abs": (f"|{first.latex}|", ATOM),
-        "sqrt": (rf"\sqrt{{{first.latex}}}", ATOM),
+class LatexWriter(TextWriter):
+    signs: Mapping[str, str] = {"<": r"\lt", ">": r"\gt", "≤": r"\le", "≥": r"\ge"} | {
+        "∧": r"\wedge",
+        "∨": r"\vee",
     }
-    arguments = ", ".join(piece.latex for piece in (first, *others))
-    return Piece(*written.get(name, (rf"\mathrm{{{name}}}({arguments})", ATOM)))
+    subscripted = "{}_{{{}}}"
+
+    def number(self, number: float) -> Piece:
+        if fraction := _simple_fraction(number):
+            return Piece(rf"\frac{{{fraction.numerator}}}{{{fraction.denominator}}}", POWER)
+        mantissa, _, exponent = f"{number:.6g}".partition("e")
+        if exponent:
+            return Piece(rf"{mantissa} \times 10^{{{int(exponent)}}}", PRODUCT)
+        return Piece(mantissa)
+
+    def symbol(self, name: str, letters: str) -> str:
+        if name.startswith("\\"):  # given in `names`, and LaTeX already
+            return name
+        stem, *index = filter(None, re.split(r"_|(\d+$)", name.removesuffix(RATE)))
+        if stem in GREEK:
+            stem = "\\" + _LATEX_NAMES.get(stem, stem)
+        elif len(stem.rstrip("'")) > 1:
+            stem = rf"\mathrm{{{stem}}}"
+        stem = rf"\dot{{{stem}}}" if name.endswith(RATE) else stem
+        return super().symbol(stem, ",".join(filter(None, [*index, letters])))
+
+    def grid_value(self, name: str, point: str, level: str) -> Piece:
+        stem, stars = name.rstrip("*"), "*" * name.count("*")
+        return Piece(f"{{{self.symbol(stem, '')}}}_{{{point}}}^{{{stars or level}}}", POWER)
+
+    def product(self, left: str, right: str) -> str:
+        return left + (r" \cdot " if right[0].isdigit() else r"\,") + right
+
+    def quotient(self, top: Piece, bottom: Piece) -> Piece:
+        if len(top.text) > _LONGEST_NUMERATOR:
+            return super().quotient(top, bottom)
+        return Piece(rf"\frac{{{top.text}}}{{{bottom.text}}}", POWER)
+
+    def power(self, base: str, exponent: Piece) -> str:
+        return f"{base}^{{{exponent.text}}}"
+
+    def call(self, function: str, arguments: str) -> str:
+        shapes = {"abs": f"|{arguments}|", "sqrt": rf"\sqrt{{{arguments}}}"}
+        name = rf"\mathrm{{{function}}}" if function == "log10" else self.symbol(function, "")
+        return shapes.get(function, f"{name}({arguments})")
+
+    def difference(self, operator: str, operand: Piece) -> str:
+        sign = (
+            f"{operator[0].translate(_LATEX_DIFFERENCES)}_{{{operator[1:].translate(_SUBSCRIPTS)}}}"
+        )
+        if operand.text.startswith(f"{sign} "):
+            return f"{sign}^{{2}}{operand.text.removeprefix(sign)}"
+        is_operator = operand.text.startswith((r"\delta_", r"\Delta_", "D_"))
+        return f"{sign} {operand.within(PRODUCT if is_operator else POWER)}"
 
 
-def tree_latex(node: Node) -> Piece:
-    if node.kind == "number":
-        latex = number_latex(node.value)
-        return Piece(latex, ATOM if latex.replace(".", "").isdigit() else PRODUCT)
-    if node.kind == "name":
-        return Piece(symbol_latex(node.value))
-    first, *others = map(tree_latex, node.children)
-    match node:
-        case Node("derivative", letters, (Node("name", name),)):
-            return Piece(symbol_latex(name, letters))
-        case Node("derivative", letters):
-            return Piece(f"({first.latex})_{{{letters}}}")
-        case Node("chain", signs):
-            for sign, other in zip(signs, others, strict=True):
-                if sign == "/" and len(first.latex) > _LONGEST_NUMERATOR:
-                    first = Piece(f"{first.within(PRODUCT)}/{other.within(INDEXED)}", PRODUCT)
-                else:
-                    first = applied(sign, first, other)
-            return first
-    return applied(
-        {"power": "^", "negative": "negative"}.get(node.kind, node.value), first, *others
-    )
+def quoted(tree: Expression, fields: Sequence[str] = ()) -> str:
+    """A tree as it appears in a message."""
+    return shown(TextWriter(fields)(tree)) if size(tree) < _LONGEST_QUOTE else "one long term"

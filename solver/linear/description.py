@@ -55,6 +55,7 @@ def described(problem: Problem) -> list[tuple[str, str]]:
         rows += [
             ("scheme", findings["text"]),
             ("truncation error", findings["truncation_error"]),
+            *(("read as", note) for note in findings["notes"]),
             ("note", str(form_note(problem))),
         ]
     elif (formulation := problem.settings.formulation) != "classical":
@@ -73,6 +74,11 @@ def start_warnings(problem: Problem, most: float = math.inf, of_grid: bool = Tru
     t_end = settings.t_end if settings.exact else 0
     warnings = [ILL_POSED] if is_ill_posed(problem) else []
     warnings += filter(None, [scheme_warning(problem)])
+    warnings += (
+        f"The range {ignored} in the equation is ignored: origin and length set the periodic "
+        "domain, and t_end sets the time."
+        for ignored in problem.model.ignored_ranges
+    )
     if problem.model.has_delta_as_coefficient and problem.adds_unknowns:
         warnings.append(
             f"δ = {settings.delta:g} is both a coefficient of this equation and the relaxation "

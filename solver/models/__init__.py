@@ -1,1 +1,6 @@
-"""What is solved: equations, their three forms and their invariants."""
+"""What is solved: a system of equations, its three forms, and its terms on a grid.
+
+A text is sorted into `declarations`, and `reading` turns those into `Equations`: a list of real
+`terms`, of first order in time. `forms` derives the relaxed and the hyperbolic systems from them,
+and a `Model` holds all three. `system` and `flux` put a form on a grid for a method to step.
+"""

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from solver.language.functions import sech
-from solver.models import textbook
 from solver.models.breathers import NLS, SINE_GORDON
 from solver.models.kdv import KDV
 from solver.models.known import Known, SolitaryWave
@@ -19,7 +18,6 @@ class Entry:
     text: str
     known: Known = field(default_factory=Known)
     settings: Mapping[str, str] = field(default_factory=dict)  # constants that a setting gives
-    schemes: Mapping[str, str] = field(default_factory=dict)  # difference schemes, by label
     example: Mapping[str, object] = field(default_factory=dict)  # settings that suit it
 
 
@@ -31,7 +29,7 @@ _WATER = {"g": "gravity", "d": "depth"}
 _TALL_WAVE = _classical("rk4", amplitude=0.5, length=80, n=256, t_end=40)
 
 CATALOGUE = {
-    "kdv": Entry("KdV", "u_t + u*u_x + u_xxx = 0", KDV, schemes=textbook.KDV),
+    "kdv": Entry("KdV", "u_t + u*u_x + u_xxx = 0", KDV),
     "bbm": Entry(
         "BBM",
         "u_t + u*u_x - u_xxt = 0",
@@ -48,20 +46,17 @@ CATALOGUE = {
     "advection": Entry(
         "Advection",
         "u_t + c*u_x = 0; c = 1",
-        schemes=textbook.ADVECTION,
         example=_classical("rk4", initial="gaussian", t_end=100),
     ),
     "heat": Entry(
         "Heat",
         "u_t = nu*u_xx; nu = 1",
-        schemes=textbook.HEAT,
         # The textbook's grid, on which forward Euler is just within its limit of 1/2.
         example=_classical("crank-nicolson", initial="gaussian", order=2, n=200, t_end=50),
     ),
     "burgers": Entry(
         "Burgers",
         "u_t + u*u_x = nu*u_xx; nu = 0.1",
-        schemes=textbook.BURGERS,
         example=_classical("ars443", initial="sin(2*pi*x/L)", length=20, dt=0.02, t_end=20),
     ),
     "kdv-burgers": Entry(

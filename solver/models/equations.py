@@ -10,11 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.arrays import Entry, Matrix, Real
-from solver.language.polynomials import Call, Jet, size_of
-from solver.language.products import is_polynomial
-from solver.language.program import UniformValues
+from solver.language.calculus import derivative
+from solver.language.expansion import contents
+from solver.language.polynomials import size_of
+from solver.language.tree import Expression, Jet, jets
 from solver.lazy import lazy
 from solver.models.terms import Term
+from solver.models.uniform import UniformValues
 from solver.space.grid import Symbols
 
 __all__ = ["ANY_DELTA", "Equations", "Term"]
@@ -22,9 +24,9 @@ __all__ = ["ANY_DELTA", "Equations", "Term"]
 ANY_DELTA = 0.377  # to test what holds for every δ: no coefficient is likely to cancel it
 
 
-def shifted_field(whole: Call) -> int | None:
+def shifted_field(whole: Expression) -> int | None:
     """The field that this sum adds a constant to, if it does no more."""
-    match [(*m.factors, m.names, n) for m, n in whole.argument.items() if m.factors]:
+    match [(*m.factors, m.names, n) for m, n in contents(whole).items() if m.factors]:
         case [((Jet(field), 1), (), 1)]:
             return int(field)
     return None
@@ -37,8 +39,8 @@ class Equations:
     fields: tuple[str, ...]
     terms: tuple[Term, ...]
     constants: tuple[tuple[str, float], ...] = ()
-    divisors: tuple[Call, ...] = ()  # sums of fields, which must not reach zero
-    sums: tuple[tuple[Call, str], ...] = ()  # those that were given a name, as h = d + η
+    divisors: tuple[Expression, ...] = ()  # sums of fields, which must not reach zero
+    sums: tuple[tuple[Expression, str], ...] = ()  # those that were given a name, as h = d + η
     typed_latex: tuple[str, ...] = ()  # the statements, where the terms no longer resemble them
 
     @property
@@ -72,8 +74,8 @@ class Equations:
 
     @lazy
     def has_polynomial_flux(self) -> bool:
-        """Only then is there a grid on which it does not alias."""
-        return not self.has_varying_mass and all(is_polynomial(t.factors) for t in self.general)
+        """Whether the flux is a polynomial. Only then is there a grid on which it cannot alias."""
+        return not self.has_varying_mass and all(t.degree < math.inf for t in self.general)
 
     @lazy
     def slow(self) -> int:
@@ -81,7 +83,7 @@ class Equations:
         return len({t.equation for t in self.linear if t.in_time and not t.delta_power})
 
     @lazy
-    def depth(self) -> Call | None:
+    def depth(self) -> Expression | None:
         """The divisor that is a constant plus the first of several fields, as d + η is."""
         for divisor in self.divisors if self.size > 1 else ():
             if shifted_field(divisor) == 0:
@@ -93,6 +95,7 @@ class Equations:
         return {}
 
     def coefficient(self, term: Term, delta: float | Real) -> float | Real:
+        """The number that multiplies this term, with its constants and δ put in."""
         if (known := self._numbers.get(term)) is None:
             size = term.number * size_of(term.names, dict(self.constants))
             known = self._numbers[term] = size, term.delta_power
@@ -100,7 +103,7 @@ class Equations:
         return number * delta**power if power else number
 
     def matrices(self, symbols: Symbols, delta: float | Real) -> tuple[Matrix, Matrix]:
-        """B and A. δ is an array only when a map takes many at once."""
+        """The matrices B and A of each mode. δ is an array only when a map takes many at once."""
         mass: Matrix = [[0] * self.size for _ in self.fields]
         linear: Matrix = [[0] * self.size for _ in self.fields]
         for term in self.linear:
@@ -115,7 +118,7 @@ class Equations:
     @lazy
     def dependences(self) -> list[tuple[Term, Jet]]:
         """Each general term, with each jet that it holds."""
-        return [(term, jet) for term in self.general for jet in term.product.jets()]
+        return [(term, jet) for term in self.general for jet in jets(term.product)]
 
     @lazy
     def _general_slopes(self) -> list[Term]:
@@ -127,7 +130,7 @@ class Equations:
 
     @lazy
     def _partials(self) -> UniformValues:
-        partials = [term.product.partial(jet) for term, jet in self.dependences]
+        partials = [derivative(term.product, {jet: 1.0}) for term, jet in self.dependences]
         return UniformValues(partials, dict(self.constants))
 
     @lazy

@@ -1,4 +1,9 @@
-"""The nonlinear terms, as the few functions of x that a step must transform."""
+"""The nonlinear terms, as the few functions of x that a step must transform.
+
+A step evaluates those functions on the grid, transforms them, and multiplies by the symbols of
+their outer derivatives. The tangent of each general term at rest is taken out, because a method
+steps it with the linear terms.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -6,12 +11,15 @@ from collections.abc import Callable
 import numpy as np
 
 from solver.arrays import Complex, Real
-from solver.language.polynomials import Jet, Monomial, Polynomial
-from solver.language.products import degree
-from solver.language.program import Program, UniformValues, undefined_at
+from solver.language.arithmetic import product
+from solver.language.calculus import derivative, simplified_with
+from solver.language.polynomials import Monomial, Polynomial
+from solver.language.program import Program
+from solver.language.tree import Jet, jets, operations
 from solver.models.breakdown import DryError, UndefinedError
 from solver.models.equations import Equations, Term
-from solver.models.typeset import term_text
+from solver.models.typeset import writer_for
+from solver.models.uniform import UniformValues
 from solver.space.grid import Symbols
 
 _PADDED_DEGREE = 3  # for a flux that no grid holds exactly: twice the points
@@ -20,26 +28,14 @@ _PADDED_DEGREE = 3  # for a flux that no grid holds exactly: twice the points
 def _groups(equations: Equations, delta: float) -> dict[tuple[int, int], Polynomial]:
     """By equation and outer derivative, the nonlinear terms less their tangents at rest."""
     groups: dict[tuple[int, int], dict[Monomial, float]] = defaultdict(lambda: defaultdict(float))
-    parts = [(term, term.product, 1.0) for term in equations.nonlinear]
+    parts = [(term, term.all_factors, 1.0) for term in equations.nonlinear]
     for (term, jet), slope in zip(equations.dependences, equations.slopes_at_rest, strict=True):
-        parts.append((term, Polynomial.of(jet), -slope))
-    for term, (monomial,), share in parts:
+        parts.append((term, ((jet, 1.0),), -slope))
+    for term, factors, share in parts:
         if size := share * float(equations.coefficient(term, delta)):
-            groups[term.equation, term.order][monomial] += size
+            groups[term.equation, term.order][Monomial(factors)] += size
     kept = {key: Polynomial({m: n for m, n in group.items() if n}) for key, group in groups.items()}
     return {key: group for key, group in kept.items() if group}
-
-
-def _coefficient(polynomial: Polynomial, rate: Jet | None) -> Polynomial:
-    """Of this rate; for None, the part that has no rate."""
-    found = Polynomial()
-    for monomial, number in polynomial.items():
-        own = next((a for a, _ in monomial.factors if isinstance(a, Jet) and a.t), None)
-        if own == rate:
-            found[Monomial(tuple(factor for factor in monomial.factors if factor[0] != rate))] = (
-                number
-            )
-    return found
 
 
 class Flux:
@@ -57,29 +53,27 @@ class Flux:
         groups = _groups(equations, delta)
         self._leads = {key: next(iter(group.values())) for key, group in groups.items()}
         functions = [
-            Polynomial({m: n / self._leads[key] for m, n in group.items()})
+            Polynomial({m: n / self._leads[key] for m, n in group.items()}).tree
             for key, group in groups.items()
         ]
         if not groups:  # a linear equation steps as any other, with a flux that counts for nothing
-            self._leads, functions = {(0, 0): 0.0}, [Polynomial.of(Jet(0))]
+            self._leads, functions = {(0, 0): 0.0}, [Jet(0)]
         self.count = len(functions)
-        held = dict.fromkeys(jet for function in functions for jet in function.jets())
+        held = jets(*functions)
         self.rates = [jet for jet in held if jet.t]
-        self.solved = [j for j, f in enumerate(functions) if any(jet.t for jet in f.jets())]
+        self.solved = [j for j, f in enumerate(functions) if any(jet.t for jet in jets(f))]
         self.reads = equations.size if self.rates else max([physical, *(j.field + 1 for j in held)])
         self.jets = [*map(Jet, range(self.reads)), *(jet for jet in held if jet.x and not jet.t)]
         self.degree = _padded_degree(equations)
-        constants, divisors = (
-            dict(equations.constants),
-            list(map(Polynomial.of, equations.divisors)),
-        )
-        signs = np.sign(UniformValues(divisors, constants)()).tolist() if divisors else []
+        constants, divisors = dict(equations.constants), equations.divisors
+        signs = np.sign(UniformValues(divisors, constants)()).tolist()
         outputs = [
-            *(_coefficient(function, None) for function in functions),
-            *(_coefficient(functions[j], rate) for j in self.solved for rate in self.rates),
-            *(divisor * sign for divisor, sign in zip(divisors, signs, strict=True)),
+            *(simplified_with(function, dict.fromkeys(self.rates, 0.0)) for function in functions),
+            *(derivative(functions[j], {rate: 1.0}) for j in self.solved for rate in self.rates),
+            *map(product, signs, divisors),
         ]
-        self.values: Callable[[Real], Real] = Program(outputs, self.jets, constants)
+        program = Program(outputs, self.jets, constants)
+        self.values: Callable[[Real], Real] = lambda rows: program.stacked(rows, rows.shape[1:])
         if outputs == [Term(0, (0, 0)).product]:
             self.values = lambda fields: np.square(fields[:1])
 
@@ -104,29 +98,32 @@ class Flux:
                 result[place] += coefficient / lead * symbols.derivative(term.inner)
         return result
 
-    def check(self, jets: Real, values: Real) -> None:
+    def check(self, rows: Real, values: Real) -> None:
         """Raises if a divisor has reached zero, or a term has left its domain."""
         equations = self._equations
         for place, divisor in enumerate(equations.divisors, len(values) - len(equations.divisors)):
             if values[place].min() <= 0:
-                name = term_text(equations, Term(0, (), factors=((divisor, 1),)))
+                name = writer_for(equations)(divisor)
                 if divisor == equations.depth:
                     raise DryError(f"the depth {name} reaches zero")
                 raise UndefinedError(f"{name} reaches zero, and the equations divide by it")
         if equations.has_polynomial_flux or not np.isnan(values.sum()):
             return
-        for term in equations.general if np.abs(jets).max() < 1e100 else ():
-            factors = tuple(f for f in term.factors if not (isinstance(f[0], Jet) and f[0].t))
-            if equations.coefficient(term, self._delta) and (
-                culprit := undefined_at(factors, self.jets, jets, dict(equations.constants))
-            ):
-                name = term_text(equations, Term(0, (), factors=culprit))
-                raise UndefinedError(f"{name} leaves its domain")
+        constants = dict([*equations.constants, *((rate, 1.0) for rate in self.rates)])
+        for term in equations.general if np.abs(rows).max() < 1e100 else ():
+            if equations.coefficient(term, self._delta):
+                nodes = operations(term.product)
+                is_nan = [
+                    np.isnan(value).any() for value in Program(nodes, self.jets, constants)(rows)
+                ]
+                if is_nan and is_nan[-1]:
+                    innermost = writer_for(equations)(nodes[is_nan.index(True)])
+                    raise UndefinedError(f"{innermost} leaves its domain")
 
 
 def _padded_degree(equations: Equations) -> int:
-    """That of the product which a dealiased grid is made to hold."""
+    """The degree of the product that a dealiased grid is made to hold."""
     plain = max((len(term.fields) for term in equations.nonlinear), default=1)
     if not equations.has_polynomial_flux:
         return max(plain, _PADDED_DEGREE)
-    return int(max([plain, *(degree(term.factors) for term in equations.general)]))
+    return int(max([plain, *(term.degree for term in equations.general)]))

@@ -1,4 +1,8 @@
-"""The relaxed and the hyperbolic form of any system: both hold first x-derivatives only."""
+"""The relaxed and the hyperbolic form of any system: both hold first x-derivatives only.
+
+Each form adds unknowns that follow the derivatives of the fields within a time δ, and rewrites
+the terms in those unknowns. A form is again a list of terms, so every method can step it.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -8,7 +12,9 @@ from itertools import count
 
 import numpy as np
 
-from solver.language.polynomials import DELTA, Jet, Monomial, Polynomial, jets_of, merged, renamed
+from solver.language.expansion import flat, renamed
+from solver.language.polynomials import DELTA, Monomial, Polynomial, jets_of, merged
+from solver.language.tree import Jet
 from solver.models.equations import Equations, Term
 from solver.models.typeset import term_text
 
@@ -38,7 +44,7 @@ def _with_one_outer_derivative(term: Term) -> Iterator[Term]:
     """A general term, with the others carried out by the chain rule; all of them, over a rate."""
     kept = min(term.order, 0 if term.in_time else 1)
     inside = Polynomial({Monomial(term.factors, term.names, term.order - kept): term.number})
-    for monomial, number in inside.flat().items():
+    for monomial, number in flat(inside).items():
         yield Term.general(term.equation, monomial._replace(outer=kept), number)
 
 
@@ -110,9 +116,9 @@ def _check_hyperbolic(base: Equations) -> None:
 
 
 def _with_unit_mass(base: Equations) -> Equations:
-    """So that 2u_t + 2u_xxx = 0 has the same δ as u_t + u_xxx = 0."""
-    own = (t for t in base.linear if t.in_time and (t.fields[0], t.order) == (t.equation, 0))
-    leads = {term.equation: term for term in own if not term.delta_power}
+    """Divides each equation by its rate's coefficient, so that its scale does not change δ."""
+    rates = (t for t in base.linear if t.in_time and (t.fields[0], t.order) == (t.equation, 0))
+    leads = {term.equation: term for term in rates if not term.delta_power}
     terms = []
     for term in base.terms:
         if lead := leads.get(term.equation):

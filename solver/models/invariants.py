@@ -1,4 +1,8 @@
-"""Which integrals a system conserves, read off its terms."""
+"""Which integrals a system conserves, read off its terms.
+
+An integral is conserved if the terms that change it sum to an x-derivative. That is tested by
+integrating them over two smooth periodic waves that have no symmetry.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -8,10 +12,11 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from solver.arrays import Real
-from solver.language.polynomials import DELTA, Jet, Monomial, Polynomial
-from solver.language.products import multiplied_out
+from solver.language.expansion import multiplied_out
+from solver.language.polynomials import DELTA, Monomial, Polynomial
 from solver.language.program import Program
 from solver.language.text import ParseError
+from solver.language.tree import Expression, Jet, jets
 from solver.models.equations import ANY_DELTA, Equations, Term
 
 Derivative: TypeAlias = Callable[[Real], Real]
@@ -35,29 +40,29 @@ def _probe(jet: Jet) -> Real:
 
 def _scaling(monomial: Monomial) -> object:
     """Only monomials that scale alike in x, in δ and in each field can cancel on every wave."""
-    jets = [(atom, power) for atom, power in monomial.factors if isinstance(atom, Jet)]
+    powers = [(atom, power) for atom, power in monomial.factors if isinstance(atom, Jet)]
     degrees: dict[int, float] = defaultdict(float)
-    for jet, power in jets:
+    for jet, power in powers:
         degrees[jet.field] += power
-    in_fields = frozenset(degrees.items()) if len(jets) == len(monomial.factors) else None
-    return dict(monomial.names).get(DELTA, 0), sum(jet.x * p for jet, p in jets), in_fields
+    in_fields = frozenset(degrees.items()) if len(powers) == len(monomial.factors) else None
+    return dict(monomial.names).get(DELTA, 0), sum(jet.x * p for jet, p in powers), in_fields
 
 
 def _integrates_to_zero(equations: Equations, weighted: Iterable[tuple[Term, Polynomial]]) -> bool:
     """Whether the terms' products, each times its weight, sum to an x-derivative."""
-    groups: dict[object, list[Polynomial]] = defaultdict(list)
+    groups: dict[object, list[Expression]] = defaultdict(list)
     for term, weight in weighted:
-        density = term.product * weight * Polynomial({Monomial(names=term.names): term.number})
+        density = weight * Polynomial({Monomial(term.all_factors, term.names): term.number})
         try:
             density = multiplied_out(density, lambda _: True)
         except ParseError:  # too long to tell, so nothing is claimed
             return False
         for monomial, number in density.items():
-            groups[_scaling(monomial)].append(Polynomial({monomial: number}))
+            groups[_scaling(monomial)].append(Polynomial({monomial: number}).tree)
     for parts in groups.values():
-        jets = list(dict.fromkeys(jet for part in parts for jet in part.jets())) or [Jet(0)]
+        program = Program(parts, jets(*parts), {**dict(equations.constants), DELTA: 1.0})
         with np.errstate(all="ignore"):
-            values = Program(parts, jets, dict(equations.constants))(np.array([*map(_probe, jets)]))
+            values = program.stacked([*map(_probe, jets(*parts))], (2, _PROBE_POINTS))
             if not (np.abs(values.sum((0, 2))) <= 1e-13 * np.abs(values).sum((0, 2))).all():
                 return False
     return True
@@ -69,8 +74,8 @@ def conserves_mass(equations: Equations) -> bool:
     plain = [t for t in equations.terms if t.equation == 0 and not t.order]
     if any(t.in_time and (t.factors or 0 < t.fields[0] < slow) for t in plain):
         return False
-    one = Polynomial({Monomial(): 1.0})
-    return _integrates_to_zero(equations, ((t, one) for t in plain if not t.in_time))
+    unit = Polynomial({Monomial(): 1.0})
+    return _integrates_to_zero(equations, ((t, unit) for t in plain if not t.in_time))
 
 
 def _conserves_square(equations: Equations) -> bool:
@@ -84,7 +89,10 @@ def _conserves_square(equations: Equations) -> bool:
     ):
         return False
     by_parts = (
-        (term, Polynomial.of(Jet(term.equation, term.order)) * (-1.0) ** term.order)
+        (
+            term,
+            Polynomial({Monomial(((Jet(term.equation, term.order), 1.0),)): (-1.0) ** term.order}),
+        )
         for term in equations.terms
         if not term.in_time
     )

@@ -1,7 +1,11 @@
-"""A model: equations from the catalogue or as typed, with each form that they have."""
+"""A model: equations from the catalogue or as typed, with each form that they have.
+
+`read_model` is the way in. It is cached, so one text gives one Model, and a Model can key a cache.
+"""
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -12,17 +16,18 @@ from solver.errors import refusal, shown
 from solver.inputs import slug
 from solver.language.formula import Vocabulary
 from solver.language.numbers import format_number
-from solver.language.program import UniformValues
 from solver.language.text import ParseError, statements
 from solver.lazy import lazy
 from solver.models.catalogue import CATALOGUE, Entry
-from solver.models.declarations import definition
+from solver.models.declarations import MAX_CONSTANTS, Declarations, MissingValueError, definition
 from solver.models.equations import ANY_DELTA, Equations
 from solver.models.forms import DERIVATIONS, NotApplicableError
 from solver.models.invariants import Energy, conserves_mass, quadratic_energy
 from solver.models.known import Known
 from solver.models.reading import read_equations
+from solver.models.textbook import fitted_schemes
 from solver.models.typeset import display_name
+from solver.models.uniform import UniformValues
 from solver.space.grid import Symbols
 
 
@@ -36,8 +41,8 @@ class Model:
     vocabulary: Vocabulary
     known: Known
     settings: Mapping[str, str]  # the constants that a setting gives
-    schemes: Mapping[str, str]  # its own difference schemes: the text of each, by label
     example: Mapping[str, object]  # settings that suit it
+    ignored_ranges: tuple[str, ...]  # that were typed with it, such as 0 < x < 1
 
     @property
     def equations(self) -> Equations:
@@ -52,6 +57,11 @@ class Model:
     def names(self) -> dict[str, tuple[int, ...]]:
         """The fields as a wave names them, as `u` and `u_t`, each with its places in `fields`."""
         return dict(self.vocabulary.fields)
+
+    @lazy
+    def schemes(self) -> dict[str, str]:
+        """The named difference schemes that fit its shape: the text of each, by its label."""
+        return fitted_schemes(self.equations, dict(self.vocabulary.definitions))
 
     @property
     def is_complex(self) -> bool:
@@ -90,7 +100,7 @@ class Model:
     def bed(self) -> float | None:
         """The level of the first field at which the depth is zero, for a model of water."""
         if depth := self.equations.depth:
-            return -float(UniformValues([depth.argument], self.constants)()[0])
+            return -float(UniformValues([depth], self.constants)()[0])
         return self.known.bed(self.constants) if self.known.bed else None
 
     @property
@@ -102,7 +112,7 @@ class Model:
     def uniform_state(self, background: float) -> Real:
         """ū is the value of u, or else of the last slow field."""
         state = np.zeros(len(self.fields))
-        slow = {name: own[0] for name, own in self.names.items() if own[0] < self.regular}
+        slow = {name: place for name, (place, *_) in self.names.items() if place < self.regular}
         levels = [place for name, place in slow.items() if not name.endswith("_t")]
         state[slow.get("u", max(levels, default=0))] = background
         if background and self.equations.general and not _has_small_waves(self.equations, state):
@@ -116,17 +126,20 @@ class Model:
 
     def energy(self, form: Equations) -> Energy | None:
         """The form's own conserved density, or else the equation's."""
-        own, known = quadratic_energy(form) or quadratic_energy(self.equations), self.known.energy
-        if own or not known:
-            return own
+        quadratic, known = (
+            quadratic_energy(form) or quadratic_energy(self.equations),
+            self.known.energy,
+        )
+        if quadratic or not known:
+            return quadratic
         return Energy(len(self.fields), lambda z, dx, _: known(z, dx, self.constants))
 
 
 def _has_small_waves(equations: Equations, state: Real) -> bool:
     """Whether the equations can be linearised about this uniform state."""
-    own = ((term, equations.coefficient(term, ANY_DELTA)) for term in equations.linear)
+    linear = ((term, equations.coefficient(term, ANY_DELTA)) for term in equations.linear)
     mass = np.zeros((equations.size, equations.size))
-    for term, coefficient in (*own, *equations.slopes(state, ANY_DELTA)):
+    for term, coefficient in (*linear, *equations.slopes(state, ANY_DELTA)):
         if not abs(float(coefficient)) < 1e100:
             return False
         mass[term.equation, term.fields[0]] += coefficient * (term.in_time and not term.order)
@@ -160,16 +173,18 @@ def with_constants(text: str, values: Mapping[str, str]) -> str:
 
 
 def _entry_text(entry: Entry, changes: list[str]) -> str:
-    """A catalogue entry, as in `burgers; nu = 0.5`."""
-    named = (found for part in statements(entry.text) if (found := definition(part)))
-    own = [name for name, value in named if not re.search("[A-Za-z]", value)]
+    """The text of a catalogue entry with some constants changed, as in `burgers; nu = 0.5`."""
+    named = filter(None, map(definition, statements(entry.text)))
+    constants = [name for name, value in named if not re.search("[A-Za-z]", value)]
     values = {}
     for part in changes:
         name, value = definition(part) or (part, "")
         if name in entry.settings:
             raise ParseError(f"{name} is the setting {entry.settings[name]}, so set it there")
-        if name not in own:
-            has = f"its constants are {', '.join(own)}" if own else "it has no constants"
+        if name not in constants:
+            has = (
+                f"its constants are {', '.join(constants)}" if constants else "it has no constants"
+            )
             raise ParseError(f"{shown(name)} is not a constant of {entry.label}; {has}")
         values[name] = value
     return with_constants(entry.text, values)
@@ -182,22 +197,22 @@ def _build(text: str, settings: Mapping[str, float]) -> Model:
         name, entry = slug(first), CATALOGUE[slug(first)]
         given = {key: format_number(settings[setting]) for key, setting in entry.settings.items()}
         text = with_constants(_entry_text(entry, rest), given)
-    elif not set(text) & set("_=∂/ₜ([+"):
+    elif not set(text) & set("_=∂/ₜ([+~"):
         raise ParseError(f"it must be one of {', '.join(CATALOGUE)}, or an equation in u_t")
-    equations, vocabulary = read_equations(statements(text))
+    equations, vocabulary, ranges = read_equations(text)
     _check_mass(equations)
     known = entry.known if name else _known_of(equations)
     values = {name: format_number(value) for name, value in equations.constants}
     forms, lacks = {}, {}
     for form, derive in DERIVATIONS.items():
         try:
-            if own := known.forms.get(form):
-                forms[form] = read_equations(statements(with_constants(own, values))).equations
+            if form_text := known.forms.get(form):
+                forms[form] = read_equations(with_constants(form_text, values)).equations
             else:
                 forms[form] = derive(equations)
         except (NotApplicableError, ParseError) as reason:  # the chain rule can pass a limit
             lacks[form] = str(reason)
-    extras = known, entry.settings, entry.schemes, entry.example
+    extras = known, entry.settings, entry.example, ranges
     return Model(name, entry.label, text, forms, lacks, vocabulary, *extras)
 
 
@@ -205,15 +220,32 @@ def _known_of(typed: Equations) -> Known:
     """An entry that has a form of its own keeps it, when only its constants were edited."""
     for name, entry in CATALOGUE.items():
         if entry.known.forms and typed.general:
-            own = read_model(name).equations
+            listed = read_model(name).equations
             is_positive = all(value > 0 for _, value in typed.constants)
-            if is_positive and (own.fields, set(own.terms)) == (typed.fields, set(typed.terms)):
+            if is_positive and (listed.fields, set(listed.terms)) == (
+                typed.fields,
+                set(typed.terms),
+            ):
                 return entry.known
     return Known()
 
 
+def missing_constants(text: str) -> list[str]:
+    """The names that a model's text uses as constants, without giving them values."""
+    missing: list[str] = []
+    with suppress(ParseError):  # any other fault is for `read_model` to report
+        while len(missing) < MAX_CONSTANTS:
+            try:
+                Declarations(with_constants(text, dict.fromkeys(missing, "1")))
+                break
+            except MissingValueError as error:
+                missing.append(error.name)
+    return missing
+
+
 @lru_cache(maxsize=256)
 def read_model(text: str, gravity: float = 1.0, depth: float = 1.0) -> Model:
+    """The model of a catalogue name or of typed equations. Bad text raises SettingError."""
     try:
         return _build(text, {"gravity": gravity, "depth": depth})
     except ParseError as cause:

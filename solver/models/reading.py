@@ -1,4 +1,9 @@
-"""Typed equations, read into a real system of first order in time."""
+"""Reads typed equations into a real system of first order in time.
+
+A complex field becomes its two parts, and a field with a second time derivative gets its rate as a
+further unknown. Each real equation is multiplied out into terms. At last the equations are put in
+order, so that equation i evolves field i and the fast fields come last.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -7,87 +12,128 @@ from itertools import count, permutations
 from typing import NamedTuple
 
 from solver.errors import shown
-from solver.language.expansion import Expander, whole_sum
+from solver.language.calculus import derivative
+from solver.language.complex_parts import Parts, split
+from solver.language.expansion import (
+    MAX_DEGREE,
+    expand,
+    is_whole_sum,
+    renamed,
+    vanishes,
+    whole_sum,
+)
 from solver.language.formula import Vocabulary
-from solver.language.polynomials import DELTA, SUM, Call, Jet, Polynomial, jets_of, merged, size_of
-from solver.language.program import UniformValues
-from solver.language.syntax import Node
+from solver.language.polynomials import DELTA, Polynomial, collected, merged
+from solver.language.syntax import is_operator
 from solver.language.text import ParseError
-from solver.language.writing import IMAGINARY_PART, RATE, REAL_PART
-from solver.models.declarations import MAX_COEFFICIENT, Declarations
+from solver.language.tree import Expression, Jet, Operation, degree, fold, jets
+from solver.language.writing import IMAGINARY_PART, RATE, REAL_PART, quoted
+from solver.models.declarations import MAX_COEFFICIENT, Declarations, other_direction
 from solver.models.equations import Equations, Term, shifted_field
 from solver.models.terms import terms_of
 from solver.models.typeset import term_text
+from solver.models.uniform import UniformValues
 
-MAX_FIELDS = 6
+MAX_FIELDS = 6  # real ones; the roots of a larger system are too slow for a slider
 
 
-class Reading(NamedTuple):
-    equations: Equations  # equation i evolves field i, and the fast fields come last
+class ReadEquations(NamedTuple):
+    equations: Equations
     vocabulary: Vocabulary
+    ignored_ranges: tuple[str, ...]  # such as 0 < x < 1
 
 
-def _unused(name: str, taken: Sequence[str]) -> str:
+def unused_name(name: str, taken: Sequence[str]) -> str:
     return next(new for n in count() if (new := f"{name}{n or ''}") not in taken)
 
 
-class _System:
-    """Real unknowns, and a polynomial for each real equation."""
+def _renamed(polynomial: Polynomial, new: Callable[[Jet], Jet]) -> Polynomial:
+    return collected(
+        (m._replace(factors=renamed(m.factors, new)), n) for m, n in polynomial.items()
+    )
+
+
+class _RealSystem:
+    """Real unknowns, and a polynomial in them for each real equation."""
 
     def __init__(self, declared: Declarations) -> None:
         """A field is complex if an equation that evolves it has an imaginary part."""
         self._declared = declared
-        found: set[str] = set()
+        complex_fields: set[str] = set()
         while True:
-            rows = self._expanded(found)
-            evolved = {jet.field for row in rows if row.imag for jet in row.jets() if jet.t}
-            needed = {name for name, own in self.places.items() if evolved.intersection(own)}
-            if needed <= found:
+            self._name_unknowns(complex_fields)
+            equations = list(map(self.real_trees, declared.residuals))
+            rows = [list(map(self.expand, parts)) for parts in equations]
+            in_complex = (jet for row in rows if row[1:] for part in row for jet in part.jets())
+            evolved = {jet.field for jet in in_complex if jet.t}
+            needed = {name for name, places in self.places.items() if evolved.intersection(places)}
+            if needed <= complex_fields:
                 break
-            found |= needed
-        parts = [(row.real, row.imag) if row.imag else (row,) for row in rows]
-        self.rows = [part for both in parts for part in both]
-        self.typed_at = [place for place, both in enumerate(parts) for _ in both]
+            complex_fields |= needed
+        self.trees = [part for parts in equations for part in parts]
+        self.rows = [part for row in rows for part in row]
+        self.typed_at = [place for place, row in enumerate(rows) for _ in row]
         self.rates: dict[int, int] = {}  # the unknown that is each field's rate, if it needs one
         self._reduce()
 
     def _new_unknown(self, name: str) -> int:
-        taken = (*self.names, *self._declared.constants, *self._declared.texts)
-        self.names.append(_unused(name, taken))
+        taken = (*self.names, *self._declared.constants, *self._declared.definitions)
+        self.names.append(unused_name(name, taken))
         return len(self.names) - 1
 
-    def _expanded(self, complex_fields: set[str]) -> list[Polynomial]:
-        declared = self._declared
+    def _name_unknowns(self, complex_fields: set[str]) -> None:
         self.names: list[str] = []
         self.places: dict[str, tuple[int, ...]] = {}
-        values = {}
-        for name in declared.fields:
+        for name in self._declared.fields:
             suffixes = (REAL_PART, IMAGINARY_PART) if name in complex_fields else ("",)
             self.places[name] = tuple(self._new_unknown(name + suffix) for suffix in suffixes)
-            real, *imaginary = (Polynomial.of(Jet(place)) for place in self.places[name])
-            values[name] = real + imaginary[0] * 1j if imaginary else real
-        self.expand = expand = Expander(values, declared.constants)
-        for name, tree in declared.definitions.items():
-            expand.values[name] = expand(tree)
-        return [
-            expand(left) - expand(*right) if right else expand(left)
-            for left, *right in declared.equations
-        ]
+
+    def real_trees(self, tree: Expression) -> Sequence[Expression]:
+        """The real part of a typed tree in the unknowns, and its imaginary part if it has one."""
+        fields = {name: Parts(*map(Jet, places)) for name, places in self.places.items()}
+        parts = split(tree, fields, self._declared.constants)
+        return parts[:1] if vanishes(parts.imag, self._declared.constants) else parts
+
+    def expand(self, tree: Expression) -> Polynomial:
+        polynomial = expand(tree, self._declared.constants, self.names)
+        for monomial in polynomial:
+            if MAX_DEGREE < Term.general(0, monomial, 1.0).degree < math.inf:
+                term = quoted(monomial.tree, self.names)
+                raise ParseError(f"{term} has a degree above the limit, {MAX_DEGREE}")
+        return polynomial
 
     def _reduce(self) -> None:
         """A field with a second time derivative gets its first as a further unknown."""
         second = {jet.field for row in self.rows for jet in row.jets() if jet.t == 2}
-        for name, own in list(self.places.items()):
-            if second.intersection(own):
-                self.rates |= {place: self._new_unknown(self.names[place] + RATE) for place in own}
-                self.places[f"{name}_t"] = tuple(self.rates[place] for place in own)
-        self.rows = [row.renamed(self.first_order) for row in self.rows]
+        for name, places in list(self.places.items()):
+            if second.intersection(places):
+                self.rates |= {p: self._new_unknown(self.names[p] + RATE) for p in places}
+                self.places[f"{name}_t"] = tuple(self.rates[place] for place in places)
+        self.rows = [_renamed(row, self.first_order) for row in self.rows]
         for field, rate in self.rates.items():
-            self.rows.append(Polynomial.of(Jet(field, t=1)) - Polynomial.of(Jet(rate)))
+            self.rows.append(Polynomial.of(Jet(field, t=1)) + -Polynomial.of(Jet(rate)))
 
     def first_order(self, jet: Jet) -> Jet:
         is_replaced = jet.t and jet.field in self.rates
         return Jet(self.rates[jet.field], jet.x, jet.t - 1) if is_replaced else jet
+
+    def inverses(self) -> list[tuple[Operation, Polynomial]]:
+        """Each quotient or power, with the factor in it that may have a negative exponent.
+
+        A divisor counts even where it cancels, but not in a branch of `where`, which guards it.
+        """
+
+        def unguarded(node: Operation, *inside: dict[Operation, None]) -> dict[Operation, None]:
+            inside = inside[:1] if node.name == "where" else inside
+            return {inner: None for nodes in inside for inner in nodes} | (
+                {node: None} if node.name in ("/", "^") else {}
+            )
+
+        nodes = (node for tree in self.trees for node in fold(tree, lambda _: {}, unguarded))
+        return [
+            (node, self.expand(node if node.name == "^" else Operation("/", 1.0, node.operands[1])))
+            for node in nodes
+        ]
 
     def check_counts(self) -> None:
         declared, size = self._declared, len(self.names)
@@ -97,97 +143,89 @@ class _System:
         if len(self.rows) != size:
             fields = f"{len(declared.fields)} fields ({', '.join(declared.fields)})"
             raise ParseError(
-                f"it has {fields} and {len(declared.equations)} equations; each name under a "
+                f"it has {fields} and {len(declared.typed)} equations; each name under a "
                 "time derivative needs an equation of its own, or a value"
             )
-
-    def typed_term(self, row: int) -> str:
-        """The summand, as it was typed, that gave a term whose coefficient is too large."""
-        sides = self._declared.equations[self.typed_at[row]]
-
-        def is_too_large(node: Node) -> bool:
-            sizes = (
-                n * size_of(m.names, self._declared.constants) for m, n in self.expand(node).items()
-            )
-            return not all(abs(size) <= MAX_COEFFICIENT for size in sizes)
-
-        summands = [node for side in sides for node in _summands(side)]
-        return shown(next(filter(is_too_large, summands), sides[0]).text)
-
-
-def _summands(node: Node) -> list[Node]:
-    if node.kind == "chain" and node.value[0] in "+-":
-        return [summand for child in node.children for summand in _summands(child)]
-    return [node]
 
 
 def _not_at_rest(equations: Equations, what: str, field: int) -> ParseError:
     name, taken = equations.fields[field], (*equations.fields, *dict(equations.constants))
-    new = _unused("eta", taken)
+    new = unused_name("eta", taken)
     return ParseError(
         f"{what} at rest, where every field is 0. Shift the field by a definition, as in "
         f"'; {name} = 1 + {new}'"
     )
 
 
-def _check_terms(equations: Equations, system: _System) -> None:
+def _check_terms(equations: Equations, system: _RealSystem) -> None:
     constants = dict(equations.constants)
     for term in equations.terms:
+        name = shown(term_text(equations, term._replace(number=1.0)))
         if not abs(float(equations.coefficient(term, 1))) <= MAX_COEFFICIENT:
-            culprit = system.typed_term(term.equation)
-            raise ParseError(f"the coefficient of {culprit} must be within ±{MAX_COEFFICIENT:g}")
-    for divisor, node in system.expand.divisors:
-        if not abs(UniformValues([divisor], constants)()[0]) > 0:
-            what = f"the term {shown(node.text)} is undefined"
-            raise _not_at_rest(equations, what, divisor.jets()[0].field)
+            raise ParseError(f"the coefficient of {name} must be within ±{MAX_COEFFICIENT:g}")
+        if degree(term.product, lambda leaf: isinstance(leaf, Jet) and leaf.t > 0) > 1:
+            reason = "time derivatives must enter linearly"
+            raise ParseError(f"the term {name} is not supported: {reason}")
+    for node, inverse in system.inverses():
+        divisors = [atom for monomial in inverse for atom, power in monomial.factors if power < 0]
+        if divisors and not abs(UniformValues(divisors, constants)()).min() > 0:
+            what = f"the term {quoted(node, equations.fields)} is undefined"
+            raise _not_at_rest(equations, what, jets(*divisors)[0].field)
     for term in equations.general:
         name, product = shown(term_text(equations, term._replace(number=1.0))), term.product
-        rates = [(atom, p) for atom, p in term.factors if any(j.t for j in jets_of(((atom, p),)))]
-        if [(type(atom), power) for atom, power in rates] not in ([], [(Jet, 1)]):
-            raise ParseError(
-                f"the term {name} is not supported: time derivatives must enter linearly"
-            )
-        slopes = [product.partial(jet) for jet in product.jets()]
+        slopes = [derivative(product, {jet: 1.0}) for jet in jets(product)]
         value, *slopes_at_rest = UniformValues([product, *slopes], constants)()
         if not all(abs(size) <= MAX_COEFFICIENT for size in (value, *slopes_at_rest)):
             fault = "has no finite slope" if math.isfinite(value) else "is undefined"
-            raise _not_at_rest(equations, f"the term {name} {fault}", product.jets()[0].field)
+            raise _not_at_rest(equations, f"the term {name} {fault}", jets(product)[0].field)
 
 
-def _own_fields(equations: Equations) -> Sequence[int]:
+def _evolved_fields(equations: Equations) -> Sequence[int]:
     """The field that each equation evolves."""
     plain = {(t.equation, t.fields[0]) for t in equations.linear if t.in_time and not t.order}
-    for own in permutations(range(equations.size)):
-        if plain.issuperset(enumerate(own)):
-            return own
+    for evolved in permutations(range(equations.size)):
+        if plain.issuperset(enumerate(evolved)):
+            return evolved
     raise ParseError(
         "each equation needs the plain time derivative of its own field, as in u_t, with a "
         "coefficient that is not zero at rest"
     )
 
 
-def _divisors(system: _System, renamed: Callable[[Jet], Jet]) -> tuple[Call, ...]:
-    """The sums of undifferentiated fields that it divides by, even where they have cancelled."""
-    inverses = (divisor.renamed(renamed) ** -1 for divisor, _ in system.expand.divisors)
-    atoms = (
-        atom for inverse in inverses for m in inverse for atom, power in m.factors if power < 0
+def _divisors(system: _RealSystem, moved: Callable[[Jet], Jet]) -> tuple[Expression, ...]:
+    """The sums of undifferentiated fields that the equations divide by."""
+    monomials = (m for _, inverse in system.inverses() for m in _renamed(inverse, moved))
+    sums = (
+        atom for m in monomials for atom, power in m.factors if power < 0 and is_whole_sum(atom)
     )
-    sums = (atom for atom in atoms if isinstance(atom, Call) and atom.function == SUM)
-    return tuple(dict.fromkeys(s for s in sums if not any(j.x or j.t for j in s.argument.jets())))
+    return tuple(dict.fromkeys(s for s in sums if not any(jet.x or jet.t for jet in jets(s))))
 
 
-def _arranged(equations: Equations, system: _System, declared: Declarations) -> Reading:
+def _named_sums(
+    system: _RealSystem, declared: Declarations, moved: Callable[[Jet], Jet]
+) -> dict[Expression, str]:
+    """The definitions such as h = d + eta, by the atom that stands for each in a term."""
+    sums: dict[Expression, str] = {}
+    for name, meaning in declared.meanings.items():
+        if not (declared.definitions[name].parameters or is_operator(meaning)):
+            real, *imaginary = system.real_trees(meaning)
+            if not imaginary and (whole := whole_sum(_renamed(system.expand(real), moved))):
+                sums[whole] = name
+    return sums
+
+
+def _arranged(equations: Equations, system: _RealSystem, declared: Declarations) -> ReadEquations:
     """In the order of the typed equations, each with a positive rate of its own field."""
-    own = _own_fields(equations)
+    evolved = _evolved_fields(equations)
     rates = [term for term in equations.linear if term.in_time]
 
     def rank(row: int) -> tuple[bool, int, int]:
         is_fast = all(term.delta_power for term in rates if term.equation == row)
-        typed_row = own.index(system.rates.get(own[row], own[row]))
-        return is_fast, system.typed_at[min(typed_row, len(system.typed_at) - 1)], own[row]
+        typed_row = evolved.index(system.rates.get(evolved[row], evolved[row]))
+        return is_fast, system.typed_at[min(typed_row, len(system.typed_at) - 1)], evolved[row]
 
     order = sorted(range(equations.size), key=rank)
-    place = {own[row]: index for index, row in enumerate(order)}
+    place = {evolved[row]: index for index, row in enumerate(order)}
 
     def moved(jet: Jet) -> Jet:
         jet = system.first_order(jet)
@@ -195,46 +233,52 @@ def _arranged(equations: Equations, system: _System, declared: Declarations) -> 
 
     terms = []
     for index, row in enumerate(order):
-        lead = next(t for t in rates if (t.equation, t.fields, t.order) == (row, (own[row],), 0))
+        plain_rate = row, (evolved[row],), 0
+        lead = next(
+            term for term in rates if (term.equation, term.fields, term.order) == plain_rate
+        )
         sign = math.copysign(1, equations.coefficient(lead, 1))
         for term in (term for term in equations.terms if term.equation == row):
             terms.append(term.renumbered(place)._replace(equation=index, number=sign * term.number))
-    defined = {name: system.expand.values[name].renamed(moved) for name in declared.texts}
-    sums = {whole: name for name, value in defined.items() if (whole := whole_sum(value))}
-    is_reshaped = equations.general or declared.texts or equations.size > len(declared.fields)
+    sums = _named_sums(system, declared, moved)
+    is_reshaped = equations.general or declared.definitions or equations.size > len(declared.fields)
     arranged = replace(
         equations,
-        fields=tuple(equations.fields[own[row]] for row in order),
+        fields=tuple(equations.fields[evolved[row]] for row in order),
         terms=tuple(terms),
         divisors=_divisors(system, moved),
         sums=tuple(sums.items()),
         typed_latex=declared.latex() if is_reshaped else (),
     )
-    places = {name: tuple(place[p] for p in found) for name, found in system.places.items()}
-    fields = tuple(sorted(places.items(), key=lambda item: item[1]))
+    places = {name: tuple(place[p] for p in typed) for name, typed in system.places.items()}
     shifts = tuple(
-        (
-            name,
-            arranged.fields[field],
-            float(UniformValues([whole.argument], declared.constants)()[0]),
-        )
+        (name, arranged.fields[field], float(UniformValues([whole], declared.constants)()[0]))
         for whole, name in sums.items()
         if (field := shifted_field(whole)) is not None
     )
-    return Reading(arranged, Vocabulary(fields, tuple(declared.texts.items()), shifts))
+    vocabulary = Vocabulary(
+        tuple(sorted(places.items(), key=lambda item: item[1])),
+        tuple(declared.definitions.items()),
+        tuple(declared.meanings.items()),
+        shifts,
+    )
+    return ReadEquations(arranged, vocabulary, tuple(declared.ranges))
 
 
-def read_equations(parts: Sequence[str]) -> Reading:
-    """The system that these statements give."""
-    declared = Declarations(parts)
-    system = _System(declared)
+def read_equations(text: str) -> ReadEquations:
+    """The system that this text gives. Raises ParseError."""
+    try:
+        declared = Declarations(text)
+    except ParseError as cause:
+        raise other_direction(text) or cause from None
+    system = _RealSystem(declared)
     system.check_counts()
     terms: list[Term] = []
     for row, polynomial in enumerate(system.rows):
-        found = terms_of(polynomial, row, declared.constants)
+        typed = terms_of(polynomial, row, declared.constants)
         # v_t = (u_x − v)/δ is δ·v_t = u_x − v, which holds at δ = 0 too.
-        lowest = min((term.delta_power for term in found), default=0)
-        terms += [term._replace(names=merged(*term.names, (DELTA, -lowest))) for term in found]
+        lowest = min((term.delta_power for term in typed), default=0)
+        terms += [term._replace(names=merged(*term.names, (DELTA, -lowest))) for term in typed]
     equations = Equations(tuple(system.names), tuple(terms), tuple(declared.constants.items()))
     _check_terms(equations, system)
     return _arranged(equations, system, declared)

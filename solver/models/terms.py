@@ -1,4 +1,8 @@
-"""The terms of an equation: linear ones, polynomial fluxes and sources, and general ones."""
+"""The terms of an equation: linear ones, polynomial fluxes and sources, and general ones.
+
+The first two kinds have fast paths, so a polynomial is searched for them however it was typed:
+u*u_x, (u^2/2)_x and (1 + u)*u_x - u_x all become the flux (u²)_x/2.
+"""
 
 import math
 from collections import defaultdict
@@ -6,10 +10,10 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from solver.arrays import Entry
+from solver.language.expansion import differentiated, flat, multiplied_out, renamed
 from solver.language.polynomials import (
     DELTA,
     Factors,
-    Jet,
     Monomial,
     Polynomial,
     Powers,
@@ -17,11 +21,14 @@ from solver.language.polynomials import (
     is_natural,
     jets_of,
     merged,
-    renamed,
     size_of,
 )
-from solver.language.products import is_polynomial, multiplied_out
+from solver.language.tree import Expression, Jet, degree
 from solver.space.grid import Symbols
+
+
+def _degree(factors: Factors) -> float:
+    return degree(Monomial(factors).tree, lambda leaf: isinstance(leaf, Jet))
 
 
 class Term(NamedTuple):
@@ -54,17 +61,34 @@ class Term(NamedTuple):
         return dict(self.names).get(DELTA, 0)
 
     @property
-    def product(self) -> Polynomial:
-        """What ∂ₓ^order acts on."""
-        plain = merged(*((Jet(field, t=self.in_time), 1.0) for field in self.fields))
-        return Polynomial({Monomial(self.factors or plain): 1.0})
+    def all_factors(self) -> Factors:
+        """What ∂ₓ^order acts on, for a term of any kind."""
+        return self.factors or merged(*((Jet(f, t=self.in_time), 1.0) for f in self.fields))
+
+    @property
+    def product(self) -> Expression:
+        """The same as a tree."""
+        return Monomial(self.all_factors).tree
+
+    @property
+    def tree(self) -> Expression:
+        """The whole term but for its number."""
+        if self.is_linear:
+            jet = Jet(self.fields[0], self.order, self.in_time)
+            return Monomial(((jet, 1.0),), self.names).tree
+        return Monomial(self.all_factors, self.names, self.order).tree
+
+    @property
+    def degree(self) -> float:
+        """In the fields and their derivatives; infinite if it is not a polynomial in them."""
+        return _degree(self.factors) if self.factors else len(self.fields)
 
     @property
     def highest_order(self) -> int:
         return self.order + max((jet.x for jet in jets_of(self.factors)), default=0)
 
     def symbol(self, symbols: Symbols) -> Entry:
-        """Of a linear term's x-derivatives. On a grid, D_x·D_x is not D_xx."""
+        """The Fourier symbol of a linear term's x-derivatives. On a grid, D_x·D_x is not D_xx."""
         outer = symbols.derivative(self.order - self.inner)
         return outer * symbols.derivative(self.inner) if self.inner else outer
 
@@ -77,17 +101,17 @@ class Term(NamedTuple):
 
 def _is_plain(monomial: Monomial) -> bool:
     """Whether it is a lone sum or jet, or a polynomial with one x-derivative at most."""
-    factors = monomial.factors
-    if [power for _, power in factors] == [1] and not is_polynomial(factors):
+    factors, is_polynomial = monomial.factors, _degree(monomial.factors) < math.inf
+    if [power for _, power in factors] == [1] and not is_polynomial:
         return monomial.outer == 0
     jets = [(atom, power) for atom, power in factors if isinstance(atom, Jet)]
     order = monomial.outer + sum(jet.x * power for jet, power in jets)
     is_first_order = order <= 1 and not any(jet.t for jet, _ in jets)
-    return is_polynomial(factors) and (is_first_order or [p for _, p in factors] == [1])
+    return is_polynomial and (is_first_order or [p for _, p in factors] == [1])
 
 
 def _jets(monomial: Monomial) -> list[Jet] | None:
-    """Each as often as it is a factor; None if it has other factors."""
+    """Its jets, each as often as it is a factor; None if it has other factors."""
     jets = [(a, p) for a, p in monomial.factors if isinstance(a, Jet) and is_natural(p)]
     is_whole = len(jets) == len(monomial.factors)
     return [jet for jet, power in jets for _ in range(int(power))] if is_whole else None
@@ -99,16 +123,14 @@ def _flux(
     """The product whose x-derivative this is, or nothing. Euler's identity gives the candidate."""
 
     def sizes(polynomial: Polynomial) -> dict[tuple[Factors, float], float]:
-        found: dict[tuple[Factors, float], float] = defaultdict(float)
+        totals: dict[tuple[Factors, float], float] = defaultdict(float)
         for (factors, names, _), number in polynomial.items():
-            found[factors, dict(names).get(DELTA, 0)] += number * size_of(names, constants)
-        return found
+            totals[factors, dict(names).get(DELTA, 0)] += number * size_of(names, constants)
+        return totals
 
-    product = Term(0, fields).product
-    flux = product * collected(
-        (Monomial(names=m.names), n / len(fields)) for m, n in slopes.items()
-    )
-    typed, derived = sizes(slopes), sizes(flux.differentiated("x"))
+    product = Term(0, fields).all_factors
+    flux = collected((Monomial(product, m.names), n / len(fields)) for m, n in slopes.items())
+    typed, derived = sizes(slopes), sizes(differentiated(flux, "x"))
     is_exact = all(math.isclose(size, derived[key], rel_tol=1e-12) for key, size in typed.items())
     return flux if is_exact else Polynomial()
 
@@ -120,7 +142,7 @@ def terms_of(polynomial: Polynomial, row: int, constants: Mapping[str, float]) -
         item
         for m, number in opened.items()
         for whole in [Polynomial({m: number})]
-        for item in (whole.flat() if _is_plain(m) else whole).items()
+        for item in (flat(whole) if _is_plain(m) else whole).items()
     )
     terms = []
     slopes: dict[tuple[int, ...], Polynomial] = defaultdict(Polynomial)

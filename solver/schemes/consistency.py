@@ -15,7 +15,7 @@ import numpy as np
 from solver.language.numbers import raised
 from solver.schemes.limit import limit_equations
 from solver.schemes.scheme import DifferenceScheme
-from solver.schemes.series import NotExpandableError
+from solver.schemes.series import MAX_PRODUCTS, Budget, NotExpandableError, TooCostlyError
 from solver.schemes.taylor import Refinement, local_solution, truncation_error
 
 _AT_THAT_RATIO = ", and at another ratio another equation."
@@ -40,9 +40,14 @@ class Consistency:
 
     holds: bool | None
     terms: tuple[Powers, ...] = ()
+    cost: float = 0  # of finding it, in products of series
+
+    @property
+    def is_too_costly(self) -> bool:
+        return self.cost > MAX_PRODUCTS
 
     def _order(self, axis: int) -> int | None:
-        """In one step, as the other is the much smaller."""
+        """The order in one of the two steps, when the other is much the smaller."""
         leading = min(self.terms, key=lambda powers: powers[1 - axis], default=(0, 0))
         return leading[axis] if self.holds and leading[axis] > 0 else None
 
@@ -55,11 +60,13 @@ class Consistency:
         return self._order(1)
 
     def order_along(self, power: int) -> int | None:
-        """In h, with Δt in proportion to h to this power. None if it does not converge so."""
+        """The order in h, with Δt in proportion to h^power. None if it does not converge so."""
         order = min((a * power + b for a, b in self.terms), default=0)
         return order if self.holds and order > 0 else None
 
     def __str__(self) -> str:
+        if self.is_too_costly:
+            return "too costly to find"
         if not self.holds:
             return "could not be checked" if self.holds is None else "not consistent"
         error = f"O({' + '.join(map(_monomial, self.terms))})" if self.terms else "none found"
@@ -69,51 +76,61 @@ class Consistency:
 
 
 def _leading(terms: Iterable[Powers]) -> tuple[Powers, ...]:
+    """The terms that no other term exceeds however the steps shrink."""
     unique = sorted(set(terms), reverse=True)
     return tuple(
-        one
-        for one in unique
-        if not any(other != one and other[0] <= one[0] and other[1] <= one[1] for other in unique)
+        term
+        for term in unique
+        if not any(
+            other != term and other[0] <= term[0] and other[1] <= term[1] for other in unique
+        )
     )
 
 
-def _largest_terms(scheme: DifferenceScheme, delta: float, sign: int) -> list[Powers]:
+def _largest_terms(
+    scheme: DifferenceScheme, delta: float, sign: int, budget: Budget
+) -> list[Powers]:
+    """The leading term for each way of shrinking. Doubling Δt shows which power of Δt it has."""
     constants = scheme.constants(delta)
-    solution = local_solution(scheme.model, tuple(constants.items()), sign)
+    solution, cost = local_solution(scheme.model, tuple(constants.items()), sign)
+    budget.spend(cost)
     # On the solution's own time scale, no power of Δt drowns the terms that it is summed with.
     sizes = np.abs(list(solution.values()))[:, 1:, :4].max(axis=(0, 2))
     step = 0.1 / ((sizes ** (1 / np.arange(1, len(sizes) + 1))).max() or 1)
-    found = []
+    terms = []
     for residual in scheme.typed:
         for way in _WAYS:
-            (own, scale), (doubled, doubled_scale) = (
-                truncation_error(residual, solution, constants, way._replace(dt=dt))
+            (error, scale), (doubled, doubled_scale) = (
+                truncation_error(residual, solution, constants, way._replace(dt=dt), budget)
                 for dt in (step, 2 * step)
             )
-            leads = np.abs([own.lead, scale.lead, doubled.lead, doubled_scale.lead])
+            leads = np.abs([error.lead, scale.lead, doubled.lead, doubled_scale.lead])
             if not np.isfinite(leads).all():
                 raise NotExpandableError
-            if scale.lead and not own.lead:
-                found.append(_UNSEEN)
+            if scale.lead and not error.lead:
+                terms.append(_UNSEEN)
             elif leads.all():
                 a = math.log2(leads[2] / leads[3] * leads[1] / leads[0])
-                b = (own.low - scale.low - a * way.dt_power) / way.dx_power
+                b = (error.low - scale.low - a * way.dt_power) / way.dx_power
                 if max(abs(a - round(a)), abs(b - round(b))) < 1e-3:  # else two terms tie
-                    found.append((round(a), round(b)))
-    return found
+                    terms.append((round(a), round(b)))
+    return terms
 
 
 @lru_cache(maxsize=128)
 def _consistency(scheme: DifferenceScheme, delta: float) -> Consistency:
-    found = []
-    for sign in (1, -1):  # an upwind scheme has a branch for each; a root has only one
-        with np.errstate(all="ignore"), suppress(NotExpandableError, np.linalg.LinAlgError):
-            found += _largest_terms(scheme, delta, sign)
-    terms = _leading(found)
+    largest, budget = [], Budget(MAX_PRODUCTS)
+    try:
+        for sign in (1, -1):  # an upwind scheme has a branch for each; a root has only one
+            with np.errstate(all="ignore"), suppress(NotExpandableError, np.linalg.LinAlgError):
+                largest += _largest_terms(scheme, delta, sign, budget)
+    except TooCostlyError:
+        return Consistency(None, (), math.inf)
+    terms = _leading(largest)
     if terms == (_UNSEEN,):
-        return Consistency(True)
+        return Consistency(True, (), budget.spent)
     vanishes = (all(a * way.dt_power + b * way.dx_power > 0 for a, b in terms) for way in _WAYS)
-    return Consistency(any(vanishes) if terms else None, terms)
+    return Consistency(any(vanishes) if terms else None, terms, budget.spent)
 
 
 def consistency(scheme: DifferenceScheme, delta: float) -> Consistency:
@@ -121,16 +138,21 @@ def consistency(scheme: DifferenceScheme, delta: float) -> Consistency:
 
 
 def consistency_warning(scheme: DifferenceScheme, delta: float, dt: float, dx: float) -> str | None:
-    found, delta = consistency(scheme, delta), delta if scheme.model.equations.has_delta else 0.0
-    if found.holds is None:
-        return "The scheme could not be checked against the equation: it has no Taylor series."
-    if found.holds:
+    """Says so if the scheme is not known to solve the equation, and what it solves instead."""
+    error, delta = consistency(scheme, delta), delta if scheme.model.equations.has_delta else 0.0
+    if error.holds is None:
+        costly = "its truncation error was too costly to find"
+        reason = costly if error.is_too_costly else "it has no Taylor series"
+        return f"The scheme could not be checked against the equation: {reason}."
+    if error.holds:
         return None
     opening = "The scheme is not consistent with the equation"
     fixed_ratios = (Refinement(power, 1, dt, dx) for power in range(1, 6))
-    limits = []
+    limits, spent = [], 0.0
     for way in (*_WAYS, *fixed_ratios):
-        if limit := limit_equations(scheme, delta, way):
+        limit, cost = limit_equations(scheme, delta, way) if spent < MAX_PRODUCTS / 2 else (None, 0)
+        spent += cost
+        if limit:
             ratio = "" if way in _WAYS else f"with {_monomial((1, -way.dt_power))} as it is now, "
             limits.append(
                 f"{opening}: {ratio}it solves {limit}" + (_AT_THAT_RATIO if ratio else " instead.")

@@ -1,39 +1,40 @@
-"""The equation that a scheme solves in the limit, fitted from terms that it might have."""
+"""The equation that a scheme solves in the limit, for a scheme that is not consistent.
+
+The scheme's leading term is evaluated on many sample fields, and so is each term that an equation
+might have. Least squares then finds the combination of those terms that equals it, if one does.
+"""
 
 import math
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import lru_cache
 
 import numpy as np
 
 from solver.arrays import Real
-from solver.language.tree import Expression, values_in
+from solver.language.arithmetic import product, signed_total
+from solver.language.tree import Expression, Jet, Operation, grid_values
+from solver.models.typeset import writer_for
 from solver.schemes.scheme import DifferenceScheme
-from solver.schemes.series import NotExpandableError
-from solver.schemes.taylor import (
-    Refinement,
-    differentiated,
-    expanded,
-    expression_of,
-    sample,
-    sides_of,
-    truncation_error,
-)
+from solver.schemes.series import MAX_PRODUCTS, Budget, NotExpandableError, TooCostlyError
+from solver.schemes.taylor import Refinement, in_epsilon, in_x_and_t, sample, truncation_error
 
-_IN_TIME = ("{}_t", "{}_tt", "{}_xt", "{}_xxt")
-_PRODUCTS = ("{0}*{0}_x", "{0}^2*{0}_x", "{0}_x^2", "{0}^2", "{0}^3")
-_SHAPE = (3, 7)  # the powers of t and x that those terms read
-_NEGLIGIBLE = 1e-9
+_SHAPE = (3, 7)  # the powers of t and x that the terms read
+_NEGLIGIBLE = 1e-9  # of the scheme's leading term: a smaller share is round-off
 
 
-def _candidates(scheme: DifferenceScheme, residual: Expression) -> list[str]:
+def _usual_terms(field: int) -> list[Expression]:
+    u, slope = Jet(field), Jet(field, 1)
+    square, cube = Operation("^", u, 2.0), Operation("^", u, 3.0)
+    in_time = [Jet(field, 0, 1), Jet(field, 0, 2), Jet(field, 1, 1), Jet(field, 2, 1)]
+    products = [product(u, slope), product(square, slope), Operation("^", slope, 2.0), square, cube]
+    return [*in_time, slope, *products, *(Jet(field, order) for order in range(2, 6)), u]
+
+
+def _candidates(scheme: DifferenceScheme, residual: Expression) -> list[Expression]:
     """The usual terms in the fields that it reads, then the equation's own, for any others."""
-    fields = list(dict.fromkeys(value.name for value in values_in(residual)))
-    usual = (*_IN_TIME, "{}_x", *_PRODUCTS, *("{}_" + "x" * order for order in range(2, 6)), "{}")
-    sides = (side for both in sides_of(scheme.model) for side in both)
-    own = (term.strip(" -") for side in sides for term in re.split(r" [-+] (?![^()]*\))", side))
-    return [*(term.format(field) for term in usual for field in fields), "1", *own]
+    fields = dict.fromkeys(scheme.fields.index(value.name) for value in grid_values(residual))
+    usual = (term for alike in zip(*map(_usual_terms, fields), strict=True) for term in alike)
+    return [*usual, 1.0, *(term.tree for term in scheme.model.equations.terms)]
 
 
 def _independent(columns: Real) -> list[int]:
@@ -45,45 +46,44 @@ def _independent(columns: Real) -> list[int]:
     return kept
 
 
-def _written(terms: Sequence[tuple[float, str]]) -> str:
-    def product(size: float, term: str) -> str:
-        number = f"{abs(size / terms[0][0]):.6g}"
-        return term if number == "1" else number if term == "1" else f"{number}*{term}"
-
-    signed = (
-        f"{'-' if size / terms[0][0] < 0 else '+'} {product(size, term)}" for size, term in terms
-    )
-    return f"{' '.join(signed).removeprefix('+ ')} = 0"
-
-
 def _limit(
-    scheme: DifferenceScheme, residual: Expression, constants: Mapping[str, float], way: Refinement
+    scheme: DifferenceScheme,
+    residual: Expression,
+    constants: Mapping[str, float],
+    way: Refinement,
+    budget: Budget,
 ) -> str | None:
-    texts, names = _candidates(scheme, residual), scheme.model.fields
-    drawn = sample(1, (len(texts) + 4, len(names), *_SHAPE))
-    samples = [dict(zip(names, one, strict=True)) for one in drawn]
-    own, scale = truncation_error(residual, samples[0], constants, way)
-    if own.low != scale.low:  # some term outgrows the time derivative
+    terms = _candidates(scheme, residual)
+    drawn = sample(1, (len(terms) + 4, len(scheme.fields), *_SHAPE))
+    samples = [dict(zip(scheme.fields, fields, strict=True)) for fields in drawn]
+    error, scale = truncation_error(residual, samples[0], constants, way, budget)
+    if error.low != scale.low:  # some term outgrows the time derivative
         return None
-    limits = np.array([expanded(residual, fields, constants, way).lead for fields in samples])
-    terms = [expression_of(text, scheme.model) for text in texts]
-    columns = np.array([[differentiated(t, s, constants).lead for t in terms] for s in samples])
+    limits = np.array([in_epsilon(residual, s, constants, way, budget).lead for s in samples])
+    columns = np.array([[in_x_and_t(t, s, constants, budget).lead for t in terms] for s in samples])
     norms = np.maximum(np.linalg.norm(columns, axis=0), 1e-300)
     kept = _independent(columns / norms)
     shares = np.linalg.lstsq((columns / norms)[:, kept], limits)[0]
     least = _NEGLIGIBLE * math.hypot(*limits)
     if not np.linalg.norm((columns / norms)[:, kept] @ shares - limits) < least:
         return None
-    found = zip(shares, kept, strict=True)
-    return _written([(share / norms[i], texts[i]) for share, i in found if abs(share) > least])
+    fitted = [(s / norms[i], terms[i]) for s, i in zip(shares, kept, strict=True) if abs(s) > least]
+    scaled = ((float(f"{size / fitted[0][0]:.6g}"), term) for size, term in fitted)
+    return writer_for(scheme.model.equations)(signed_total(scaled), 0.0)
 
 
 @lru_cache(maxsize=128)
-def limit_equations(scheme: DifferenceScheme, delta: float, way: Refinement) -> str | None:
-    """As text; None where the scheme has no limit, or one with other terms than those tried."""
+def limit_equations(
+    scheme: DifferenceScheme, delta: float, way: Refinement
+) -> tuple[str | None, float]:
+    """The limit as text, and what it cost to seek.
+
+    There is no text if the scheme has no limit, or one with other terms, or if it costs too much.
+    """
+    constants, budget = scheme.constants(delta), Budget(MAX_PRODUCTS / 2)
     try:
         with np.errstate(all="ignore"):
-            found = [_limit(scheme, one, scheme.constants(delta), way) for one in scheme.typed]
-    except (NotExpandableError, np.linalg.LinAlgError):
-        return None
-    return "; ".join(filter(None, found)) if all(found) else None
+            limits = [_limit(scheme, residual, constants, way, budget) for residual in scheme.typed]
+    except (NotExpandableError, TooCostlyError, np.linalg.LinAlgError):
+        return None, budget.spent
+    return "; ".join(filter(None, limits)) if all(limits) else None, budget.spent

@@ -1,201 +1,195 @@
-"""A typed scheme, read into one residual for each field: the left side less the right."""
+"""Reads a typed scheme into one residual for each real field: its left side less its right.
 
-import re
-from collections.abc import Mapping, Sequence
+A statement is an equation, a definition of a number or a function, or a definition of a quantity
+on the grid, such as a flux or a predictor. The definitions are put in, moved to the point and the
+level at which they are used, until only values of the fields remain.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from solver.errors import shown
-from solver.language.complex_parts import UNIT, real_equations
-from solver.language.functions import CONSTANTS, IMAGINARY, RESERVED_FUNCTIONS
-from solver.language.indices import EXAMPLE, Notation, indexed_name, tidied
-from solver.language.syntax import parse
-from solver.language.text import ParseError, plain, statements
-from solver.language.tokens import split_word
+from solver.language.complex_parts import Parts, split
+from solver.language.expansion import vanishes
+from solver.language.functions import FUNCTIONS, RESERVED
+from solver.language.indices import EXAMPLE, INDEXED, read_indices
+from solver.language.scope import MAX_NESTING, Definition, definition_in
+from solver.language.text import ParseError, plain_statements, sides
 from solver.language.tree import (
-    NEW,
     Expression,
-    Leaf,
-    Value,
+    GridValue,
+    Operation,
     check_size,
-    evaluate,
-    from_syntax,
-    leaves,
-    operation,
+    degree,
+    fold,
+    grid_values,
+    operations,
+    rebuilt,
+    shifted,
     substituted,
-    values_in,
+    variables,
 )
+from solver.language.writing import LatexWriter, quoted
+from solver.models.model import Model
+from solver.schemes.names import Choices, SchemeScope, index_roles, indices_of_fields, typed_fields
+from solver.schemes.operators import without_operators
 
-MAX_LEVELS = 4
-MAX_REACH = 8  # points to either side
-_OTHER_STEPS = {"h": "dx", "k": "dt", "tau": "dt"}  # unless the model or the scheme defines them
-_NAME = re.compile(r"[A-Za-z]\w*")
+NEW = 1  # the level that a step solves for; the present one is 0
+# Each further level adds roots for every mode, and each further point widens every row's margin.
+MAX_LEVELS, MAX_REACH = 4, 8
 
-
-class Statement(NamedTuple):
-    left: Expression
-    right: Expression
-
-
-class Reading(NamedTuple):
-    written: tuple[Statement, ...]  # the equations, then the definitions
-    residuals: tuple[Expression, ...]  # in the fields' values, dt, dx and the model's constants
+Sides = tuple[Expression, Expression]
 
 
-def _sides(statement: str) -> list[str]:
-    sides = re.split(r"(?<![<>]):?==?", tidied(statement).rstrip(". $"))
-    if len(sides) != 2:
-        raise ParseError(f"{shown(statement)} needs one =; put ; between equations")
-    return sides
+class ReadScheme(NamedTuple):
+    latex: tuple[str, ...]  # its statements as they were typed
+    residuals: tuple[Expression, ...]  # in the real fields' values, dt, dx and the constants
+    homes: Mapping[str, GridValue]  # where each real field lives: at 0 or 1/2, in j and in n
 
 
-class _Definitions:
-    """Named numbers such as r, and indexed quantities such as F[j+1/2,n], in any order."""
+def _home(value: GridValue) -> GridValue:
+    """The kind of place at which a value lies. F[j+1/2] says nothing of F at whole points."""
+    return GridValue(value.name, value.point % 1, value.level % 1)
 
-    def __init__(self, definitions: Sequence[Statement]) -> None:
-        self._given = {_defined(one.left): one for one in definitions}
+
+def _quantity_defined_by(statement: str, fields: Collection[str], letters: set[str]) -> str | None:
+    """F, if the statement is as F[j+1/2,n] = something without F. A starred field counts too."""
+    left, right = sides(statement)
+    if head := INDEXED.fullmatch(left.strip()):
+        with suppress(ParseError):
+            (indices, stars), name = read_indices(head), head["stem"]
+            is_new = name.lower() not in map(str.lower, fields)
+            if (stars or is_new) and letters >= {index.letter for index in indices}:
+                used = (typed["stem"] for typed in INDEXED.finditer(right))
+                return name if stars or name not in used else None
+    return None
+
+
+class _Statements:
+    """The statements of a scheme, sorted by kind and parsed as they were typed."""
+
+    def __init__(self, text: str, model: Model, choices: Choices) -> None:
+        statements, ranges = plain_statements(text, on_grid=True)
+        for ignored in ranges:
+            choices.notes[ignored] = f"The range {ignored} is ignored: the domain is periodic."
+        fields = typed_fields(model)
+        values = indices_of_fields("; ".join(statements), fields)
+        letters = {index.letter for indices in values for index in indices}
+        definitions: dict[str, Definition] = {}
+        quantities, on_grid = [], []
+        for statement in statements:
+            if len(sides(statement)) != 2:
+                raise ParseError(f"{shown(statement)} needs one =; put ; between equations")
+            quantity, named = _quantity_defined_by(statement, fields, letters), None
+            if quantity is None and (named := definition_in(statement)):
+                is_value = named[0].lower() in map(str.lower, fields) or {*named[1].parameters} & (
+                    letters if len(named[1].parameters) == 2 else set()
+                )
+                named = None if is_value else named
+            if named and (named[0] in definitions or named[0] in RESERVED):
+                raise ParseError(f"{shown(named[0])} already has a meaning; rename it")
+            if named:
+                definitions[named[0]] = named[1]
+            else:
+                on_grid.append(statement)
+                is_new = quantity and quantity.lower() not in map(str.lower, fields)
+                quantities += [str(quantity)] if is_new and quantity not in quantities else []
+        self.scope = SchemeScope(
+            model, definitions, quantities, index_roles(values, choices), choices
+        )
+        self.typed = [tuple(map(self.scope.read, sides(statement))) for statement in on_grid]
+        for name in definitions:
+            self.scope.meaning(name)
+
+    def latex(self, model: Model) -> tuple[str, ...]:
+        has_h = "h" in (
+            *model.names,
+            *model.constants,
+            *self.scope.definitions,
+            *self.scope.indexed,
+        )
+        write = LatexWriter(names={"dt": r"\Delta t", "dx": r"\Delta x" if has_h else "h"})
+        return (*(write(*both) for both in self.typed), *self.scope.written(write))
+
+
+def _homes_of(fields: Collection[str], statements: Sequence[Sides]) -> dict[str, GridValue]:
+    """A field lives where the scheme has two levels of it: at whole points, unless it is staggered.
+
+    Its values anywhere else are those of a predictor, and need a definition.
+    """
+    levels = defaultdict(set)
+    for value in grid_values(*(side for both in statements for side in both)):
+        levels[_home(value)].add(value.level)
+    evolving = sorted((home for home in levels if len(levels[home]) > 1), reverse=True)
+    return {name: GridValue(name) for name in fields} | {
+        home.name: home for home in evolving if home.name in fields
+    }
+
+
+class _GridDefinitions:
+    """Puts in the quantities on the grid: the scheme's own, in any order, and then the model's."""
+
+    def __init__(
+        self, definitions: Sequence[Sides], lent: Mapping[str, Expression], fields: Collection[str]
+    ) -> None:
+        self._given = {_home(grid_values(left)[0]): (left, right) for left, right in definitions}
         if len(self._given) < len(definitions):
-            raise ParseError("a half point is defined twice; define j+1/2, and j-1/2 follows")
-        self._expanded: dict[str, Expression] = {}
-        self._open: list[str] = []
+            raise ParseError("a quantity is defined twice; define it at j+1/2, and j-1/2 follows")
+        self._lent, self._fields = lent, fields
+        self.meanings: dict[GridValue, Expression] = {}  # of those that were used, by their homes
+        self._being_read: list[GridValue] = []
 
-    def _meaning(self, name: str) -> Expression:
-        if name in self._open:
-            advice = "; number a staggered field's points and levels with whole numbers"
-            raise ParseError(f"{name} is defined through itself{advice * ('/' in name)}")
-        if name not in self._expanded:
-            self._open.append(name)
-            self._expanded[name] = self.put_in(self._given[name].right)
-            self._open.pop()
-        return self._expanded[name]
-
-    def _leaf(self, leaf: Leaf) -> Expression:
-        if isinstance(leaf, float) or (name := _defined(leaf)) not in self._given:
-            return leaf
-        meaning, given = self._meaning(name), self._given[name].left
-        if not (isinstance(leaf, Value) and isinstance(given, Value)):
-            return meaning
-        points, levels = leaf.point - given.point, leaf.level - given.level
-        return _moved(meaning, points, levels)
-
-    def put_in(self, expression: Expression) -> Expression:
-        check_size(expression)
-        result = substituted(expression, self._leaf)
-        check_size(result)
+    def put_in(self, tree: Expression) -> Expression:
+        check_size(tree)
+        check_size(result := fold(tree, self._leaf, rebuilt))
         return result
 
-
-def _defined(left: Expression) -> str:
-    """What a definition is of. One at half points or levels says nothing of the whole ones."""
-    if not isinstance(left, Value):
-        return str(left)
-    return f"{left.name}[j{'+1/2' * bool(left.point % 1)},n{'+1/2' * bool(left.level % 1)}]"
-
-
-def _is_between(left: Expression) -> bool:
-    return isinstance(left, Value) and bool(left.point % 1 or left.level % 1)
-
-
-def _moved(expression: Expression, points: float, levels: float) -> Expression:
-    def move(leaf: Leaf) -> Leaf:
-        if not isinstance(leaf, Value):
+    def _leaf(self, leaf: Expression) -> Expression:
+        if not isinstance(leaf, GridValue):
             return leaf
-        return Value(leaf.name, leaf.point + points, leaf.level + levels)
+        if (home := _home(leaf)) in self._given:
+            (given,) = grid_values(self._given[home][0])
+            return shifted(self._meaning(home), leaf.point - given.point, leaf.level - given.level)
+        if leaf.name in self._lent:
+            at_this_place = {field: leaf._replace(name=field) for field in self._fields}
+            return self.put_in(substituted(self._lent[leaf.name], at_this_place))
+        return leaf
 
-    return substituted(expression, move)
+    def _meaning(self, home: GridValue) -> Expression:
+        if home in self._being_read or len(self._being_read) > MAX_NESTING:
+            raise ParseError(f"{quoted(home)} is defined in terms of itself")
+        if home not in self.meanings:
+            self._being_read.append(home)
+            self.meanings[home] = self.put_in(self._given[home][1])
+            self._being_read.pop()
+        return self.meanings[home]
 
 
-class _Reader:
-    def __init__(self, text: str, fields: Sequence[str], constants: Sequence[str]) -> None:
-        self._fields, lowered = fields, [field.lower() for field in fields]
-        self._equations, self._definitions = list[list[str]](), list[list[str]]()
-        indexed, named = list[str](), list[str]()
-        for sides in map(_sides, filter(plain, statements(text))):
-            name, left = indexed_name(*sides), plain(sides[0])
-            if name is None and _NAME.fullmatch(left) and left.lower() not in lowered:
-                self._check_name(left, [*constants, *indexed, *named])
-                named.append(left)
-            elif name is not None and name.lower() not in lowered:
-                self._check_name(name, [*constants, *indexed, *named])
-                indexed.append(name)
-            else:
-                self._equations.append(sides)
-                continue
-            self._definitions.append(sides)
-        self._notation, self._indexed = Notation(fields, indexed, [*constants, *named]), indexed
-        steps = {name: step for name, step in _OTHER_STEPS.items() if name not in indexed}
-        self._names: Mapping[str, Leaf] = {
-            **steps,
-            IMAGINARY: UNIT,
-            **{name: float(value) for name, value in CONSTANTS.items()},
-            **{name: name for name in (*constants, *named)},
-        }
-
-    @staticmethod
-    def _check_name(name: str, taken: Sequence[str]) -> None:
-        if name.lower() in ("dt", "dx"):
-            raise ParseError(f"{name} comes from the settings dt, n and length, so set it there")
-        if name in taken or name in RESERVED_FUNCTIONS:
+def _check_values(residual: Expression, homes: Mapping[str, GridValue]) -> None:
+    """Whether all that is left is the fields' values, at the places where the fields live."""
+    for node in operations(residual):
+        if node.name not in FUNCTIONS:
             raise ParseError(
-                f"{shown(name)} already has a meaning, here or in the model; rename it"
+                f"{quoted(node)} is a derivative; a scheme has values, as {EXAMPLE}, so define "
+                "what holds it on the grid"
+            )
+    for leaf in variables(residual):
+        if leaf in homes:
+            reason = "so write it with a point and a level, as in f[j,n]"
+            raise ParseError(f"a function of the model depends on {leaf} as well, {reason}")
+        if isinstance(leaf, GridValue) and _home(leaf) not in homes.values():
+            raise ParseError(
+                f"{quoted(_home(leaf))} has no definition, and a field that is not staggered has "
+                "values at whole points and levels only; "
+                "write as u[j+1/2,n] = (u[j,n] + u[j+1,n])/2"
             )
 
-    def _split(self, word: str) -> list[str]:
-        if word in self._notation.leaves:
-            return [word]
-        if word not in self._names and word.lower() in map(
-            str.lower, (*self._fields, *self._indexed)
-        ):
-            raise ParseError(f"{word} needs a point and a time level, as in {EXAMPLE}")
-        if pieces := split_word(word, list(self._names)):
-            return pieces
-        name = shown(word)
-        raise ParseError(
-            f"{name} is unknown: define it as a number, like r = dt/dx, or on the grid, like "
-            "F[j,n] = u[j+1,n] - u[j,n]"
-        )
 
-    def _side(self, text: str) -> Expression:
-        known = self._notation.leaves
-        tree = parse(
-            self._notation.plain(text),
-            self._split,
-            lambda name: isinstance(known.get(name), Value),
-            self._names,
-        )
-        for node in tree.walk():
-            if node.kind == "derivative" or (node.kind, node.value) == ("call", "noise"):
-                raise ParseError(
-                    f"{shown(node.text)} has no place in a scheme of values, as {EXAMPLE}"
-                )
-        return from_syntax(tree, lambda name: known[name] if name in known else self._names[name])
-
-    def read(self) -> tuple[list[Statement], list[Statement]]:
-        try:
-            equations, definitions = (
-                [Statement(*map(self._side, sides)) for sides in group]
-                for group in (self._equations, self._definitions)
-            )
-        except ParseError as cause:
-            raise ParseError(self._notation.restored(str(cause))) from None
-        # A field at a half point or level is a predictor, as in the two-step Lax–Wendroff scheme.
-        predictors = [one for one in equations if _is_between(one.left)]
-        return [one for one in equations if one not in predictors], predictors + definitions
-
-
-def _degree(expression: Expression) -> int:
-    """In the values of the new level: 0, 1, or 2 for anything that is not linear."""
-
-    def combined(name: str, *degrees: int) -> int:
-        if name in ("+", "-", "negative", "*"):
-            return min(sum(degrees), 2) if name == "*" else max(degrees)
-        return degrees[0] if name == "/" and not degrees[1] else 2 * any(degrees)
-
-    return evaluate(expression, lambda leaf: int(getattr(leaf, "level", 0) == NEW), combined)
-
-
-def _check(residuals: Sequence[Expression]) -> None:
-    values = values_in(*residuals)
-    levels = int(NEW - min(value.level for value in values)) + 1
+def _check_levels(residuals: Sequence[Expression], homes: Mapping[str, GridValue]) -> None:
+    values = grid_values(*residuals)
+    levels = int(NEW - min(value.level - homes[value.name].level for value in values)) + 1
     if levels == 1:
         raise ParseError(
             "it has one time level, so there is no new one to solve for; write u[j,n+1] or "
@@ -205,42 +199,62 @@ def _check(residuals: Sequence[Expression]) -> None:
         raise ParseError(f"it spans {levels} time levels, and the limit is {MAX_LEVELS}")
     if (reach := max(abs(value.point) for value in values)) > MAX_REACH:
         raise ParseError(f"it reaches {reach:g} points from j, and the limit is {MAX_REACH}")
-    if any(_degree(residual) > 1 for residual in residuals):
+    new = {value for value in values if value.level >= NEW}
+    if any(degree(residual, new.__contains__) > 1 for residual in residuals):
         raise ParseError(
             "the new level cannot be solved for, as the scheme is not linear in it; "
             "take the nonlinear terms, or one factor of each, at an old level"
         )
 
 
-def read_statements(
-    text: str, parts: Mapping[str, Sequence[str]], constants: Sequence[str]
-) -> Reading:
-    """The scheme in `text`, with its latest level called n + 1. Raises ParseError.
+def _real_residuals(residual: Expression, model: Model) -> list[Expression]:
+    """Moved so that its latest level is the new one, and split if it is complex."""
+    residual = shifted(residual, 0, NEW - max(value.level for value in grid_values(residual)) // 1)
+    fields = typed_fields(model)
+    parts = {
+        value: Parts(*(value._replace(name=name) for name in fields[value.name]))
+        for value in grid_values(residual)
+    }
+    real, imag = split(residual, parts, model.constants)
+    check_size(Operation("+", real, imag))
+    return [real] if vanishes(imag, model.constants) else [real, imag]
 
-    `parts` gives each field that may be typed its real ones: itself, or two if it is complex.
-    """
-    fields = list(parts)
-    equations, definitions = _Reader(text, fields, constants).read()
-    known = _Definitions(definitions)
-    residuals = [known.put_in(operation("-", *equation)) for equation in equations]
-    for value in values_in(*residuals):
-        if value.name not in fields or _is_between(value):
-            raise ParseError(
-                f"{_defined(value)} has no definition, and a field has values at whole points "
-                "and levels only; write as u[j+1/2,n] = (u[j,n] + u[j+1,n])/2"
-            )
-    if not residuals or not all(map(values_in, residuals)):
+
+def read_statements(text: str, model: Model, choices: Choices) -> ReadScheme:
+    """The scheme in this text, for one set of answers to what it leaves open. Raises ParseError."""
+    statements, fields = _Statements(text, model, choices), typed_fields(model)
+    scope = statements.scope
+    in_values = [
+        (
+            without_operators(scope.put_in(left), choices),
+            without_operators(scope.put_in(right), choices),
+        )
+        for left, right in statements.typed
+    ]
+    homes = _homes_of(fields, in_values)
+    definitions = [
+        (left, right)
+        for left, right in in_values
+        if isinstance(left, GridValue) and _home(left) not in homes.values()
+    ]
+    known = _GridDefinitions(definitions, scope.lent, fields)
+    residuals = [
+        known.put_in(Operation("-", *both)) for both in in_values if both not in definitions
+    ]
+    for residual in residuals:
+        _check_values(residual, homes)
+    if not residuals or not all(map(grid_values, residuals)):
         raise ParseError(
             f"it needs an equation in the model's fields ({', '.join(fields)}), "
-            f"at whole points and levels, as in {fields[0]}[j,n+1] = …"
+            f"as in {next(iter(fields))}[j,n+1] = …"
         )
-    used = {_defined(leaf) for one in (*equations, *definitions) for leaf in leaves(one.right)}
-    used |= {_defined(leaf) for one in equations for leaf in leaves(one.left)}
-    for unused in (one.left for one in definitions if _defined(one.left) not in used):
-        if isinstance(unused, Value) and unused.name not in fields:
-            raise ParseError(f"{unused.name} is not a field; the model has {', '.join(fields)}")
-    latest = max(value.level for value in values_in(*residuals))
-    moved = (_moved(residual, 0, NEW - latest) for residual in residuals)
-    residuals = [real for residual in moved for real in real_equations(residual, parts)]
-    _check(residuals)
-    return Reading((*equations, *definitions), tuple(residuals))
+    used = {_home(value) for _, right in definitions for value in grid_values(right)}
+    for name, *_ in (
+        {_home(grid_values(left)[0]) for left, _ in definitions} - used - {*known.meanings}
+    ):
+        if name not in fields:
+            raise ParseError(f"{name} is not a field; the model has {', '.join(fields)}")
+    real = [part for residual in residuals for part in _real_residuals(residual, model)]
+    homes = {part: homes[name]._replace(name=part) for name in fields for part in fields[name]}
+    _check_levels(real, homes)
+    return ReadScheme(statements.latex(model), tuple(real), homes)

@@ -1,32 +1,39 @@
-"""A difference scheme for a model, and what it does to small waves."""
+"""A difference scheme for a model, and what it does to small waves.
 
-from collections.abc import Mapping
+The scheme's residuals are differentiated once, as trees. Evaluating that derivative on a uniform
+state gives the weight of every value that the scheme reads, and summing the weights with the phase
+of each mode gives the matrices of von Neumann's analysis.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from solver.arrays import Complex, Real
+from solver.language.arithmetic import signed_total
+from solver.language.calculus import derivative
+from solver.language.program import Program, with_limits
 from solver.language.text import ParseError
 from solver.language.tree import (
-    COMPLEX_STEP,
-    NEW,
     Expression,
-    Leaf,
-    Value,
-    analytic,
-    evaluate,
-    leaves,
-    operation,
-    values_in,
+    GridValue,
+    Operation,
+    Variable,
+    grid_values,
+    size,
+    substituted,
 )
 from solver.lazy import lazy
 from solver.models.equations import ANY_DELTA
 from solver.models.model import Model
-from solver.schemes.reading import read_statements
-from solver.schemes.typeset import as_latex
+from solver.schemes.names import Choices, typed_fields
+from solver.schemes.reading import NEW, read_statements
 
-SINGULAR = 1e-14  # of the weights that were summed
+# A new level whose weights cancel to this share of their sizes counts as unsolvable. A smaller
+# share would let through steps that are all round-off.
+SINGULAR = 1e-14
 
 
 class Amplification(NamedTuple):
@@ -37,24 +44,30 @@ class Amplification(NamedTuple):
     is_singular: Real  # whether the new level cannot be solved for
 
 
-def typed_fields(model: Model) -> dict[str, list[str]]:
-    """The fields that a scheme names, each with its real ones: itself, or its two parts."""
-    names = (name for name in model.names if not name.endswith("_t"))
-    return {name: [model.fields[place] for place in model.names[name]] for name in names}
+def linearised(
+    residuals: Sequence[Expression], values: Sequence[GridValue]
+) -> tuple[list[Expression], dict[GridValue, Real]]:
+    """The derivatives of the residuals by all these values at once, and the constants they need.
+
+    The change of each value is a unit vector, so a derivative has one entry for each value.
+    """
+    changes = {value: value._replace(name=f"∂{value.name}") for value in values}
+    units = dict(zip(changes.values(), np.eye(len(values)), strict=True))
+    return [derivative(residual, changes) for residual in residuals], units
 
 
 def _rates(model: Model) -> dict[str, str]:
     """For each real field of second order in time, the one that is its u_t."""
     return {
-        model.fields[own]: model.fields[rate]
+        model.fields[place]: model.fields[rate]
         for name, places in model.names.items()
-        for own, rate in zip(places, model.names.get(f"{name}_t", ()), strict=False)
+        for place, rate in zip(places, model.names.get(f"{name}_t", ()), strict=False)
     }
 
 
 @dataclass(frozen=True, eq=False)
 class DifferenceScheme:
-    """It stands where a Method does, and so has the attributes that every way of stepping has."""
+    """A scheme that has been read. `typed` has the offsets of the text, halves included."""
 
     name: str  # the value of the setting `method`
     label: str
@@ -62,10 +75,8 @@ class DifferenceScheme:
     model: Model
     scheme: tuple[str, ...]  # LaTeX
     typed: tuple[Expression, ...]  # the real equations that were written, each as a residual
-
-    flux_lag = None
-    is_a_stable = classical_only = False
-    inverts_mass = True  # to start from the equation
+    homes: Mapping[str, GridValue]  # where each field lives: at 0 or 1/2, in j and in n
+    notes: tuple[str, ...]  # how the text was read, where it could be read in two ways
 
     @property
     def fields(self) -> tuple[str, ...]:
@@ -73,70 +84,83 @@ class DifferenceScheme:
 
     @lazy
     def residuals(self) -> tuple[Expression, ...]:
-        """One for each field. For an equation of second order, u_t is a backward difference."""
+        """One for each field, in whole offsets from the place where each field lives.
+
+        For an equation of second order in time, u_t is a backward difference.
+        """
+        whole = {
+            value: GridValue(value.name, value.point // 1, value.level // 1)
+            for value in grid_values(*self.typed)
+        }
         rates = []
         for name, rate in _rates(self.model).items():
-            new, now, old = (Value(name, 0, NEW - age) for age in range(3))
-            change = operation("-", operation("*", 3.0, new), operation("*", 4.0, now))
-            slope = operation("/", operation("+", change, old), operation("*", 2.0, "dt"))
-            rates.append(operation("-", Value(rate, 0, NEW), slope))
-        return (*self.typed, *rates)
+            levels = (GridValue(name, 0, NEW - age) for age in range(3))
+            slope = Operation("/", signed_total(zip((1.5, -2, 0.5), levels, strict=True)), "dt")
+            rates.append(Operation("-", GridValue(rate, 0, NEW), slope))
+        return (*(substituted(residual, whole) for residual in self.typed), *rates)
 
     @lazy
-    def values(self) -> list[Value]:
-        return values_in(*self.residuals)
+    def values(self) -> list[GridValue]:
+        return grid_values(*self.residuals)
 
     @lazy
     def reach(self) -> int:
-        """The points that it reads to either side."""
+        """How many points it reads to either side."""
         return int(max(abs(value.point) for value in self.values))
 
     @lazy
     def memory(self) -> int:
-        """The levels that it reads before the present one."""
+        """How many levels it reads before the present one."""
         return int(-min(value.level for value in self.values))
+
+    @lazy
+    def new_values(self) -> list[GridValue]:
+        return [value for value in self.values if value.level == NEW]
+
+    @lazy
+    def has_varying_weights(self) -> bool:
+        """Whether old values multiply the new level, so that each step needs a sparse solve."""
+        slopes, units = linearised(self.residuals, self.new_values)
+        return not units.keys() >= {*grid_values(*slopes)}
 
     @lazy
     def fluxes(self) -> int:
         """About what a step costs, in a method's evaluations of its flux."""
-
-        def reads(name: str, *operands: set[str]) -> set[str]:
-            levels = set().union(*operands)
-            is_mixed = name in ("*", "/") and all(operands) and "new" in levels
-            return levels | {"mixed"} if is_mixed else levels
-
-        def level(leaf: Leaf) -> set[str]:
-            return {"new" if leaf.level == NEW else "old"} if isinstance(leaf, Value) else set()
-
-        size = sum(1 for residual in self.residuals for _ in leaves(residual))
-        needs_sparse_solve = any("mixed" in evaluate(one, level, reads) for one in self.residuals)
-        return 20 + size if needs_sparse_solve else 1 + size // 50
+        leaves = sum(map(size, self.residuals)) // 2
+        return 20 + leaves if self.has_varying_weights else 1 + leaves // 50
 
     @lazy
-    def old_rows(self) -> list[Value]:
+    def old_rows(self) -> list[GridValue]:
         """Every field at the present level, then at each earlier one."""
-        return [Value(name, 0, -age) for age in range(self.memory + 1) for name in self.fields]
+        return [GridValue(name, 0, -age) for age in range(self.memory + 1) for name in self.fields]
 
     def constants(self, delta: float) -> dict[str, float]:
         return self.model.constants | {"delta": delta}
 
-    def _symbols(
-        self, numbers: Mapping[str, Any], state: Real, theta: Real
-    ) -> tuple[Complex, Real]:
-        """Linearised: (steps, modes, equations, columns), and the sizes of what each entry sums.
+    @lazy
+    def _weights(self) -> Program:
+        """From dt, dx, δ and the level of each field to the weights in each residual."""
+        slopes, units = linearised(self.residuals, self.values)
+        uniform = {value: GridValue(value.name) for value in self.values}
+        inputs: list[Variable] = ["dt", "dx", "delta", *map(GridValue, self.fields)]
+        return Program(
+            [substituted(s, uniform) for s in slopes], inputs, self.model.constants | units
+        )
 
-        The columns are the fields at the new level, then `old_rows`.
+    def _symbols(self, numbers: Sequence[Any], state: Real, theta: Real) -> tuple[Complex, Real]:
+        """The linearised scheme in each mode, and the sizes of the weights that each entry sums.
+
+        Its shape is (steps, modes, equations, columns). The columns are the fields at the new
+        level, and then `old_rows`.
         """
-        levels = [state[self.fields.index(value.name)] for value in self.values]
-        probes = np.array(levels)[:, None] + 1j * COMPLEX_STEP * np.eye(len(levels))
-        known = dict([*numbers.items(), *zip(self.values, probes, strict=True)])
-        columns = [*(Value(name, 0, NEW) for name in self.fields), *self.old_rows]
+        shape = len(numbers[0]), len(self.values)
+        slopes = with_limits(lambda nudge: self._weights.stacked([*numbers, *state + nudge], shape))
+        columns = [*(GridValue(name, 0, NEW) for name in self.fields), *self.old_rows]
         points = np.arange(-self.reach, self.reach + 1)
-        weights = np.zeros((len(numbers["dt"]), len(self.residuals), len(points), len(columns)))
+        weights = np.zeros((shape[0], len(self.residuals), len(points), len(columns)))
         at_points = [self.reach + int(value.point) for value in self.values]
         in_columns = [columns.index(value._replace(point=0)) for value in self.values]
-        for row, residual in enumerate(self.residuals):
-            weights[:, row, at_points, in_columns] = analytic(residual, known).imag / COMPLEX_STEP
+        weights[:, :, at_points, in_columns] = slopes.swapaxes(0, 1)
         symbols = np.tensordot(weights, np.exp(1j * np.outer(points, theta)), (2, 0))
         return np.moveaxis(symbols, 3, 1), np.abs(weights).sum(axis=2)[:, None]
 
@@ -144,9 +168,9 @@ class DifferenceScheme:
         self, dt: Real, dx: float, delta: float, state: Real, theta: Real
     ) -> Amplification:
         """About a uniform state, for each step and each θ = k·h: von Neumann's analysis."""
-        numbers, m = self.constants(delta) | {"dt": dt[:, None], "dx": dx}, len(self.fields)
+        m = len(self.fields)
         with np.errstate(all="ignore"):
-            symbols, sizes = self._symbols(numbers, state, theta)
+            symbols, sizes = self._symbols([dt[:, None], dx, delta], state, theta)
             new = symbols[..., :m]
             is_singular = ~np.isfinite(symbols).all(axis=(2, 3))
             is_singular |= ~(np.abs(new[..., 0, 0] if m == 1 else np.linalg.det(new)) > 0)
@@ -156,12 +180,12 @@ class DifferenceScheme:
             # Taken with its transpose, this does not depend on the units of the fields.
             spread = np.abs(inverse) @ sizes.reshape(*sizes.shape[:3], -1, m).sum(axis=3)
             rounding = np.sqrt(spread * spread.swapaxes(2, 3)).max(axis=(2, 3))
-            own = np.abs(inverse) @ sizes[..., :m]
-            is_singular |= ~(np.diagonal(own, 0, 2, 3).max(axis=2) < 1 / SINGULAR)
-        size = len(self.old_rows)
-        matrices = np.zeros((size, size, *is_singular.shape), complex)
+            cancellation = np.abs(inverse) @ sizes[..., :m]
+            is_singular |= ~(np.diagonal(cancellation, 0, 2, 3).max(axis=2) < 1 / SINGULAR)
+        rows = len(self.old_rows)
+        matrices = np.zeros((rows, rows, *is_singular.shape), complex)
         matrices[:m] = np.where(is_singular, 0, np.moveaxis(solved, (2, 3), (0, 1)))
-        matrices[range(m, size), range(size - m)] = 1
+        matrices[range(m, rows), range(rows - m)] = 1
         return Amplification(matrices[np.ix_(self._read, self._read)], rounding, is_singular)
 
     @lazy
@@ -175,7 +199,7 @@ class DifferenceScheme:
 
 
 def _check_fields(scheme: DifferenceScheme) -> None:
-    fields, values = typed_fields(scheme.model), values_in(*scheme.typed)
+    fields, values = typed_fields(scheme.model), grid_values(*scheme.residuals[: len(scheme.typed)])
     solved = {value.name for value in values if value.level == NEW}
     remembered = {value.name for value in values if value.level < 0}
     for field, parts in fields.items():
@@ -202,11 +226,25 @@ def _check_fields(scheme: DifferenceScheme) -> None:
         )
 
 
-def read_scheme(text: str, model: Model, name: str, label: str) -> DifferenceScheme:
-    """Raises ParseError."""
-    constants = [*model.constants, *(["delta"] if model.equations.has_delta else [])]
-    written, residuals = read_statements(text, typed_fields(model), constants)
-    latex = tuple(as_latex(*statement) for statement in written)
-    scheme = DifferenceScheme(name, label, text, model, latex, residuals)
+def read_scheme(
+    text: str, model: Model, name: str, label: str, choices: Choices
+) -> DifferenceScheme:
+    """The scheme in a text, for one set of answers to what it leaves open. Raises ParseError."""
+    latex, residuals, homes = read_statements(text, model, choices)
+    homes = {**homes, **{rate: homes[field] for field, rate in _rates(model).items()}}
+    notes = (*choices.notes.values(), *_staggering_notes(model, homes))
+    scheme = DifferenceScheme(name, label, text, model, latex, residuals, homes, notes)
     _check_fields(scheme)
     return scheme
+
+
+def _staggering_notes(model: Model, homes: Mapping[str, GridValue]) -> Iterator[str]:
+    for name, (part, *_) in typed_fields(model).items():
+        halves = ["half points"] * bool(homes[part].point) + ["half levels"] * bool(
+            homes[part].level
+        )
+        if halves:
+            yield (
+                f"{name} lives on {' and '.join(halves)}. What is shown of it is the mean of its "
+                "neighbouring values."
+            )

@@ -12,9 +12,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from solver.arrays import Real
-from solver.language.tree import OPERATIONS, Expression, Leaf, Value, evaluate
+from solver.language.functions import FUNCTIONS, small_power
+from solver.language.tree import Expression, GridValue, Operation, fold
 
-_CANCELLED = 4 * np.finfo(float).eps
+_CANCELLED = 4 * np.finfo(float).eps  # weights that cancel to this share of their size are zero
 
 
 class Nonlinear(NamedTuple):
@@ -25,7 +26,7 @@ class Nonlinear(NamedTuple):
     width: int  # it reads up to j + width
 
 
-Source: TypeAlias = Value | Nonlinear  # a Value here is at the point j
+Source: TypeAlias = GridValue | Nonlinear  # a GridValue here is at the point j
 
 
 class Stencil(NamedTuple):
@@ -62,10 +63,12 @@ def _reach(stencils: Iterable[Stencil]) -> tuple[int, int]:
     return min(shift for _, shift, _ in terms), max(right)
 
 
-def _apply(name: str, *operands: Stencil) -> Stencil:
-    first, last = operands[0], operands[-1]
+def _apply(node: Operation, *operands: Stencil) -> Stencil:
+    name, first, last = node.name, operands[0], operands[-1]
+    if name == "where" and not first.terms:
+        return operands[1] if first.constant else last
     if not any(operand.terms for operand in operands):
-        return Stencil(float(OPERATIONS[name](*(operand.constant for operand in operands))))
+        return Stencil(float(FUNCTIONS[name].compute(*(operand.constant for operand in operands))))
     if name in ("+", "-"):
         return combination([(1, first), (1 if name == "+" else -1, last)])
     if name == "negative":
@@ -81,23 +84,25 @@ def _apply(name: str, *operands: Stencil) -> Stencil:
 
 
 def stencil_of(expression: Expression, numbers: Mapping[str, float]) -> Stencil:
-    def leaf(one: Leaf) -> Stencil:
-        if isinstance(one, Value):
-            return Stencil(0.0, ((one._replace(point=0), int(one.point), 1.0),))
-        return Stencil(numbers[one] if isinstance(one, str) else one)
+    """The stencil of a real tree, with these numbers for dt, dx and the constants."""
+
+    def of_leaf(leaf: Any) -> Stencil:
+        if isinstance(leaf, GridValue):
+            return Stencil(0.0, ((leaf._replace(point=0), int(leaf.point), 1.0),))
+        return Stencil(numbers.get(leaf, leaf))
 
     with np.errstate(all="ignore"):
-        return evaluate(expression, leaf, _apply)
+        return fold(expression, of_leaf, _apply)
 
 
-class Program:
+class AppliedStencils:
     """Applies stencils to rows of n points that have `margin` more at either end.
 
     `rows` begins with one such row for each of `inputs`, which the caller fills.
     """
 
     def __init__(
-        self, stencils: Sequence[Stencil], inputs: Sequence[Value], n: int, margin: int
+        self, stencils: Sequence[Stencil], inputs: Sequence[GridValue], n: int, margin: int
     ) -> None:
         self._length = n + 2 * margin
         self.rows: list[Any] = [None] * len(inputs)
@@ -114,12 +119,15 @@ class Program:
     def _place(self, source: Source) -> int:
         if source not in self._places:
             assert isinstance(source, Nonlinear)
-            count, function = self._length - source.width, OPERATIONS[source.name]
+            count, function = self._length - source.width, FUNCTIONS[source.name].compute
             operands = [self._stencil(operand, count) for operand in source.operands]
-            if source.name == "^" and source.operands[1] == Stencil(2.0):
-                function, operands = np.square, operands[:1]
+            is_constant_power = source.name == "^" and not source.operands[1].terms
+            if is_constant_power and (power := small_power(source.operands[1].constant)):
+                function, operands = power, operands[:1]
             self._places[source] = len(self.rows)
-            self._steps.append((len(self.rows), lambda: function(*[one() for one in operands])))
+            self._steps.append(
+                (len(self.rows), lambda: function(*[operand() for operand in operands]))
+            )
             self.rows.append(None)
         return self._places[source]
 

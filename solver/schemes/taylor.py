@@ -1,28 +1,35 @@
-"""Taylor expansion about a point: of a solution of the equation, and of a scheme applied to it."""
+"""Taylor expansion about a point: of a solution of the equation, and of a scheme applied to it.
+
+The solution starts from data with no coincidences among its derivatives, so a term that vanishes
+on it vanishes on every solution. The scheme's steps shrink as powers of one small number ε.
+"""
 
 from collections.abc import Mapping
-from functools import lru_cache, partial
-from typing import NamedTuple, TypeAlias
+from functools import cache, lru_cache
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.random import default_rng
 
 from solver.arrays import Real
-from solver.language.functions import CONSTANTS
-from solver.language.syntax import parse
-from solver.language.text import plain
-from solver.language.tree import Expression, Leaf, Value, evaluate, from_syntax
+from solver.language.arithmetic import signed_total
+from solver.language.tree import Expression, GridValue, Jet
 from solver.models.model import Model
-from solver.models.typeset import as_text
-from solver.schemes import series
-from solver.schemes.series import Series
+from solver.schemes.series import (
+    MAX_PRODUCTS,
+    Budget,
+    NotExpandableError,
+    PowerSeries,
+    SeriesArithmetic,
+)
 
-Polynomials: TypeAlias = Mapping[str, Real]  # each field's coefficients of tⁱ·xʲ
+TaylorFields: TypeAlias = Mapping[str, Real]  # each field's coefficients of tⁱ·xʲ, in their order
 
+# More terms show higher orders, and cost more with their square.
 _TIME_TERMS = 8  # so that an order in Δt of up to 6 is seen
-_ROUNDS = 3  # of a solve: each removes the round-off of the one before
-_SOLVED = 1e-12
 _TERMS = 72  # of a series in ε
+_ROUNDS = 3  # of a solve: each removes the round-off of the one before
+_SOLVED = 1e-12  # the residual that a solution may leave, as a share of the equation's terms
 _SLOPE = 0.4  # each derivative of a sample is about this share of the one before
 
 
@@ -35,39 +42,23 @@ class Refinement(NamedTuple):
     dx: float = 1.0
 
 
-def expression_of(text: str, model: Model) -> Expression:
-    """A text in the model's names, as `as_text` writes one, with its definitions put in."""
-    parts = (part.partition("=") for part in _statements(model)[len(model.fields) :])
-    defined = {name.strip(): value for name, _, value in parts}
-    tree = parse(plain(text), lambda word: [word], lambda _: True, [*model.fields, *defined])
-    return from_syntax(
-        tree, lambda name: expression_of(defined[name], model) if name in defined else name
-    )
+def in_x_and_t(
+    tree: Expression, fields: TaylorFields, constants: Mapping[str, float], budget: Budget
+) -> PowerSeries:
+    """A tree in the fields and their derivatives, as a series in t and x."""
+    coefficients = list(fields.values())
+    arithmetic = SeriesArithmetic(coefficients[0].shape, budget)
 
+    @cache
+    def of_leaf(leaf: Any) -> PowerSeries:
+        if not isinstance(leaf, Jet):
+            return arithmetic.number(constants.get(leaf, leaf))
+        series = PowerSeries.of(coefficients[leaf.field])
+        for axis in [0] * leaf.t + [1] * leaf.x:
+            series = series.derivative(axis)
+        return series
 
-def _statements(model: Model) -> list[str]:
-    return as_text(model.equations).split("; ")
-
-
-def sides_of(model: Model) -> list[list[str]]:
-    return [equation.split("=") for equation in _statements(model)[: len(model.fields)]]
-
-
-def differentiated(
-    expression: Expression, fields: Polynomials, constants: Mapping[str, float]
-) -> Series:
-    """An expression in the fields and their derivatives, as a series in t and x."""
-    shape = next(iter(fields.values())).shape
-
-    def leaf(one: Leaf) -> Series:
-        if isinstance(one, str):
-            return (
-                Series.of(fields[one]) if one in fields else leaf({**CONSTANTS, **constants}[one])
-            )
-        assert isinstance(one, float)
-        return Series.number(one, shape)
-
-    return evaluate(expression, leaf, partial(series.apply, shape))
+    return arithmetic.evaluate(tree, of_leaf)
 
 
 def sample(seed: int, shape: tuple[int, ...]) -> Real:
@@ -79,30 +70,33 @@ def sample(seed: int, shape: tuple[int, ...]) -> Real:
     return np.asarray(signs * rng.uniform(0.2, 0.5, shape) * np.outer(t, x))
 
 
-def _highest_derivative(expression: Expression) -> int:
-    return evaluate(expression, lambda _: 0, lambda name, *orders: max(orders) + (name == "∂x"))
-
-
 @lru_cache(maxsize=16)
 def local_solution(
     model: Model, constants: tuple[tuple[str, float], ...], sign: int
-) -> Polynomials:
-    """A solution near x = t = 0, from data of this sign, found one power of t at a time."""
-    equations = [expression_of(f"{left} - ({right})", model) for left, right in sides_of(model)]
-    order = max(map(_highest_derivative, equations))
+) -> tuple[TaylorFields, float]:
+    """A solution near x = t = 0 from data of this sign, and what it cost to find.
+
+    It is found one power of t at a time.
+    """
+    listed, budget = model.equations.terms, Budget(MAX_PRODUCTS)
+    equations = [
+        signed_total((term.number, term.tree) for term in listed if term.equation == row)
+        for row in range(len(model.fields))
+    ]
+    order = max(term.highest_order for term in listed)
     columns = max(7 * order + 4, 18)
     terms = np.zeros((len(model.fields), _TIME_TERMS, columns))
     terms[:, :1] = sign * sample(0, terms[:, :1].shape)
     factorials = np.cumprod(np.maximum(np.arange(columns), 1.0))
 
-    def residuals(terms: Real, power: int) -> list[Series]:
+    def residuals(terms: Real, power: int) -> list[PowerSeries]:
         fields = dict(zip(model.fields, terms[:, : power + 2], strict=True))
-        return [differentiated(one, fields, dict(constants)) for one in equations]
+        return [in_x_and_t(equation, fields, dict(constants), budget) for equation in equations]
 
     def residual(terms: Real, power: int) -> Real:
         """Its x-derivatives, as far as the terms that are kept determine them."""
-        found = (one.terms[power] * factorials for one in residuals(terms, power))
-        return np.ravel([one[: columns - order] for one in found])
+        derivatives = (series.terms[power] * factorials for series in residuals(terms, power))
+        return np.ravel([row[: columns - order] for row in derivatives])
 
     # The equations are linear in the time derivatives, with one matrix for every power. Of the
     # solutions that a mixed derivative leaves open, the least stays within the range of floats.
@@ -118,48 +112,49 @@ def local_solution(
         for _ in range(_ROUNDS):
             change = (inverse @ residual(terms, power)).reshape(len(terms), columns)
             terms[:, power + 1] -= change / factorials / (power + 1)
-    if not all(abs(one.lead) <= _SOLVED * one.sizes[0, 0] for one in residuals(terms, 0)):
-        raise series.NotExpandableError
-    return dict(zip(model.fields, terms, strict=True))
+    if not all(abs(series.lead) <= _SOLVED * series.sizes[0, 0] for series in residuals(terms, 0)):
+        raise NotExpandableError
+    return dict(zip(model.fields, terms, strict=True)), budget.spent
 
 
-def expanded(
-    residual: Expression, fields: Polynomials, constants: Mapping[str, float], way: Refinement
-) -> Series:
+def in_epsilon(
+    residual: Expression,
+    fields: TaylorFields,
+    constants: Mapping[str, float],
+    way: Refinement,
+    budget: Budget,
+) -> PowerSeries:
     """A scheme's residual on these fields, as a series in ε."""
-    shape = (_TERMS, 1)
-    known: dict[Leaf, Series] = {
-        "dt": Series.number(way.dt, shape, way.dt_power),
-        "dx": Series.number(way.dx, shape, way.dx_power),
-    }
+    arithmetic = SeriesArithmetic((_TERMS, 1), budget)
+    steps = {"dt": (way.dt, way.dt_power), "dx": (way.dx, way.dx_power)}
 
-    def value(one: Value) -> Series:
-        i, j = np.indices(fields[one.name].shape)
-        terms = fields[one.name] * (one.level * way.dt) ** i * (one.point * way.dx) ** j
+    @cache
+    def of_leaf(leaf: Any) -> PowerSeries:
+        budget.spend(2)
+        if not isinstance(leaf, GridValue):
+            return arithmetic.number(*steps.get(leaf, (constants.get(leaf, leaf), 0)))
+        i, j = np.indices(fields[leaf.name].shape)
+        terms = fields[leaf.name] * (leaf.level * way.dt) ** i * (leaf.point * way.dx) ** j
         powers = (i * way.dt_power + j * way.dx_power).ravel()
         sums = (np.bincount(powers, part.ravel(), _TERMS) for part in (terms, np.abs(terms)))
-        return Series(next(sums)[:_TERMS, None], next(sums)[:_TERMS, None])
+        return PowerSeries(next(sums)[:_TERMS, None], next(sums)[:_TERMS, None])
 
-    def leaf(one: Leaf) -> Series:
-        if one not in known and isinstance(one, Value):
-            known[one] = value(one)
-        elif one not in known:
-            number = constants[one] if isinstance(one, str) else one
-            known[one] = Series.number(number, shape).cleaned()  # type: ignore[arg-type]
-        return known[one]
-
-    return evaluate(residual, leaf, partial(series.apply, shape))
+    return arithmetic.evaluate(residual, of_leaf)
 
 
 def truncation_error(
-    residual: Expression, fields: Polynomials, constants: Mapping[str, float], way: Refinement
-) -> tuple[Series, Series]:
-    """The residual, and what a change of the time derivatives adds to it: its own scale."""
-    own = expanded(residual, fields, constants, way)
+    residual: Expression,
+    fields: TaylorFields,
+    constants: Mapping[str, float],
+    way: Refinement,
+    budget: Budget,
+) -> tuple[PowerSeries, PowerSeries]:
+    """The residual, and its scale: what a change of the time derivatives adds to it."""
+    error = in_epsilon(residual, fields, constants, way, budget)
     for power in (1, 2):  # a scheme for u_tt = u_xx has no u_t
         hurried = {name: terms.copy() for name, terms in fields.items()}
         for place, terms in enumerate(hurried.values()):
             terms[power, 0] += (1 + abs(terms[power, 0])) * (2 + place) ** 0.5
-        if (scale := expanded(residual, hurried, constants, way).plus(own.scaled(-1))).lead:
+        if (scale := in_epsilon(residual, hurried, constants, way, budget).minus(error)).lead:
             break
-    return own, scale
+    return error, scale

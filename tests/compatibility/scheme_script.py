@@ -19,9 +19,9 @@ EQUATIONS = (
     "1j*E_t = n*E; n_t = (E*conj(E))_x",
     "u_tt + 2u_t = 2u_xx - sin(u)",
     "(1 + u^2)*u_t = dx(exp(u)*dx(u))",
-    "D[u[x,t],t] == D[u[x,t],{x,2}] + max(u, 0.05) - where(u > 0.1, u, 0)",
+    "D[u[x,t],t] == D[u[x,t],{x,2}] + max(u, 0.05) + where(u > 0.133, u, 0)",
     r"\frac{\partial u}{\partial t} + \frac{\partial (u^2/2)}{\partial x} = 0",
-    "diff(u,t) = diff(u,2) - |u|*u + heaviside(u - 0.1)/10",
+    "diff(u,t) = diff(u,2) - |u|*u + heaviside(u - 0.133)/10",
 )
 WAVES = (
     "where(5 < x <= 10, 1, 0)",

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from solver import SettingError, Settings, dispersion, simulate, spectrum
 from solver.models.catalogue import CATALOGUE
-from solver.models.model import read_model, with_constants
+from solver.models.model import missing_constants, read_model, with_constants
 from solver.models.typeset import as_latex
 
 
@@ -45,6 +45,28 @@ def understood(model):
         "u_t + f(u)_x + u_xxx = 0; f(u) = 3u^2",
         "a + u_xxx = 0; a = u_t + 6uu_x",
         "du/dt + 6u du/dx + d^3u/dx^3 = 0",
+        "Dt(u(t,x)) ~ -6u(t,x)*Dx(u(t,x)) - Dxxx(u(t,x))",
+        "eq = Differential(t)(u(t, x)) + 3Dx(u(t, x)^2) ~ -Dx(Dxx(u(t, x)))",
+        "D[u[t,x],t] + 6u[t,x] D[u[t,x],x] + D[u[t,x],{x,3}] == 0",
+        r"u _ { t } + 6 u u _ { x } + u _ { x x x } = 0 .",
+        r"{u}_{t}+6{u}{u}_{{x}}+{u}_{{x}{x}{x}}={0},",
+        r"\partial_t u + 3 \partial_{x} \left( u^2 \right) + \partial^3_x u = 0, \quad t \ge 0",
+        r"\[ \partial_t u + 6u \partial_x u + \partial^{3}_{x} u = 0 \quad t > 0 \]",
+        r"\frac{\partial {u}}{\partial {t}} + 6{u}\frac{{\partial}{u}}{{\partial}{x}}"
+        r" + \frac{{\partial}^{3}{u}}{\partial {x}^{3}} = 0 \qquad \text{for } x \in \mathbb{R}",
+        r"\frac{\partial u}{\partial t}\left(x,t\right) + 6u\left(x,t\right)u_x + u_{xxx} = 0",
+        r"\begin{aligned} u_t + f_x &= 0, && -\infty < x < \infty, \\ f &= 3u^2 + u_{xx}."
+        r" \end{aligned}",
+        r"\begin{cases} u_t + f_x = 0, & t > 0 \\ f = 3u^2 + u_{xx} \end{cases}",
+        "\\left\\{ \\begin{array}{l}\n u_t + f_x = 0 \\\\\n"
+        " f = 3u^2 + u_{xx}\n\\end{array} \\right.",
+        r"u_t + f_x = 0 \quad f = 3u^2 + u_{xx}",
+        "(∂_t + 6u∂_x + ∂_x^3) u = 0",
+        "(∂_t + (1 + ∂_x)^3 - 3∂_x(1 + ∂_x) - 1)u + 6uu_x = 0",
+        "u_t + 6uu_x + A^3 u = 0; A = ∂_x",
+        "u_t + f(2u)_x + u_xxx = 0; f(s) = 3s^2/4",
+        "u_t + f'(u)u_x + u_xxx = 0; f(u) = 3u^2",
+        "u_t + g(u, u)_x + u_xxx = 0; g[a_, b_] := 3a*b",
         "u_t(x,t) + 6u(x,t)u_x(x,t) +\n u_xxx(x,t) = 0",
     ],
 )
@@ -83,13 +105,17 @@ def test_one_equation_in_many_spellings(text):
             "1j*E_t = n*E; n_t = (E*conj(E))_x",
             "E_re_t - E_im*n = 0; E_im_t + E_re*n = 0; n_t - (E_re^2)_x - (E_im^2)_x = 0",
         ),
+        ("u_t = r u - (1+∂_x^2)^2 u; r = 2", "u_t - r*u + u + 2*u_xx + u_xxxx = 0; r = 2"),
+        ("(∂_t + ∂_x)(∂_t - ∂_x) u = 0", "u_t - u_dot = 0; u_dot_t - u_xx = 0"),
+        ("D[y[t,x],t] == D[y[t,x],x,x] UnitStep[1]", "y_t - y_xx = 0"),
+        ("u_t = where(c > 0, -u_x, log(-u)); c = 1", "u_t + u_x = 0; c = 1"),
         # A name of one's own keeps its meaning.
         ("u_t + i*u_x = 0; i = 2", "u_t + i*u_x = 0; i = 2"),
         ("e_t = h^2; h = 1 + e", "e_t - 1 - 2*e - e^2 = 0"),
         ("s_t = -s*i; i_t = s*i", "s_t + s*i = 0; i_t - s*i = 0"),
         (
             "u_t = dx(u + 1) + max(u); dx = 2; max = 3",
-            "u_t - dx*u - dx - max*u = 0; dx = 2; max = 3",
+            "u_t - dx - dx*u - max*u = 0; dx = 2; max = 3",
         ),
         ("Burgers; ν = 0.5", "u_t + 1/2*(u^2)_x - nu*u_xx = 0; nu = 0.5"),
     ],
@@ -138,7 +164,6 @@ def test_what_is_understood(text, expected):
         ("u_t = u/c; c = 0", "coefficient of u/c must be within"),
         ("u_t + u_xxx = 0; dt = 0.01", "dt would be ignored"),
         ("u_t + u_x = 0; u(x,0) = sin(x)", "the wave goes in initial"),
-        (r"u_t + u_x = 0, x \in R", "the domain is periodic"),
         ("u_t = u = 0", "one ="),
         ("peregrine; g = 2", "g is the setting gravity"),
         ("burgers; c = 2", "its constants are nu"),
@@ -152,10 +177,16 @@ def test_what_is_understood(text, expected):
         ),
         ("u_t = (" + "sin(" * 11 + "u" + ")" * 12 + "_xxxxx*u", "more than 12 factors"),
         ("u_tt = v; v_tt = w; w_tt = i*u", "12 real fields, and the limit is 6"),
-        ("u_t = " + "sin(" * 99 + "u" + ")" * 99, "nested too deeply; the limit is 12"),
+        ("u_t = " + "sin(" * 101 + "u" + ")" * 101, "nested too deeply; the limit is 100"),
         ("u_t + f(u)_x = 0; f = u^2", r"f\(u\) is ambiguous; write f or f\*u"),
-        ("u_t + f(2u)_x = 0; f(u) = u^2", r"f can be used only as f\(u\)"),
-        ("u_t = (1 + ∇²)²u", "a derivative needs its operand"),
+        ("u_t + f_x = 0; f(s) = s^2", r"f is a function; write f\(…\)"),
+        ("u_t + g'(u, u)_x = 0; g(a, b) = a*b", "needs a function of one argument"),
+        ("u_t = (1 + ∇²)²", "needs its operand to its right"),
+        ("u_t = u/(1 + ∂_x)", "needs its operand to its right"),
+        ("u_t = sin(∂_x) u", "needs its operand to its right"),
+        ("u_t = (1 + ∂_x)^0.5 u", "needs its operand to its right"),
+        ("u_t = (((1 + ∂_x)^9)^9)^9 u", "size limit"),
+        ("u_t = c_x; c = 1", "c_x is the derivative of a constant"),
         ("u_t = u_xx; u_x(0) = 0", "the domain is periodic"),
         ("u_t = __import__('os')", "not allowed|unknown"),
     ],
@@ -176,6 +207,42 @@ def test_no_value_is_advised_for_a_function_or_an_operator(term):
     ) as error:
         Settings(model=f"u_t = {term}")
     assert "= 1" not in str(error.value)
+
+
+@pytest.mark.parametrize(
+    "term",
+    [
+        *("u_yy", "u_{xy}", "∂u/∂y", r"\frac{\partial^2 u}{\partial y^2}", "∂_y u", "du/dy"),
+        *("D[u,y]", "D[u[x,y,t],{y,2}]", "Dyy(u)", "diff(u,y)", "u(y,t)"),
+    ],
+)
+def test_a_derivative_in_y_is_told_that_space_is_x(term):
+    with pytest.raises(SettingError, match="a derivative in y, but space is x"):
+        Settings(model=f"u_t = u_xx + {term}")
+
+
+@pytest.mark.parametrize("text", ["y_t = max(y, c)", "u_t = c_y*u_x + c; c_y = 1"])
+def test_a_name_with_a_y_in_it_is_no_direction(text):
+    with pytest.raises(SettingError, match="c is unknown"):
+        Settings(model=text)
+
+
+def test_a_range_that_would_set_the_domain_is_said_to_be_ignored():
+    warnings = simulate(model="u_t = u_xx, 0 < x < 1, t ≥ 0", initial="0", t_end=0.1).warnings
+    assert [text.partition(" in")[0] for text in warnings] == ["The range 0 < x < 1"]
+
+
+@pytest.mark.parametrize(
+    ("text", "missing"),
+    [
+        ("u_t + cu_x = νu_xx + a*b; b = 2k", ["k", "c", "nu", "a"]),
+        ("u_t + c*u_x = 0; c = 1", []),
+        ("u_t = hilbert(u)", []),
+        ("burgers", []),
+    ],
+)
+def test_the_constants_that_lack_a_value(text, missing):
+    assert missing_constants(text) == missing
 
 
 @pytest.mark.parametrize("name", CATALOGUE)

@@ -58,6 +58,17 @@ def values(text):
         ("x < 0.6 or x > 0.7 and |x - 1| < 0.1", (X < 0.6) | (X == 1)),
         ("heaviside(x - 1) + np.heaviside(x - 1, 0)", 2 * (X > 1) + (X == 1) / 2),
         ("max(0,1-|x|) + min(x, 1)", np.maximum(0, 1 - X) + np.minimum(X, 1)),
+        ("UnitStep[x - 1]", 1.0 * (X >= 1)),
+        (r"\begin{cases} 1, & x < 1, \\ 0, & x > 1. \end{cases}", 1.0 * (X <= 1)),
+        (
+            "u(x,0) = \\begin{cases}\n x & \\text{if } 0.6 \\le x < 1 \\\\\n"
+            " 2 & \\text{otherwise}\n\\end{cases}, \\quad x \\in \\mathbb{R}",
+            np.where((X > 0.6) & (X < 1), X, 2),
+        ),
+        ("u(0,x) ~ cos(x)", np.cos(X)),
+        ("f(x) = exp(-x^2); u = f(x) + f(x - 1)", np.exp(-X * X) + np.exp(-((X - 1) ** 2))),
+        ("g'(2x); g(a) = a^3", 12 * X * X),
+        ("a = 1; x < a", 1.0 * (X < 1)),
         ("mod(x,.5)", X % 0.5),
         ("+".join(["x"] * 400), 400 * X),
     ],
@@ -88,7 +99,9 @@ def test_what_is_unambiguous_is_read(text, expected):
         ("noise(1, 1e6)", "from 1 to 512 modes"),
         ("x; 2x", "u has two formulas"),
         ("1 if x < 3 else 0", "in pieces with where"),
-        (r"\begin{cases} 1 & x < 3 \\ 0 & x > 3 \end{cases}", "in pieces with where"),
+        (r"\begin{cases} 1 & x < 1 \\ 0 & x > 3 \end{cases}", "undefined at x = 1.125"),
+        ("sin(x), 0 < x < 1", "the range 0 < x < 1 would be ignored"),
+        ("g(x, 1); g(s) = s", "do not match|not allowed"),
         ("(x]", "do not match"),
     ],
 )

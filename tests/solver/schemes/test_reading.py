@@ -31,6 +31,18 @@ from tests.support.schemes import UPWIND, WAVES, case
         "dtdx = dt/dx; u[j,n+1] = u[j,n] - c*dtdx*(u[j,n] - u[j-1,n])",
         r"u_j^{n+1} = u_j^n - \frac{c\Delta t}{h}\left[u_{j+1/2}^{n} - u_{j-1/2}^{n}\right]"
         r"\\ u_{j+1/2}^{n} = u_j^n",
+        "u(x,t+dt) = u(x,t) - c*dt/dx*(u(x,t) - u(x-dx,t))",
+        r"u(t+\Delta t, x) = u(t,x) - \frac{ck}{h}\left(u(t,x) - u(t,x-h)\right)",
+        "u(x_j,t_{n+1}) = u(x_j,t_n) - c*dt/dx*(u(x_j,t_n) - u(x_{j-1},t_n))",
+        r"{u}_{j}^{n+1}={u}_{j}^{n}-\frac{{c}\Delta {t}}{{h}}{({u}_{j}^{n}-{u}_{j-1}^{n})},"
+        r"\quad n \ge 0, \quad j = 1, \dots, N",
+        "uⱼⁿ⁺¹ = uⱼⁿ − cΔt D₋uⱼⁿ",
+        r"u^{n+1} = (1 - c k D_-) u^n",
+        r"D_{+t} u_j^n + cD_{-x} u_j^n = 0",
+        r"\Delta_{+t} U_j^n = -\nu \Delta_{-} U_j^n, \nu = c\Delta t/\Delta x",
+        "u_j^{n+1} = u_j^n - c*dt*(D₀ - h/2*D₊D₋)u_j^n",
+        "u_j^* = u_j^n - u_{j-1}^n\nu_j^{n+1} = u_j^n - c*dt/dx*u_j^*",
+        "u[j,n+1] = u[j,n] - dt/dx*g(u[j-1,n], u[j,n]); g(a, b) = c*(b - a)",
         "u[j,n] = u[j,n-1] - c*dt/dx*(u[j,n-1] - u[j-1,n-1])",
         "u[j,n+1] = u[j,n] - dt/dx*c*where(c > 0, u[j,n] - u[j-1,n], u[j+1,n] - u[j,n])",
     ],
@@ -45,7 +57,7 @@ def test_upwind_as_people_write_it(text):
     ("text", "cause"),
     [
         ("downwind", "must be one of crank-nicolson, .* lax-wendroff, or a difference scheme"),
-        ("zabusky-kruskal", "is a scheme for kdv; for Advection, type one"),
+        ("zabusky-kruskal", r"of the shape u_t \+ b\*u_xxx .*; for Advection, type one"),
         ("u[j,n+1]^2 = u[j,n]", "new level cannot be solved for, as the scheme is not linear"),
         ("u[j,n]/u[j,n+1] = 1", "not linear in it"),
         ("u[j+1,n+1] - u[j-1,n+1] = u[j,n]", "new level cannot be solved for: on a uniform"),
@@ -57,7 +69,9 @@ def test_upwind_as_people_write_it(text):
         ("u[j,n+1] = u[2j,n]", r"index 2j of u\[2j,n\] is unknown"),
         ("u[0,n+1] = 1", "the domain is periodic"),
         ("u[j,n+1] = u[j]", r"u\[j\] needs a point and a time level"),
-        ("u_j^* = u_j^n; u_j^{n+1} = u_j^*", "a starred predictor needs a name of its own"),
+        ("u_j^{n+1} = u_j^*", r"u\*\[j,n\] has no definition"),
+        ("u_j^* = u_j^n + u_{j+1}^*; u_j^{n+1} = u_j^*", "defined in terms of itself"),
+        ("u(x,t+dt) = u(x+dt,t)", r"the index x\+dt of .* is unknown"),
         ("u[j,n+1] = u", "u needs a point and a time level"),
         ("u[j,n+1] = v[j,n]", r"v\[j,n\] is unknown: the model has u"),
         ("v[j,n+1] = v[j,n]", "is unknown: the model has u"),
@@ -72,19 +86,19 @@ def test_upwind_as_people_write_it(text):
         ("u[j,n+1] = u[j+1/2,n]; u[j+1/2,n] = 1; u[j-1/2,n] = 2", "defined twice"),
         ("u[j,n+1] = u[j,n]; c = 2", "c already has a meaning"),
         ("u[j,n+1] = u[j,n]; dt = 2", "comes from the settings"),
-        ("u[j,n+1] = a*u[j,n]; a = b; b = a", "defined through itself"),
+        ("u[j,n+1] = a*u[j,n]; a = b; b = a", "defined in terms of itself"),
         ("u[j,n+1] = u[j,n] - dt/2dx*u[j,n]", r"dt/2 ?dx.* is ambiguous"),
         ("u[j,n+1] = (u[j,n]", "parentheses do not match"),
         ("u[j,n+1] = u[j,n]; u[j,n+1] = u[j-1,n]", "has 2 real equations"),
         ("u[j,n+1] = i*u[j,n]", "or a complex one for a complex field"),
-        (r"u_j^{n+1} = u_j^n + \delta_x^2 u_j^n", "delta is unknown"),
-        ("u_j^{n+1} = u_j^n + δ_x^2 u_j^n", "delta is unknown"),
+        ("u_j^{n+1} = u_j^n + δ_x^2", "needs its operand"),
+        ("u_j^{n+1} = u_j^n + ∂_x u_j^n", "is a derivative"),
         ("r = 1", "needs an equation"),
         ("u[j,n+1] = __import__('os')", "is unknown"),
         (
             "u[j,n+1] = a0*u[j,n]; a40 = dt"
             + "".join(f"; a{i} = a{i + 1} + a{i + 1}" for i in range(40)),
-            "passes the limit of 1500 operations",
+            "passes the size limit of 1500 operations",
         ),
     ],
 )
@@ -112,10 +126,35 @@ def test_a_second_time_derivative_needs_three_levels():
         Settings(model="u_tt = u_xx", method="u[j,n+1] = u[j,n]")
 
 
-def test_a_named_scheme_serves_a_typed_equation_that_it_solves():
-    assert spectrum(model="u_t + c*u_x = 0; c = -2", method="upwind").largest_dt == 0.125
-    with pytest.raises(SettingError, match="a scheme for advection and burgers"):
-        Settings(model="u_t = c*u_xx; c = 1", method="upwind")
+@pytest.mark.parametrize(
+    ("model", "method", "limit"),
+    [
+        ("u_t + c*u_x = 0; c = -2", "upwind", 0.25 / 2),
+        ("u_t + a u_x = 0; a = 2", "lax-wendroff", 0.25 / 2),
+        ("u_t + u_x = 0", "upwind", 0.25),
+        ("2r_t = F*r_x + r_x; F = 7", "lax-friedrichs", 0.25 / 4),
+        ("u_t + c/r*u_x = 0; c = 3; r = 2", "lax-wendroff", 0.25 / 1.5),
+        ("T_t = k*T_xx; k = 3", "dufort-frankel", None),
+        ("u_t + (u^2/2)_x = 0", "upwind", 0.25 / 0.5),
+        ("u_t - 3(u^2)_x = 0.25u_xx", "upwind", 1 / (3 / 0.25 + 0.5 / 0.25**2)),
+        ("u_t + 4u*u_x = 0", "lax-friedrichs", 0.25 / 2),
+        ("u_t + eps^2*u_xxx = 0; eps = 0.5", "zabusky-kruskal", 8 * 0.25**3 / 27**0.5),
+    ],
+)
+def test_a_named_scheme_serves_any_equation_of_its_shape(model, method, limit):
+    named = spectrum(case(model, method, n=48, length=12, background=0.5))
+    assert named.largest_dt == (limit and pytest.approx(limit, rel=1e-10))
+    assert named.summary()["scheme"]["consistent"]
+    edited = spectrum(named.settings, method=named.summary()["scheme"]["text"])
+    np.testing.assert_array_equal(edited.eigenvalues, named.eigenvalues)
+
+
+@pytest.mark.parametrize(
+    "model", ["u_t = c*u_xx; c = 1", "u_t + u_x = u", "u_t + u^2*u_x = 0", WAVES]
+)
+def test_a_named_scheme_serves_no_other(model):
+    with pytest.raises(SettingError, match=r"shape u_t \+ c\*u_x = 0 or u_t \+ a\*u\*u_x"):
+        Settings(model=model, method="upwind")
 
 
 def test_order_form_and_delta_change_nothing_and_say_so():
