@@ -1,4 +1,8 @@
-"""Kinds of input. A field reads a flag, a link key, a typed text and a Python keyword alike."""
+"""Kinds of input. A field reads a flag, a link key, a typed text and a Python keyword alike.
+
+Each kind of field knows which values it allows, and refuses any other with a message that names
+the setting, the value and what is allowed.
+"""
 
 import re
 from collections.abc import Mapping

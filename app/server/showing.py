@@ -52,6 +52,8 @@ def _equations(problem: Problem) -> list[str]:
     if findings := scheme_findings(problem):
         error = f"{'error ' if findings['consistent'] else ''}{findings['truncation_error']}"
         step += f" <small>{escape(error)}</small>"
+        if notes := " ".join(findings["notes"]):
+            return [*lines, step, f"<small>{escape(notes)}</small>"]
     return [*lines, step]
 
 

@@ -1,4 +1,8 @@
-"""Typed waves and numbers: a formula for each field, evaluated on the points of a grid."""
+"""Typed waves and numbers: a formula for each field, evaluated on the points of a grid.
+
+The text of a wave is a list of definitions, some of which are named after the fields. Each field's
+tree, with the other definitions put in, is compiled to a `Program` in x.
+"""
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Numbers written as text."""
+"""Writes numbers as text: exactly, for settings and equations, or as superscripts."""
 
 import re
 
@@ -16,4 +16,5 @@ def format_number(value: float) -> str:
 
 
 def raised(base: str, exponent: float) -> str:
+    """The base with a Unicode superscript, as in h²."""
     return base if exponent == 1 else base + f"{exponent:g}".translate(_SUPERSCRIPTS)

@@ -64,8 +64,8 @@ def read_number(token: str) -> float:
     return value
 
 
-def ambiguous(typed: str, one: str, other: str) -> ParseError:
-    return ParseError(f"{shown(typed)} is ambiguous; write {shown(one)} or {shown(other)}")
+def ambiguous(typed: str, first: str, second: str) -> ParseError:
+    return ParseError(f"{shown(typed)} is ambiguous; write {shown(first)} or {shown(second)}")
 
 
 def split_word(word: str, names: Collection[str]) -> list[str] | None:

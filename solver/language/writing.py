@@ -1,4 +1,8 @@
-"""Prints a tree, as text that reads back the same or as LaTeX, with only the parentheses needed."""
+"""Prints a tree, as text that reads back the same or as LaTeX, with only the parentheses needed.
+
+Each subtree becomes a `Piece` that knows how tightly it binds, and its parent adds parentheses if
+that is too loosely. The LaTeX writer changes only how numbers, names and signs look.
+"""
 
 import re
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,7 @@
-"""The ends of a run that are not a blow-up."""
+"""The ends of a run that are not a blow-up.
+
+A step raises one of these errors, and the run takes its status and its reason from it.
+"""
 
 
 class BreakdownError(ArithmeticError):

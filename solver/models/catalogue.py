@@ -1,4 +1,8 @@
-"""The built-in equations, written as a visitor would type them."""
+"""The built-in equations, written as a visitor would type them.
+
+An entry is read like any typed text. Beside the text, it may bring closed forms, and the settings
+of an example that suits it.
+"""
 
 import math
 from collections.abc import Mapping

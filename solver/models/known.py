@@ -1,4 +1,8 @@
-"""What may be known of an equation in closed form. All of it is optional."""
+"""What may be known of an equation in closed form. All of it is optional.
+
+Without it, a solitary wave is found by iteration, an energy is read off the terms, and the rates of
+small waves are the roots of a polynomial.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field

@@ -16,7 +16,9 @@ from solver.models.flux import Flux
 from solver.space.fourier import Transforms
 from solver.space.grid import Symbols
 
-TOLERANCE = 1e-11  # on the residual, relative to the flux
+# On the residual, relative to the flux. Each further digit costs about one more product.
+TOLERANCE = 1e-11
+# A longer cycle converges on harder problems, and keeps a larger basis in memory.
 RESTART, MAX_RESTARTS = 30, 10
 _ROUND_OFF = 1e-15
 
@@ -51,7 +53,7 @@ def _gmres(apply: Callable[[Real, Real], None], residual: Real, target: float) -
 
 
 class RateSolver:
-    """For one lag. It starts each solve from its last answer."""
+    """Finds what N₁ adds to the flux, for one lag. It starts each solve from its last answer."""
 
     def __init__(
         self,
@@ -68,7 +70,7 @@ class RateSolver:
         self._response = np.stack(
             [response[:, jet.field].T * symbols.derivative(jet.x) for jet in flux.rates], axis=1
         )
-        self._own = self._response[inverse.shape[-1] :][self._rows]
+        self._feedback = self._response[inverse.shape[-1] :][self._rows]
         self._last = np.zeros((len(self._rows), len(inverse)), complex)
         self._last_size = 0.0
 
@@ -77,7 +79,7 @@ class RateSolver:
 
         A `guess` of the whole flux is only improved tenfold, for a caller that iterates anyway.
         """
-        rows, own, (forward, inverse) = self._rows, self._own, self._transforms
+        rows, feedback, (forward, inverse) = self._rows, self._feedback, self._transforms
         shape, total = self._last.shape, np.add.reduce
 
         def write(rates: Complex, out: Real) -> None:
@@ -86,7 +88,9 @@ class RateSolver:
         def apply(added: Real, out: Real) -> None:
             modes = added.view(complex)
             write(
-                own[0] * modes if len(own) == 1 else total(own * modes.reshape(-1, 1, shape[1])),
+                feedback[0] * modes
+                if len(feedback) == 1
+                else total(feedback * modes.reshape(-1, 1, shape[1])),
                 out,
             )
 

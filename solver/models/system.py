@@ -1,4 +1,8 @@
-"""Equations on a grid: the semi-discrete system that a method steps."""
+"""Equations on a grid: the semi-discrete system that a method steps.
+
+The linear terms are a small matrix for each Fourier mode. The nonlinear ones are evaluated on the
+grid by a `Flux`. A method sees only `System`, so it can step a run and its linearisation alike.
+"""
 
 from collections.abc import Collection
 from copy import copy
@@ -15,6 +19,7 @@ from solver.models.rates import RateSolver
 from solver.space.fourier import Transforms, padded_transforms, transforms
 from solver.space.grid import Symbols
 
+# Of the iteration that brings fast fields to rest. More would only help one that barely converges.
 _SETTLING_ROUNDS = 50
 
 
@@ -65,7 +70,7 @@ class GridSystem(System):
         self._forward, self._inverse = (
             padded_transforms(n, self.nonlinear.degree) if self.is_padded else transforms(n)
         )
-        self._own, self._is_plain = physical, not (form.general or form.divisors)
+        self._model_fields, self._is_plain = physical, not (form.general or form.divisors)
         if not self._is_plain:
             jets, shape = self.nonlinear.jets, symbols.k.shape
             self._rows = [jet.field for jet in jets]
@@ -87,17 +92,17 @@ class GridSystem(System):
 
     def _settle(self, z: Complex, rows: list[int]) -> None:
         """The unknowns that a form adds follow the linear terms of their equations alone."""
-        own, forcing = self.linear[:, rows][:, :, rows], self.forcing[:, rows]
+        among_them, forcing = self.linear[:, rows][:, :, rows], self.forcing[:, rows]
         z[rows] = 0
         driven = self.linear[:, rows] @ z.T[..., None]
         try:
-            inverse = np.linalg.inv(own)
+            inverse = np.linalg.inv(among_them)
         except np.linalg.LinAlgError:  # a mode with no state of rest starts from zero
-            inverse = np.linalg.pinv(own)
+            inverse = np.linalg.pinv(among_them)
         z[rows] = -(inverse @ driven)[..., 0].T
         count = self.nonlinear.count
-        flux = np.empty((count, len(own)), complex)
-        for _ in range(_SETTLING_ROUNDS if rows[0] < self._own and forcing.any() else 0):
+        flux = np.empty((count, len(among_them)), complex)
+        for _ in range(_SETTLING_ROUNDS if rows[0] < self._model_fields and forcing.any() else 0):
             self._forward(self._values(self.fields(z))[:count], flux)
             settled = -(inverse @ (driven + forcing @ flux.T[..., None]))[..., 0].T
             if np.array_equal(settled, z[rows]) or not np.abs(settled).max() < 1e100:

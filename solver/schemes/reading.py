@@ -55,50 +55,58 @@ def _home(value: GridValue) -> GridValue:
 
 
 def _quantity_defined_by(statement: str, fields: Collection[str], letters: set[str]) -> str | None:
-    """F, if the statement is as F[j+1/2,n] = something without F. A starred field counts too."""
+    """F, if the statement is as F[j+1/2,n] = something without F, in the fields' index letters."""
     left, right = sides(statement)
-    if head := INDEXED.fullmatch(left.strip()):
-        with suppress(ParseError):
-            (indices, stars), name = read_indices(head), head["stem"]
-            is_new = name.lower() not in map(str.lower, fields)
-            if (stars or is_new) and letters >= {index.letter for index in indices}:
-                used = (typed["stem"] for typed in INDEXED.finditer(right))
-                return name if stars or name not in used else None
+    head = INDEXED.fullmatch(left.strip())
+    if not head or head["stem"].lower() in fields:
+        return None
+    if any(value["stem"] == head["stem"] for value in INDEXED.finditer(right)):
+        return None
+    with suppress(ParseError):
+        if letters >= {index.letter for index in read_indices(head).indices}:
+            return head["stem"]
     return None
 
 
+def _sorted_out(
+    statements: Sequence[str], fields: Collection[str], letters: set[str]
+) -> tuple[dict[str, Definition], list[str], list[str]]:
+    """The named numbers and functions, the names of the quantities, and the statements on the grid.
+
+    u(j,n) = … has the look of a function, but its letters are those that index the fields.
+    """
+    definitions, quantities, on_grid = {}, [], []
+    for statement in statements:
+        if len(sides(statement)) != 2:
+            raise ParseError(f"{shown(statement)} needs one =; put ; between equations")
+        quantity, named = _quantity_defined_by(statement, fields, letters), definition_in(statement)
+        if quantity or not named or named[0].lower() in fields or _has_indices(named[1], letters):
+            quantities += [quantity] if quantity and quantity not in quantities else []
+            on_grid.append(statement)
+        elif named[0] in definitions or named[0] in RESERVED:
+            raise ParseError(f"{shown(named[0])} already has a meaning; rename it")
+        else:
+            definitions[named[0]] = named[1]
+    return definitions, quantities, on_grid
+
+
+def _has_indices(head: Definition, letters: set[str]) -> bool:
+    return len(head.parameters) == 2 and letters.issuperset(head.parameters)
+
+
 class _Statements:
-    """The statements of a scheme, sorted by kind and parsed as they were typed."""
+    """The statements of a scheme, parsed as they were typed."""
 
     def __init__(self, text: str, model: Model, choices: Choices) -> None:
         statements, ranges = plain_statements(text, on_grid=True)
         for ignored in ranges:
             choices.notes[ignored] = f"The range {ignored} is ignored: the domain is periodic."
-        fields = typed_fields(model)
+        fields = [name.lower() for name in typed_fields(model)]
         values = indices_of_fields("; ".join(statements), fields)
         letters = {index.letter for indices in values for index in indices}
-        definitions: dict[str, Definition] = {}
-        quantities, on_grid = [], []
-        for statement in statements:
-            if len(sides(statement)) != 2:
-                raise ParseError(f"{shown(statement)} needs one =; put ; between equations")
-            quantity, named = _quantity_defined_by(statement, fields, letters), None
-            if quantity is None and (named := definition_in(statement)):
-                is_value = named[0].lower() in map(str.lower, fields) or {*named[1].parameters} & (
-                    letters if len(named[1].parameters) == 2 else set()
-                )
-                named = None if is_value else named
-            if named and (named[0] in definitions or named[0] in RESERVED):
-                raise ParseError(f"{shown(named[0])} already has a meaning; rename it")
-            if named:
-                definitions[named[0]] = named[1]
-            else:
-                on_grid.append(statement)
-                is_new = quantity and quantity.lower() not in map(str.lower, fields)
-                quantities += [str(quantity)] if is_new and quantity not in quantities else []
-        self.scope = SchemeScope(
-            model, definitions, quantities, index_roles(values, choices), choices
-        )
+        definitions, quantities, on_grid = _sorted_out(statements, fields, letters)
+        roles = index_roles(values, choices)
+        self.scope = SchemeScope(model, definitions, quantities, roles, choices)
         self.typed = [tuple(map(self.scope.read, sides(statement))) for statement in on_grid]
         for name in definitions:
             self.scope.meaning(name)

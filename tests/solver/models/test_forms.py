@@ -115,7 +115,7 @@ def test_relaxed_kawahara_against_80_digit_roots(delta):
             s, d, ik = np.polynomial.Polynomial([0, 1]), mpmath.mpf(delta), mpmath.mpc(0, k)
             parts = [list(p.coef) + [0] * 5 for p in (s * (1 + s) ** 4, (1 + s) ** 2, s**0)]
             terms = [a + d * ik**3 * b - d * ik**5 * c for a, b, c in zip(*parts, strict=False)]
-            roots = mpmath.polyroots(terms[:6], maxsteps=2000, extraprec=800, asc=True)
+            roots = mpmath.polyroots(terms[5::-1], maxsteps=2000, extraprec=800)
             exact = np.array([complex(1j * root / d) for root in roots])
         found = dispersion(model="kawahara", delta=delta, k=k).omega
         nearest = exact[np.abs(found[:, None] - exact).argmin(axis=1)]

@@ -62,7 +62,7 @@ def near_the_limits(seed):
 
     for width in range(9, 0, -1):
         steps = (
-            f"{value(name, 0, 1)}={value(name)}+k*{value('C', place - 2, -(place + 2) % levels * -1)}"
+            f"{value(name, 0, 1)}={value(name)}+k*{value('C', place - 2, -((place + 2) % levels))}"
             for place, name in enumerate(fields)
         )
         layers = zip("ABC", (fields, "A", "B"), strict=True)
@@ -77,7 +77,7 @@ def near_the_limits(seed):
 
 
 def analysed(model, method):
-    # A trailing space makes it another text, which no cache has seen.
+    """The further constant makes it a model that no cache has seen."""
     summary = spectrum(model=f"{model}; unused = 1", method=method).summary()
     return summary["scheme"]["truncation_error"]
 
