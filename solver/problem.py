@@ -78,3 +78,11 @@ class Problem:
 
     def stepper(self, system: GridSystem, dt: float) -> RunStepper:
         return self.discretisation.stepper(system, dt, self.dx, self.settings.delta)
+
+
+def accurate_scheme(problem: Problem, method: str = "adams") -> dict[str, object]:
+    """Returns the settings that solve the equation itself, with the least error in time."""
+    if problem.model.is_relaxation:  # its limit, which no exponential method can step
+        implicit = "sanz-serna" if problem.model.equations.has_varying_mass else "ars443"
+        return {"formulation": "classical", "method": implicit, "delta": 0}
+    return {"formulation": "classical", "method": method}

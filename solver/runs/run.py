@@ -13,9 +13,10 @@ from solver.inputs import Number
 from solver.models.breakdown import BreakdownError
 from solver.models.system import GridSystem
 from solver.problem import Problem
+from solver.runs.ceiling import Ceiling
 from solver.runs.cost import step_cost
 from solver.runs.memory import reserve_run
-from solver.runs.watch import Ceiling, Watch
+from solver.runs.watch import Watch
 from solver.settings import Settings, resolve
 from solver.work import Work
 
@@ -125,7 +126,7 @@ class Run:
     def cost(self) -> float:
         """The work that its steps have taken so far, in the units of `step_cost`."""
         steps = max(self.step, self._stepper.iterations / self.problem.discretisation.fluxes)
-        return steps * self._step_cost
+        return steps * self._step_cost + self._ceiling.cost
 
     def advance(self, steps: int = 1) -> None:
         """Take up to this many steps; fewer if the run ends."""
@@ -152,8 +153,7 @@ class Run:
             except BreakdownError as error:
                 self.status, self.reason = error.status, str(error)
             if self.step % _WATCH_STRIDE == 0 or self.step == self.total_steps:
-                u = self.snapshot().fields[0]
-                self.watch.look(self.step * self.settings.dt, np.fft.rfft(u), u)
+                self.watch.look(self.step * self.settings.dt, self.snapshot().fields[0])
 
     def _step_until(self, target: int) -> None:
         step, to_fields = self._stepper.step, self._stepper.fields
@@ -161,8 +161,9 @@ class Run:
         while self.step < target:
             z = step(self._z, self._fields)
             fields = to_fields(z)
-            # The sum of squares bounds the maximum, at a fraction of its cost.
-            is_low = vdot(fields, fields) < square
+            # The sum of squares bounds the maximum at a fraction of its cost, so the ceiling is
+            # asked only if that is large, and at every stride.
+            is_low = self.step % _WATCH_STRIDE and vdot(fields, fields) < square
             if not (is_low or self._ceiling.holds(fields, (self.step + 1) * self.settings.dt)):
                 self.status = "blew-up"
                 return

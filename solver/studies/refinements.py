@@ -14,11 +14,10 @@ from solver.errors import refusal
 from solver.linear.courant import Courant, courant
 from solver.linear.spectrum import Spectrum
 from solver.methods import METHODS
-from solver.problem import Problem
+from solver.problem import Problem, accurate_scheme
 from solver.settings import Settings
 from solver.space import grid
 from solver.verdict.trials import varied
-from solver.verdict.truth.spectral_run import accurate_scheme
 from solver.waves.checks import points_needed
 
 # The finest grid that a study adds. A finer one would extend the curve, and take far longer.

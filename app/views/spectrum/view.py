@@ -16,10 +16,9 @@ from app.work.memo import remembered
 from solver import Settings, spectrum
 from solver.linear.spectrum import Spectrum
 from solver.linear.step_limit import step_limit
-from solver.problem import Problem
+from solver.problem import Problem, accurate_scheme
 from solver.results.exports import Columns
 from solver.settings import DEFAULTS, FIELDS
-from solver.verdict.truth.spectral_run import accurate_scheme
 from solver.work import Work, finish
 
 

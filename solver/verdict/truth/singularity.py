@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.problem import Problem
+from solver.runs.ceiling import Ceiling
 from solver.runs.cost import Allowance
-from solver.runs.watch import Ceiling
 from solver.verdict.truth.spectral_run import SpectralRun, points_holding
 from solver.work import Work
 

@@ -18,7 +18,7 @@ from solver.methods.exponential import exponential_blocks
 from solver.models.breakdown import BreakdownError
 from solver.models.equations import Equations
 from solver.models.system import GridSystem
-from solver.problem import Problem
+from solver.problem import Problem, accurate_scheme
 from solver.runs.cost import step_cost
 from solver.runs.memory import reserve, run_bytes
 from solver.runs.scales import probed_start
@@ -37,14 +37,6 @@ _SET_UP_STEPS, _SYSTEM_SET_UP_STEPS = 6, 20
 # For a jump the share is a half, and for a kink an eighth. A jump that the points miss less than
 # _FAINT_JUMP of is no more than two tails that meet.
 _JUMP_TAIL, _FAINT_JUMP = 0.3, 3e-4
-
-
-def accurate_scheme(problem: Problem, method: str = "adams") -> dict[str, object]:
-    """Returns the settings that solve the equation itself, with the least error in time."""
-    if problem.model.is_relaxation:  # its limit, which no exponential method can step
-        implicit = "sanz-serna" if problem.model.equations.has_varying_mass else "ars443"
-        return {"formulation": "classical", "method": implicit, "delta": 0}
-    return {"formulation": "classical", "method": method}
 
 
 def steepest_factor(equations: Equations) -> int:
