@@ -1,4 +1,9 @@
-"""One run beside its truth: up to when it is right, and what goes wrong then."""
+"""Compares one run with the true wave: up to when it is right, and what goes wrong then.
+
+The run is looked at after each of its first steps, and then at ever longer intervals. Making the
+run and measuring it are separate, so that a page can report the outcome before the true wave is
+ready, and so that a trial can stop at its first wrong look.
+"""
 
 from collections import deque
 from collections.abc import Iterator
@@ -15,15 +20,19 @@ from solver.verdict.trials import DEFAULT_BUDGET, run_cost
 from solver.verdict.truth.reference import ROUGH, Reference
 from solver.work import Work
 
+# More looks would date an error more closely, but each one needs the true wave.
 _LOOKS_AN_OCTAVE, _FEWEST_LOOKS = 8, 32
-_TAME = 10  # times the start: a truth below this is far from a run that has just blown up
+# A true wave below this multiple of the start is far from a run that has just blown up.
+_TAME = 10
 _WRECK = Misfit(plain=BLOWUP_FACTOR, shape=BLOWUP_FACTOR, mean=0, gain=BLOWUP_FACTOR)
-_QUICK_TRUTH = 30  # times its run: for `assess`, and to give a small error its digits
-_FINEST = 1e-11
+# The true wave may cost this many times its run, in `assess` and to give a small error its digits.
+# A higher multiple would leave fewer runs unmeasured, and make a sweep that much slower.
+_QUICK_TRUTH = 30
+_FINEST = 1e-11  # no reference run gets much below this error, because of round-off
 
 
 def look_steps(total: int) -> Iterator[int]:
-    """1, 2, 3, … total, never more than an eighth or total/32 apart."""
+    """Yields the steps 1, 2, 3, … total, never more than an eighth or total/32 apart."""
     step, stride = 0, 1
     while step < total:
         if step >= 2 * _LOOKS_AN_OCTAVE * stride and 2 * stride * _FEWEST_LOOKS <= total:
@@ -32,6 +41,7 @@ def look_steps(total: int) -> Iterator[int]:
 
 
 def rough_truth(problem: Problem, budget: float = 3 * DEFAULT_BUDGET) -> Reference:
+    """A true wave that is just good enough to tell a right run from a wrong one."""
     return Reference(problem, problem.settings.t_end, ROUGH, budget)
 
 
@@ -67,7 +77,7 @@ class Assessment:
         """About when its misfit reached the limit: a finer ranking than `right_until`."""
         if self.wrong_at is None or self.misfit is None:
             return self.right_until
-        return self.right_until + (self.wrong_at - self.right_until) * FAR / self.misfit.size
+        return self.right_until + (self.wrong_at - self.right_until) / self.misfit.severity
 
     def _next_look(self) -> Work[None]:
         yield from advance_to(self.run, self._looks.popleft())
@@ -98,7 +108,7 @@ class Assessment:
                 self.wrong_at, self.misfit = stop, _WRECK
 
     def _judge(self, look: Snapshot, misfit: Misfit) -> bool:
-        if misfit.size > FAR:
+        if misfit.severity > 1:
             self.wrong_at, self.misfit = look.t, misfit
         return self.wrong_at is None
 
@@ -118,38 +128,38 @@ class Assessment:
         self.misfit = self._gauge.misfit(look.fields, truth)
         if self._judge(look, self.misfit):
             self.right_until = look.t
-            self._heading = self._heading or self._gauge.shift(truth, self._start)
+            self._heading = self._heading or self._gauge.lead(truth, self._start)
             if self.misfit.plain > FAR and not self.drift:
-                is_ahead = self._gauge.shift(look.fields, truth) * self._heading > 0
+                is_ahead = self._gauge.lead(look.fields, truth) * self._heading > 0
                 self.drift = "runs ahead" if is_ahead else "lags behind"
         yield
 
     def distance(self) -> Work[Distance | None]:
-        """From the truth at the last good frame, if that is within reach."""
+        """Measures the last good frame, if the true wave is within reach at that time."""
         truth = yield from self._truth_for(self.last)
         if truth is None:
             return None
         return Distance.of(self.run.problem, self.last.fields, truth, self._truth.gap)
 
     def sharp_distance(self) -> Work[Distance | None]:
-        """The same; for an error below the truth's own, against a finer truth if that is cheap."""
-        allowance, found = self._truth.allowance, (yield from self.distance())
+        """Does the same, but refines the true wave while that is cheap and has the larger error."""
+        allowance, distance = self._truth.allowance, (yield from self.distance())
         allowance.left = min(allowance.left, _QUICK_TRUTH * run_cost(self.run.settings))
-        while found and not found.is_resolved and found.doubt > _FINEST:
-            yield from self._truth.sharpen(found.doubt / 2)
-            if self._truth.gap == found.doubt:
+        while distance and not distance.is_resolved and distance.doubt > _FINEST:
+            yield from self._truth.sharpen(distance.doubt / 2)
+            if self._truth.gap == distance.doubt:
                 break
             if (finer := (yield from self.distance())) is None:
                 break
-            found = finer
-        return found
+            distance = finer
+        return distance
 
 
 def assess(settings: Settings, truth: Reference | None = None) -> Work[Assessment]:
-    """A whole run, measured. Runs of one wave on one domain can share a `rough_truth`."""
+    """Makes a whole run and measures it. Runs of the same wave can share a `rough_truth`."""
     run = Run(settings.replace(background=0))
     budget = _QUICK_TRUTH * max(run_cost(settings), DEFAULT_BUDGET / 100)
-    found = Assessment(run, truth or rough_truth(run.problem, budget))
-    yield from found.measure()
-    yield from found.run_on()
-    return found
+    assessment = Assessment(run, truth or rough_truth(run.problem, budget))
+    yield from assessment.measure()
+    yield from assessment.run_on()
+    return assessment

@@ -11,12 +11,15 @@ from typing import NamedTuple
 from solver.discretisation.protocol import ChangeName
 from solver.linear.own_growth import is_ill_posed
 from solver.linear.spectrum import Spectrum
-from solver.runs.run import Run
+from solver.problem import Problem
+from solver.runs.cost import step_cost
+from solver.runs.run import Run, advance_to
+from solver.settings import LONGEST_STEP
 from solver.verdict.assessment import Assessment
-from solver.verdict.changes import BELOW_THE_LIMIT, OF_THE_GRID, OF_THE_RELAXATION, OF_THE_STEP
+from solver.verdict.changes import OF_THE_GRID, OF_THE_RELAXATION, OF_THE_STEP, Changes
 from solver.verdict.distance import Gauge
 from solver.verdict.search import Cure, Search
-from solver.verdict.trials import is_forecast_to_last, passed_limit, varied
+from solver.verdict.trials import forecast, passed_limit, varied
 from solver.verdict.truth.reference import Reference
 from solver.verdict.truth.spectral_run import steepest_factor
 from solver.waves.checks import dry_depth
@@ -28,28 +31,71 @@ _GONE = 1.5
 # The forecast explains a failure if it is within this share of its time. It ignores nonlinear
 # terms, so a tighter share would send plain cases on to experiments.
 _NEAR = 0.4
+# Before a limit is named, a run is made at this share of it, for up to this share of the allowance.
+# A longer run would be surer, but would leave less for the remedy.
+_JUST_BELOW, _PROBE_SHARE = 0.97, 0.25
 
 
 class Cause(NamedTuple):
     name: str  # as `check` gives it
-    explanation: str  # a clause, to follow "The run fails because"
+    explanation: str  # a clause in plain words
     suspects: tuple[ChangeName, ...] = ()  # the changes that a remedy should try first
+    removal: Changes | None = None  # a change that removes it, on which a remedy should build
 
 
-def growing_mode(run: Run) -> Cause:
-    """Describes the growth of small waves, for a run that it has ruined."""
-    limit = passed_limit(run.settings)
+def _past_the_limit(problem: Problem, limit: float) -> str:
+    """Says that the step is past its limit, by the textbook's number where there is one."""
+    spectrum, dt = Spectrum(problem), problem.settings.dt
+    number = spectrum.courant if limit == spectrum.largest_dt else None
+    if number is None or not (number.power == 1 or number.diffuses):
+        return f"the time step is too long for this scheme, which needs Δt ≤ {limit:.4g}"
+    name = "diffusion" if number.diffuses else "Courant"
+    return (
+        f"the {name} number is {number.at(dt, problem.dx):.4g}, and this scheme needs at most "
+        f"{number.at(limit, problem.dx):.4g}, which means Δt ≤ {limit:.4g}"
+    )
+
+
+def growing_ripples(problem: Problem, limit_holds: bool) -> Cause:
+    """Explains the growth of small waves. A step limit is named only if a run below it lasts."""
+    limit, suspects = passed_limit(problem.settings), OF_THE_STEP * limit_holds + OF_THE_RELAXATION
+    classical = varied(problem.settings, formulation="classical", dt=LONGEST_STEP)
+    wider = (classical and passed_limit(classical)) or math.inf
+    removal = None
     if limit is None:
-        return Cause("linear-growth", "a mode grows at every step", OF_THE_RELAXATION)
-    helps = is_forecast_to_last(varied(run.settings, dt=BELOW_THE_LIMIT * limit))
-    explanation = f"the step is past this explicit method's limit, {limit:.4g}"
-    return Cause("linear-growth", explanation, OF_THE_STEP * helps + OF_THE_RELAXATION)
+        subject = "the relaxation" if Spectrum(problem).relaxation_grows else "this scheme"
+        words = f"{subject} makes small ripples grow at every step, until they swamp the wave"
+    elif problem.adds_unknowns and wider > _GONE * limit:
+        removal = {"formulation": "classical"}
+        words = "the relaxation adds fast waves for which the time step is too long"
+        if limit_holds:
+            words = f"the relaxation sets a limit of Δt ≤ {limit:.4g} for this scheme"
+            words += f", while the classical form allows {wider:.4g}" * (wider < math.inf)
+    else:
+        words = _past_the_limit(problem, limit) if limit_holds else "the time step is too long"
+    if limit and not limit_holds:
+        words += ", though the run also fails with a step just below its stability limit"
+    return Cause("linear-growth", words, suspects, removal)
+
+
+def _limit_holds(problem: Problem, truth: Reference, budget: float) -> Work[bool]:
+    """Tells whether a run just below the passed limit lasts, as far as one can be afforded."""
+    below = varied(problem.settings, dt=_JUST_BELOW * (passed_limit(problem.settings) or 0))
+    if below is None or forecast(below) <= below.t_end:
+        return False
+    if not problem.form.nonlinear:  # then the forecast is the whole story
+        return True
+    steps = min(budget / below.n, _PROBE_SHARE * truth.allowance.left / step_cost(below))
+    run = Run(below, t_end=min(below.t_end, max(steps, 1) * below.dt))
+    yield from advance_to(run, run.total_steps)
+    truth.allowance.spend(run.cost)
+    return run.stopped_at is None
 
 
 def _is_linear_growth(search: Search, baseline: Cure, fails_at: float) -> Work[bool]:
     settings, spectrum = search.settings, Spectrum(baseline.trial.run.problem)
-    forecast, has_passed_limit = spectrum.predicted_blowup or math.inf, passed_limit(settings)
-    if abs(forecast - fails_at) <= _NEAR * fails_at + 2 * settings.dt:
+    predicted, has_passed_limit = spectrum.predicted_blowup or math.inf, passed_limit(settings)
+    if abs(predicted - fails_at) <= _NEAR * fails_at + 2 * settings.dt:
         return True
     # Steepening can feed a growing mode sooner than the forecast has it.
     if spectrum.spurious_growth_rates.max() * fails_at < 1 and not has_passed_limit:
@@ -57,7 +103,7 @@ def _is_linear_growth(search: Search, baseline: Cure, fails_at: float) -> Work[b
     step: tuple[ChangeName, ...] = ("shorter step",) if has_passed_limit else ()
     best = yield from search.round(baseline, ("smaller delta", "classical form", *step))
     # Under some methods a mode grows whatever is changed, and then no experiment can be made.
-    return forecast < 2 * fails_at if best is baseline else search.succeeds(best)
+    return predicted < 2 * fails_at if best is baseline else search.succeeds(best)
 
 
 def _captures_the_shock(search: Search) -> Work[bool]:
@@ -73,10 +119,10 @@ def _long_step(run: Run) -> str:
     equations = run.problem.model.equations
     is_stiff = steepest_factor(equations) > 1 or any(t.order > 1 for t in equations.general)
     if run.status == "no-convergence":
-        return "the step is too long for the implicit solve"
+        return "the time step is too long for the iteration in each implicit step to converge"
     if is_stiff and not equations.has_varying_mass:
-        return "the step is too long for the higher derivatives in the nonlinear terms"
-    return "the time step feeds the wave" + _until(run)
+        return "the time step is too long for the higher derivatives in the nonlinear terms"
+    return "the time step is too long for the nonlinear terms, whose errors build up" + _until(run)
 
 
 def _until(run: Run) -> str:
@@ -89,11 +135,11 @@ def find_cause(failed: Assessment, truth: Reference, budget: float) -> Work[Caus
     until = min(_GONE * fails_at, 1e9)
     search = Search(run.settings.replace(t_end=until), truth, budget, math.inf, must_be_right=False)
     if is_ill_posed(run.problem):
-        return Cause("data", "the equation is ill-posed")
+        return Cause("data", "the equation is ill-posed: shorter waves grow ever faster")
     if (yield from _is_linear_growth(search, baseline, fails_at)):
-        return growing_mode(run)
+        return growing_ripples(run.problem, (yield from _limit_holds(run.problem, truth, budget)))
     if (dry_depth(run.problem.wave) or 0) < 0:
-        return Cause("data", "the equations do not hold where the depth is not positive")
+        return Cause("data", "the initial depth is negative in places, where the equations fail")
     with truth.allowance.at_most(truth.allowance.left / 2):
         yield from truth.at(min(1.05 * fails_at, run.settings.t_end))
     if (broken := truth.singularity) and broken.t < 1.05 * fails_at:
@@ -105,5 +151,6 @@ def find_cause(failed: Assessment, truth: Reference, budget: float) -> Work[Caus
     if search.succeeds(shorter):
         return Cause("time-step", _long_step(run))
     if search.succeeds((yield from search.round(shorter, ["dealiasing", "finer grid"]))):
-        return Cause("resolution", "the grid is too coarse for the wave" + _until(run), OF_THE_GRID)
-    return Cause("unknown", "no experiment singled out a cause" + _until(run))
+        words = "the grid is too coarse for the fine detail that the wave develops"
+        return Cause("resolution", words + _until(run), OF_THE_GRID)
+    return Cause("unknown", "no shorter step or finer grid that could be tried made it last")

@@ -1,4 +1,7 @@
-"""Whether a run lasts and is right, as one result."""
+"""The public `check`: whether a run lasts and is right, as one result.
+
+An `Investigation` does the work. This module freezes what it found, and prints it in plain words.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -21,6 +24,18 @@ from solver.verdict.trials import DEFAULT_BUDGET
 from solver.work import finish
 
 BUDGET = Number(label="budget", help="steps × n of one run", low=1, high=MAX_WORK)
+# What to say of a run that was never measured right, and of one that was for a while.
+_ACCURACY = {
+    "right": ("", ", the end"),
+    "wrong": ("the run is far from the true wave at once", ", and then leaves it"),
+    "unknown": ("no step of the run could be checked", ", and could not be checked after that"),
+}
+_REMEDY_ACCURACY = {
+    "right": "and is accurate",
+    "wrong": "but is not accurate",
+    "unknown": "but could not be checked to the end",
+}
+_NONE_FOUND = "none of the changes that were tried is enough (a larger --budget tries more)"
 
 
 def _listed(changes: dict[str, Any]) -> str:
@@ -44,8 +59,10 @@ class Check(Result):
     remedy_accuracy: str | None
     improvement: dict[str, Any] | None  # for a wrong run that lasts: changes that made it right
     predicted_blowup: float | None  # the linear forecast, about rest
-    # Over the L2 norm of the true wave, where that is known: of a run that lasts, or the remedy's.
+    # The L2 error at the end, of a run that lasts or else of the remedy. It is relative to the L2
+    # norm of the true wave, or of the initial wave if that is larger.
     relative_error: float | None
+    relative_error_bound: float | None  # given if the true wave is too rough to tell the error
     warnings: list[str]
     x: Real
     fields: Real
@@ -63,29 +80,41 @@ class Check(Result):
         model = Problem(self.settings).model
         return {"x": self.x} | shown_columns(model, shown_fields(model, self.fields))
 
+    def _error(self) -> str:
+        if self.relative_error is None:
+            return "not measured, because the true wave at the end is not known"
+        bound = self.relative_error_bound
+        size = f"less than {bound:.2g}" if bound else f"{self.relative_error:.2g}"
+        return (
+            f"{size} (the L2 error at the end, over the larger norm of the true and initial wave)"
+        )
+
     def _rows(self) -> list[tuple[str, str]]:
-        error = "not measured" if self.relative_error is None else f"{self.relative_error:.2g}"
-        until = "" if self.accuracy == "right" else f" (right until t = {self.right_until:g})"
-        accuracy = ("accuracy", self.accuracy + until)
+        at_once, later = _ACCURACY[self.accuracy]
+        until = f"the run follows the true wave until t = {self.right_until:g}{later}"
+        accuracy = "accuracy", f"{self.accuracy}: {until if self.right_until else at_once}"
         if self.outcome == "undecided":
             reached = f"no failure up to t = {self.checked_to:g}, where the budget ends"
             return [("outcome", f"undecided: {reached} (raise it with --budget)"), accuracy]
         if self.outcome == "lasts":
             rows = [("outcome", f"lasts until t = {self.checked_to:g}"), accuracy]
-            rows.append(("relative error", error))
+            rows.append(("relative error", self._error()))
             if self.accuracy == "wrong":
-                better = self.improvement and f"a run with {_listed(self.improvement)} was right"
-                rows.append(("improvement", better or "none was found"))
+                better = (
+                    self.improvement and f"with {_listed(self.improvement)} the run is accurate"
+                )
+                rows.append(("improvement", better or _NONE_FOUND))
             return rows
         rows = [("outcome", f"fails at t = {self.fails_at:g}"), accuracy]
         rows.append(("cause", f"{self.cause}: {self.explanation}"))
         if self.remedy is None:
-            return [*rows, ("remedy", "none exists" if self.cause == "data" else "none was found")]
+            hopeless = "none exists, because the fault is in the problem and not in the scheme"
+            return [*rows, ("remedy", hopeless if self.cause == "data" else _NONE_FOUND)]
+        result = _REMEDY_ACCURACY[str(self.remedy_accuracy)]
         return [
             *rows,
-            ("remedy", f"a run with {_listed(self.remedy)} lasted"),
-            ("its accuracy", str(self.remedy_accuracy)),
-            ("its relative error", error),
+            ("remedy", f"with {_listed(self.remedy)} the run lasts, {result}"),
+            ("its relative error", self._error()),
         ]
 
     def __repr__(self) -> str:
@@ -97,16 +126,16 @@ class Check(Result):
         )
 
 
-def _warnings(found: Investigation) -> list[str]:
-    """Of the run if it did not fail, or else of its remedy; then of the solution itself."""
-    warnings, assessment, subject = [*found.warnings], found.assessment, "The run"
-    if found.outcome == "fails":
-        assessment, subject = found.cure and found.cure.trial, "The remedy"
+def _warnings(investigation: Investigation) -> list[str]:
+    """Lists those of the run, or of its remedy if it failed, and then those of the solution."""
+    warnings, assessment, subject = [*investigation.warnings], investigation.assessment, "The run"
+    if investigation.outcome == "fails":
+        assessment, subject = investigation.cure and investigation.cure.trial, "The remedy"
         said = run_warnings(assessment.run) if assessment else []
         warnings += [f"With the remedy, {sentences.lowered(warning)}" for warning in said]
-    if assessment and (text := sentences.shortfall(found, assessment)):
+    if assessment and (text := sentences.shortfall(investigation, assessment)):
         warnings.append(f"{subject} {text}")
-    return [*warnings, *sentences.of_the_solution(found)]
+    return [*warnings, *sentences.of_the_solution(investigation)]
 
 
 def check(
@@ -114,33 +143,40 @@ def check(
 ) -> Check:
     """Whether the run lasts until t_end and is right, by running it for up to `budget` steps × n.
 
-    >>> found = check(model="peregrine")
-    >>> found.outcome, found.fails_at, found.cause, found.remedy
+    >>> result = check(model="peregrine")
+    >>> result.outcome, result.fails_at, result.cause, result.remedy
     ('fails', 26.7, 'time-step', {'method': 'sanz-serna'})
     """
     settings = resolve(settings, changes)
-    found = Investigation(settings, BUDGET.parse("budget", budget))
-    finish(found.work())
-    assert found.outcome is not None
-    assert found.assessment is not None
-    problem, run, cure = found.problem, found.assessment, found.cure
-    remedy = cure if found.outcome == "fails" else None
+    investigation = Investigation(settings, BUDGET.parse("budget", budget))
+    finish(investigation.work())
+    assert investigation.outcome is not None
+    assert investigation.assessment is not None
+    problem, run, cure = investigation.problem, investigation.assessment, investigation.cure
+    distance = investigation.distance
+    is_bound = distance and not distance.is_resolved
+    remedy = cure if investigation.outcome == "fails" else None
     return Check(
         settings=settings,
-        outcome=found.outcome,
-        fails_at=found.fails_at,
+        outcome=investigation.outcome,
+        fails_at=investigation.fails_at,
         checked_to=run.last.t,
         accuracy=run.accuracy,
         right_until=run.right_until,
-        singular_at=found.singularity.t if found.singularity else None,
-        cause=found.cause,
-        explanation=found.explanation,
+        singular_at=investigation.singularity.t if investigation.singularity else None,
+        cause=investigation.cause,
+        explanation=investigation.explanation,
         remedy=remedy.changes if remedy else None,
         remedy_accuracy=remedy.trial.accuracy if remedy else None,
         improvement=cure.changes if cure and not remedy else None,
         predicted_blowup=Spectrum(problem).predicted_blowup,
-        relative_error=found.distance.relative if found.distance else None,
-        warnings=[*start_warnings(problem), *background_warnings(settings), *_warnings(found)],
+        relative_error=distance.relative if distance else None,
+        relative_error_bound=distance.relative + distance.doubt if distance and is_bound else None,
+        warnings=[
+            *start_warnings(problem),
+            *background_warnings(settings),
+            *_warnings(investigation),
+        ],
         x=problem.x,
         fields=run.last.fields.copy(),
     )

@@ -1,4 +1,9 @@
-"""How far a run is from the true wave: plainly, and in shape."""
+"""Measures how far a run is from the true wave.
+
+A `Gauge` puts all the fields of a problem on one scale, and compares them about their means. The
+`Misfit` that it returns decides whether a run is right: its shape must be close to the true one,
+and it must also be roughly in the right place. A `Distance` holds the figures that are quoted.
+"""
 
 import math
 from typing import NamedTuple
@@ -9,13 +14,20 @@ from solver.arrays import Real
 from solver.linear.description import scheme_warning
 from solver.models.invariants import quadratic_energy
 from solver.problem import Problem
-from solver.runs.scales import field_scales, probed_start
+from solver.runs.scales import field_scales, probed_start, typical_wavenumber
 from solver.space.grid import l2_norm
 
-FAR = 0.1  # a run whose misfit passes this is wrong
-DECAYED = 0.1  # a wave that has truly died away is measured against this share of its start
-_FLAT = 1e-9  # of a wave's whole size: a shape below it is round-off
+# A run is wrong once its shape or its mean is off by this share, which is plain to see in a plot.
+FAR = 0.1
+# It is also wrong once it is off by this share without any shift. A lower share would condemn a
+# solitary wave that is only a little too fast, and a higher one would pass one that is elsewhere.
+DISPLACED = 0.5
+# A wave that has truly died away is measured against this share of its start. Without such a floor,
+# errors far too small to see would make a run wrong.
+DECAYED = 0.1
+_FLAT = 1e-9  # a variation below this share of a wave's whole size is round-off
 _SIZE_CHANGE = 0.5  # a change of size explains a misfit if it is this share of it
+# The best shift is sought on a grid this much finer, and then by Newton's method to full precision.
 _OVERSAMPLING, _NEWTON_STEPS = 4, 4
 
 
@@ -34,8 +46,8 @@ def best_shifts(u: Real, truth: Real) -> tuple[Real, Real]:
     The shift is an angle from −π to π, and the distance a root mean square.
     """
     n = u.shape[-1]
-    theirs, k = np.fft.rfft(truth), np.arange(n // 2 + 1)
-    cross = (np.fft.rfft(u) * theirs.conj()).sum(axis=-2)
+    true_modes, k = np.fft.rfft(truth), np.arange(n // 2 + 1)
+    cross = (np.fft.rfft(u) * true_modes.conj()).sum(axis=-2)
     cell = 2 * np.pi / (_OVERSAMPLING * n)
     with np.errstate(all="ignore"):
         shift = cell * np.fft.irfft(cross, _OVERSAMPLING * n).argmax(axis=-1)[..., None]
@@ -43,7 +55,7 @@ def best_shifts(u: Real, truth: Real) -> tuple[Real, Real]:
             turned = cross * np.exp(1j * k * shift)
             step = np.nan_to_num((turned.imag @ k) / (turned.real @ k**2))
             shift -= np.clip(step, -cell, cell)[..., None]
-        shifted = np.fft.irfft(theirs * np.exp(-1j * k * shift)[..., None, :], n)
+        shifted = np.fft.irfft(true_modes * np.exp(-1j * k * shift)[..., None, :], n)
         squares = np.minimum(*(np.square(u - w).sum(axis=(-2, -1)) for w in (shifted, truth)))
     return (shift[..., 0] + np.pi) % (2 * np.pi) - np.pi, np.sqrt(squares / n)
 
@@ -66,8 +78,15 @@ class Misfit(NamedTuple):
         return max(self.shape, self.mean)
 
     @property
+    def severity(self) -> float:
+        """The misfit as a multiple of what is allowed. A run is wrong once this passes 1."""
+        return max(self.size / FAR, self.plain / DISPLACED)
+
+    @property
     def symptom(self) -> str:
         """What was done to the wave, to follow a subject."""
+        if self.severity > self.size / FAR:
+            return "puts the wave in the wrong place"
         if self.mean > self.shape:
             return "gets the wave's mean wrong"
         if abs(self.gain) > _SIZE_CHANGE * self.shape:
@@ -84,7 +103,10 @@ class Gauge:
         rows = slice(len(self.weights))
         self._spread = _norm(self.weights * start.spreads[rows, None])
         self._mean = _norm(self.weights * start.modes[rows, :1].real)
-        if problem.model.is_complex:
+        names = problem.model.names
+        rates = (row for name in names if name.endswith("_t") for row in names[name])
+        self._rates = [row for row in rates if row < len(self.weights)]
+        if problem.model.is_complex or self._rates:
             self._spread, self._mean = map(
                 _norm, self._parts(np.fft.irfft(start.modes, norm="forward"))
             )
@@ -99,15 +121,27 @@ class Gauge:
     def _known(self, fields: Real) -> Real:
         return np.asarray(np.isfinite(fields[: len(self.weights)]).all(axis=1))
 
+    def _smoothed(self, rates: Real) -> Real:
+        """Weighs the short waves of a rate such as u_t by what they do to u, which is less by 1/k.
+
+        Otherwise the rate would decide everything, for it jumps where u only has a kink.
+        """
+        wave, n = self._problem.wave, rates.shape[1]
+        k = 2 * np.pi / wave.length * np.arange(n // 2 + 1)
+        weights = 1 / np.maximum(k / typical_wavenumber(wave, 0.9), 1)
+        return np.fft.irfft(np.fft.rfft(rates) * weights, n)
+
     def _parts(self, fields: Real, known: Real | slice = slice(None)) -> tuple[Real, Real]:
         """The weighted fields about their means, and the means. A complex one is its modulus."""
         weighted, model = self.weights * fields[: len(self.weights)], self._problem.model
+        if self._rates:
+            weighted[self._rates] = self._smoothed(weighted[self._rates])
         weighted = model.profile(weighted)[None] if model.is_complex else weighted[known]
         means = np.add.reduce(weighted, 1, keepdims=True) / weighted.shape[1]
         return weighted - means, means
 
     def misfit(self, fields: Real, truth: Real, always_shift: bool = False) -> Misfit:
-        """A field of the truth that holds NaN is left out."""
+        """Compares the fields with the true ones. A true field that holds NaN is left out."""
         known = self._known(truth)
         (u, mean), (v, true_mean) = self._parts(fields, known), self._parts(truth, known)
         size, whole = self.sizes(_norm(v), _norm(true_mean))
@@ -117,10 +151,22 @@ class Gauge:
             shape = float(best_shifts(u, v)[1]) / size
         return Misfit(plain, shape, _norm(mean - true_mean) / whole, (_norm(u) - _norm(v)) / size)
 
-    def shift(self, fields: Real, other: Real) -> float:
-        """The angle by which these fields lie to the right of the others."""
+    def lead(self, fields: Real, other: Real) -> float:
+        """Is positive if these fields lie a little to the right of the others, and else negative.
+
+        It is the slope of their correlation at no shift. The best shift would not do, since a wave
+        of many periods fits equally well at many shifts.
+        """
         known = self._known(fields + other)
-        return float(best_shifts(self._parts(fields, known)[0], self._parts(other, known)[0])[0])
+        ours, theirs = (np.fft.rfft(self._parts(wave, known)[0]) for wave in (fields, other))
+        return float((ours.conj() * theirs).imag.sum(axis=0) @ np.arange(ours.shape[1]))
+
+    def yardstick(self, truth: Real) -> str:
+        """Names what the `plain` misfit from this true wave is a share of."""
+        whose = "each field's" if len(self.weights) > 1 + self._problem.model.is_complex else "its"
+        if _norm(self._parts(truth, self._known(truth))[0]) < DECAYED * self._spread:
+            return f"a tenth of {whose} initial variation"
+        return f"{whose} variation about the mean"
 
     def size_change(self, fields: Real) -> Misfit:
         """The least misfit that these fields can have, if the truth still has its starting size."""
@@ -148,22 +194,26 @@ class Distance(NamedTuple):
     size: float  # of the true wave, or of the initial one if that is more
     misfit: Misfit
     with_phase: float  # the relative error of a complex field itself; else 0
-    doubt: float = 0  # the share by which the true wave itself may be off
+    doubt: float  # the share by which the true wave itself may be off
+    sized_by: str  # which wave gave `size`: "true" or "initial"
+    yardstick: str  # what the plain misfit is a share of
 
     @classmethod
     def of(cls, problem: Problem, fields: Real, truth: Real, doubt: float = 0) -> "Distance":
         length, start = problem.settings.length, problem.wave.sample(problem.x)
         u, true, first = map(problem.model.profile, (fields, truth, start))
-        size = max(l2_norm(wave, length) for wave in (true, first))
+        gauge, true_size, first_size = Gauge(problem), l2_norm(true, length), l2_norm(first, length)
         return cls(
             l2_norm(u - true, length),
             float(shape_errors(u, true, length)),
-            size or 1,
-            Gauge(problem).misfit(fields, truth, always_shift=True),
+            max(true_size, first_size) or 1,
+            gauge.misfit(fields, truth, always_shift=True),
             _norm((fields - truth)[:2]) / (_norm(truth[:2]) or 1)
             if problem.model.is_complex
             else 0,
             doubt,
+            "initial" if first_size > 1.01 * true_size else "true",
+            gauge.yardstick(truth),
         )
 
     @property
@@ -173,8 +223,8 @@ class Distance(NamedTuple):
     @property
     def off(self) -> float:
         """The share to quote: `relative`, unless a large mean or another field makes it mislead."""
-        own = max(self.misfit.plain, self.misfit.mean)
-        return self.relative if own / 2 <= self.relative < 2 * own else own
+        judged = max(self.misfit.plain, self.misfit.mean)
+        return self.relative if judged / 2 <= self.relative < 2 * judged else judged
 
     @property
     def is_resolved(self) -> bool:
@@ -183,11 +233,15 @@ class Distance(NamedTuple):
 
     @property
     def amount(self) -> str:
-        return (
-            percent(self.off) if self.is_resolved else f"less than {percent(max(self.doubt, 1e-6))}"
-        )
+        """The share to quote, or a bound on it if the true wave is not good enough to tell."""
+        bound = max(self.off + self.doubt, 1e-6)
+        return percent(self.off) if self.is_resolved else f"less than {percent(bound)}"
 
     def __str__(self) -> str:
-        is_shifted = self.misfit.size < 0.8 * self.off
-        shape = f" ({percent(self.misfit.size)} in shape alone)" if is_shifted else ""
-        return f"{percent(self.off)} from the true wave{shape}"
+        """The distance and what it is measured against, to follow "it ends"."""
+        against = "its size" if self.sized_by == "true" else "the initial wave's size"
+        if self.off != self.relative:
+            against = self.yardstick if self.off == self.misfit.plain else "its size, in the mean"
+        is_shifted = self.is_resolved and self.misfit.size < 0.8 * self.off
+        shape = f" ({percent(self.misfit.size)} once it is shifted to fit)" if is_shifted else ""
+        return f"{self.amount} from the true wave, relative to {against}{shape}"

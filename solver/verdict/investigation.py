@@ -1,4 +1,9 @@
-"""What becomes of a run, found out step by step: its outcome, its accuracy, and what would help."""
+"""Finds out, step by step, what becomes of a run: its outcome, its accuracy, and what would help.
+
+The run is made first, and then measured against the true wave. If it failed, its cause is sought
+and then a remedy. If it lasted but was wrong, an improvement is sought. All of this is paid from
+one allowance, and each stage leaves a share of it for those that follow.
+"""
 
 import math
 
@@ -8,20 +13,25 @@ from solver.problem import Problem
 from solver.runs.run import MAX_STEPS, Run, count_steps
 from solver.settings import Settings
 from solver.verdict.assessment import Assessment, rough_truth
-from solver.verdict.causes import Cause, find_cause, growing_mode
+from solver.verdict.causes import Cause, find_cause, growing_ripples
 from solver.verdict.distance import FAR, Distance, Gauge
 from solver.verdict.remedies import find_cure
 from solver.verdict.run_warnings import run_warnings
 from solver.verdict.search import Cure, Search
-from solver.verdict.trials import DEFAULT_BUDGET, forecast
+from solver.verdict.trials import DEFAULT_BUDGET, forecast, passed_limit
 from solver.verdict.truth.reference import Reference, known_profile
 from solver.verdict.truth.singularity import Singularity
 from solver.work import Work
 
 _ALLOWANCE = 10
+# A formula can also fail by not being periodic, so this does not say that it fails the equation.
+_FALSE_EXACT = (
+    "The formula given as the exact solution is not the solution on this periodic domain, "
+    "so it is ignored."
+)
 _CULPRITS = {
-    "the grid": {"n", "order", "dealias"},
-    "the step": {"dt", "method"},
+    "the coarse grid": {"n", "order", "dealias"},
+    "the time stepping": {"dt", "method"},
     "the relaxation": {"delta", "formulation"},
 }
 
@@ -57,7 +67,7 @@ class Investigation:
     def culprit(self) -> str:
         """What made the run wrong, as its improvement shows."""
         if self._is_wrecked_by_a_mode:
-            return "a mode that grows"
+            return "a growing ripple"
         if self.cure and self.cure.changes.get("dt", 0) > self.problem.settings.dt:
             return "the scheme"  # at the longer step, its errors in space and in time cancel
         changed = set(self.cure.changes) if self.cure else set()
@@ -79,12 +89,14 @@ class Investigation:
         self.outcome = "fails" if run.stopped_at else "lasts" if is_whole else "undecided"
         return assessment
 
-    def _is_exact_false(self, found: Assessment, budget: float) -> Work[bool]:
-        """Before a run is called wrong against a typed formula, that is checked by a reference."""
-        problem, t = self.problem, found.wrong_at
-        if not (t and problem.wave.solution):
+    def _is_exact_false(self, assessment: Assessment, truth: Reference) -> Work[bool]:
+        """Before a run is called wrong against a typed formula, a reference run checks that."""
+        problem, t = self.problem, assessment.wrong_at
+        if not (t and problem.wave.solution and truth.is_exact):
             return False
-        bounds = yield from rough_truth(problem.changed(exact=None), budget).bounds_at(t, problem.x)
+        computed = rough_truth(problem.changed(exact=None), share := truth.allowance.left / 2)
+        bounds = yield from computed.bounds_at(t, problem.x)
+        truth.allowance.spend(share - computed.allowance.left)
         if bounds is None or known_profile(exact := problem.wave.exact(problem.x, t)) is None:
             return False
         misfit = Gauge(problem).misfit(np.clip(np.nan_to_num(exact), *bounds), exact)
@@ -96,12 +108,10 @@ class Investigation:
         assessment = yield from self._run(truth)
         with allowance.at_most(allowance.left / 2):
             yield from assessment.measure()
-        if (yield from self._is_exact_false(assessment, allowance.left / 2)):
+        if (yield from self._is_exact_false(assessment, truth)):
             self.problem = self.problem.changed(exact=None)
             yield from self.work()
-            self.warnings.insert(
-                0, "The exact solution does not solve the equation, and is ignored."
-            )
+            self.warnings.insert(0, _FALSE_EXACT)
             return
         self.singularity, self.assessment = truth.singularity, assessment
         if self.outcome == "undecided":
@@ -118,7 +128,7 @@ class Investigation:
         search = Search(
             self.problem.settings, truth, budget, self._most, may_lengthen_step=is_growth
         )
-        return find_cure(search, run, cause.suspects)
+        return find_cure(search, run, cause)
 
     def _explain(self, failed: Assessment, truth: Reference) -> Work[None]:
         """Finds the cause of a failure, and then a remedy."""
@@ -137,6 +147,8 @@ class Investigation:
             self.distance = yield from lasting.distance()
         self.singularity = truth.singularity
         if lasting.accuracy == "wrong" and self.distance:
-            cause = growing_mode(lasting.run) if self._is_wrecked_by_a_mode else Cause("", "")
+            cause, settings = Cause("", ""), self.problem.settings
+            if self._is_wrecked_by_a_mode:
+                cause = growing_ripples(self.problem, passed_limit(settings) is not None)
             cure = yield from self._seek_cure(lasting, truth, cause)
             self.cure = cure if cure and cure.trial.accuracy == "right" else None

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 from solver.discretisation.protocol import ChangeName
 from solver.verdict.assessment import Assessment
+from solver.verdict.causes import Cause
 from solver.verdict.changes import LADDERS
 from solver.verdict.search import Cure, Search
 from solver.work import Work
@@ -22,15 +23,11 @@ _LAST_RESORTS = 6
 _DAMPED = 0.3
 
 
-def find_cure(
-    search: Search, baseline: Assessment, suspects: Sequence[ChangeName]
-) -> Work[Cure | None]:
-    """Returns changes that make the run right, or that make it last if it failed.
-
-    The `suspects` are the changes that its cause points to, and they are tried first.
-    """
+def find_cure(search: Search, baseline: Assessment, cause: Cause) -> Work[Cure | None]:
+    """Returns changes that make the run right, or else that make it last if it failed."""
     has_failed = baseline.stopped_at is not None
-    cure = yield from _climb(search, Cure({}, baseline), suspects)
+    start = (yield from search.attempt(cause.removal or {}, may_add=False)) or Cure({}, baseline)
+    cure = yield from _climb(search, start, cause.suspects)
     if cure is None and "exponential method" not in search.worth_trying:
         # The discretisation is the point of this run, and is replaced only if nothing else lasts.
         lasting = (yield from _longest_lasting(search)) if has_failed else None
@@ -41,7 +38,7 @@ def find_cure(
         safest = yield from search.attempt(LADDERS["exponential method"](search.settings)[0])
         cure = safest and (yield from _climb(search, safest, ()))
     if cure:
-        return (yield from _remove_drift(search, (yield from _prune(search, cure))))
+        return (yield from _remove_drift(search, (yield from _prune(search, cure, start))))
     return (yield from _longest_lasting(search)) if has_failed else None
 
 
@@ -58,9 +55,9 @@ def _climb(search: Search, best: Cure, suspects: Sequence[ChangeName]) -> Work[C
     return best if search.succeeds(best) else None
 
 
-def _prune(search: Search, cure: Cure) -> Work[Cure]:
-    """Takes out each change that the cure can do without."""
-    for name in list(cure.changes)[:-1]:
+def _prune(search: Search, cure: Cure, start: Cure) -> Work[Cure]:
+    """Takes out each change that the cure can do without, but not those it started from."""
+    for name in [name for name in cure.changes if name not in start.changes][:-1]:
         fewer = {other: value for other, value in cure.changes.items() if other != name}
         simpler = yield from search.attempt(fewer, may_add=False)
         cure = simpler if simpler and search.succeeds(simpler) else cure

@@ -1,4 +1,8 @@
-"""What was found, in the words that the command and the page share."""
+"""Puts what an investigation found into the words that the command and the page share.
+
+Most functions return the rest of a sentence, to follow a subject such as "The run". The reader is
+a student who knows what a time step and a grid are, but has not seen this program before.
+"""
 
 from solver.verdict.assessment import Assessment
 from solver.verdict.distance import FAR, percent
@@ -13,51 +17,54 @@ def time(t: float) -> str:
     return f"t = {float(f'{t:.3g}'):g}"
 
 
-def fault(found: Investigation, run: Assessment) -> str:
-    """When a run went wrong and how, to follow its subject."""
+def fault(investigation: Investigation, run: Assessment) -> str:
+    """Says when a run went wrong, and how."""
     if not run.wrong_at:
-        return "is wrong from the start: the grid cannot hold the wave"
+        return "is wrong from the start: the grid has too few points to show the wave"
     when = f"is wrong from {time(run.wrong_at)}"
     if run.misfit is None:
-        return f"{when}, where there is no solution"
-    culprit = found.culprit if run is found.assessment else "the scheme"
+        return f"{when}, by when the equation has no solution any more"
+    culprit = investigation.culprit if run is investigation.assessment else "the scheme"
     return f"{when}: {culprit} {run.misfit.symptom}"
 
 
 def doubt(run: Assessment) -> str:
-    """How far a run was measured, and why no further, to follow its subject."""
+    """Says how far a run was measured, and why no further."""
     if run.right_until:
-        return f"is right up to {time(run.right_until)}, but not measured beyond: {run.obstacle}"
-    return f"is not measured: {run.obstacle}"
+        accurate = f"is accurate up to {time(run.right_until)}"
+        return f"{accurate}, but could not be checked after that, because {run.obstacle}"
+    return f"could not be checked against the true wave, because {run.obstacle}"
 
 
-def displacement(found: Investigation, run: Assessment) -> str:
-    """For a right run that ends out of place, to follow its subject; or else empty."""
-    if found.distance is None or max(found.distance.off, found.distance.with_phase) <= FAR:
+def displacement(investigation: Investigation, run: Assessment) -> str:
+    """Says how an accurate run ends a little out of place. It is empty if the run does not."""
+    distance = investigation.distance
+    if distance is None or max(distance.off, distance.with_phase) <= FAR:
         return ""
-    if found.distance.off <= FAR:
-        off = percent(found.distance.with_phase)
-        return f"keeps its modulus, but not its phase: the complex field ends {off} off"
-    return f"keeps its shape, but {run.drift or 'is displaced'}: it ends {found.distance}"
+    if distance.off <= FAR:
+        off = f"{percent(distance.with_phase)} from the true one, relative to its size"
+        return f"keeps its modulus, but not its phase: the complex field ends {off}"
+    return f"keeps its shape, but {run.drift or 'is displaced'}: it ends {distance}"
 
 
-def shortfall(found: Investigation, run: Assessment) -> str:
-    """How the run or its remedy falls short of the true wave, if it does."""
+def shortfall(investigation: Investigation, run: Assessment) -> str:
+    """Says how the run or its remedy falls short of the true wave. It is empty if it does not."""
     if run.accuracy == "wrong":
-        end = f" It ends {found.distance}." if found.distance else ""
-        return f"is not accurate. It {fault(found, run)}.{end}"
-    if run.obstacle == str(found.singularity):  # which is said next
-        return f"is right up to {time(run.right_until)}, but not measured beyond."
+        end = f" It ends {investigation.distance}." if investigation.distance else ""
+        return f"is not accurate. It {fault(investigation, run)}.{end}"
+    if run.obstacle == str(investigation.singularity):  # the next sentence gives that reason
+        return f"is accurate up to {time(run.right_until)}, but could not be checked after that."
     if run.obstacle:
         return f"{doubt(run)}."
-    return (text := displacement(found, run)) and f"{text}."
+    return (text := displacement(investigation, run)) and f"{text}."
 
 
-def of_the_solution(found: Investigation) -> list[str]:
-    """What no scheme can mend."""
-    if broken := found.singularity:
+def of_the_solution(investigation: Investigation) -> list[str]:
+    """Returns whole sentences on what the true solution does, which no scheme can mend."""
+    if broken := investigation.singularity:
         return [f"T{str(broken)[1:]}. {broken.advice}"]
-    if found.parting_time:
-        rate = f"errors grow tenfold every {float(f'{found.parting_time:.2g}'):g} units of time"
-        return [f"The solution is chaotic: {rate}, so no scheme stays right for long."]
+    if investigation.parting_time:
+        span = f"{float(f'{investigation.parting_time:.2g}'):g} units of time"
+        growth = f"any small error grows tenfold every {span}"
+        return [f"The solution is chaotic: {growth}, so no scheme stays accurate for long."]
     return []

@@ -1,4 +1,8 @@
-"""A whole run, as one result."""
+"""The public `simulate`: a whole run, as one result.
+
+Unlike `check`, it makes one run and seeks neither a cause nor a remedy. It measures the end against
+the exact solution if there is one, or against a reference run if it is asked to.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -77,7 +81,7 @@ class Simulation(Frame, Result):
 
 def _accuracy_warnings(problem: Problem, frame: Frame, distance: Distance | None) -> list[str]:
     """With no true wave, a change in a size that the equation conserves still bounds the error."""
-    if distance and distance.misfit.size > FAR:
+    if distance and distance.misfit.severity > 1:
         return [f"The run lasts, but it is not accurate: it ends {distance}."]
     if distance:
         return [f"The run keeps its shape, but ends {distance}."] if distance.off > FAR else []

@@ -30,27 +30,32 @@ def said(link):
         (
             "?model=peregrine",
             "neutral| Linear analysis: ρ = 1. No mode grows.",
-            "fails| Fails at t = 26.7, though no mode grows: the time step feeds the wave. "
+            "fails| Fails at t = 26.7, though no mode grows: the time step is too long for the "
+            "nonlinear terms, whose errors build up. "
             "Sanz-Serna keeps the shape, but lags behind.",
         ),
         ("?model=bbm&amplitude=1.6", "the run does not start from", "fails| Fails at t = 117.4,"),
         (
             "?dt=0.01&t_end=4.3",
             "forecast near t = 4.84",
-            "doubtful| Lasts to t = 4.3, but is wrong from t = 4.08: a mode that grows distorts",
+            "doubtful| Lasts to t = 4.3, but is wrong from t = 4.08: a growing ripple distorts",
         ),
         ("?model=u_t=u_xx%2Bu(1-u)&t_end=5", "Mode k = 12.6 grows", "lasts| Lasts to t = 5"),
         (
             "?model=kawahara&method=ars443&dt=0.02",
             "near t = 7",
-            "doubtful| Lasts to t = 140, but is wrong from t = 99.8: a mode that grows",
+            "doubtful| Lasts to t = 140, but is wrong from t = 99.8: a growing ripple",
         ),
         (
             "?model=u_t=u_xx&method=rk4&n=100&order=2&dt=0.6&initial=gaussian",
             "The classical form allows Δt ≤ 0.696.",
             "fails| Fails at t = 0.6",
         ),
-        ("?model=u_t=-u_xx", "ill-posed", "fails| Fails at t = 0.8: the equation is ill-posed."),
+        (
+            "?model=u_t=-u_xx",
+            "ill-posed",
+            "fails| Fails at t = 0.8: the equation is ill-posed: shorter waves grow ever faster.",
+        ),
         (
             "?model=kuramoto-sivashinsky&formulation=classical&t_end=20&method=etdrk4",
             "the equation's own, not the scheme's",

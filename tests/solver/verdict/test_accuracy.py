@@ -43,7 +43,7 @@ def test_right_until_is_when_the_exact_error_passes_a_tenth():
     found = check(case)
     assert found.accuracy == "wrong"
     assert crossing / 1.13 < found.right_until <= crossing
-    assert "the step damps the wave" in found.warnings[0]
+    assert "the time stepping damps the wave" in found.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -152,7 +152,7 @@ def test_a_hump_that_the_grid_barely_holds_breaks_when_its_characteristics_cross
 def test_chaos_is_named_and_a_regular_wave_is_not():
     found = check(model="kuramoto-sivashinsky", initial="gaussian", n=256, **C)
     assert "chaotic" in found.warnings[-1]
-    assert "no scheme stays right for long" in found.warnings[-1]
+    assert "no scheme stays accurate for long" in found.warnings[-1]
     assert "chaotic" not in repr(check(initial="gaussian", dt=0.3))
 
 
@@ -185,7 +185,7 @@ def test_a_remedy_carries_its_own_accuracy_and_warnings():
     found = check(model="peregrine")
     assert (found.remedy_accuracy, found.improvement) == ("right", None)
     assert found.warnings[-1].startswith("The remedy keeps its shape, but lags behind")
-    assert "limit, 0.002844" in check(method="rk4", formulation="classical", t_end=1).explanation
+    assert "Δt ≤ 0.002844" in check(method="rk4", formulation="classical", t_end=1).explanation
 
 
 @pytest.mark.parametrize("count", [8, pytest.param(60, marks=pytest.mark.slow)])
@@ -272,4 +272,5 @@ def test_a_false_exact_solution_is_not_blamed_on_the_scheme():
     heat = {"model": "u_t = u_xx", "initial": "sin(x)", "length": "2pi", "t_end": 1, **C}
     found = check(**heat, exact="sin(x)*exp(-2t)")
     assert found.accuracy == "right"
-    assert found.warnings == ["The exact solution does not solve the equation, and is ignored."]
+    (warning,) = found.warnings
+    assert "is not the solution on this periodic domain, so it is ignored" in warning

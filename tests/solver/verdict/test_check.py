@@ -6,6 +6,7 @@ import pytest
 from solver import Run, SettingError, Settings, check, simulate
 from solver.problem import Problem
 from solver.verdict.assessment import assess, rough_truth
+from solver.verdict.causes import Cause
 from solver.verdict.changes import OF_THE_GRID
 from solver.verdict.remedies import find_cure
 from solver.verdict.search import Search
@@ -83,7 +84,7 @@ def test_no_longer_step_is_offered_for_a_failure_that_no_forecast_covers():
     search = Search(case, rough_truth(Problem(case), 1e7), 1e6, 4096)
     failed = finish(assess(Settings(dt=0.01)))
     assert (
-        finish(find_cure(search, failed, OF_THE_GRID)) is None
+        finish(find_cure(search, failed, Cause("resolution", "", OF_THE_GRID))) is None
     )  # no run at so short a step fits this budget
 
 
@@ -91,7 +92,7 @@ def test_a_solve_that_fails_is_not_said_to_feed_the_wave():
     found = check(formulation="classical", method="sanz-serna", amplitude=8, dt=1, t_end=3)
     assert (found.cause, found.explanation) == (
         "time-step",
-        "the step is too long for the implicit solve",
+        "the time step is too long for the iteration in each implicit step to converge",
     )
 
 
@@ -101,7 +102,7 @@ def test_a_remedy_that_merely_lasts_is_improved():
 
 def test_an_explicit_limit_is_named_beside_the_equations_own_growth():
     found = check(model="kuramoto-sivashinsky", formulation="classical", method="rk4", t_end=2)
-    assert "past this explicit method's limit" in repr(found)
+    assert "too long for this scheme, which needs Δt ≤" in repr(found)
 
 
 def test_lasting_is_not_called_accurate():
