@@ -113,16 +113,18 @@ def _drawing(study: Convergence | ConvergenceStudy) -> Drawing:
         )
     x, y = np.hstack(every)
     x_span = (x.min() / 1.3, x.max() * 1.3) if len(x) else (0.01, 1)
+    y_span = log_span(y, (1e-6, 1))
     return Drawing(
         f"At t = {number(study.settings.t_end, 6)}, against the "
         + study.measured_against.replace("delta", "δ")
         + _conditions(study),
         x_span,
-        log_span(y, (1e-6, 1)),
+        y_span,
         series,
         x_label=_AXES[study.against],
         y_label=_ERROR_LABELS[study.norm],
         x_ticks=narrow_log_ticks(*x_span),
+        y_ticks=narrow_log_ticks(*y_span),
         scale=study.against,
     )
 

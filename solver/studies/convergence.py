@@ -231,7 +231,9 @@ class ConvergenceStudy:
         cost_of_runs = sum(run_cost(run) for series in self.series for run in series.settings)
         budget = float(np.clip(3 * cost_of_runs, BUDGET / 8, BUDGET))
         t_end = settings.t_end
-        reference = Reference(self._problem.changed(n=max(sizes)), t_end, tolerance, budget)
+        reference = Reference(
+            self._problem.changed(n=max(sizes)), t_end, tolerance, budget, seeks_shocks=False
+        )
         bounds = yield from reference.bounds_at(t_end, wave.points(common), at_jumps=False)
         if bounds is not None and (yield from reference.jumps_at(t_end)):
             self.norm, points = "L1", 2 * common * math.ceil(_JUMP_SAMPLES / (2 * common))

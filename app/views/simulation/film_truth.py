@@ -61,7 +61,8 @@ class FilmTruth:
             return
         x, times, sample = film.x, film.times.tolist(), max(len(film.steps) // _SAMPLE, 1)
         budget = COST * max(sum(map(run_cost, film.lanes)), _CHEAPEST_RUN)
-        reference = Reference(film.problem, times[-1], ROUGH, min(budget, _DEAREST_TRUTH))
+        budget = min(budget, _DEAREST_TRUTH)
+        reference = Reference(film.problem, times[-1], ROUGH, budget, seeks_shocks=False)
         # The first frame has the least error of all, which the grid of the reference must resolve.
         yield from _least_error(film, reference, 1)
         yield from reference.look_ahead(times[2 : _BATCH_FRAMES + 2])

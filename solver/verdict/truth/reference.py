@@ -41,7 +41,9 @@ def known_profile(fields: Real | None) -> Real | None:
     return fields[0] if fields is not None and np.isfinite(fields[0]).all() else None
 
 
-def _computed_sources(demand: Demand) -> tuple[list[Source], Singularity | None]:
+def _computed_sources(
+    demand: Demand, seeks_shocks: bool
+) -> tuple[list[Source], Singularity | None]:
     """Returns the sources that suit the equation, and its shock if that can be dated beforehand."""
     problem = demand.problem
     if law := conservation_law(problem):
@@ -50,7 +52,7 @@ def _computed_sources(demand: Demand) -> tuple[list[Source], Singularity | None]
             return [past_shocks], None
         time = breaking_time(law, problem.wave) or math.inf
         shock = Singularity(time, is_shock=True) if time <= demand.horizon else None
-        smooth = SpectralSource(demand, time)
+        smooth = SpectralSource(demand, time, seeks_singularity=seeks_shocks and time == math.inf)
         if demand.tolerance >= ROUGH:
             smooth.share = _SHARE_BEFORE_FINITE_VOLUMES
         return [smooth, past_shocks], shock
@@ -63,9 +65,18 @@ class Reference:
     """The solution of the classical equation, whatever scheme the problem names."""
 
     def __init__(
-        self, problem: Problem, horizon: float, tolerance: float = 1e-6, budget: float = BUDGET
+        self,
+        problem: Problem,
+        horizon: float,
+        tolerance: float = 1e-6,
+        budget: float = BUDGET,
+        seeks_shocks: bool = True,
     ) -> None:
-        """`horizon` is the last time wanted, and `budget` is in the units of `Allowance`."""
+        """`horizon` is the last time wanted, and `budget` is in the units of `Allowance`.
+
+        A caller that does not read `singularity` can turn off `seeks_shocks`. That saves the costly
+        search for the time at which a system of conservation laws breaks.
+        """
         self._problem, wave = problem, problem.wave
         self.allowance = Allowance(budget)
         self.obstacle = ""  # why the last time that was asked for was out of reach
@@ -78,7 +89,7 @@ class Reference:
             self._sources = [SpectralSource(demand)]
             self._sources[0].lose("the equation is ill-posed")
         elif not self.is_exact:
-            self._sources, self.singularity = _computed_sources(demand)
+            self._sources, self.singularity = _computed_sources(demand, seeks_shocks)
         for source in self._sources[:-1]:
             source.share = min(source.share, _SHARE)
         self._latest = self._sources[0]  # the one that gave the last wave

@@ -29,6 +29,9 @@ from solver.work import Work
 _FEWEST_COMPARISONS = 32
 # Twice the points take about twice the steps, each at twice the cost.
 _REFINEMENT_COST = 4
+# A refinement that is not essential must be affordable to this multiple of the horizon, since
+# landing on the times that are asked for, and comparing the runs there, cost something too.
+_MARGIN = 1.5
 # The start is sampled at this many points, so that a jump lies where it should within its cell.
 _START_SAMPLES = 32768
 
@@ -142,7 +145,7 @@ class RefiningPair(Source):
             if gap <= tolerance:
                 return
             # A gap that can still be used is worth closing only if the end stays within reach.
-            finer = self._finer(runs[1], self._demand.horizon if is_usable else t, floor)
+            finer = self._finer(runs[1], _MARGIN * self._demand.horizon if is_usable else t, floor)
             if finer is None:
                 break
             runs = runs[1], finer

@@ -55,12 +55,14 @@ _MOST_TRAIL_MODES = 2**16
 
 
 class SpectralSource(Source):
-    def __init__(self, demand: Demand, shock_time: float = math.inf) -> None:
+    def __init__(
+        self, demand: Demand, shock_time: float = math.inf, seeks_singularity: bool = True
+    ) -> None:
         """`shock_time` is when the solution is known to form a shock, and so to leave its reach."""
         super().__init__(demand)
         self._problem, self._horizon = demand.problem, min(demand.horizon, shock_time)
         self._shock_time, self._tolerance = shock_time, demand.tolerance
-        self._usable = demand.usable
+        self._usable, self._seeks_singularity = demand.usable, seeks_singularity
         self._kept: list[tuple[SpectralRun, float]] = []  # the finer run, with the gap
         self._outgrown_at = self._searched_to = self._least_gap = 0.0
         self._stepwise_until = 0.0  # looking ahead has failed up to this time
@@ -218,7 +220,7 @@ class SpectralSource(Source):
             yield from self._settle(self._dt)
 
     def _seek_singularity(self) -> Work[None]:
-        if (pair := self._pair).t > self._searched_to and self._shock_time == math.inf:
+        if (pair := self._pair).t > self._searched_to and self._seeks_singularity:
             self._searched_to = horizon = min(1.3 * pair.t, 1.05 * self._horizon)
             allowance = self._demand.allowance
             with allowance.at_most(_SEARCH_SHARE * allowance.left):

@@ -138,6 +138,15 @@ def test_the_truth_and_the_error_go_on_past_a_shock():
     assert errors[-1] == pytest.approx(simulate(box, reference=True).reference_error, rel=0.25)
 
 
+@pytest.mark.slow
+def test_a_system_keeps_its_truth_to_the_end_of_a_film_in_which_it_breaks():
+    water = "h_t + q_x = 0; q_t + (q^2/h + h^2/2)_x = 0; h = 1 + eta"
+    wave = "h = (1 + 0.1sin(x))^2; q = 0.2sin(x)*(1 + 0.1sin(x))^2"
+    settings = Settings(model=water, initial=wave, length="2pi", n=128, dt=0.01, t_end=6)
+    charts = VIEWS["overview"].finished(settings.replace(method="rk4"), Options())
+    assert charts["wave"].series["truth"].label.startswith("finite-volume reference run")
+
+
 def test_the_truth_and_the_error_stop_at_a_corner_that_no_conservation_law_describes():
     settings = Settings(
         model="u_t+u_x^2/2=0", initial="cos(x)", length="2pi", n=64, dt=0.01, t_end=1.4
