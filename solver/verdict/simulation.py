@@ -24,6 +24,9 @@ from solver.verdict.truth.reference import Reference, known_profile
 from solver.waves.checks import formula_is_true
 from solver.work import finish
 
+# A reference that is no better than this share of the wave, as at a jump, gets a warning.
+_WIDE_GAP = 1e-4
+
 
 def background_warnings(settings: Settings) -> list[str]:
     ignored = f"The run ignores background = {settings.background:g}, which is for the spectrum."
@@ -109,10 +112,13 @@ def simulate(
     warnings += [f"The run ends because {run.reason}."] if run.reason else []
     truth = problem.wave.exact(run.x, frame.t) if is_exact else None
     if reference and not is_exact and frame.t > 0:
-        bounds = finish(Reference(problem, frame.t).bounds_at(frame.t, run.x))
+        true_wave = Reference(problem, frame.t, seeks_shocks=False)
+        bounds = finish(true_wave.bounds_at(frame.t, run.x))
         truth = None if bounds is None else np.clip(frame.fields, *bounds)
         if truth is None:
             warnings.append("The reference run did not converge, so there is no error to report.")
+        elif true_wave.gap > _WIDE_GAP:
+            warnings.append(f"The error is against the {true_wave.label}, so it has few digits.")
     distance = None
     if truth is not None and known_profile(truth) is not None:
         distance = Distance.of(problem, frame.fields, truth)

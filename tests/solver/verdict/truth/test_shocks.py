@@ -198,6 +198,7 @@ def test_the_error_past_a_shock_is_that_against_the_riemann_solution(scheme, in_
     run = simulate(BOX, method=scheme, reference=True)
     size = box_at(FINE, 30).std() * 10
     assert run.reference_error / size == pytest.approx(in_l2, rel=0.25)
+    assert "against the finite-volume reference run (within" in repr(run)
     assert l1_share(run.u, box_at(run.x, 30)) == pytest.approx(in_l1, rel=0.25)
 
 
