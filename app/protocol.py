@@ -103,15 +103,18 @@ class Notice:
 
 @dataclass(frozen=True)
 class Finding:
-    kind: str  # picks its colour
-    title: str
+    """The answer to one of the strip's questions."""
+
+    kind: Literal["stable", "grows", "lasts", "doubtful", "fails", "open"]  # picks its colour
+    title: str  # a word or two, for the back row
     text: str
 
 
 @dataclass
 class Verdict:
-    linear: Finding
-    run: Finding
+    linear: Finding  # is the scheme stable?
+    run: Finding  # is this run accurate?
+    radius: str = ""  # ρ, which is always in sight
     progress: float | None = None
     buttons: list[tuple[str, dict[str, str]]] = field(default_factory=list)  # (label, keys to set)
 

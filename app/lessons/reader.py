@@ -176,6 +176,11 @@ def lessons() -> dict[str, Lesson]:
     return found
 
 
+def is_asking(options: Options) -> bool:
+    """Whether a lesson is waiting for the visitor's prediction."""
+    return bool(options.lesson) and options.answer == "hidden"
+
+
 def card(options: Options) -> str:
     """The open lesson's present step, as HTML."""
     if not options.lesson:

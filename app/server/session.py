@@ -15,7 +15,7 @@ from app.state.state import Proposal, State
 from app.views import VIEWS
 from app.views.simulation import film_chunks
 from app.views.simulation.film import Film
-from app.views.verdict import check_job
+from app.views.verdict import verdict_jobs
 from app.work.jobs import Job, ServerFullError, find
 from app.work.memo import at_hand, once
 from app.work.turns import Worker
@@ -156,12 +156,9 @@ class Session:
         def begin() -> tuple[list[list[Job[Any]]], showing.Showing | None]:
             """The view's jobs and the verdict's. Where others have done them all, the reply."""
             lists = []
-            for listed in (
-                lambda: view.jobs(settings, options),
-                lambda: [check_job(settings, options.effort)],
-            ):
+            for jobs_of in (view.jobs, verdict_jobs):
                 with suppress(ServerFullError):  # which `show` then says
-                    lists.append(listed())
+                    lists.append(jobs_of(settings, options))
             is_ready = all(job.done for pending in lists for job in pending)
             return lists, showing.show(settings, options, have) if is_ready else None
 

@@ -18,6 +18,7 @@ from app.server import wire
 from app.state import controls, grid_numbers, map_keys
 from app.text import markup
 from app.views import CHARTS, VIEWS, verdict
+from app.views.conditions import condition_warnings
 from app.work import jobs
 from app.work.memo import remembered
 from solver.linear.description import form_note, scheme_findings, start_warnings
@@ -68,7 +69,7 @@ def _words(settings: Settings, options: Options) -> Part:
             | controls.method_values(problem),
             "link": links.write(settings, options),
             "disabled": controls.disabled(settings, options),
-            "warnings": start_warnings(problem, most_points(problem)),
+            "warnings": start_warnings(problem, most_points(problem)) + condition_warnings(problem),
             "equations": _equations(problem),
             "lesson": reader.card(options),
             "hint": view.hint_at(settings),
@@ -82,7 +83,7 @@ def _layout(settings: Settings, options: Options) -> Part:
 
 
 def _verdict(settings: Settings, options: Options) -> Part:
-    return _part({"verdict": verdict.verdict(settings, options.effort)})
+    return _part({"verdict": verdict.verdict(settings, options)})
 
 
 def _scene(settings: Settings, options: Options) -> Part:
@@ -117,10 +118,10 @@ def show(settings: Settings, options: Options, have: list[str]) -> Showing:
             parts.append(_part({"scene": Scene(message=str(full))}))
             is_full = True
         try:
-            more |= not verdict.check_job(settings, options.effort).done
+            more |= not all(job.done for job in verdict.verdict_jobs(settings, options))
             parts.append(remembered(_verdict, settings, options))
         except jobs.ServerFullError as full:
-            parts.append(_part({"verdict": verdict.waiting_verdict(settings, str(full))}))
+            parts.append(_part({"verdict": verdict.waiting_verdict(settings, options, str(full))}))
             is_full = True
     needed = {name for part in parts for name in part.charts}
     known = [name for name in CHARTS if name in have or name in needed]

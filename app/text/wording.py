@@ -3,7 +3,8 @@
 from typing import Any
 
 from solver.language.numbers import raised
-from solver.settings import FIELDS, method_label
+from solver.methods import METHODS
+from solver.settings import FIELDS, NAMED_SCHEMES, method_label
 from solver.waves.wave import NAMED_WAVES
 
 
@@ -34,6 +35,8 @@ def modulus(excess: float) -> str:
 def setting(name: str, value: Any) -> str:
     """One setting, as a phrase within a sentence: `Δt = 0.01`, or `the classical form`."""
     if name == "method":
+        if value in METHODS or value in NAMED_SCHEMES:
+            return f"the {method_label(value)} {'method' if value in METHODS else 'scheme'}"
         return method_label(value)
     if name == "initial":
         return f"the wave “{NAMED_WAVES[value].label}”" if value in NAMED_WAVES else "your wave"
@@ -46,3 +49,9 @@ def setting(name: str, value: Any) -> str:
         return phrases[name]
     label = FIELDS[name].label
     return f"{label.lower() if len(label) > 2 else label} = {number(value, 6)}"
+
+
+def sentences(*clauses: str) -> str:
+    """Each clause as a sentence, with a capital and a full stop. Empty ones are left out."""
+    opened = (text[0].upper() + text[1:] if text[0].isascii() else text for text in clauses if text)
+    return " ".join(text if text.endswith((".", "…")) else f"{text}." for text in opened)

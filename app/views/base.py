@@ -68,6 +68,12 @@ def label_of(settings: Settings) -> str:
     return scheme_label(settings.formulation, settings.method)
 
 
+def wave_crest(problem: Problem) -> float:
+    """The value farthest from zero of the initial wave, in the field of ū, to four digits."""
+    field = problem.wave.sample(problem.x)[problem.model.uniform_state(1).argmax()]
+    return float(f"{field[abs(field).argmax()]:.4g}")
+
+
 def script(settings: Settings, function: str, *lines: str) -> str:
     names = ", ".join(sorted({"Settings", *function.split()}))
     return "\n".join([f"from solver import {names}", "", f"settings = {settings!r}", *lines, ""])

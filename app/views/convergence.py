@@ -133,6 +133,13 @@ def result_drawings(result: Convergence) -> dict[str, Drawing]:
     return {"convergence": _drawing(result)}
 
 
+def _hides_second_order(settings: Settings, options: Options) -> bool:
+    """Whether a student who expects Crank–Nicolson's textbook slope of 2 will find 1."""
+    is_nonlinear = bool(Problem(settings).model.equations.nonlinear)
+    is_in_time = options.against in ("dt", "both")
+    return settings.method == "crank-nicolson" and is_nonlinear and is_in_time
+
+
 class ConvergenceView(View):
     hint = "The slope is the order. Hollow points lie off the straight stretch, and are not fitted."
     charts = (CONVERGENCE,)
@@ -159,6 +166,10 @@ class ConvergenceView(View):
         if options.against == "dt" and "order" in Problem(settings).ignored:
             scene.facts.append(("On one grid", "the error in h stays, and hides the order in Δt"))
             scene.buttons.append(("Refine Δt and h together", {"against": "both"}))
+        if _hides_second_order(settings, options):
+            reason = "Crank–Nicolson’s nonlinear term is explicit, and so of first order"
+            scene.facts.append(("Why the slope is 1, not 2", reason))
+            scene.buttons.append(("Make it implicit (Sanz-Serna)", {"method": "sanz-serna"}))
         if study.unfitted:
             scene.facts.append(("No slope is fitted", "the wave is not periodic on this domain"))
         return scene

@@ -149,9 +149,9 @@ def growth_drawing(settings: Settings, options: Options, k_max: float) -> Drawin
     regular, rates = Problem(settings).model.regular, found.omega.imag
     if not rates.any():
         return None
-    drawing = Drawing("Growth rate", (-k_max, k_max), (0, 1), {})
+    drawing = Drawing("Growth", (-k_max, k_max), (0, 1), {})
     place = _fit_axis(drawing, rates, regular, contrast=3, is_growth=True)
-    drawing.y_label = "Im ω" + ("  (signed log)" if drawing.y_ticks else "")
+    drawing.y_label = "Im ω" + (" (± log)" if drawing.y_ticks else "")
     for index, (name, curves) in enumerate(
         (("regular", rates[:regular]), ("fast", rates[regular:]))
     ):

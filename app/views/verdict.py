@@ -1,59 +1,34 @@
-"""The strip above every view: what the linear analysis says, and what a real run then does."""
+"""The strip above every view. It answers two questions, each with a word and then in sentences.
+
+`stability_answer` says whether the scheme is stable. This module says whether the run is accurate,
+as far as a real run has got, and offers a change that was tried and found to help.
+"""
 
 import math
 from typing import Any
 
 from app.keys.limits import MAX_PAGE_WORK, most_points
+from app.keys.options import Options
+from app.lessons.reader import is_asking
 from app.protocol import Finding, Verdict
-from app.text.wording import modulus, number
+from app.text.wording import modulus, number, sentences, setting
+from app.views.stability_answer import stability_answer
+from app.views.step_limit import limit_jobs
 from app.work.jobs import Job, shared
 from app.work.memo import remembered
 from solver.linear.description import scheme_warning
-from solver.linear.own_growth import is_ill_posed
-from solver.linear.spectrum import Spectrum, spectrum
+from solver.linear.spectrum import spectrum
 from solver.problem import Problem
 from solver.runs.run import count_steps
-from solver.settings import DEFAULTS, FIELDS, Settings, method_label
-from solver.verdict import sentences
+from solver.settings import DEFAULTS, FIELDS, Settings
 from solver.verdict.assessment import Assessment
 from solver.verdict.investigation import Investigation
 from solver.verdict.run_warnings import UNRESOLVED
 from solver.verdict.search import Cure
+from solver.verdict.sentences import displacement, doubt, fault, of_the_solution
 from solver.verdict.trials import DEFAULT_BUDGET
 
-
-def _growth(found: Spectrum) -> str:
-    """Of the fastest mode that the scheme must answer for, if there is one."""
-    spurious = found.spurious_growth_rates
-    mode = (spurious if spurious.any() else found.mode_growth_rates).argmax()
-    excess = math.expm1(found.mode_growth_rates[mode] * found.settings.dt)
-    step = f"{number(100 * excess, 2)}%" if excess < 1 else f"{number(1 + excess)}-fold"
-    subject = "A parasitic root at" if found.parasitic_grows else "Mode"
-    return f"{subject} k = {number(found.problem.symbols.k[mode])} grows {step} a step"
-
-
-def linear_finding(settings: Settings) -> Finding:
-    found = remembered(spectrum, settings)
-    about = f", about ū = {number(settings.background, 6)}" if settings.background else ""
-    kind, radius, text, plain = "grows", modulus(found.excess), _growth(found), found.classical
-    if plain:
-        radius, text = f"{radius} (classical: {modulus(plain.excess)})", f"{text}, by relaxation"
-    if is_ill_posed(found.problem):
-        text = "The equation is ill-posed: the shorter a wave, the faster it grows."
-    elif found.excess <= 0:
-        kind, text = "neutral", "No mode grows."
-    elif not found.spurious_growth_rates.any():
-        kind, text = "neutral", f"{text}, but that growth is the equation's own, not the scheme's."
-    elif settings.background:
-        text += " on that uniform state, which the run does not start from."
-    elif found.predicted_blowup is None:
-        text += "; this wave has nothing to grow from."
-    else:
-        text += f"; blow-up is forecast near t = {number(found.predicted_blowup)}"
-        text += "." if found.verdict == "unstable" else ", past the end."
-    if plain and plain.largest_dt:
-        text += f" The classical form allows Δt ≤ {number(plain.largest_dt)}."
-    return Finding(kind, f"Linear analysis{about}:", f"ρ = {radius}. {text}")
+_WITHHELD = "Make your prediction first, and then press Try it."
 
 
 def check_job(settings: Settings, effort: int = 1) -> Job[Investigation]:
@@ -65,113 +40,134 @@ def check_job(settings: Settings, effort: int = 1) -> Job[Investigation]:
     return shared(Investigation, run, budget, most_points(problem), in_background=True)
 
 
-def _change(name: str, value: Any) -> str:
-    if name == "method":
-        return method_label(value)
-    words = {"formulation": f"the {value} form", "dealias": "dealiasing", "order": "spectral order"}
-    return words.get(name) or f"{FIELDS[name].label} = {number(value, 6)}"
+def verdict_jobs(settings: Settings, options: Options) -> list[Job[Any]]:
+    """The long work that the strip waits for, the shortest first."""
+    return [*limit_jobs(settings), check_job(settings, options.effort)]
+
+
+def _listed(phrases: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))
+
+
+def _time(t: float | None, digits: int = 3) -> str:
+    return f"t = {number(t or 0, digits)}"
+
+
+def _has_growth(settings: Settings) -> bool:
+    return bool(remembered(spectrum, settings).spurious_growth_rates.any())
 
 
 def _advice(found: Investigation, cure: Cure) -> str:
     """What was tried, and how its own run went."""
-    first, *others = (_change(*change) for change in cure.changes.items())
-    first = first if first[0] not in "tds" else first.capitalize()
-    subject, trial = f"{first} with {' and '.join(others)}" if others else first, cure.trial
+    changes, trial = _listed([setting(*change) for change in cure.changes.items()]), cure.trial
     if trial.accuracy == "wrong":
-        return f"{subject} lasts, but is wrong from {sentences.time(trial.wrong_at or 0)}."
+        return f"with {changes} it lasts, but is wrong from {_time(trial.wrong_at)}"
     if trial.accuracy == "unknown":
-        return (
-            f"{subject} lasts, and is measured right to {sentences.time(trial.right_until)} only."
-        )
-    is_displaced = found.outcome == "fails" and trial.drift and sentences.displacement(found, trial)
-    return f"{subject} {f'keeps the shape, but {trial.drift}' if is_displaced else 'is right'}."
+        return f"with {changes} it lasts, but was measured only to {_time(trial.right_until)}"
+    outcome = "it is accurate"
+    if found.outcome == "fails" and trial.drift and displacement(found, trial):
+        outcome = f"the wave keeps its shape, but {trial.drift}"
+    # A run can be accurate only because it ends before the growth shows.
+    still = ", though the scheme is still weakly unstable" * _has_growth(trial.run.settings)
+    return f"with {changes} {outcome}{still}"
 
 
 def _of_the_solution(found: Investigation) -> str:
+    """What no scheme can mend."""
     if found.parting_time:
-        return "The solution is chaotic, so no scheme stays right for long."
-    return " ".join(sentences.of_the_solution(found))
+        return "the solution is chaotic, so no scheme stays accurate for long"
+    return " ".join(of_the_solution(found))
 
 
 def _failure(found: Investigation, is_done: bool) -> Finding:
-    title = f"Fails at t = {number(found.fails_at or 0, 4)}"
+    fails = f"the run fails at {_time(found.fails_at, 4)}"
     if found.cause is None:
-        return Finding("fails", f"{title}.", "Looking for the cause…")
+        return Finding("fails", "Fails", sentences(fails, "looking for the cause…"))
+    cause = found.explanation
+    if found.cause == "linear-growth" and _has_growth(found.problem.settings):
+        cause = "the growing waves swamp the solution"  # the first answer says which, and why
     if found.cause == "data":
         broken = found.singularity
         advice = broken.advice if broken and str(broken) == found.explanation else ""
-        return Finding("fails", f"{title}:", f"{found.explanation}. {advice}".strip())
-    if found.cure:
-        help_ = _advice(found, found.cure)
+    elif found.cure:
+        advice = _advice(found, found.cure)
     elif is_done:
-        help_ = _of_the_solution(found) or "No remedy that was tried lasts."
+        advice = _of_the_solution(found) or "none of the remedies that were tried helps"
     else:
-        help_ = "Looking for a remedy…"
-    if remembered(spectrum, found.problem.settings).excess <= 0:
-        return Finding("fails", f"{title},", f"though no mode grows: {found.explanation}. {help_}")
-    return Finding("fails", f"{title}:", f"{found.explanation}. {help_}")
+        advice = "looking for a remedy…"
+    return Finding("fails", "Fails", sentences(f"{fails}: {cause}", advice))
 
 
-def _right(found: Investigation, run: Assessment) -> tuple[str, str]:
+def _right(found: Investigation, run: Assessment, end: str) -> Finding:
     """A wave that is right though its grid is tight needs no warning here; other signs do."""
     if scheme_warning(found.problem):
-        return "doubtful", "and keeps the wave's shape, but the scheme solves another equation."
+        text = f"the wave keeps its shape up to {end}, but the scheme solves another equation"
+        return Finding("doubtful", "Doubtful", sentences(text))
     if signs := [warning for warning in found.warnings if not warning.startswith(UNRESOLVED)]:
-        return "doubtful", f"and is still right, but {sentences.lowered(signs[0])}"
-    if displacement := sentences.displacement(found, run):
-        return "lasts", f"and {displacement}. {_of_the_solution(found)}"
-    end = f": it ends {found.distance.amount} from the true wave" if found.distance else ""
-    return "lasts", f"and is right{end}. {_of_the_solution(found)}"
+        text = f"the run is still close to the true wave at {end}"
+        return Finding("doubtful", "Doubtful", sentences(text, signs[0]))
+    if displaced := displacement(found, run):
+        text = f"up to {end} the wave {displaced}"
+    elif found.distance:
+        text = f"the run reaches {end}, and ends {found.distance.amount} from the true wave"
+    else:
+        text = f"the run stays close to the true wave up to {end}"
+    return Finding("lasts", "Accurate", sentences(text, _of_the_solution(found)))
 
 
 def _success(found: Investigation, is_done: bool) -> Finding:
-    title, run = f"Lasts to t = {number(found.problem.settings.t_end, 6)}", found.assessment
+    end, run = _time(found.problem.settings.t_end, 6), found.assessment
+    lasts = f"the run reaches {end}"
     if run is None:
-        return Finding("open", f"{title}.", "Measuring it against the true wave…")
+        return Finding("open", "Checking…", sentences(lasts, "comparing it with the true wave…"))
     if run.accuracy == "right":
-        kind, text = _right(found, run)
-    elif run.accuracy == "unknown":
+        return _right(found, run, end)
+    if run.accuracy == "unknown":
         advice = found.singularity.advice if found.singularity else _of_the_solution(found)
-        kind, text = "doubtful", f"and {sentences.doubt(run)}. {advice}"
-    else:
-        help_ = [_advice(found, found.cure)] if found.cure else []
-        help_.append(_of_the_solution(found) if is_done else "Looking for what would mend it…")
-        kind, text = "doubtful", f"but {sentences.fault(found, run)}. {' '.join(help_)}"
-    return Finding(kind, f"{title},", text.strip())
+        return Finding("doubtful", "Unknown", sentences(lasts, f"it {doubt(run)}", advice))
+    advice = _advice(found, found.cure) if found.cure else ""
+    last = _of_the_solution(found) if is_done else "looking for what would help…"
+    text = sentences(f"{lasts}, but {fault(found, run)}", advice, last)
+    return Finding("doubtful", "Inaccurate", text)
 
 
 def _undecided(found: Investigation, can_go_on: bool) -> Finding:
-    kind, run = "open", found.assessment
-    text = f"no failure up to t = {number(found.checked_to)}, where the run was paused"
+    run = found.assessment
+    paused = f"the run is long, and was paused at {_time(found.checked_to)} without having failed"
+    further = "" if can_go_on else "the command relaxwave check --budget goes further"
     if run and run.accuracy == "wrong":
-        kind, text = "doubtful", f"{text}, but it {sentences.fault(found, run)}"
-    elif run:
-        text += f"; it {sentences.doubt(run)}" if run.obstacle else "; it is right so far"
-    further = "" if can_go_on else " relaxwave check --budget goes further."
-    return Finding(kind, "Undecided:", f"{text}.{further}")
+        text = sentences(paused, f"it {fault(found, run)}", further)
+        return Finding("doubtful", "Inaccurate", text)
+    so_far = "" if run is None else f"it {doubt(run)}" if run.obstacle else "it is accurate so far"
+    return Finding("open", "Undecided", sentences(paused, so_far, further))
 
 
-def waiting_verdict(settings: Settings, text: str) -> Verdict:
-    return Verdict(linear_finding(settings), Finding("open", "Real run:", text))
+def waiting_verdict(settings: Settings, options: Options, text: str) -> Verdict:
+    """The strip while there is no run to tell of. A lesson's question is not answered here."""
+    found = remembered(spectrum, settings)
+    radius = f"ρ = {modulus(found.excess)}"
+    if is_asking(options):
+        return Verdict(Finding("open", "?", _WITHHELD), Finding("open", "?", ""), radius)
+    return Verdict(stability_answer(found), Finding("open", "Checking…", text), radius)
 
 
-def verdict(settings: Settings, effort: int = 1) -> Verdict:
-    """`effort` is the multiple of the usual budget that the visitor has asked for."""
-    job = check_job(settings, effort)
+def verdict(settings: Settings, options: Options) -> Verdict:
+    job = check_job(settings, options.effort)
     found, is_done = job.study, job.done
-    result = waiting_verdict(settings, "…")
+    result = waiting_verdict(settings, options, "A real run is starting.")
+    if is_asking(options):
+        return result
     if job.error:
-        result.run = Finding("open", "No run could be made:", job.error)
+        result.run = Finding("open", "Unknown", f"No run could be made: {job.error}")
     elif found.outcome is None and found.checked_to:
-        result.run = Finding(
-            "open", "Real run:", f"no failure up to t = {number(found.checked_to)} so far…"
-        )
-        result.progress = found.progress
+        text = f"A real run has reached {_time(found.checked_to)} so far."
+        result.run, result.progress = Finding("open", "Checking…", text), found.progress
     elif found.outcome == "undecided":
         work = min(count_steps(settings)[0] * settings.n, MAX_PAGE_WORK)
         needed = math.ceil(work / DEFAULT_BUDGET)
-        result.run = _undecided(found, needed > effort)
-        result.buttons = [("Keep going", {"effort": str(needed)})] if needed > effort else []
+        can_go_on = needed > options.effort
+        result.run = _undecided(found, can_go_on)
+        result.buttons = [("Keep going", {"effort": str(needed)})] if can_go_on else []
     elif found.outcome:
         result.run = (_success if found.outcome == "lasts" else _failure)(found, is_done)
     if found.cure:

@@ -1,5 +1,6 @@
 // One Bokeh plot, built from the server's template and filled with drawings (see charts.py).
 import { button, h, named, refresh } from "relaxwave/dom.js";
+import { explained } from "relaxwave/glossary.js";
 import { glyphOf, Legend } from "relaxwave/legend.js";
 
 /** @import { Entry } from "relaxwave/legend.js" */
@@ -199,7 +200,7 @@ export class Chart {
       if (layer.pinnable) this.drawLayer(GHOST + layer.name, layer, ghosts[layer.name]);
     }
     this.fit(rescaled);
-    refresh(this.title, drawing.title, () => named(drawing.title));
+    if (refresh(this.title, drawing.title, () => named(drawing.title))) explained(this.title);
     this.holder.setAttribute(
       "aria-label",
       `${drawing.title}: ${this.axes.y.axis_label} against ${this.axes.x.axis_label}`,

@@ -1,5 +1,6 @@
 // Native inputs, from the descriptions in controls.py. Each returns {element, show(state)}.
 import { button, h, refresh } from "relaxwave/dom.js";
+import { explained } from "relaxwave/glossary.js";
 
 /** @import { Attributes } from "relaxwave/dom.js" */
 /**
@@ -71,8 +72,10 @@ function selectBox(control, options, onChange) {
 }
 
 /** @type {(control: Wire.Control, input: HTMLElement) => HTMLElement} */
-const labelled = (control, input) =>
-  h("label", { class: `control ${control.kind}`, title: control.help }, h("span", {}, control.label), input);
+const labelled = (control, input) => {
+  input.title = control.help;
+  return h("label", { class: `control ${control.kind}` }, explained(h("span", {}, control.label)), input);
+};
 
 /**
  * @param {string[]} stops
@@ -112,7 +115,7 @@ const BUILDERS = {
       announce(box.input.value);
       set({ [control.key]: box.input.value });
     });
-    const name = h("span", {}, h("b", {}, control.label), " ", h("small", {}, control.help));
+    const name = h("span", {}, h("b", {}, control.label), " ", explained(h("small", {}, control.help)));
     return {
       element: h("div", { class: "control slider" }, name, box.input, range),
       show(state) {

@@ -83,7 +83,8 @@ export function refresh(element, key, build) {
   const text = JSON.stringify(key);
   if (lastKeys.get(element) === text) return false;
   lastKeys.set(element, text);
-  const focusable = () => /** @type {HTMLElement[]} */ ([...element.querySelectorAll("button, select, a[href]")]);
+  const focusable = () =>
+    /** @type {HTMLElement[]} */ ([...element.querySelectorAll("button, select, a[href], .term")]);
   const place = focusable().indexOf(/** @type {HTMLElement} */ (focused(element)));
   element.replaceChildren(...flat([build()]));
   if (place >= 0)

@@ -1,5 +1,6 @@
 // The page's skeleton, into which every part is put.
 import { button, h } from "relaxwave/dom.js";
+import { Tooltip } from "relaxwave/glossary.js";
 
 /** @import { Dashboard } from "relaxwave/dashboard.js" */
 
@@ -55,6 +56,7 @@ export class Frame {
       notices.element,
     ]);
     this.root = h("div", { class: "relaxwave open", hidden: true }, this.app, notices.lost, exports.dialog);
+    new Tooltip().serve(this.root);
     this.root.addEventListener("click", ({ target }) => this.closeMenus(/** @type {Element} */ (target)));
   }
 

@@ -1,5 +1,6 @@
 // A chart's legend. A click on an entry hides its series, in every chart of the view.
 import { button, h, named, refresh } from "relaxwave/dom.js";
+import { meaningIn } from "relaxwave/glossary.js";
 
 /** @typedef {{group: string, glyph: string, colour: string, label: string}} Entry */
 
@@ -45,7 +46,7 @@ export class Legend {
     const marks = entries.map(({ group, glyph, colour }) => ({ group, glyph, colour }));
     refresh(this.element, marks, () =>
       marks.map(({ group, glyph, colour }) => {
-        const entry = button("", () => this.toggle(group), { title: "Hide or show" });
+        const entry = button("", () => this.toggle(group));
         entry.append(h("i", { style: `color: ${colour}`, "aria-hidden": "true" }, glyph), h("span"));
         return h("li", {}, entry);
       }),
@@ -53,7 +54,11 @@ export class Legend {
     for (const [i, entry] of this.element.querySelectorAll("button").entries()) {
       const { group, label } = entries[i];
       entry.setAttribute("aria-pressed", `${!this.hidden.has(group)}`);
-      refresh(/** @type {HTMLElement} */ (entry.lastElementChild), label, () => named(label));
+      if (!refresh(/** @type {HTMLElement} */ (entry.lastElementChild), label, () => named(label))) continue;
+      const meaning = meaningIn(label);
+      if (meaning) entry.dataset.meaning = meaning;
+      else delete entry.dataset.meaning;
+      entry.title = meaning ? "" : "Hide or show";
     }
   }
 }

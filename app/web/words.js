@@ -1,5 +1,6 @@
 // Everything that the page says about a state: verdict, warnings, lesson, facts and equations.
 import { button, h, named, refresh, trusted } from "relaxwave/dom.js";
+import { explained } from "relaxwave/glossary.js";
 
 /** @param {Wire.Example[]} examples */
 function grouped(examples) {
@@ -23,15 +24,47 @@ function shrinkToFit(strip) {
   }
 }
 
+/**
+ * No line may break within `t = 140`.
+ * @param {string} text
+ */
+const withWholeRelations = (text) =>
+  text.split(/(\S+ = \S+)/).map((part, i) => (i % 2 ? h("span", { class: "relation" }, part) : part));
+
+// One of the strip's two questions, with its answer in a colour of its own.
+class Answer {
+  word = h("strong");
+  text = h("p");
+
+  /**
+   * @param {string} name
+   * @param {string} question
+   * @param {HTMLElement[]} beside what stands at the end of its row
+   */
+  constructor(name, question, ...beside) {
+    const head = h("div", { class: "head" }, h("small", {}, question), " ", this.word);
+    this.element = h("div", { class: `answer ${name}` }, head, " ", this.text, " ", beside);
+    new ResizeObserver(() => shrinkToFit(this.text)).observe(this.text);
+  }
+
+  /** @param {Wire.Finding} finding */
+  show({ kind, title, text }) {
+    this.element.dataset.kind = kind;
+    refresh(this.word, title, () => title);
+    if (refresh(this.text, text, () => explained(h("span", {}, withWholeRelations(text))))) shrinkToFit(this.text);
+  }
+}
+
 export class Words {
-  linear = h("p", { class: "linear" });
-  outcome = h("p", { class: "outcome" });
+  radius = h("b", { class: "radius" });
   checking = h("progress", { "aria-label": "Progress of the real run" });
   remedy = h("div", { class: "remedy" });
-  verdict = h("div", { class: "verdict", role: "status" }, this.linear, this.outcome, this.checking, this.remedy);
+  linear = new Answer("linear", "Is the scheme stable?", this.radius);
+  outcome = new Answer("outcome", "Is this run accurate?", this.checking, this.remedy);
+  verdict = h("div", { class: "verdict", role: "status" }, this.linear.element, this.outcome.element);
   warnings = h("div", { class: "warnings", role: "status" });
   lesson = h("section", { class: "lesson", "aria-label": "Lesson", "aria-live": "polite" });
-  hint = h("p", { class: "hint" });
+  hint = h("div", { class: "hint" });
   prose = h("div", { class: "prose", tabindex: 0 });
   facts = h("dl", { class: "facts" });
   buttons = h("div", { class: "buttons" });
@@ -39,15 +72,11 @@ export class Words {
   equations = h("div", { class: "equations", role: "group", "aria-label": "Equations and scheme", tabindex: 0 });
   examples = h("div", { class: "examples" });
   lessonHasFocus = false;
-  fitted = ""; // the verdict that was last made to fit
 
   /** @param {SetKeys} set */
   constructor(set) {
     this.set = set;
-    const resizing = new ResizeObserver((entries) => {
-      for (const { target } of entries) shrinkToFit(/** @type {HTMLElement} */ (target));
-    });
-    for (const strip of [this.verdict, this.equations]) resizing.observe(strip);
+    new ResizeObserver(() => shrinkToFit(this.equations)).observe(this.equations);
   }
 
   /** @param {Required<Wire.Shown>} shown */
@@ -55,18 +84,22 @@ export class Words {
     this.showVerdict(verdict, examples.own);
     refresh(this.examples, examples.listed, () => grouped(examples.listed));
     refresh(this.warnings, warnings, () => warnings.map((text) => h("p", {}, text)));
-    refresh(this.hint, examples.note || hint, () => (examples.note ? trusted(examples.note) : hint));
-    const typeset = () => equations.map((html) => h("div", {}, trusted(html)));
+    refresh(this.hint, examples.note || hint, () =>
+      explained(h("div", {}, examples.note ? trusted(examples.note) : hint)),
+    );
+    const typeset = () => equations.map((html) => explained(h("div", {}, trusted(html))));
     if (refresh(this.equations, equations, typeset)) shrinkToFit(this.equations);
-    if (refresh(this.lesson, lesson, () => trusted(lesson)) && this.lessonHasFocus) {
-      /** @type {HTMLElement | null} */ (this.lesson.querySelector(".primary, button"))?.focus();
+    if (refresh(this.lesson, lesson, () => trusted(lesson))) {
+      for (const words of this.lesson.querySelectorAll(".words > div")) explained(words);
+      const onward = /** @type {HTMLElement | null} */ (this.lesson.querySelector(".primary, button"));
+      if (this.lessonHasFocus) onward?.focus();
     }
     refresh(this.prose, [scene.html, scene.message], () =>
       scene.message ? h("p", { class: "message" }, scene.message) : trusted(scene.html),
     );
-    refresh(this.facts, scene.facts, () =>
-      scene.facts.map(([label, value]) => h("div", {}, h("dt", {}, named(label)), h("dd", {}, value))),
-    );
+    const facts = () =>
+      scene.facts.map(([label, value]) => h("div", {}, h("dt", {}, named(label)), h("dd", {}, value)));
+    if (refresh(this.facts, scene.facts, facts)) explained(this.facts);
     refresh(this.buttons, scene.buttons, () => this.actions(scene.buttons));
     Object.assign(this.progress, { hidden: scene.progress == null, value: scene.progress ?? 0 });
   }
@@ -75,24 +108,16 @@ export class Words {
    * @param {Wire.Verdict} verdict
    * @param {string} example a link to settings that suit the model
    */
-  showVerdict({ linear, run, progress, buttons }, example) {
-    this.verdict.dataset.kind = run.kind === "open" ? linear.kind : run.kind;
-    for (const [line, finding] of /** @type {const} */ ([
-      [this.linear, linear],
-      [this.outcome, run],
-    ])) {
-      line.dataset.kind = finding.kind;
-      refresh(line, finding, () => [h("strong", {}, finding.title), " ", finding.text]);
-    }
+  showVerdict({ linear, run, radius, progress, buttons }, example) {
+    this.linear.show(linear);
+    this.outcome.show(run);
+    refresh(this.radius, radius, () => explained(h("span", {}, radius)));
     Object.assign(this.checking, { hidden: progress == null, value: progress ?? 0 });
     const href = ["fails", "doubtful"].includes(run.kind) ? example : "";
-    const hasOtherButtons = refresh(this.remedy, [buttons, href], () => [
+    refresh(this.remedy, [buttons, href], () => [
       this.actions(buttons),
-      href ? h("a", { class: "button", href, title: "Settings that suit this model" }, "Its example") : null,
+      href ? h("a", { class: "button", href, title: "Settings that suit this model" }, "Model’s example") : null,
     ]);
-    const words = this.linear.textContent + this.outcome.textContent;
-    if (hasOtherButtons || words !== this.fitted) shrinkToFit(this.verdict);
-    this.fitted = words;
   }
 
   /** @param {Wire.Scene["buttons"]} buttons */

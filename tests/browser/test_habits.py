@@ -95,3 +95,34 @@ def test_what_was_chosen_outlasts_a_reload_and_one_click_relaxes_a_textbook_sche
     board.settle().field("model").select_option("advection")
     kept = [board.settle().field(key).input_value() for key in ("formulation", "dt", "n")]
     assert kept == ["relaxed", "0.15", "400"]
+
+
+def test_each_answer_has_its_own_colour_and_its_terms_are_explained(visit):
+    board = visit("?view=spectrum", has_touch=True)
+    page, tip = board.page, board.page.get_by_role("tooltip")
+    assert [board.text(f"{one} strong") for one in (".linear", ".outcome")] == [
+        "Weakly unstable",
+        "Accurate",
+    ]
+    tints = page.locator(".answer").evaluate_all(
+        "(all) => all.map((a) => getComputedStyle(a).backgroundColor)"
+    )
+    assert len(set(tints)) == 2
+
+    def term(place, word):
+        return page.locator(f"{place} .term", has_text=word).first
+
+    term(".verdict", "ρ").hover()
+    expect(tip).to_contain_text("ρ is the spectral radius")
+    page.keyboard.press("Tab")
+    page.keyboard.press("Escape")
+    expect(tip).to_be_hidden()
+    term(".facts", "σ").focus()
+    expect(tip).to_contain_text("σ is the smallest")
+    term("[data-chart=circle]", "μ").tap()
+    expect(tip).to_contain_text("amplification factor")
+    term(".equations", "relaxed").tap()
+    expect(tip).to_contain_text("new unknown")
+    expect(tip).to_be_in_viewport(ratio=1)
+    page.locator("h1").tap()
+    expect(tip).to_be_hidden()

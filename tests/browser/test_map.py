@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
@@ -11,13 +13,13 @@ def test_the_forecast_is_clicked_applied_and_swept(visit):
     image = board.drawn("map", "plane", "image").reshape(200, 200)
     np.testing.assert_allclose(image, np.log10(stability_map().lifetime), atol=1e-5)
     board.page.mouse.click(*board.point("map", -2, -3))
-    expect(board.page.locator(".verdict")).to_contain_text("Fails at t = 0.")
+    expect(board.page.locator(".verdict")).to_contain_text("fails at t = 0.")
     assert (board.field("dt").input_value(), board.field("delta").input_value()) == (
         "0.01",
         "0.001",
     )
     board.settle().press("Use this δ")
-    assert "Lasts to t = 140" in board.text(".verdict")
+    assert re.search("(reaches|Up to) t = 140", board.text(".outcome"))
     board.page.get_by_role("button", name="Score the forecast").click()
     board.press("Cancel runs")
     assert len(board.drawn("map", "lasted")) + len(board.drawn("map", "failed")) < 60
@@ -61,9 +63,9 @@ def test_an_example_opens_with_its_line_and_a_ruined_model_offers_its_own(visit)
     board.press("Reset")
     board.type("dt", "5")
     board.field("model").select_option("advection")
-    assert "Fails at" in board.settle().text(".verdict")
-    board.press("Its example", "link")
-    assert board.page.locator(".verdict").get_attribute("data-kind") == "lasts"
+    assert "fails at" in board.settle().text(".verdict")
+    board.press("Model’s example", "link")
+    assert board.page.locator(".outcome").get_attribute("data-kind") == "lasts"
 
 
 @pytest.mark.slow
@@ -72,7 +74,8 @@ def test_an_example_opens_with_its_line_and_a_ruined_model_offers_its_own(visit)
 )
 def test_long_words_take_no_room_from_the_plots(visit, size, looks):
     board = visit(f"?view=spectrum&model=bbm{looks}", size=size)
-    assert board.page.locator(".verdict").evaluate("(v) => v.scrollHeight - v.clientHeight") == 0
+    for answer in board.page.locator(".answer p").all():
+        assert answer.evaluate("(p) => p.scrollHeight - p.clientHeight") == 0
     one_line = board.page.locator(".equations").bounding_box()["height"]
     board.type("t_end", "1")
     board.field("model").select_option("kdv-kdv")

@@ -48,17 +48,17 @@ def test_the_outcome_moves_no_plot_and_only_a_run_that_lasts_is_green(visit):
         """(strip) => {
           window.seen = []
           const top = () => strip.parentElement.querySelector(".stage").getBoundingClientRect().top
-          const note = () => seen.push([strip.dataset.kind, strip.textContent, top()])
+          const note = () => seen.push([strip.lastChild.dataset.kind, strip.textContent, top()])
           new MutationObserver(note).observe(strip, {childList: true, subtree: true})
         }"""
     )
     board.type("t_end", "139")  # so that no other test has made its runs
-    assert "Fails at t = 26.7" in board.settle().text(".outcome")
+    assert "fails at t = 26.7" in board.settle().text(".outcome")
     board.press("Use it")
     assert board.field("method").input_value() == "sanz-serna"
     seen = board.page.evaluate("seen")
-    assert list(dict.fromkeys(kind for kind, _, _ in seen)) == ["neutral", "fails", "lasts"]
-    assert all(("keeps its shape" in text) == (kind == "lasts") for kind, text, _ in seen)
+    assert list(dict.fromkeys(kind for kind, _, _ in seen)) == ["open", "fails", "lasts"]
+    assert all(("Accurate" in text) == (kind == "lasts") for kind, text, _ in seen)
     assert len({top for _, _, top in seen}) == 1
 
 
@@ -67,7 +67,7 @@ def test_a_long_check_shows_its_progress(visit):
     board.field("dt").fill("0.002")
     board.field("dt").press("Enter")
     expect(board.page.locator(".verdict progress")).to_be_visible()
-    expect(board.page.locator(".outcome")).to_contain_text(re.compile(r"up to t = \S+ so far"))
+    expect(board.page.locator(".outcome")).to_contain_text(re.compile(r"reached t = \S+ so far"))
 
 
 @pytest.mark.slow
@@ -205,14 +205,14 @@ def test_a_typed_wave_plays_at_once_and_its_truth_joins_it(visit):
     assert np.isfinite(errors[1:]).all()
     assert errors[-1] == pytest.approx(np.linalg.norm(simulate(**case).u - true) / 2, rel=0.01)
 
-    assert board.page.locator(".verdict").get_attribute("data-kind") == "doubtful"
-    assert "Lasts to t = 30, but is wrong from t = 0.3" in board.text(".outcome")
+    assert board.page.locator(".outcome").get_attribute("data-kind") == "doubtful"
+    assert "reaches t = 30, but is wrong from t = 0.3" in board.text(".outcome")
     board.press("Use it")
-    assert board.page.locator(".verdict").get_attribute("data-kind") == "lasts"
+    assert board.page.locator(".outcome").get_attribute("data-kind") == "lasts"
 
 
 def test_the_clock_stops_when_the_run_does(visit):
     board = visit("?view=overview&dt=0.01", **STILL)
     board.field("time").press("End")
     expect(board.page.locator(".clock")).to_have_text("t = 4.97")
-    assert "Fails at t = 4.97" in board.settle().text(".outcome")
+    assert "fails at t = 4.97" in board.settle().text(".outcome")

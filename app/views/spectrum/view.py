@@ -8,55 +8,21 @@ from app.keys.options import Options
 from app.plotting.charts import Scene
 from app.plotting.palette import INK, MUTED, PINK, Look, scheme_look
 from app.text import wording
-from app.views.base import View, label_of, script
+from app.views.base import View, label_of, script, wave_crest
 from app.views.chosen_mode import offer_mode
 from app.views.spectrum.drawings import CIRCLE, EXCESS, REGION, Eigenvalues, Shown, beyond_the_frame
-from app.work.jobs import Job, shared
+from app.views.step_limit import limit_jobs, limit_of
+from app.work.jobs import Job
 from app.work.memo import remembered
 from solver import Settings, spectrum
 from solver.linear.spectrum import Spectrum
-from solver.linear.step_limit import step_limit
 from solver.problem import Problem, accurate_scheme
 from solver.results.exports import Columns
 from solver.settings import DEFAULTS, FIELDS
-from solver.work import Work, finish
-
-
-class StepLimit:
-    def __init__(self, settings: Settings) -> None:
-        self._problem = Problem(settings)
-        self.dt: float | None = None
-        self.text = "…"
-
-    def work(self) -> Work[None]:
-        self.dt = yield from step_limit(self._problem)
-        if self.dt:
-            self.text = wording.number(self.dt, 4)
-        else:
-            self.text = "no limit" if self.dt is None else "none: every step grows"
-
-
-def _limit_job(settings: Settings) -> Job[StepLimit] | None:
-    """Only where the roots depend on Δt is the search long enough to be a job."""
-    is_long = Problem(settings).stability_function is None
-    return (
-        shared(StepLimit, settings.replace(dt=DEFAULTS.dt), in_background=True) if is_long else None
-    )
-
-
-def _limit_at_once(settings: Settings) -> StepLimit:
-    limit = StepLimit(settings)
-    finish(limit.work())
-    return limit
-
-
-def _limit(settings: Settings) -> StepLimit:
-    job = _limit_job(settings)
-    return job.study if job else remembered(_limit_at_once, settings.replace(dt=DEFAULTS.dt))
 
 
 def _step_facts(found: Spectrum) -> list[tuple[str, str]]:
-    limit, dx = _limit(found.settings), found.problem.dx
+    limit, dx = limit_of(found.settings), found.problem.dx
     facts = [("Largest Δt with no growth", limit.text)]
     if number := found.courant:
         value = wording.number(number.at(found.settings.dt, dx), 4)
@@ -64,16 +30,13 @@ def _step_facts(found: Spectrum) -> list[tuple[str, str]]:
         facts.append((number.label, value + at_limit))
     if plain := found.classical:
         cause = "The relaxation is what grows; the classical form’s largest Δt"
-        facts.append((cause, _limit(plain.settings).text))
+        facts.append((cause, limit_of(plain.settings).text))
     return facts
 
 
 def _background_button(problem: Problem) -> list[tuple[str, dict[str, str]]]:
     """The textbook's limit for a nonlinear equation is that about its wave's greatest value."""
-    if not problem.model.equations.nonlinear:
-        return []
-    field = problem.wave.sample(problem.x)[problem.model.uniform_state(1).argmax()]
-    crest = float(f"{field[np.abs(field).argmax()]:.4g}")
+    crest = wave_crest(problem) if problem.model.equations.nonlinear else 0
     if not 0 < abs(crest) <= FIELDS["background"].high:  # type: ignore[attr-defined]
         return []
     if problem.settings.background == crest:
@@ -138,9 +101,7 @@ class SpectrumView(View):
     options = ("plane", "overlay", "show")
 
     def jobs(self, settings: Settings, options: Options) -> list[Job[Any]]:
-        plain = remembered(spectrum, settings).classical
-        wanted = (_limit_job(one) for one in (settings, *([plain.settings] if plain else [])))
-        return [job for job in wanted if job]
+        return limit_jobs(settings)
 
     def scene(self, settings: Settings, options: Options) -> Scene:
         spectra = _spectra(settings, options)

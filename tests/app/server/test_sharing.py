@@ -249,8 +249,7 @@ def test_a_slider_is_answered_before_another_visitors_stalled_work(monkeypatch, 
 def test_a_late_verdict_holds_up_no_drag_and_comes_alone(monkeypatch):
     stall, visitor = Stall(), Session()
     job = jobs.Job(lambda: stall, True)
-    for module in (verdict, session):
-        monkeypatch.setattr(module, "check_job", lambda *_: job)
+    monkeypatch.setattr(verdict, "check_job", lambda *_: job)
     monkeypatch.setattr(
         verdict, "verdict", lambda *_: Verdict(*[Finding("open", f"{job.done}", "")] * 2)
     )

@@ -1,73 +1,153 @@
 """Every sentence of the verdict, against what runs then do."""
 
+import asyncio
+import re
+
 import pytest
 
 from app.server.session import Session
-from solver import check, simulate
+from solver import check, simulate, spectrum
 from tests.app.views.test_views import play, table
+from tests.support.replies import unpack
 from tests.support.sessions import ask
+
+ADVECTION = "?model=advection&formulation=classical&initial=gaussian&order=2&t_end=50"
+HEAT = "?model=heat&formulation=classical&initial=gaussian&order=2&t_end=50&n=200"
 
 
 def said(link):
     verdict = ask(Session(), "load", link=link)["verdict"]
     lines = [verdict[line] for line in ("linear", "run")]
-    return [f"{line['kind']}| {line['title']} {line['text']}" for line in lines]
+    return [f"{line['kind']}| {line['title']}| {line['text']}" for line in lines]
 
 
+# Each answer as a pattern, from its start: its colour, its first word, and its sentences.
 @pytest.mark.parametrize(
     ("link", "linear", "run"),
     [
         (
             "",
-            "grows| Linear analysis: ρ = 1.007961",
-            "lasts| Lasts to t = 140, and keeps its shape, but runs ahead: it ends 27% from",
+            "grows| Weakly unstable| The relaxation makes short waves grow by 0.8% each step. "
+            "That would ruin the run at about t = 306, but it stops at 140.",
+            "lasts| Accurate| …runs ahead…27%",
         ),
         (
             "?method=sanz-serna",
-            "past the end",
-            "lasts| Lasts to t = 140, and is right: it ends 0.05% from",
+            "grows| Weakly unstable|",
+            "lasts| Accurate| The run reaches t = 140, and ends 0.05% from the true wave.",
         ),
         (
             "?model=peregrine",
-            "neutral| Linear analysis: ρ = 1. No mode grows.",
-            "fails| Fails at t = 26.7, though no mode grows: the time step is too long for the "
-            "nonlinear terms, whose errors build up. "
-            "Sanz-Serna keeps the shape, but lags behind.",
+            "stable| Stable| No small wave grows. That holds at any time step.",
+            "fails| Fails| The run fails at t = 26.7: …With the Sanz-Serna method",
         ),
-        ("?model=bbm&amplitude=1.6", "the run does not start from", "fails| Fails at t = 117.4,"),
+        (
+            "?model=bbm&amplitude=1.6",
+            "grows| Weakly unstable| About ū = 0.5, …The run does not start from that state.",
+            "fails| Fails| The run fails at t = 117.4",
+        ),
         (
             "?dt=0.01&t_end=4.3",
-            "forecast near t = 4.84",
-            "doubtful| Lasts to t = 4.3, but is wrong from t = 4.08: a growing ripple distorts",
+            "grows| …at about t = 4.84",
+            "doubtful| Inaccurate| The run reaches t = 4.3, but is wrong from t = 4.08",
         ),
-        ("?model=u_t=u_xx%2Bu(1-u)&t_end=5", "Mode k = 12.6 grows", "lasts| Lasts to t = 5"),
+        (
+            "?model=u_t=u_xx%2Bu(1-u)&t_end=5",
+            "grows| …short waves grow",
+            "lasts| Accurate| The run reaches t = 5",
+        ),
         (
             "?model=kawahara&method=ars443&dt=0.02",
-            "near t = 7",
-            "doubtful| Lasts to t = 140, but is wrong from t = 99.8: a growing ripple",
+            "fails| Unstable| …at about t = 7",
+            "doubtful| Inaccurate| The run reaches t = 140, but is wrong from t = 99.8",
         ),
         (
             "?model=u_t=u_xx&method=rk4&n=100&order=2&dt=0.6&initial=gaussian",
-            "The classical form allows Δt ≤ 0.696.",
-            "fails| Fails at t = 0.6",
+            "fails| Unstable| The relaxation…is 0.6, and the classical form allows up to 0.696.",
+            "fails| Fails| The run fails at t = 0.6",
         ),
         (
             "?model=u_t=-u_xx",
-            "ill-posed",
-            "fails| Fails at t = 0.8: the equation is ill-posed: shorter waves grow ever faster.",
+            "fails| Ill-posed|",
+            "fails| Fails| The run fails at t = 0.8…ill-posed",
         ),
         (
             "?model=kuramoto-sivashinsky&formulation=classical&t_end=20&method=etdrk4",
-            "the equation's own, not the scheme's",
-            "lasts| Lasts to t = 20",
+            "stable| Stable| Long waves grow…no fault of the scheme",
+            "lasts| Accurate|",
         ),
-        ("?n=4096&dt=1e-4&delta=0", "neutral|", "open| Undecided: no failure up to t = 0.488"),
+        ("?n=4096&dt=1e-4&delta=0", "stable|", "open| Undecided| …paused at t = 0.488"),
+        (
+            ADVECTION + "&method=upwind&dt=0.3",
+            "fails| Unstable| Short waves grow by 40% each step. …"
+            "The Courant number is 1.2, and this scheme needs at most 1.",
+            "fails| Fails| …With Δt = 0.25 it is accurate.",
+        ),
+        (
+            ADVECTION + "&method=upwind&dt=0.25001",
+            "fails| Unstable| …is 1.00004, and this scheme needs at most 1.",
+            "lasts| Accurate|",
+        ),
+        (
+            ADVECTION + "&method=euler&dt=0.005",
+            "grows| Weakly unstable| …No time step is short enough to stop that.",
+            "lasts| Accurate|",
+        ),
+        (
+            HEAT + "&method=euler",
+            "stable| Stable| …The diffusion number is 0.4, and this scheme allows up to 0.5.",
+            "lasts| Accurate|",
+        ),
+        (HEAT + "&method=leapfrog", "fails| Unstable| A parasitic root", "fails| Fails|"),
     ],
 )
-def test_the_two_sentences(link, linear, run):
-    first, second = said(link)
-    assert linear in first
-    assert second.startswith(run)
+def test_the_two_answers(link, linear, run):
+    for expected, answer in zip((linear, run), said(link), strict=True):
+        assert re.match(".*".join(map(re.escape, expected.split("…"))), answer), answer
+
+
+@pytest.mark.parametrize("link", ["?dt=0.01", ADVECTION + "&method=euler&t_end=140"])
+def test_a_remedy_that_leaves_the_scheme_unstable_says_so(link):
+    session = Session()
+    verdict = ask(session, "load", link=link)["verdict"]
+    ((_, keys),) = verdict["buttons"]
+    grows = spectrum(session.state.settings, **keys).excess > 0
+    assert ("still weakly unstable" in verdict["run"]["text"]) == grows
+
+
+def test_a_lessons_question_is_not_answered_by_the_strip():
+    session = Session()
+    asking = ask(session, "load", link="?lesson=von-neumann&step=3")["verdict"]
+    assert [asking[line]["title"] for line in ("linear", "run")] == ["?", "?"]
+    assert not re.search(r"\d", asking["linear"]["text"] + asking["run"]["text"])
+    assert (asking["radius"], asking["buttons"]) == ("ρ = 1.400000", [])
+    closed = ask(session, "set", keys={"lesson": ""})["verdict"]
+    assert closed["linear"]["title"] == "Unstable"
+
+
+@pytest.mark.parametrize(
+    ("link", "ratio"),
+    [
+        (ADVECTION + "&method=lax-friedrichs&dt=0.2", ""),
+        (ADVECTION + "&method=lax-friedrichs&dt=0.01", "h²/Δt"),
+        (ADVECTION + "&method=upwind&dt=0.01&n=24", ""),  # it errs as much, but with no condition
+        (HEAT + "&method=dufort-frankel&dt=0.5", ""),
+        (HEAT + "&method=dufort-frankel&dt=2", "Δt/h"),
+        ("?model=burgers;nu=0&initial=2%2Bsin(pi*x/50)&method=lax-friedrichs&dt=0.002", "h²/Δt"),
+    ],
+)
+def test_a_condition_of_consistency_that_is_far_from_met_is_a_warning(link, ratio):
+    warnings = unpack(asyncio.run(Session().answer({"ask": "load", "link": link})))["warnings"]
+    assert re.findall(r"consistent only as (\S+) → 0", " ".join(warnings)) == [ratio] * bool(ratio)
+
+
+@pytest.mark.parametrize(("keys", "slope"), [("", 1), ("&model=heat&initial=gaussian", 2)])
+def test_the_convergence_view_says_why_crank_nicolson_has_slope_one(keys, slope):
+    link = "?view=convergence&formulation=classical&n=200&horizon=1&t_end=1" + keys
+    scene = ask(Session(), "load", link=link)["scene"]
+    label = scene["drawings"]["convergence"]["series"]["points0"]["label"]
+    assert float(label.split()[-1]) == pytest.approx(slope, abs=0.1)
+    assert any("nonlinear term is explicit" in text for _, text in scene["facts"]) == (slope == 1)
 
 
 def test_a_forecast_about_a_background_is_never_given_as_the_runs():
@@ -75,8 +155,8 @@ def test_a_forecast_about_a_background_is_never_given_as_the_runs():
     reply = ask(
         session, "load", link="?view=simulation&model=bbm&amplitude=1.6&t_end=2000&compare="
     )
-    assert "about ū = 0.5" in reply["verdict"]["linear"]["title"]
-    assert "near t" not in reply["verdict"]["linear"]["text"]
+    assert "About ū = 0.5" in reply["verdict"]["linear"]["text"]
+    assert "about t" not in reply["verdict"]["linear"]["text"]
     assert "forecast0" not in reply["scene"]["drawings"]["error"]["series"]
     (report,) = play(session)[-1]["segments"][-1]["reports"]
     assert report.endswith("t = 117.4 (not forecast).")
@@ -109,9 +189,11 @@ def test_an_undecided_run_keeps_going_when_asked(monkeypatch):
     session = Session()
     verdict = ask(session, "load", link="?dt=0.0101")["verdict"]
     assert verdict["run"]["text"] == (
-        "no failure up to t = 1.21, where the run was paused; it is right so far."
+        "The run is long, and was paused at t = 1.21 without having failed. It is accurate so far."
     )
     ((label, keys),) = verdict["buttons"]
     assert label == "Keep going"
-    assert ask(session, "set", keys=keys)["verdict"]["run"]["title"].startswith("Fails at t = 5")
-    assert ask(session, "set", keys={"dt": 0.0102})["verdict"]["run"]["title"] == "Undecided:"
+    assert ask(session, "set", keys=keys)["verdict"]["run"]["text"].startswith(
+        "The run fails at t = 5"
+    )
+    assert ask(session, "set", keys={"dt": 0.0102})["verdict"]["run"]["title"] == "Undecided"
