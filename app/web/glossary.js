@@ -73,7 +73,7 @@ export class Tooltip {
     const point = (/** @type {Event} */ { target }) =>
       this.show(/** @type {Element} */ (target).closest("[data-meaning]"), root);
     // A finger neither hovers nor, in Safari, gives focus, so a tap counts too.
-    for (const kind of ["mouseover", "focusin", "click"]) root.addEventListener(kind, point);
+    for (const kind of ["pointermove", "focusin", "click"]) root.addEventListener(kind, point);
     for (const kind of ["mouseleave", "focusout", "wheel", "touchmove"]) {
       root.addEventListener(kind, () => this.hide(), { passive: true });
     }

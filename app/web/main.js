@@ -2,7 +2,9 @@
 import { Dashboard } from "relaxwave/dashboard.js";
 
 // A style sheet inside a component cannot declare a font, so the document is given it here.
-document.fonts.add(new FontFace("Relaxwave Math", `url(${import.meta.resolve("relaxwave/math.woff2")})`));
+const font = new FontFace("Relaxwave Math", `url(${import.meta.resolve("relaxwave/math.woff2")})`);
+document.fonts.add(font);
+font.load().catch(reportError); // now, so that the first formula is measured in it
 
 /** @param {{model: PanelModel}} props */
 export function render({ model }) {
