@@ -9,7 +9,7 @@ from typing import Any
 
 from app.protocol import Notice
 from app.state.suggestions import Chosen, is_from_menu, opening_settings, suggestions
-from app.text.wording import setting
+from app.text.wording import listed, setting
 from app.views.chosen_mode import SMALL_HEIGHT
 from solver.discretisation import read_discretisation
 from solver.errors import SettingError
@@ -83,16 +83,16 @@ def _of_the_wave(settings: Settings, asked: dict[str, Any]) -> Iterator[Conseque
     if settings.initial == "single-mode" and settings.amplitude == SMALL_HEIGHT:
         yield ({} if "amplitude" in asked else {"amplitude": DEFAULTS.amplitude}), ""
     if wave and (published := {k: v for k, v in wave.published.items() if k not in asked}):
-        listed = " and ".join(f"{key} = {value:g}" for key, value in published.items())
-        yield published, f"{wave.label} is published with {listed}, so those are set."
+        values = listed([setting(key, value) for key, value in published.items()])
+        yield published, f"{wave.label} is published with {values}, so those are set."
 
 
 def _kept_note(settings: Settings, kept: Iterable[str], model: Model) -> str:
     """Names the visitor's own settings that a model from the menu would have had otherwise."""
     opening, values = opening_settings(model), vars(settings)
-    listed = [setting(name, values[name]) for name in kept if values[name] != opening[name]]
+    phrases = [setting(name, values[name]) for name in kept if values[name] != opening[name]]
     note = f"{model.label} opens with settings that suit it, but what you chose is kept: "
-    return f"{note}{', '.join(listed)}." if listed else ""
+    return f"{note}{listed(phrases)}." if phrases else ""
 
 
 def _form_note(settings: Settings, wanted: dict[str, Any], model: Model) -> str:

@@ -117,6 +117,14 @@ def _propose(before: Proposal, keys: Mapping[str, object], by_control: bool = Fa
     return result
 
 
+def _propose_on_page(before: Proposal, keys: Mapping[str, object], by_control: bool) -> Proposal:
+    """The page has a slider for a constant without a value. Python has none, and refuses it."""
+    keys, notices = constants.with_missing_at_one(keys)
+    new = _propose(before, keys, by_control)
+    is_refused = any(notice.key == "model" for notice in new.notices)
+    return new if is_refused else new._replace(notices=notices + new.notices)
+
+
 def _completed(keys: Mapping[str, object]) -> dict[str, object]:
     """A link with what it leaves unsaid: its view, and the state of a lesson's step."""
     if "lesson" in keys and keys.keys() <= _LESSON_KEYS:
@@ -161,7 +169,7 @@ class State(param.Parameterized):
 
     def propose(self, keys: Mapping[str, object], on_purpose: bool = True) -> Proposal:
         """As a control does. What a button such as a remedy sets is not a choice to be kept."""
-        new = _propose(self.unchanged(), keys, by_control=on_purpose)
+        new = _propose_on_page(self.unchanged(), keys, by_control=on_purpose)
         return new if on_purpose else new._replace(chosen=new.chosen.difference(keys))
 
     def propose_link(self, address: str, chosen: Iterable[str] | None = None) -> Proposal:
@@ -174,7 +182,7 @@ class State(param.Parameterized):
         except SettingError as error:
             return self.unchanged(Notice("error", str(error)))
         looks = Options(theme=self.options.theme, projector=self.options.projector)
-        new = _propose(Proposal(DEFAULTS, looks, []), _completed(keys))
+        new = _propose_on_page(Proposal(DEFAULTS, looks, []), _completed(keys), by_control=False)
         if chosen is None:
             chosen = () if new.options.lesson else chosen_in_address(new.settings)
         return new._replace(chosen=frozenset(FIELDS).intersection(chosen))

@@ -55,3 +55,8 @@ def sentences(*clauses: str) -> str:
     """Each clause as a sentence, with a capital and a full stop. Empty ones are left out."""
     opened = (text[0].upper() + text[1:] if text[0].isascii() else text for text in clauses if text)
     return " ".join(text if text.endswith((".", "…")) else f"{text}." for text in opened)
+
+
+def listed(phrases: list[str]) -> str:
+    """As `a, b and c`."""
+    return " and ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))

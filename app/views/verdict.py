@@ -11,7 +11,7 @@ from app.keys.limits import MAX_PAGE_WORK, most_points
 from app.keys.options import Options
 from app.lessons.reader import is_asking
 from app.protocol import Finding, Verdict
-from app.text.wording import modulus, number, sentences, setting
+from app.text.wording import listed, modulus, number, sentences, setting
 from app.views.stability_answer import stability_answer
 from app.views.step_limit import limit_jobs
 from app.work.jobs import Job, shared
@@ -45,10 +45,6 @@ def verdict_jobs(settings: Settings, options: Options) -> list[Job[Any]]:
     return [*limit_jobs(settings), check_job(settings, options.effort)]
 
 
-def _listed(phrases: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))
-
-
 def _time(t: float | None, digits: int = 3) -> str:
     return f"t = {number(t or 0, digits)}"
 
@@ -59,7 +55,7 @@ def _has_growth(settings: Settings) -> bool:
 
 def _advice(found: Investigation, cure: Cure) -> str:
     """What was tried, and how its own run went."""
-    changes, trial = _listed([setting(*change) for change in cure.changes.items()]), cure.trial
+    changes, trial = listed([setting(*change) for change in cure.changes.items()]), cure.trial
     if trial.accuracy == "wrong":
         return f"with {changes} it lasts, but is wrong from {_time(trial.wrong_at)}"
     if trial.accuracy == "unknown":

@@ -69,11 +69,10 @@ def test_a_phone_has_no_blank_screen_below_and_its_subscripts_sit_low(visit):
     board.page.evaluate("document.fonts.ready")
     fonts = board.page.evaluate("[...document.fonts].map((font) => [font.family, font.status])")
     assert [status for family, status in fonts if "Relaxwave Math" in family] == ["loaded"]
-    base, script = (
-        board.page.locator(".equations msub > mi").nth(i).bounding_box() for i in (0, 1)
+    base, script = board.page.locator(".equations msub").first.evaluate(
+        "(both) => [...both.children].map((one) => one.getBoundingClientRect().toJSON())"
     )
-    drop = script["y"] + script["height"] - base["y"] - base["height"]
-    assert drop > 0.25 * base["height"]
+    assert script["bottom"] - base["bottom"] > 0.25 * base["height"]
 
 
 @pytest.mark.slow

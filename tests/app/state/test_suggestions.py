@@ -7,7 +7,7 @@ import pytest
 
 from app.server.session import Session
 from app.state.state import State
-from solver import Settings, check, simulate, spectrum
+from solver import SettingError, Settings, check, dispersion, simulate, spectrum
 from solver.linear.description import start_warnings
 from solver.models.catalogue import CATALOGUE
 from solver.problem import Problem
@@ -47,7 +47,7 @@ def test_what_was_set_on_purpose_is_kept_and_named():
     state.change({"n": "128"})
     state.change({"initial": "cos(2*pi*x/L)"})
     (notice,) = state.change({"model": "burgers"})
-    assert notice.text.endswith("kept: N = 128, your wave.")
+    assert notice.text.endswith("kept: N = 128 and your wave.")
     assert state.settings == after({"model": "burgers"}).replace(n=128, initial="cos(2*pi*x/L)")
 
 
@@ -139,3 +139,24 @@ def test_backward_euler_is_found_by_that_name():
     layout = ask(Session(), "load", link="?view=paper")["layout"]
     (method,) = (one for one in layout["sidebar"]["Scheme"] if one["key"] == "method")
     assert dict(method["options"])["imex"].startswith("backward Euler")
+
+
+def test_a_constant_without_a_value_gets_a_slider_at_one_on_the_page_alone():
+    typed, session = "u_t + a*u_x = kappa*u_xx", Session()
+    session.state.load("?view=paper&t_end=1")
+    assert session.state.change({"model": typed})[0].text.startswith("a and kappa had no values")
+    omega = dispersion(session.state.settings, k=2).classical
+    assert omega == pytest.approx([2 - 4j])
+    reply = ask(session, "set", keys={"constant:a": "3"})
+    assert [reply["values"][f"constant:{name}"] for name in ("a", "kappa")] == ["3", "1"]
+    assert "constant:kappa" in [control["key"] for control in reply["layout"]["sidebar"]["Scheme"]]
+    assert [notice.kind for notice in State().load("?model=u_t=c*u_xx")] == ["info"]
+    with pytest.raises(SettingError, match="a is unknown"):
+        State().update(model=typed)
+
+
+@pytest.mark.parametrize("typed", ["kdw", "u_t = c*x*u_xx", "u_t = c*(", "0*u_t = c*u_x"])
+def test_a_model_with_another_fault_is_still_refused(typed):
+    state = State()
+    assert [notice.kind for notice in state.change({"model": typed})] == ["error"]
+    assert state.settings == Settings()
