@@ -93,9 +93,10 @@ def _method(problem: Problem) -> Control:
 
 
 def method_values(problem: Problem) -> dict[str, str]:
-    """What the method's menu and box show, beside the setting itself."""
+    """What the method's menu and box show, and the form that is in force with it."""
     name, text = problem.settings.method, problem.discretisation.text
     return {
+        "formulation": problem.formulation,
         "method:name": starting_scheme(problem.model) if text == name else name,
         "method:text": "\n".join(statements(text)),
     }

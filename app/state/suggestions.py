@@ -7,7 +7,6 @@ method. Only controls do this. A link, or a line of Python, gets exactly what it
 
 from typing import Any
 
-from solver.models.catalogue import CATALOGUE
 from solver.models.model import Model, read_model, with_constants
 from solver.problem import Problem
 from solver.settings import DEFAULTS, Settings
@@ -62,7 +61,8 @@ def _without_constants(model: Model) -> str:
 
 
 def is_from_menu(settings: Settings, asked: dict[str, Any]) -> bool:
-    return asked.get("model") in CATALOGUE and _is_new_model(settings, asked)
+    """Whether it asks for another model by its name."""
+    return _is_new_model(settings, asked) and bool(read_model(asked["model"]).name)
 
 
 def suggestions(settings: Settings, asked: dict[str, Any], chosen: Chosen) -> dict[str, Any]:

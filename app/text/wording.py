@@ -29,7 +29,7 @@ def modulus(excess: float) -> str:
         return "1"
     if abs(excess) < 1e-4:
         return f"1 {'+' if excess > 0 else '−'} {number(abs(excess), 4)}"
-    return f"{1 + excess:.6f}" if excess < 1e3 else number(1 + excess, 6)
+    return f"{1 + excess:.6f}" if excess < 9 else number(1 + excess, 6)
 
 
 def setting(name: str, value: Any) -> str:

@@ -101,7 +101,7 @@ def segment(film: Film, frame: int) -> Segment:
     all_stopped = len(stops) == len(film.lanes)
     end = max(stop.t for stop in stops.values()) if all_stopped else film.settings.t_end
     if all_stopped or frame >= film.slow_frames:
-        _end_time_axes(charts, 1.75 * end if all_stopped else end)
+        _end_time_axes(charts, 1.9 * end if all_stopped else end)
 
     marks = []
     for lane, stop in stops.items():

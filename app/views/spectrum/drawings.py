@@ -25,10 +25,12 @@ _LINEAR_UP_TO = 0.005  # past this excess the magnified circle is logarithmic
 _DECADE = 0.2  # with this radius for each decade
 _REACH, _MAGNIFIED_REACH = 1.16, 1.31  # the least half-width of the frame
 _REGION_REACH = 4.5
+_ROOM_FOR_OTHERS = 2  # times the radius of the visitor's own eigenvalues
 _PARASITIC = Look(ORANGE, "inverted_triangle")
 # Growth of less than this in a step is a few pixels on the true scale. Growth that a relaxation
 # adds has a wider bound, so that the scale holds still while Δt is dragged on the first screen.
 _HARD_TO_SEE, _HARD_TO_SEE_IF_RELAXED = 0.03, 0.25
+_DWARFS_THE_CIRCLE = 20  # past this growth, the true scale shows the unit circle as a dot
 _HOVER = (
     ("k", "@k{0.000}"),
     ("branch", "ω@branch"),
@@ -124,7 +126,7 @@ class Eigenvalues:
             for (layer, one), look in zip(spectra.items(), looks, strict=True)
         }
         self._settings = next(iter(spectra.values())).found.settings
-        self._radius = max(one.found.spectral_radius for one in spectra.values())
+        self._radii = {layer: one.found.spectral_radius for layer, one in spectra.items()}
         main = next(iter(self._groups.values()))
         outside, parasitic = main.columns["excess"] > 0, main.columns.get("parasitic", False)
         if "scheme" in spectra:
@@ -149,7 +151,14 @@ class Eigenvalues:
             if magnified:
                 mu = np.exp(1j * np.angle(mu)) * _magnified(group.columns["excess"])
             series[layer] = group.at(mu.real, mu.imag)
-        radius = float(_magnified(np.array(self._radius - 1))) if magnified else self._radius
+        radii = self._radii
+        if magnified:
+            radii = {layer: float(_magnified(np.array(rho - 1))) for layer, rho in radii.items()}
+        # The frame fits the visitor's scheme. A comparison must not shrink that to a dot.
+        farthest = _ROOM_FOR_OTHERS * max(1, next(iter(radii.values())))
+        radius = max(one for one in radii.values() if one <= farthest)
+        for layer in (layer for layer, one in radii.items() if one > farthest):
+            series[layer].label += " (leaves the frame)"
         least = _MAGNIFIED_REACH if magnified else _REACH
         # The range moves in steps, so that the circle holds still during a drag.
         reach = least * 1.15 ** max(0, math.ceil(math.log(max(1.03 * radius / least, 1), 1.15)))
@@ -170,7 +179,7 @@ class Eigenvalues:
 
     def against_k(self) -> Drawing:
         k_max = math.pi * self._settings.n / self._settings.length
-        top = max(0, math.ceil(math.log10(max(self._radius - 1, 1))))
+        top = max(0, math.ceil(math.log10(max(max(self._radii.values()) - 1, 1))))
         height = top - _FLOOR + 1
         series = {"growing": Series({"x": [-9 * k_max, 9 * k_max], "y": [9 * height] * 2}, DANGER)}
         for layer, group in self._groups.items():
@@ -206,9 +215,9 @@ def form_name(settings: Settings) -> str:
 
 
 def needs_magnifying(found: Spectrum) -> bool:
-    """Whether the scheme has growth that the true scale would hide."""
+    """Whether the true scale would hide either the scheme's growth or the unit circle."""
     bound = _HARD_TO_SEE_IF_RELAXED if found.problem.adds_unknowns else _HARD_TO_SEE
-    return 0 < found.excess < bound
+    return 0 < found.excess < bound or found.excess > _DWARFS_THE_CIRCLE
 
 
 def beyond_the_frame(z: Complex) -> int:

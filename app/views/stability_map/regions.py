@@ -17,8 +17,8 @@ from solver.studies.stability_map import StabilityMap
 
 # The page takes each colour from its theme.
 _REGIONS = {
-    "right": (Look("right"), "right"),
-    "wrong": (Look("wrong"), "lasts but wrong"),
+    "right": (Look("right"), "accurate"),
+    "wrong": (Look("wrong"), "lasts but inaccurate"),
     FAILS: (Look("fails"), "fails"),
     "unknown": (Look("line"), "lasts, error unknown"),
 }
@@ -47,7 +47,7 @@ def _names(outcomes: Real, x: Real, y: Real, names: dict[str, str]) -> Series:
             row, column = widest[len(widest) // 2]
             beside = distance_transform_edt(cells[row + 1])[column + 1] / len(x)
             is_narrow = 2 * beside < _LETTER * len(name)
-            placed.append((x[column], y[row], fill(name, 9) if is_narrow else name))
+            placed.append((x[column], y[row], fill(name, 10) if is_narrow else name))
     data = {key: [one[i] for one in placed] for i, key in enumerate(("x", "y", "text"))}
     return Series(data, INK, align="center")
 

@@ -28,6 +28,7 @@ def drawings(link):
         ("", "magnified"),
         ("?view=overview&dt=0.003", "magnified"),  # the first screen's greatest growth, 10%
         ("?view=overview&delta=0.1", ""),
+        ("?view=overview&formulation=classical&method=rk4", "magnified"),  # ρ = 4×10⁶
         (ADVECTION + "&method=upwind", ""),
         (ADVECTION + "&method=upwind&circle=magnified", "magnified"),
         (ADVECTION + "&method=euler", ""),
@@ -62,6 +63,12 @@ def test_the_classical_form_has_its_own_colour_in_the_lesson_on_the_cfl_limit(st
             assert apart(drawing.series["classical"].look, drawing.series["scheme"].look) > 70
             return
     pytest.fail("the classical form is not drawn")
+
+
+def test_the_circle_is_framed_for_the_visitors_scheme_and_not_for_a_comparison():
+    circle = drawings("?lesson=cfl-limit&step=4&answer=shown")["circle"]
+    assert circle.x_span[1] < 1.5
+    assert circle.series["classical"].label == "classical (leaves the frame)"
 
 
 def test_any_four_schemes_get_four_colours_and_the_visitors_own_keeps_its_look():
