@@ -54,6 +54,6 @@ def condition_warnings(problem: Problem) -> list[str]:
                 ratio, advice = (f"{h}/{dt}", "longer") if of_dt < 0 else (f"{dt}/{h}", "shorter")
                 warnings.append(
                     f"This scheme is consistent only as {ratio} → 0, and here that ratio is far "
-                    f"too large: in effect it solves another equation. Take a {advice} time step."
+                    f"too large. Take a {advice} time step."
                 )
     return warnings
