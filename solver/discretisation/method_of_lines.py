@@ -46,7 +46,9 @@ class MethodOfLines:
         self._method, self._model = method, model
         self.name, self.label, self.latex = method.name, method.label, method.scheme
         self.fluxes, self.memory = method.fluxes, method.memory
-        self.solves = 1 if method.iterates else method.fluxes
+        self.solves = 2 if method.iterates else method.fluxes
+        if model.equations.has_varying_mass:  # each flux takes a solve, so few are affordable
+            self.changes_worth_trying = ("cheap second-order method", *self.changes_worth_trying)
         self.inverts_mass = method.inverts_mass
         self.stability: Stability | None = method.stability
 

@@ -25,6 +25,7 @@ ChangeName: TypeAlias = Literal[
     "spectral order",
     "dealiasing",
     "implicit midpoint",
+    "cheap second-order method",
     "third-order method",
     "exponential method",
     "classical form",

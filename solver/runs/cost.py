@@ -14,7 +14,7 @@ from solver.settings import Settings
 # Calling NumPy costs as much as this many points, which is why a small grid is hardly faster.
 _OVERHEAD_POINTS = 400
 # These are in evaluations of a polynomial flux, such as KdV's.
-_GENERAL_FLUX = 1.75  # terms that hold derivatives or functions of the fields
+_GENERAL_FLUX = 2  # terms that hold derivatives or functions of the fields
 _SOLVE_FOR_RATES = 22  # the iteration for time derivatives whose coefficients vary, as in SGN
 _SET_UP = 150  # building the matrices of a step, and analysing them
 

@@ -61,8 +61,12 @@ def _smaller_deltas(settings: Settings) -> Ladder:
     def growth(delta: float) -> float:
         return float(replace(problem.small_waves, delta=delta).rates(damped_too=False).real.max())
 
-    powers = (float(f"1e{e}") for e in range(math.ceil(math.log10(settings.delta)) - 1, -21, -1))
-    largest = next((d for d in powers if is_forecast_to_last(settings.replace(delta=d))), 0)
+    def lasts(delta: float) -> bool:
+        return is_forecast_to_last(settings.replace(delta=delta))
+
+    powers = [float(f"1e{e}") for e in range(math.ceil(math.log10(settings.delta)) - 1, -21, -1)]
+    # If neither end of that range helps, the analyses in between are not worth their cost.
+    largest = next(filter(lasts, powers)) if any(map(lasts, powers[:1] + powers[-1:])) else 0
     if not largest or growth(largest / 1e6) > 1e3 * growth(settings.delta) > 0:
         return []  # growth at the rate 1/δ would only get too fast for the step to follow
     return [{"delta": float(f"{largest / factor:.0e}")} for factor in (1, 100, 1e4)]
@@ -85,6 +89,7 @@ LADDERS: dict[ChangeName, Callable[[Settings], Ladder]] = {
     "spectral order": lambda _: [{"order": "spectral"}],
     "dealiasing": lambda _: [{"dealias": "on"}],
     "implicit midpoint": lambda _: [{"method": "sanz-serna"}],
+    "cheap second-order method": lambda _: [{"method": "cnab2"}],
     "third-order method": lambda _: [{"method": "ars443"}],
     "exponential method": _exponential_method,
     "classical form": _form("classical"),

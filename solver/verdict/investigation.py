@@ -11,7 +11,7 @@ import numpy as np
 
 from solver.problem import Problem
 from solver.runs.run import MAX_STEPS, Run, count_steps
-from solver.settings import Settings
+from solver.settings import DEFAULTS, Settings
 from solver.verdict.assessment import Assessment, rough_truth
 from solver.verdict.causes import Cause, find_cause, growing_ripples
 from solver.verdict.distance import FAR, Distance, Gauge
@@ -23,7 +23,18 @@ from solver.verdict.truth.reference import Reference, known_profile
 from solver.verdict.truth.singularity import Singularity
 from solver.work import Work
 
-_ALLOWANCE = 10
+# A check may cost this many times the steps × n of its run (a small grid is no faster than the
+# default one), but between these multiples of its budget. The least keeps a check of the default
+# size within a hundred default checks. More would find the remedies that need both a finer grid and
+# a much shorter step, and would keep a class waiting.
+_ALLOWANCE, _LEAST_ALLOWANCE, _MOST_ALLOWANCE = 25, 3.1, 10
+# The run itself is always made. It is charged up to this share, so that it can still be measured.
+_RUN_SHARE = 0.8
+# Measuring a failed run, and then finding its cause, may each take this share of what is left.
+# More would leave too little for a remedy.
+_SHARE = 0.5
+# An improvement must be measured to the end, so the true wave may take most of what is left.
+_LAST_FRAME_SHARE = 0.9
 # A formula can also fail by not being periodic, so this does not say that it fails the equation.
 _FALSE_EXACT = (
     "The formula given as the exact solution is not the solution on this periodic domain, "
@@ -103,10 +114,13 @@ class Investigation:
         return max(misfit.plain, misfit.mean) > FAR / 2
 
     def work(self) -> Work[None]:
-        truth = rough_truth(self.problem, _ALLOWANCE * max(self._budget, DEFAULT_BUDGET))
-        allowance = truth.allowance
-        assessment = yield from self._run(truth)
-        with allowance.at_most(allowance.left / 2):
+        settings, budget = self.problem.settings, max(self._budget, DEFAULT_BUDGET)
+        wanted = _ALLOWANCE * count_steps(settings)[0] * max(settings.n, DEFAULTS.n)
+        whole = min(max(wanted, _LEAST_ALLOWANCE * budget), _MOST_ALLOWANCE * budget)
+        truth = rough_truth(self.problem, whole)
+        allowance, assessment = truth.allowance, (yield from self._run(truth))
+        allowance.spend(min(assessment.run.cost, _RUN_SHARE * whole))
+        with allowance.at_most(allowance.left * (_SHARE if self.fails_at else 1)):
             yield from assessment.measure()
         if (yield from self._is_exact_false(assessment, truth)):
             self.problem = self.problem.changed(exact=None)
@@ -132,7 +146,7 @@ class Investigation:
 
     def _explain(self, failed: Assessment, truth: Reference) -> Work[None]:
         """Finds the cause of a failure, and then a remedy."""
-        with truth.allowance.at_most(truth.allowance.left / 2):
+        with truth.allowance.at_most(_SHARE * truth.allowance.left):
             cause = yield from find_cause(failed, truth, max(self._budget, DEFAULT_BUDGET))
         self.singularity, self.explanation = truth.singularity, cause.explanation
         self.cause = cause.name
@@ -143,7 +157,7 @@ class Investigation:
 
     def _improve(self, lasting: Assessment, truth: Reference) -> Work[None]:
         """Measures a run that lasts at its end, and finds an improvement if it is wrong."""
-        with truth.allowance.at_most(truth.allowance.left / 2):
+        with truth.allowance.at_most(_LAST_FRAME_SHARE * truth.allowance.left):
             self.distance = yield from lasting.distance()
         self.singularity = truth.singularity
         if lasting.accuracy == "wrong" and self.distance:

@@ -19,6 +19,8 @@ from solver.work import Work
 _ROUNDS = 6
 # This many wrong trials may be run on to the end, to find one that lasts. Each costs a whole run.
 _LAST_RESORTS = 6
+# This share of the allowance is kept for them. More would cut short the search for a right run.
+_RESERVE = 0.15
 # A run that ends with less of the wave than 1 minus this share lasts only because it damps it.
 _DAMPED = 0.3
 
@@ -27,19 +29,22 @@ def find_cure(search: Search, baseline: Assessment, cause: Cause) -> Work[Cure |
     """Returns changes that make the run right, or else that make it last if it failed."""
     has_failed = baseline.stopped_at is not None
     start = (yield from search.attempt(cause.removal or {}, may_add=False)) or Cure({}, baseline)
-    cure = yield from _climb(search, start, cause.suspects)
-    if cure is None and "exponential method" not in search.worth_trying:
-        # The discretisation is the point of this run, and is replaced only if nothing else lasts.
-        lasting = (yield from _longest_lasting(search)) if has_failed else None
-        if lasting or not has_failed:
-            return lasting
-    if cure is None:
-        # Its own method may bar every way, as when a finer grid needs too short a step.
-        safest = yield from search.attempt(LADDERS["exponential method"](search.settings)[0])
-        cure = safest and (yield from _climb(search, safest, ()))
+    with search.allowance.at_most((1 - _RESERVE * has_failed) * search.allowance.left):
+        cure = yield from _climb(search, start, cause.suspects)
+        if cure is None and "exponential method" in search.worth_trying:
+            # Its own method may bar every way, as when a finer grid needs too short a step.
+            cure = yield from _climb_from_the_safest(search)
     if cure:
         return (yield from _remove_drift(search, (yield from _prune(search, cure, start))))
-    return (yield from _longest_lasting(search)) if has_failed else None
+    if not has_failed:
+        return None
+    # A difference scheme is the point of its run, and so is replaced only if nothing else lasts.
+    return (yield from _longest_lasting(search)) or (yield from _climb_from_the_safest(search))
+
+
+def _climb_from_the_safest(search: Search) -> Work[Cure | None]:
+    safest = yield from search.attempt(LADDERS["exponential method"](search.settings)[0])
+    return safest and (yield from _climb(search, safest, ()))
 
 
 def _climb(search: Search, best: Cure, suspects: Sequence[ChangeName]) -> Work[Cure | None]:
@@ -76,8 +81,8 @@ def _remove_drift(search: Search, cure: Cure) -> Work[Cure]:
 
 def _longest_lasting(search: Search) -> Work[Cure | None]:
     """Of the trials that went wrong, returns the best that lasts without damping the wave away."""
-    cures = sorted(filter(None, search.tried.values()), key=search.lifetime, reverse=True)
-    for cure in cures[:_LAST_RESORTS]:
+    alive = (cure for cure in search.tried.values() if cure and not cure.trial.stopped_at)
+    for cure in sorted(alive, key=search.lifetime, reverse=True)[:_LAST_RESORTS]:
         if (
             yield from search.pay_for(cure.trial, cure.trial.run_on())
         ) and not cure.trial.stopped_at:

@@ -22,14 +22,16 @@ from solver.work import Work
 
 # One trial may take this share of what is left. More would let it starve all the later ones, and
 # less would rule out the cures that need a fine grid.
-_SHARE = 0.8
+_SHARE = 0.85
 # A ladder is left once a rung changes the lifetime by less than this factor. A smaller factor
 # climbs on to costly rungs, and a larger one gives up on changes that help slowly.
 _MATTERS = 1.2
 # A run that ends within this many steps is too short to show whether a shorter step helps.
-_FEWEST_STEPS = 20
+_FEWEST_STEPS = 50
 # A later change is preferred to a likelier one only if its run lives this many times longer.
 _NOTICEABLY = 1.02
+# Finding a companion takes about this many linear analyses, and is charged for them.
+_ANALYSES = 8
 
 
 class Cure(NamedTuple):
@@ -53,6 +55,7 @@ class Search:
         may_lengthen_step: bool = False,
     ) -> None:
         """`budget` bounds steps × n of each trial, and `most` is the largest N to try."""
+        self.allowance = truth.allowance
         self.settings, self._truth, self._budget, self._most = settings, truth, budget, most
         self._must_be_right, self._may_lengthen_step = must_be_right, may_lengthen_step
         self.worth_trying = Problem(settings).discretisation.changes_worth_trying
@@ -84,8 +87,9 @@ class Search:
                     return cure
                 reached, before = self.lifetime(cure), self.lifetime(lower)
                 best = cure if reached > _NOTICEABLY * self.lifetime(best) else best
-                is_telling = "dt" not in change or lower.trial.run.step > _FEWEST_STEPS
-                if rung and is_telling and before / _MATTERS <= reached <= before * _MATTERS:
+                # Until a step is within its limit, a shorter one only brings the failure nearer.
+                is_too_soon = lower.trial.run.step <= _FEWEST_STEPS or reached * _MATTERS < before
+                if rung and reached <= before * _MATTERS and not ("dt" in change and is_too_soon):
                     break
                 lower = cure
         return best
@@ -110,12 +114,15 @@ class Search:
 
     def pay_for(self, trial: Assessment, work: Work[None]) -> Work[bool]:
         """Does work that advances a trial, and tells whether it ended within its share."""
-        allowance, run, before = self._truth.allowance, trial.run, trial.run.cost
+        allowance, run, before = self.allowance, trial.run, trial.run.cost
         share, is_done = _SHARE * allowance.left, True
-        # The true wave may take half of what the rest of the run does not need.
-        with allowance.at_most((allowance.left - run_cost(run.settings) + before) / 2):
+        # The true wave may take that share of what the rest of the run does not need.
+        with allowance.at_most(_SHARE * (allowance.left - run_cost(run.settings) + before)):
             for _ in work:
-                if not (is_done := run.cost - before <= share):
+                # An implicit solve may prove dearer than was expected, which soon shows.
+                to_come = (run.total_steps - run.step) * (run.status == "running")
+                whole = run.cost * (1 + to_come / max(run.step, _FEWEST_STEPS))
+                if not (is_done := whole - before <= share):
                     break
                 yield
         allowance.spend(run.cost - before)
@@ -124,11 +131,12 @@ class Search:
     def _with_companion(self, changes: Changes, may_add: bool) -> Changes | None:
         """A shorter step or a finer grid can wake a growing mode, and needs a second change."""
         settings = self.settings.replace(**changes)
-        self._truth.allowance.spend(set_up_cost(settings))
+        self.allowance.spend(set_up_cost(settings))
         if is_forecast_to_last(settings):
             return changes
         if not may_add:
             return None
+        self.allowance.spend(_ANALYSES * set_up_cost(settings))
         if limit := passed_limit(settings):
             shorter = changes | {"dt": round_down(BELOW_THE_LIMIT * limit)}
             return self._affordable(shorter) and self._with_companion(shorter, may_add)
@@ -139,7 +147,7 @@ class Search:
         settings = varied(self.settings, **changes)
         if settings is None or settings.n > max(self._most, self.settings.n):
             return None
-        share = _SHARE * self._truth.allowance.left
+        share = _SHARE * self.allowance.left
         steps = min(self._budget / settings.n, share / step_cost(settings))
         if count_steps(settings)[0] <= steps:
             return changes

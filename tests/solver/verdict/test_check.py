@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from solver import Run, SettingError, Settings, check, simulate
+from solver.models.system import GridSystem
 from solver.problem import Problem
 from solver.verdict.assessment import assess, rough_truth
 from solver.verdict.causes import Cause
@@ -190,3 +191,19 @@ def test_the_verdict_never_contradicts_the_run():
             assert found.remedy.get("dt", 0) < case.dt
     assert failures >= 10
     assert cured >= 0.8 * failures
+
+
+@pytest.mark.slow
+def test_a_hard_check_of_the_default_size_does_a_bounded_amount_of_work(monkeypatch):
+    points, flux = [], GridSystem.flux
+
+    def counted(system, fields, *others):
+        points.append(fields.size + 400)  # a call costs as much as so many points
+        flux(system, fields, *others)
+
+    monkeypatch.setattr(GridSystem, "flux", counted)
+    check()
+    default = sum(points)
+    chaos = {"model": "kuramoto-sivashinsky", "initial": "1 + exp(-(x - L/2)^2/9)"}
+    assert check(**chaos, formulation="classical", method="cnab2").accuracy == "wrong"
+    assert sum(points) < 150 * default  # its fluxes are cheaper than those of the relaxed form
