@@ -1,4 +1,8 @@
-"""Every setting, declared once: default, bounds and help, for a flag, a link key and a keyword."""
+"""Every setting, declared once with its default, its bounds and its help.
+
+The command's flags, the page's controls, the keys of a link and Python's keywords are all made from
+`FIELDS`. A `Settings` is checked as it is made, so code that is given one need not check it again.
+"""
 
 from dataclasses import dataclass, fields
 from difflib import get_close_matches
@@ -76,7 +80,7 @@ _TYPED = {"model", "initial", "exact"}
 def scheme_conflict(
     model: Model, formulation: str, method: str, delta: float
 ) -> tuple[str, str] | None:
-    """The setting at fault and why, if these cannot go together. Bad text raises SettingError."""
+    """If these cannot go together, names the setting at fault and why. Bad text is refused."""
     discretisation = read_discretisation(method, model)
     formulation = discretisation.fixed.get("formulation", formulation)
     if formulation in model.lacks:
@@ -142,7 +146,7 @@ class Settings:
                 raise refusal(name, text, f"{cause}. Allowed: {FIELDS[name].allowed}.") from None
 
     def replace(self, **changes: Any) -> "Settings":
-        """A copy with some settings changed."""
+        """Returns a copy with some settings changed."""
         copy = object.__new__(Settings)  # checks only what changed, at a fraction of the cost
         vars(copy).update(vars(self))
         copy._assign(changes)
@@ -163,20 +167,20 @@ def unknown_key(name: str, known: list[str]) -> SettingError:
 
 
 def resolve(settings: Settings | None, changes: dict[str, Any]) -> Settings:
-    """What a public function was given: a Settings, keywords, or both."""
+    """Combines what a public function was given: a Settings, keywords, or both."""
     if settings is not None and not isinstance(settings, Settings):
         raise refusal("settings", settings, "pass a Settings, or keywords such as dt=0.01.")
     return (settings or DEFAULTS).replace(**changes)
 
 
 def changed(settings: Settings) -> dict[str, Any]:
-    """The settings that differ from their defaults."""
+    """Returns the settings that differ from their defaults."""
     values = vars(settings)
     return {f.name: values[f.name] for f in fields(Settings) if values[f.name] != f.default}
 
 
 def schemes_of(model: Model, delta: float = 1) -> list[tuple[str, str]]:
-    """Every supported (formulation, method), the model's own difference schemes among them."""
+    """Lists every supported (formulation, method), with the model's own difference schemes."""
     schemes = [(formulation, method) for formulation in model.forms for method in METHODS]
     schemes += [("classical", slug(label)) for label in model.schemes]
     return [scheme for scheme in schemes if not scheme_conflict(model, *scheme, delta)]

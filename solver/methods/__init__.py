@@ -1,4 +1,8 @@
-"""The time-stepping methods. A new one is a tableau or a file, and an entry below."""
+"""The time-stepping methods, by the names that the setting `method` takes.
+
+Each method steps the system B·z′ = A·z + F(z), in which B and A act on each Fourier mode alone, and
+the flux F holds the nonlinear terms. A new method is a tableau or a file, and an entry below.
+"""
 
 from solver.methods.adams import ADAMS
 from solver.methods.base import Method

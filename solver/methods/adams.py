@@ -1,4 +1,8 @@
-"""An exponential Adams method: four-step predictor, fifth-order corrector, two fluxes a step."""
+"""An exponential Adams method, with a four-step predictor and a corrector of fifth order.
+
+The linear terms are integrated exactly. The flux is replaced by the polynomial through its past
+values, so a step takes only two new fluxes. ETDRK4 takes the first steps, while there is no past.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,12 +16,13 @@ from solver.methods.etdrk4 import ETDRK4
 from solver.methods.exponential import exponential_blocks
 from solver.models.system import System
 
-_MEMORY = 3
-_START_SUBSTEPS = 4  # of ETDRK4 at the start; one would set the error of a short run
+_MEMORY = 3  # each further past flux would add an order, and shrink the stable steps
+# ETDRK4 splits each first step into this many. With fewer, it would set the error of a short run.
+_START_SUBSTEPS = 4
 
 
 def _quadrature(nodes: Sequence[int], phis: Sequence[Complex]) -> Complex:
-    """Weights that integrate the polynomial through the fluxes at these steps exactly."""
+    """Returns weights that integrate the polynomial through the fluxes at these steps exactly."""
     taylor = [[node**j / factorial(j) for j in range(len(nodes))] for node in nodes]
     return np.asarray(
         np.einsum("ji,j...->i...", np.linalg.inv(taylor), np.array(phis[: len(nodes)]))

@@ -1,4 +1,9 @@
-"""What a time-stepping method declares, and the stepper that most of them share."""
+"""What a time-stepping method declares, and the stepper that most methods share.
+
+Everything that is linear in a step is worked out beforehand, as small matrices for each mode. A
+stage is then one product of those matrices with a stack of the state and the fluxes so far, and
+only the fluxes need a transform to the grid.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -15,7 +20,7 @@ TimeStep: TypeAlias = float | Real
 
 
 class Mixer:
-    """Per mode, multiplies a row of matrix blocks (…, K, rows, columns) into a stack of vectors."""
+    """Multiplies a row of blocks (…, K, rows, columns) into a stack of vectors, mode by mode."""
 
     def __init__(self, blocks: Sequence[Complex], rows: int | None = None) -> None:
         batch = np.broadcast_shapes(*(block.shape[:-1] for block in blocks))
@@ -25,7 +30,7 @@ class Mixer:
         self.input_shape = (joined.shape[-1], *batch[:-1])
 
     def bind(self, stack: Complex) -> Callable[[], Complex]:
-        """A function that mixes the leading rows of `stack`, as they are when it is called."""
+        """Returns a function that mixes the leading rows of `stack`, as they are at each call."""
         weights, products, inputs = self._weights, self._products, stack[: len(self._weights), None]
         multiply, total = np.multiply, np.add.reduce
         if len(weights) == 1:
@@ -34,7 +39,7 @@ class Mixer:
 
 
 class Stepper:
-    """An explicit scheme in the flux, with everything linear precomputed per mode.
+    """Steps a method that is explicit in the flux, with everything linear precomputed.
 
     A stack holds z, then `history` rows kept from past steps, then the flux of z and of each
     stage. Each stage, and at last the new z, is a row of blocks applied to the stack so far.
@@ -58,7 +63,7 @@ class Stepper:
         self._final = final.bind(self.stack)
 
     def step(self, z: Complex, fields: Real) -> Complex:
-        """The next state. `fields` is `system.fields(z)`, which the caller has anyway."""
+        """Returns the next state. `fields` is `system.fields(z)`, which the caller has anyway."""
         system = self.system
         self._state[...] = z
         system.flux(fields, self._flux)
@@ -68,38 +73,38 @@ class Stepper:
 
 
 class Stability:
-    """What a step does to z′ = λz."""
+    """The stability function R of a method: one step multiplies z′ = λz by R(Δt·λ)."""
 
     degree: int  # |R|² stays finite for |z| up to about 10^(150/degree)
     is_exact = False  # whether R(z) is e^z
     at_infinity: float | None  # R(−∞), if finite: what becomes of the fast branches at δ = 0
 
     def amplification(self, z: Complex) -> Complex:
-        """R(z), with z = Δt·λ."""
+        """Returns R(z), where z = Δt·λ."""
         raise NotImplementedError
 
     def gain(self, x: Real, y: Real) -> Real:
-        """|μ|² − 1 of the strongest root at z = x + iy, free of cancellation."""
+        """Returns |μ|² − 1 of the strongest root at z = x + iy, free of cancellation."""
         raise NotImplementedError
 
     def roots(self, z: Complex) -> tuple[Complex, Real]:
-        """μ and |μ| − 1: the rows of R(z), then those of any parasitic roots."""
+        """Returns μ and |μ| − 1. The rows of R(z) come first, then those of any parasitic roots."""
         values = self.amplification(z)
         return values, self.gain(z.real, z.imag) / (1 + np.abs(values))
 
     def bounded(self, z: Complex) -> Complex:
-        """Δt·λ, drawn in along its ray wherever |R|² would overflow."""
+        """Returns Δt·λ, drawn in along its ray wherever |R|² would overflow."""
         limit = 10.0 ** (140 // self.degree)
         return np.asarray(z / np.maximum(np.abs(z) / limit, 1))
 
     def gains(self, rates: Complex, dt: Real) -> Real:
-        """|R(Δt·λ)|² − 1, broadcast over the rates and the steps."""
+        """Returns |R(Δt·λ)|² − 1, broadcast over the rates and the steps."""
         rates = self.bounded(rates * dt.max()) / dt.max()
         return self.gain(rates.real * dt, rates.imag * dt)
 
     @lazy
     def is_a_stable(self) -> bool:
-        """No root has a pole on the left, so it is enough that none grows on the axis."""
+        """Whether no decaying wave grows. R has no pole on the left, so the axis decides."""
         y = np.logspace(-8, 8, 321)
         return self.at_infinity is not None and bool((self.gain(0 * y, y) <= 0).all())
 
@@ -114,7 +119,7 @@ class Method:
     scheme: tuple[str, ...]  # LaTeX
     stepper: Callable[[System, TimeStep], Stepper]
     stability: Stability
-    fluxes: int = 1  # evaluated in a typical step: its cost
+    fluxes: int = 1  # how often a typical step evaluates the flux
     iterates: bool = False  # whether those are the rounds of one implicit solve
     memory: int = 0  # the earlier time levels that a step reads
     # With a linearised flux J, some methods are R applied to (B + lag·Δt·J)z′ = (A + J)z.

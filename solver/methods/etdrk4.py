@@ -1,4 +1,8 @@
-"""The fourth-order exponential Runge–Kutta method of Cox and Matthews."""
+"""The fourth-order exponential Runge–Kutta method of Cox and Matthews.
+
+It integrates the linear terms exactly, so they set no limit on the step. The flux is evaluated at
+four stages, and weighed by the φ-functions of the linear part.
+"""
 
 import numpy as np
 

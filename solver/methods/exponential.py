@@ -1,4 +1,8 @@
-"""The φ-functions of an exponential integrator, as per-mode matrices."""
+"""The φ-functions that exponential methods need, as a small matrix for each mode.
+
+A system is diagonalised mode by mode, and the scalar functions are applied to its eigenvalues.
+Where that is ill-conditioned, they are read off the exponential of a larger matrix.
+"""
 
 from math import factorial
 
@@ -8,14 +12,16 @@ from solver.arrays import Complex, Real
 from solver.methods.base import Stability, TimeStep
 from solver.models.system import System
 
-_SERIES_RADIUS = 2
-_SERIES_TERMS = 22
+# Within this |z| a series replaces the recurrence, which cancels there. A wider radius would lose
+# fewer digits at its edge, and would need more terms to reach round-off.
+_SERIES_RADIUS, _SERIES_TERMS = 2, 22
+# Eigenvectors that are worse conditioned than this lose too many digits, and the slow way is taken.
 _WORST_CONDITION = 1e5
-_LARGEST_EXPONENT = 300.0
+_LARGEST_EXPONENT = 300.0  # so that |R|² stays finite
 
 
 class Exponential(Stability):
-    """R(z) = e^z."""
+    """The stability function R(z) = e^z of a method that is exact for linear terms."""
 
     degree = 1
     at_infinity = 0
@@ -29,7 +35,7 @@ class Exponential(Stability):
 
 
 def phi_functions(z: Complex, count: int) -> list[Complex]:
-    """φ₀ = e^z, …, φ_count, where φ_{j+1} = (φ_j − 1/j!)/z."""
+    """Returns φ₀ = e^z, …, φ_count, where φ_{j+1} = (φ_j − 1/j!)/z."""
     small = np.abs(z) < _SERIES_RADIUS
     near, far = np.where(small, z, 0), np.where(small, 1, z)
     upward = [np.exp(z)]
@@ -45,7 +51,7 @@ def phi_functions(z: Complex, count: int) -> list[Complex]:
 
 
 def exponential_blocks(system: System, dt: TimeStep, count: int) -> list[Complex]:
-    """e^{ΔtL}, then Δt·φ_j(ΔtL)·B⁻¹·forcing for j = 1 … count, where L = B⁻¹A."""
+    """Returns e^{ΔtL}, then Δt·φ_j(ΔtL)·B⁻¹·forcing for j = 1 … count, where L = B⁻¹A."""
     if system.size == 1:  # LAPACK's overhead would be most of the set-up
         propagator, *phis = phi_functions(dt * system.linear / system.mass, count)
         return [propagator, *(dt * phi * system.forcing / system.mass for phi in phis)]
@@ -64,7 +70,7 @@ def exponential_blocks(system: System, dt: TimeStep, count: int) -> list[Complex
 
 
 def _matrix_phis(z: Complex, count: int) -> list[Complex]:
-    """They are the first block row of the exponential of z, bordered by a shift."""
+    """Reads φ₀ … φ_count off the first block row of the exponential of z, bordered by a shift."""
     from scipy.linalg import expm  # slow to import
 
     m = z.shape[-1]

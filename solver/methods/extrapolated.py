@@ -1,4 +1,8 @@
-"""Richardson extrapolation of IMEX Euler: the paper's Algorithm 4."""
+"""Richardson extrapolation of IMEX Euler, which is the paper's Algorithm 4.
+
+Twice the result of two half steps, less that of one whole step, cancels the first-order error. The
+whole step and the first half step share their flux, so a step takes two.
+"""
 
 from fractions import Fraction
 

@@ -1,4 +1,8 @@
-"""The two-step methods: leapfrog, and Crank–Nicolson with an Adams–Bashforth flux."""
+"""The two-step methods: leapfrog, and Crank–Nicolson with an Adams–Bashforth flux (CNAB2).
+
+Each keeps something from the step before, in the history of its stepper, and so has a first step of
+its own. Leapfrog has a second, parasitic root for each wave.
+"""
 
 import numpy as np
 
@@ -7,6 +11,7 @@ from solver.methods.base import Method, Stability, Stepper, TimeStep
 from solver.methods.runge_kutta import CRANK_NICOLSON, FORWARD_EULER, RK4, TRAPEZOIDAL
 from solver.models.system import System
 
+# A |z| up to this counts as exactly 1, leapfrog's limit, so that rounding does not pass it.
 _AT_THE_LIMIT = 1 + 8 * np.finfo(float).eps
 
 

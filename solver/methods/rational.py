@@ -1,4 +1,8 @@
-"""An amplification factor R = P/Q, with |R|² − 1 arranged so that nothing cancels."""
+"""A stability function R = P/Q, arranged so that |R|² − 1 can be found without cancellation.
+
+For a method of high order |R| is very near 1, and its rounding would hide whether a wave grows. So
+|P|² − |Q|² is expanded in exact fractions first, and only the terms that remain are evaluated.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -15,21 +19,21 @@ Coefficients = Sequence[Fraction]  # constant term first
 
 
 def _squared_modulus(polynomial: Coefficients) -> dict[tuple[int, int], Fraction]:
-    """|P(x + iy)|², by powers of x and y²."""
+    """Expands |P(x + iy)|² in powers of x and y²."""
     parts: list[dict[tuple[int, int], Fraction]] = [defaultdict(Fraction), defaultdict(Fraction)]
     for degree, coefficient in enumerate(polynomial):
         for j in range(degree + 1):
             parts[j % 2][degree - j, j] += coefficient * comb(degree, j) * (-1) ** (j // 2)
     result: dict[tuple[int, int], Fraction] = defaultdict(Fraction)
     for part in parts:  # real, then imaginary
-        for (a, b), one in part.items():
-            for (c, d), other in part.items():
-                result[a + c, (b + d) // 2] += one * other
+        for (a, b), first in part.items():
+            for (c, d), second in part.items():
+                result[a + c, (b + d) // 2] += first * second
     return result
 
 
 def _horner(coefficients: Sequence[Any], at: Real) -> Any:
-    """None stands for a coefficient that is zero."""
+    """Evaluates a polynomial, in which None stands for a coefficient that is zero."""
     total = None
     for coefficient in reversed(coefficients):
         total = None if total is None else total * at

@@ -1,4 +1,8 @@
-"""The methods that are a pair of tableaux."""
+"""The Runge–Kutta methods, each of which is a pair of tableaux.
+
+One tableau weighs the linear terms and may be implicit, and the other weighs the flux. The stepper
+and the stability function both follow from them.
+"""
 
 from typing import Any
 

@@ -1,4 +1,8 @@
-"""Sanz-Serna's implicit midpoint rule: the paper's Algorithm 2."""
+"""Sanz-Serna's implicit midpoint rule, which is the paper's Algorithm 2.
+
+The flux is taken at the midpoint of the step, which is not known beforehand. It is found by
+fixed-point iteration, from a guess that is extrapolated from the midpoints of earlier steps.
+"""
 
 import math
 from contextlib import suppress
@@ -12,10 +16,12 @@ from solver.methods.runge_kutta import CRANK_NICOLSON, TRAPEZOIDAL
 from solver.models.breakdown import BreakdownError, NoConvergenceError
 from solver.models.system import System
 
-TOLERANCE = 1e-13  # on the last correction, relative to the solution
-MAX_ITERATIONS = 200
+# The iteration ends when its last correction is this share of the solution. A looser tolerance
+# would save iterations, and let the invariants drift.
+TOLERANCE = 1e-13
+MAX_ITERATIONS = 200  # more would rescue only steps that are on the verge of diverging
 
-_PAST = 6  # more would amplify the round-off in them
+_PAST = 6  # midpoints in the guess: fewer would cost iterations, and more would amplify round-off
 _WEIGHTS = np.array([(-1) ** (_PAST - j + 1) * math.comb(_PAST, j) for j in range(_PAST)], complex)
 _EXTRAPOLATION = [np.roll(_WEIGHTS, slot) for slot in range(_PAST)]
 
@@ -46,7 +52,7 @@ class _MidpointStepper(Stepper):
         return self._final()
 
     def _iterate(self) -> bool:
-        """Fixed-point iteration on the midpoint flux, from the guess in the stack."""
+        """Iterates on the midpoint flux from the guess in the stack, and tells if it converged."""
         system, base = self.system, self._linear_half()
         midpoint = base + self._forced_half()
         size = np.vdot(midpoint, midpoint).real

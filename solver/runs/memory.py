@@ -1,4 +1,8 @@
-"""Whatever is large states its size before it allocates, so that a server can refuse it in time."""
+"""Lets a server refuse work that is too large, before any of it is allocated.
+
+Whatever is large first states its size with `reserve`. In a script that does nothing. A server
+installs a function that may admit the work, make it wait, or refuse it.
+"""
 
 from collections.abc import Callable
 from contextvars import ContextVar

@@ -1,4 +1,8 @@
-"""One run in time, which can be paused and continued, in memory that does not grow."""
+"""One run in time, which can be paused and continued, in memory that does not grow.
+
+A `Run` holds only its present state. It takes its steps in a tight loop that checks nothing but the
+ceiling, and it measures errors and invariants only when a frame is asked for.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -20,17 +24,18 @@ from solver.runs.watch import Watch
 from solver.settings import Settings, resolve
 from solver.work import Work
 
-MAX_STEPS = 10**8
-MAX_WORK = 10**12  # steps × n
+# A run of more steps, or of more steps × n, would take hours, and is more likely a slip.
+MAX_STEPS, MAX_WORK = 10**8, 10**12
 MEASURES = ("t", "l2_error", "max_error", "mass_drift", "energy_drift")
 # The work between two pauses, a few milliseconds. More would hold up a server's other visitors.
 _SLICE_COST = 40_000
+# The steps between two looks of the watch. Fewer would date its warnings better, and slow the run.
 _WATCH_STRIDE = 32
 _STRIDE = Number(label="every", help="steps between frames", low=1, high=MAX_STEPS, whole=True)
 
 
 def count_steps(settings: Settings) -> tuple[int, float]:
-    """The number of steps to t_end, and the length of the last one."""
+    """Returns the number of steps to t_end, and the length of the last one."""
     ratio = settings.t_end / settings.dt
     if round(ratio) and math.isclose(ratio, round(ratio), rel_tol=1e-13):
         return round(ratio), settings.dt
@@ -129,7 +134,7 @@ class Run:
         return steps * self._step_cost + self._ceiling.cost
 
     def advance(self, steps: int = 1) -> None:
-        """Take up to this many steps; fewer if the run ends."""
+        """Takes this many steps, or fewer if the run ends."""
         if self.status != "running":
             return
         if not (isinstance(steps, int) and steps > 0):
@@ -171,14 +176,14 @@ class Run:
             self.step += 1
 
     def snapshot(self) -> Snapshot:
-        """The present state, unmeasured and not copied."""
+        """Returns the present state, unmeasured and not copied."""
         fields = self._fields[: len(self.problem.model.fields)]  # a step never writes into these
         if self._system.is_padded:
             fields = np.fft.irfft(self._z[: len(fields)], self.settings.n)
         return Snapshot(self.t, self._z, fields)
 
     def _densities(self, snapshots: Sequence[Snapshot]) -> Real:
-        """Mass and energy, shape (2, snapshots, n); NaN for one that the equation lacks."""
+        """Returns mass and energy as (2, snapshots, n), with NaN where the equation lacks one."""
         unknowns = np.stack([snapshot.fields for snapshot in snapshots], axis=1)
         lacking = np.full(unknowns.shape[1:], np.nan)
         mass = unknowns[0] if self.problem.model.conserves_mass else lacking
@@ -191,7 +196,7 @@ class Run:
         return np.array([mass, energy])
 
     def _measure(self, snapshots: Sequence[Snapshot], truth: Real) -> Real:
-        """A row of MEASURES for each snapshot, against profiles that are NaN where unknown."""
+        """Returns a row of MEASURES for each snapshot. The `truth` is NaN where it is unknown."""
         profile = self.problem.model.profile
         with np.errstate(all="ignore"):
             densities = self._densities(snapshots)
@@ -201,7 +206,7 @@ class Run:
         return np.array([[snapshot.t for snapshot in snapshots], l2, errors.max(axis=1), *drifts]).T
 
     def frame(self) -> Frame:
-        """The present state, or the last good one."""
+        """Measures the present state, which for a failed run is the last good one."""
         wave, snapshot = self.problem.wave, self.snapshot()
         profile, fields = self.problem.model.profile, snapshot.fields.copy()
         truth = profile(wave.exact(self.x, self.t)) if wave.is_exact else self.x * np.nan
@@ -210,7 +215,7 @@ class Run:
         return Frame(self.step, t, fields, profile(fields), *known)
 
     def frames(self, every: int = 1) -> Iterator[Frame]:
-        """The present frame, then one every so many steps, and the last good one."""
+        """Yields the present frame, then one every so many steps, and the last good one."""
         every = _STRIDE.parse("every", every)
         yield self.frame()
         while self.status == "running":
@@ -224,7 +229,7 @@ class Run:
 
 
 def advance_to(run: Run, step: int) -> Work[None]:
-    """Advance in slices, pausing between them."""
+    """Advances a run to this step, and pauses every few milliseconds."""
     stride = max(1, int(_SLICE_COST / step_cost(run.settings)))
     while run.status == "running" and run.step < step:
         run.advance(min(stride, step - run.step))
@@ -242,6 +247,6 @@ class Recorder:
         self._kept.append(self.run.snapshot())
 
     def take(self, truth: Real) -> tuple[Real, Real]:
-        """The fields (states, p, n) and the MEASURES of what was kept since the last call."""
+        """Returns the fields (states, p, n) and the MEASURES of all kept since the last call."""
         kept, self._kept = self._kept, []
         return np.array([snapshot.fields for snapshot in kept]), self.run._measure(kept, truth)

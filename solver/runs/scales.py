@@ -1,4 +1,8 @@
-"""The size of each field in its own units, so that no result depends on units or on order."""
+"""Finds the size of each field in its own units, so that no result depends on units or on order.
+
+A field's size is how much it varies at the start. A field that starts at rest has no such size, and
+takes that to which the other fields drive it in the linearised equations.
+"""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -12,8 +16,11 @@ from solver.space.grid import Symbols
 from solver.waves.checks import points_needed
 from solver.waves.wave import Wave
 
-_PROBE_POINTS = (8192, 65536)  # at least, and at most
-_NEGLIGIBLE = 0.1  # a field that starts below this share of what it is driven to starts from rest
+# The fewest and the most points on which the start is sampled. More would see finer waves, slowly.
+_PROBE_POINTS = (8192, 65536)
+# A field that starts below this share of what it is driven to counts as starting from rest. A
+# higher share would override sizes that the user did give.
+_NEGLIGIBLE = 0.1
 
 
 class Start(NamedTuple):
@@ -33,14 +40,14 @@ def probed_start(wave: Wave) -> Start:
 
 
 def typical_wavenumber(wave: Wave, share: float) -> float:
-    """The k below which this share of each initial field's variance lies."""
+    """Returns the k below which this share of each initial field's variance lies."""
     power = np.cumsum(np.abs(probed_start(wave).modes[:, 1:]) ** 2, axis=1)
     mode = 1 + (power >= share * power[:, -1:]).argmax(axis=1).max()
     return float(2 * np.pi * mode / wave.length)
 
 
 def rate_matrix(equations: Equations, k: float, delta: float, state: Real) -> Complex:
-    """M of z′ = M·z, for small waves of wavenumber k about a uniform state."""
+    """Returns the M of z′ = M·z, for small waves of wavenumber k about a uniform state."""
     pencil = Pencil.of(
         equations, Symbols.exact(np.array([k])), delta, equations.slopes(state, delta)
     )

@@ -1,4 +1,8 @@
-"""The curves of a solution that are drawn and exported. A complex field leads with its modulus."""
+"""Chooses the curves of a solution that are drawn and exported.
+
+They are the model's real fields. A complex field is stored as its two parts, and its modulus is put
+before them, because that is what is measured.
+"""
 
 import numpy as np
 
@@ -10,7 +14,7 @@ from solver.results.exports import Columns
 
 
 def shown_fields(model: Model, fields: Real) -> Real:
-    """From fields (…, p, n). The first curve is the one that is measured."""
+    """Turns fields (…, p, n) into curves. The first curve is the one that is measured."""
     if not model.is_complex:
         return fields
     return np.concatenate([model.profile(np.moveaxis(fields, -2, 0))[..., None, :], fields], -2)
@@ -21,5 +25,5 @@ def shown_names(model: Model) -> list[str]:
 
 
 def shown_columns(model: Model, curves: Real) -> Columns:
-    """For the curves of `shown_fields`, along the first axis."""
+    """Names the curves of `shown_fields`, which lie along the first axis, for an export."""
     return field_columns(("u",) * model.is_complex + model.fields, curves)

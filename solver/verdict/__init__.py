@@ -1,1 +1,5 @@
-"""Whether a run lasts and is right: its truth, the cause of a failure, and what cures it."""
+"""Judges a real run: whether it lasts, whether it is right, and if not, why and what would help.
+
+`check` is the public result, and `Investigation` does its work. An `Assessment` compares one run
+with the true wave from `truth`. One `Search`, over the table in `changes`, finds causes and cures.
+"""

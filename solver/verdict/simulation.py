@@ -83,7 +83,7 @@ class Simulation(Frame, Result):
 
 
 def _accuracy_warnings(problem: Problem, frame: Frame, distance: Distance | None) -> list[str]:
-    """With no true wave, a change in a size that the equation conserves still bounds the error."""
+    """Warns of a large error. With no true wave, a change in a conserved size still bounds it."""
     if distance and distance.misfit.severity > 1:
         return [f"The run lasts, but it is not accurate: it ends {distance}."]
     if distance:
