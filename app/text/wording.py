@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from solver.discretisation import method_phrase
 from solver.language.numbers import raised
-from solver.methods import METHODS
-from solver.settings import FIELDS, NAMED_SCHEMES, method_label
+from solver.settings import FIELDS
 from solver.waves.wave import NAMED_WAVES
 
 
@@ -35,9 +35,7 @@ def modulus(excess: float) -> str:
 def setting(name: str, value: Any) -> str:
     """One setting, as a phrase within a sentence: `Δt = 0.01`, or `the classical form`."""
     if name == "method":
-        if value in METHODS or value in NAMED_SCHEMES:
-            return f"the {method_label(value)} {'method' if value in METHODS else 'scheme'}"
-        return method_label(value)
+        return method_phrase(value)
     if name == "initial":
         return f"the wave “{NAMED_WAVES[value].label}”" if value in NAMED_WAVES else "your wave"
     phrases = {

@@ -10,9 +10,10 @@ from functools import lru_cache
 from solver.discretisation.finite_differences import FiniteDifferences
 from solver.discretisation.method_of_lines import MethodOfLines
 from solver.discretisation.protocol import Discretisation
+from solver.methods import METHODS
 from solver.methods.base import Method
 from solver.models.model import Model
-from solver.schemes.choice import read_method
+from solver.schemes.choice import NAMED_SCHEMES, method_label, read_method
 
 
 @lru_cache(maxsize=256)
@@ -20,3 +21,9 @@ def read_discretisation(text: str, model: Model) -> Discretisation:
     """Reads a value of the setting `method`. Bad text raises SettingError."""
     chosen = read_method(text, model)
     return MethodOfLines(chosen, model) if isinstance(chosen, Method) else FiniteDifferences(chosen)
+
+
+def method_phrase(text: str) -> str:
+    """Names a value of the setting `method` within a sentence, as in "the upwind scheme"."""
+    noun = "method" if text in METHODS else "scheme" if text in NAMED_SCHEMES else None
+    return f"the {method_label(text)} {noun}" if noun else method_label(text)
