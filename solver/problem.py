@@ -16,6 +16,7 @@ from solver.models.system import GridSystem
 from solver.schemes.consistency import Consistency
 from solver.settings import Settings
 from solver.space import grid
+from solver.waves.states import model_about
 from solver.waves.wave import Wave
 
 
@@ -24,16 +25,17 @@ class Problem:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = s = settings
-        self.model = model = read_model(s.model, s.gravity, s.depth)
+        typed = read_model(s.model, s.gravity, s.depth)
+        # A typed relaxation stands for its limit, as a derived one does.
+        delta = s.delta if typed.has_delta_as_coefficient else 0.0
+        self.wave = Wave(typed, s.initial, s.origin, s.length, s.amplitude, s.mode, s.exact, delta)
+        self.model = model = model_about(self.wave) if typed.equations.base else typed
         self.discretisation = read_discretisation(s.method, model)
         fixed, self.ignored = self.discretisation.fixed, self.discretisation.ignored
         self.formulation: str = fixed.get("formulation", s.formulation)
         self.order: grid.Order = fixed.get("order", s.order)
         self.dealias: bool = fixed.get("dealias", s.dealias) == "on"
         self.form = model.forms[self.formulation]
-        # A typed relaxation stands for its limit, as a derived one does.
-        delta = s.delta if model.has_delta_as_coefficient else 0.0
-        self.wave = Wave(model, s.initial, s.origin, s.length, s.amplitude, s.mode, s.exact, delta)
 
     def changed(self, **changes: object) -> "Problem":
         return Problem(self.settings.replace(**changes))

@@ -21,7 +21,7 @@ from solver.models.system import GridSystem
 from solver.modes.pencils import nearest_first
 from solver.modes.step_roots import roots_less_one
 from solver.schemes.consistency import Consistency, consistency, consistency_warning
-from solver.schemes.scheme import Amplification, DifferenceScheme
+from solver.schemes.scheme import Amplification, DifferenceScheme, FrozenState
 from solver.schemes.stepper import PointStepper, point_stepper
 from solver.space.grid import Order
 
@@ -103,8 +103,9 @@ class FiniteDifferences:
     uses_step_matrix = depends_on_dt
 
     def _amplification(self, waves: SmallWaves, dt: Real) -> Amplification:
+        frozen = FrozenState(waves.state, waves.gradients, waves.turning)
         theta = waves.symbols.k * waves.dx
-        return self._scheme.amplification(dt, waves.dx, float(waves.delta), waves.state, theta)
+        return self._scheme.amplification(dt, waves.dx, float(waves.delta), frozen, theta)
 
     def multipliers(self, waves: SmallWaves, dt: float) -> Multipliers:
         rates, step = waves.rates(), self._amplification(waves, np.array([dt]))

@@ -82,7 +82,9 @@ class MethodOfLines:
 
     def step_matrices(self, waves: SmallWaves, dt: TimeStep) -> Complex:
         """The matrix of one real step, any earlier levels included, as (size, size, …, modes)."""
-        system = LinearisedSystem(waves.form, waves.state, waves.symbols, float(waves.delta))
+        system = LinearisedSystem(
+            waves.form, len(waves.state), waves.slopes, waves.symbols, float(waves.delta)
+        )
         with np.errstate(all="ignore"):
             stepper = self.stepper(system, dt, waves.dx, waves.delta)
             stepper.steps_to_start = 0

@@ -13,8 +13,9 @@ import numpy as np
 from solver.arrays import Complex, Real
 from solver.errors import refusal
 from solver.lazy import lazy
-from solver.models.equations import Equations, Term
+from solver.models.equations import Equations, Slopes
 from solver.models.model import Model
+from solver.models.states import Turning, turned
 from solver.modes.pencils import Pencil
 from solver.modes.roots import is_zero
 from solver.space.grid import Symbols
@@ -30,18 +31,28 @@ class SmallWaves:
     symbols: Symbols
     delta: float | Real  # an array only when a map takes many values at once
     dx: float
+    gradients: Real | None = None  # of the fields, for equations whose leading terms hold them
 
     def of_modes(self, symbols: Symbols) -> "SmallWaves":
         return replace(self, symbols=symbols)
 
-    @property
-    def form(self) -> Equations:
-        return self.model.forms[self.formulation]
+    @lazy
+    def turning(self) -> Turning:
+        """How the state turns in the complex plane. The waves are seen from that frame."""
+        may_turn = len(self.model.names) < len(self.model.fields) and self.state.any()
+        return self.model.motion(self.state, float(np.max(self.delta))).turning if may_turn else ()
 
     @lazy
-    def slopes(self) -> list[tuple[Term, float | Real]]:
+    def form(self) -> Equations:
+        form = self.model.forms[self.formulation]
+        return turned(form, self.turning) if self.turning else form
+
+    @lazy
+    def slopes(self) -> Slopes:
         """What the nonlinear terms add to the linear ones about this state. At rest, nothing."""
-        return self.form.slopes(self.state, self.delta) if self.state.any() else []
+        if self.gradients is None and not self.state.any():
+            return []
+        return self.model.forms[self.formulation].slopes(self.state, self.delta, self.gradients)
 
     @property
     def closed_form(self) -> Callable[[Real, float | Real], Complex] | None:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.discretisation.small_waves import SmallWaves
 from solver.errors import SettingError
 from solver.language.numbers import raised
 from solver.problem import Problem
@@ -37,15 +38,17 @@ class Courant(NamedTuple):
         return f"{name}{factor}Δt/{raised('h', self.power)}"
 
 
-def courant(problem: Problem) -> Courant | None:
-    """Finds the coefficient and power with which |λ| grows for short waves, about the state ū.
+def courant(problem: Problem, about: SmallWaves | None = None) -> Courant | None:
+    """Finds the coefficient and power with which |λ| grows for short waves.
 
-    Where |λ| does not grow with k, as for BBM, the coefficient is the speed of the fastest wave.
-    The result is None if no wave has a speed.
+    The waves are those about the state ū, unless others are given. Where |λ| does not grow with k,
+    as for BBM, the coefficient is the speed of the fastest wave. It is None if no wave has a speed.
     """
     symbols, delta = Symbols.exact(np.append(_SHORT_WAVES, _ALL_WAVES)), problem.wave.delta
     try:
-        waves = replace(problem.small_waves, formulation="classical", symbols=symbols, delta=delta)
+        waves = replace(
+            about or problem.small_waves, formulation="classical", symbols=symbols, delta=delta
+        )
         rates = waves.rates()
     except SettingError:
         return None

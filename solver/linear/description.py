@@ -7,14 +7,14 @@ the results that make a run also show `start_warnings`.
 import math
 from typing import Any
 
-from solver.linear.own_growth import is_ill_posed
+from solver.linear.courant import Courant
+from solver.linear.own_growth import ill_posed_state, is_ill_posed
 from solver.models.typeset import as_text
 from solver.problem import Problem
 from solver.waves.checks import data_warnings, resolution_warning
+from solver.waves.states import States
 
-ILL_POSED = (
-    "The equation is ill-posed: the shorter a wave, the faster it grows, so no scheme converges."
-)
+ILL_POSED = "The equation is ill-posed"
 
 
 def form_note(problem: Problem) -> str | None:
@@ -26,6 +26,49 @@ def form_note(problem: Problem) -> str | None:
     if formulation != "classical" and not problem.adds_unknowns:
         return f"it has first derivatives only, so the {formulation} form adds nothing"
     return None
+
+
+def analysed_state(problem: Problem) -> str:
+    """Names the uniform state that a spectrum is about. For linear equations there is no need."""
+    model, state = problem.model, problem.small_waves.state
+    if not model.equations.nonlinear:
+        return ""
+    motion = model.motion(state, problem.settings.delta)
+    frame = ", in the frame that turns with it" if motion.turning else ""
+    instant = "" if motion.is_steady else "; that state is not steady, so for one instant only"
+    return States(state).described(model) + frame + instant
+
+
+def step_beside_limit(problem: Problem, limit: float, number: Courant | None) -> str:
+    """Sets Δt beside a limit, by the textbook's number where there is one."""
+    dt, dx = problem.settings.dt, problem.dx
+    verb = "needs" if dt > limit else "allows"
+    if number is None or not (number.power == 1 or number.diffuses):
+        opening = (
+            "the time step is too long for this scheme, which" if dt > limit else "this scheme"
+        )
+        return f"{opening} {verb} Δt ≤ {limit:.4g}"
+    name = "diffusion" if number.diffuses else "Courant"
+    return (
+        f"the {name} number is {number.at(dt, dx):.4g}, and this scheme {verb} at most "
+        f"{number.at(limit, dx):.4g}, which means Δt ≤ {limit:.4g}"
+    )
+
+
+def growth_in_words(excess: float) -> str:
+    """How much a wave grows if |μ| − 1 is this: `by 0.8%`, or `3-fold`."""
+    return f"by {float(f'{100 * excess:.2g}'):g}%" if excess < 1 else f"{1 + excess:.3g}-fold"
+
+
+def ill_posed_place(problem: Problem) -> str:
+    """Where on the wave the equation is ill-posed, as ` where u = 1.5`; empty if everywhere."""
+    state = ill_posed_state(problem) if problem.model.equations.nonlinear else None
+    return f" where {state.described(problem.model)}" if state else ""
+
+
+def ill_posed_warnings(problem: Problem) -> list[str]:
+    cause = "the shorter a wave, the faster it grows, so no scheme converges."
+    return [f"{ILL_POSED}{ill_posed_place(problem)}: {cause}"] * is_ill_posed(problem)
 
 
 def scheme_warning(problem: Problem) -> str | None:
@@ -60,7 +103,7 @@ def described(problem: Problem) -> list[tuple[str, str]]:
         ]
     elif (formulation := problem.settings.formulation) != "classical":
         rows.append((f"{formulation} form", form_note(problem) or as_text(problem.form)))
-    return [*rows, ("note", ILL_POSED)] if is_ill_posed(problem) else rows
+    return [*rows, *(("note", warning) for warning in ill_posed_warnings(problem))]
 
 
 def start_warnings(problem: Problem, most: float = math.inf, of_grid: bool = True) -> list[str]:
@@ -72,7 +115,7 @@ def start_warnings(problem: Problem, most: float = math.inf, of_grid: bool = Tru
     settings, wave = problem.settings, problem.wave
     # The end time matters only to an exact solution, and would otherwise spoil a cache.
     t_end = settings.t_end if settings.exact else 0
-    warnings = [ILL_POSED] if is_ill_posed(problem) else []
+    warnings = ill_posed_warnings(problem)
     warnings += filter(None, [scheme_warning(problem)])
     warnings += (
         f"The range {ignored} in the equation is ignored: origin and length set the periodic "

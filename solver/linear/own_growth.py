@@ -2,59 +2,99 @@
 
 Long waves really do grow in equations such as Kuramoto–Sivashinsky. A scheme is blamed only for
 growth well beyond the rate of the same mode in the equation as it was given. If ever shorter waves
-grow ever faster, the equation is ill-posed, and then none of its growth is excused.
+grow ever faster about some state of the initial wave, the problem is ill-posed, and then none of
+its growth is excused.
 """
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
-from solver.arrays import Real
+from solver.arrays import Complex, Real
+from solver.discretisation.small_waves import SmallWaves
+from solver.errors import SettingError
 from solver.models.model import Model
 from solver.modes.pencils import Pencil
 from solver.problem import Problem
 from solver.space import grid
+from solver.waves.states import States, wave_states
+from solver.waves.wave import Wave
 
 # A scheme that grows at up to this multiple of the equation's rate is only following it. A
 # value nearer 1 would blame a scheme for its truncation error, and a larger one would hide faults.
 TOLERANCE = 2
+# Short enough for the highest derivatives to decide, and far enough apart to show a trend.
+_SHORT_WAVES = np.array([1e5, 1e7])
+_DOUBLE_ROOT = 1e-7  # of a rate: rounding alone can part a double root by this much
 
 
-def _growth(model: Model, symbols: grid.Symbols, delta: float, background: float) -> Real:
-    """The fastest rate at which each mode grows in the equation, or 0 if it does not."""
-    slopes = model.equations.slopes(model.uniform_state(background), delta)
+def equation_growth(waves: SmallWaves, delta: float) -> Real:
+    """The fastest rate at which each of these modes grows in the equation, or 0 if it does not."""
     try:
-        omega = Pencil.of(model.equations, symbols, delta, slopes).frequencies(damped_too=False)
+        rates = replace(waves, formulation="classical", delta=delta).rates(damped_too=False)
+    except SettingError:
+        return np.zeros(len(waves.symbols.k))
+    return np.asarray(rates.real.max(axis=0, initial=0))
+
+
+def frozen_rates(model: Model, states: States, k: Real, delta: float) -> Complex:
+    """The equation's rates λ about many states at once, in the shape (roots, wavenumbers, states).
+
+    A rate that is not finite is given as 0.
+    """
+    count = states.levels.shape[1]
+    levels, gradients = states.pick(np.tile(np.arange(count), len(k)))
+    slopes, symbols = model.equations.slopes(levels, delta, gradients), np.repeat(k, count)
+    try:
+        pencil = Pencil.of(model.equations, grid.Symbols.exact(symbols), delta, slopes)
+        rates = -1j * np.nan_to_num(pencil.frequencies(damped_too=False), posinf=0, neginf=0)
     except np.linalg.LinAlgError:
-        return np.zeros(len(symbols.k))
-    return np.asarray(np.nan_to_num(omega.imag, posinf=0).max(axis=0, initial=0))
+        rates = np.zeros((1, len(symbols)), complex)
+    return np.reshape(rates, (len(rates), len(k), count))
+
+
+def analysed_states(wave: Wave, n: int) -> States:
+    """Those of the wave. For linear equations every state is alike, and rest stands for them."""
+    if wave.model.equations.nonlinear and (states := wave_states(wave, n)).levels.size:
+        return states
+    return States(wave.model.uniform_state(0)[:, None])
 
 
 @lru_cache(maxsize=256)
-def _is_ill_posed(model: Model, delta: float) -> bool:
-    short, shorter = _growth(model, grid.Symbols.exact(np.array([1e5, 1e7])), delta, 0)
-    return bool(shorter > 3 * short > 0)
+def _ill_posed_state(wave: Wave, n: int) -> States | None:
+    states = analysed_states(wave, n)
+    rates = frozen_rates(wave.model, states, _SHORT_WAVES, wave.delta)
+    short, shorter = rates.real.max(axis=0, initial=0)
+    noise = _DOUBLE_ROOT * np.abs(rates[:, 0]).max(axis=0, initial=0) * states.levels.any(axis=0)
+    is_ill_posed = (shorter > 3 * short) & (short > noise)
+    return states.pick(int((shorter * is_ill_posed).argmax())) if is_ill_posed.any() else None
+
+
+def ill_posed_state(problem: Problem) -> States | None:
+    """The state of the wave about which ever shorter waves grow ever faster, if there is one."""
+    return _ill_posed_state(problem.wave, problem.settings.n)
 
 
 def is_ill_posed(problem: Problem) -> bool:
-    """Whether ever shorter waves grow ever faster."""
-    return _is_ill_posed(problem.model, problem.wave.delta)
+    return ill_posed_state(problem) is not None
 
 
 def _on_grid(
     model: Model, delta: float, background: float, n: int, length: float, order: grid.Order
 ) -> Real:
-    rates = _growth(model, grid.symbols(n, length, order), delta, background)
-    return rates * (not _is_ill_posed(model, delta))
+    state, symbols = model.uniform_state(background), grid.symbols(n, length, order)
+    return equation_growth(SmallWaves(model, "classical", state, symbols, delta, length / n), delta)
 
 
 _cached = lru_cache(maxsize=64)(_on_grid)
 
 
 def own_growth(problem: Problem) -> Real:
-    """The growth rate that the equation itself gives each mode, or 0 if it is ill-posed."""
+    """The rate at which the equation itself makes each mode grow about ū; 0 if it is ill-posed."""
     s, compute = problem.settings, _cached if problem.settings.n <= grid.CACHED_POINTS else _on_grid
-    return compute(problem.model, problem.wave.delta, s.background, s.n, s.length, problem.order)
+    rates = compute(problem.model, problem.wave.delta, s.background, s.n, s.length, problem.order)
+    return rates * (not (rates.any() and is_ill_posed(problem)))
 
 
 def beyond(growth: Real, of_equation: Real) -> Real:

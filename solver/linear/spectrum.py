@@ -15,8 +15,16 @@ from solver.lazy import lazy
 from solver.linear import forecast
 from solver.linear.branches import Labels, labels
 from solver.linear.courant import Courant, courant
-from solver.linear.description import described, description, scheme_warning
-from solver.linear.own_growth import TOLERANCE, beyond, own_growth
+from solver.linear.description import (
+    analysed_state,
+    described,
+    description,
+    growth_in_words,
+    scheme_warning,
+    step_beside_limit,
+)
+from solver.linear.frozen import FrozenAnalysis, WaveLimit
+from solver.linear.own_growth import TOLERANCE, beyond, is_ill_posed, own_growth
 from solver.linear.step_limit import step_limit
 from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
@@ -146,6 +154,27 @@ class Spectrum(Result):
         return finish(step_limit(self.problem))
 
     @lazy
+    def frozen(self) -> FrozenAnalysis:
+        return FrozenAnalysis(self.problem)
+
+    @lazy
+    def wave_limit(self) -> WaveLimit:
+        return finish(self.frozen.limit())
+
+    @property
+    def wave_largest_dt(self) -> float | None:
+        """The longest step at which the scheme adds no growth, about any state of the initial wave.
+
+        It is 0 if there is no such step, and None if there is no limit.
+        """
+        return self.wave_limit.dt
+
+    @property
+    def ill_posed(self) -> bool:
+        """Whether ever shorter waves grow ever faster, about some state of the initial wave."""
+        return is_ill_posed(self.problem)
+
+    @lazy
     def courant(self) -> Courant | None:
         return courant(self.problem)
 
@@ -186,7 +215,7 @@ class Spectrum(Result):
         names += (
             " verdict largest_dt own_growth_rate courant_number parasitic_grows relaxation_grows"
         )
-        values = {name: getattr(self, name) for name in names.split()}
+        values = {name: getattr(self, name) for name in (*names.split(), "wave_largest_dt")}
         values["classical_largest_dt"] = self.classical.largest_dt if self.classical else None
         return values | description(self.problem)
 
@@ -213,10 +242,35 @@ class Spectrum(Result):
             rows.append(("note", f"the relaxation is what grows; the classical form: {figures}"))
         return rows
 
+    def _wave_rows(self) -> list[tuple[str, str]]:
+        """What holds about the wave, wherever that is not what holds about the uniform state."""
+        if self.ill_posed:
+            return [("for the wave", "ill-posed, so no step is stable")]
+        limit, frozen = self.wave_limit, self.frozen
+        if not self.problem.model.equations.nonlinear and limit.dt == self.largest_dt:
+            return []
+        place, dt = frozen.place(limit.state), self.settings.dt
+        rows = [("largest dt for the wave", _limit_text(limit.dt))]
+        if limit.dt and limit.is_sharp:
+            words = step_beside_limit(self.problem, limit.dt, frozen.courant(limit.state))
+            verdict = "unstable" if dt > limit.dt else "stable"
+            return [("for the wave", f"{verdict}: {place}{', ' * bool(place)}{words}"), *rows]
+        if (growth := frozen.growth(dt)).excess:
+            amount, place = growth_in_words(growth.excess), frozen.place(growth.state)
+            words = f"the scheme makes small waves grow {amount} each step {place}"
+            return [("for the wave", words.strip()), *rows]
+        return [("for the wave", "stable: the scheme adds no growth at this step"), *rows]
+
     def __repr__(self) -> str:
         equation_rate, warning = self.own_growth_rate, scheme_warning(self.problem)
         return f"Spectrum of {self.settings!r}\n" + aligned(
             *described(self.problem),
+            *self._wave_rows(),
+            *(
+                [("figures below are about", state)]
+                if (state := analysed_state(self.problem))
+                else []
+            ),
             ("linear verdict", self.verdict),
             ("spectral radius", figure(self.spectral_radius, 12)),
             ("excess over 1", figure(self.excess, 7)),

@@ -1,12 +1,16 @@
-"""Finds the longest step up to which no mode grows: the CFL limit.
+"""Finds the longest step up to which no mode grows, or grows more than is allowed: the CFL limit.
 
 The search climbs a ladder of steps until some mode grows, and then bisects the last rung. Where a
-step multiplies a mode by R(Δt·λ), the rates λ are found once and an A-stable method needs no
+step multiplies a mode by R(Δt·λ), the rates λ are found once, and an A-stable method needs no
 search. Otherwise the discretisation is asked anew at each step that is tried.
 """
 
 import numpy as np
 
+from solver.arrays import Real
+from solver.discretisation.protocol import Discretisation
+from solver.discretisation.small_waves import SmallWaves
+from solver.lazy import lazy
 from solver.problem import Problem
 from solver.settings import LONGEST_STEP
 from solver.work import Work
@@ -16,48 +20,79 @@ from solver.work import Work
 _CREEPING = 500
 # The search goes down to this share of its first step. Each factor of 16 costs one more analysis.
 _SHORTEST = 1e-18
+_LARGEST_EXPONENT = 300
+
+
+class AddedGrowth:
+    """What a discretisation adds to small waves, beyond an `allowed` growth rate for each mode."""
+
+    def __init__(
+        self, discretisation: Discretisation, waves: SmallWaves, allowed: float | Real = 0
+    ) -> None:
+        self._discretisation, self._waves, self._allowed = discretisation, waves, allowed
+        self._stability = None if discretisation.depends_on_dt(waves) else discretisation.stability
+
+    @lazy
+    def _rates(self) -> Real:
+        return self._waves.rates()
+
+    def gain(self, step: float) -> float:
+        """The most by which |μ|² exceeds what is allowed, as a share of that, for any mode."""
+        dt, stability = np.array([step]), self._stability
+        if stability:
+            gains = stability.gains(self._rates, dt)
+        else:
+            gains = self._discretisation.gains(self._waves, dt)
+        allowed = np.expm1(np.minimum(2 * step * self._allowed, 2 * _LARGEST_EXPONENT))
+        return float(((gains - allowed) / (1 + allowed)).max())
+
+    def _ladder(self) -> Real:
+        """The steps to try, from one that is short for the fastest rate."""
+        if self._stability is None:
+            first, last = self._discretisation.step_range(self._waves)
+            last = min(last, LONGEST_STEP)
+            return np.append(10 ** np.arange(np.log10(first), np.log10(last), 0.25), last)
+        if self._stability.is_a_stable:  # it can only overdo the growth of a mode that does grow
+            fastest = self._rates.real.max()
+            return 2 ** np.arange(-2, 3, 0.125) / fastest if fastest > 0 else np.zeros(0)
+        fastest = np.abs(self._rates).max()
+        return 2.0 ** np.arange(-1, 8) / fastest if fastest else np.zeros(0)
+
+    def limit(self, below: float | None = None) -> Work[float | None]:
+        """Returns 0 if growth is added at every step, however short, and None if it never is.
+
+        Given the limit `below` of other waves, it seeks only a lower one.
+        """
+        if (self._rates.real.max(axis=0) > self._allowed).any():
+            return 0.0
+        if below is not None and self.gain(below) <= 0:
+            return None
+        steps, low = self._ladder(), 0.0
+        for high in steps if below is None else [*steps[steps < below], below]:
+            if self.gain(high) > 0:
+                return (yield from self._bisected(low, high))
+            low = high
+            yield
+        return None
+
+    def _bisected(self, low: float, high: float) -> Work[float]:
+        gain, shortest = self.gain, _SHORTEST * high
+        # Forward Euler's limit for a weakly damped wave lies far below the time scale 1/|λ|.
+        while not low and high > shortest:
+            low, high = (0.0, high / 16) if gain(high / 16) > 0 else (high / 16, high)
+            yield
+        while low and high - low > 1e-12 * high:
+            middle = (low + high) / 2
+            low, high = (low, middle) if gain(middle) > 0 else (middle, high)
+            yield
+        # Growth that only creeps out of the step matrix's round-off was there at shorter steps too.
+        has_round_off = self._discretisation.uses_step_matrix(self._waves)
+        if not low or (has_round_off and gain(1.2 * high) < _CREEPING * gain(high)):
+            return 0.0
+        rounded = float(f"{high:.11g}")  # so that the limit h/c is that, not 10⁻¹² less
+        return float(low) if gain(rounded) > 0 else max(rounded, float(low))
 
 
 def step_limit(problem: Problem) -> Work[float | None]:
-    """Returns 0 if some mode grows at every step, however short, and None if none ever does."""
-    discretisation, waves = problem.discretisation, problem.small_waves
-    rates, stability = waves.rates(), problem.stability_function
-    if rates.real.max() > 0:
-        return 0.0
-    if stability is None:
-        first, last = np.minimum(discretisation.step_range(waves), [np.inf, LONGEST_STEP])
-        steps = np.append(10 ** np.arange(np.log10(first), np.log10(last), 0.25), last)
-    elif stability.is_a_stable or not rates.any():
-        return None
-    else:
-        steps = 2.0 ** np.arange(-1, 8) / np.abs(rates).max()
-
-    def gain(step: float) -> float:
-        dt = np.array([step])
-        gains = stability.gains(rates, dt) if stability else discretisation.gains(waves, dt)
-        return float(gains.max())
-
-    low = 0.0
-    for high in steps:
-        if gain(high) > 0:
-            break
-        low = high
-        yield
-    else:
-        return None
-    # Forward Euler's limit for a weakly damped wave lies far below the time scale 1/|λ|.
-    while not low and high > _SHORTEST * steps[0]:
-        low, high = (0.0, high / 16) if gain(high / 16) > 0 else (high / 16, high)
-        yield
-    while low and high - low > 1e-12 * high:
-        middle = (low + high) / 2
-        low, high = (low, middle) if gain(middle) > 0 else (middle, high)
-        yield
-    # Growth that only creeps out of the step matrix's round-off was there at shorter steps too.
-    is_creeping = discretisation.uses_step_matrix(waves) and gain(1.2 * high) < _CREEPING * gain(
-        high
-    )
-    if is_creeping or not low:
-        return 0.0
-    rounded = float(f"{high:.11g}")  # so that the limit h/c is that, not 10⁻¹² less
-    return float(low) if gain(rounded) > 0 else max(rounded, float(low))
+    """About the state ū: 0 if some mode grows at every step, and None if none ever does."""
+    return AddedGrowth(problem.discretisation, problem.small_waves).limit()

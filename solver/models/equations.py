@@ -1,11 +1,13 @@
 """A system of equations as a list of terms.
 
 Per Fourier mode it is B·z′ = A·z + F, where B and A are its linearisation about rest. The flux F is
-N₀(z) + N₁(z)·z′, and N₁ is zero unless a general term holds a rate.
+N₀(z) + N₁(z)·z′, and N₁ is zero unless a general term holds a rate. Rest is where every field is 0,
+unless the equations are undefined there, as q²/h is. They then rest at another state, their `base`.
 """
 
 import math
 from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -19,13 +21,17 @@ from solver.models.terms import Term
 from solver.models.uniform import UniformValues
 from solver.space.grid import Symbols
 
-__all__ = ["ANY_DELTA", "Equations", "Term"]
+__all__ = ["ANY_DELTA", "Equations", "Slopes", "Term"]
+
+Slopes: TypeAlias = list[tuple[Term, float | Real]]  # linear terms, each with its coefficient
 
 ANY_DELTA = 0.377  # to test what holds for every δ: no coefficient is likely to cancel it
 
 
 def shifted_field(whole: Expression) -> int | None:
-    """The field that this sum adds a constant to, if it does no more."""
+    """The field that this sum adds a constant to, if it does no more. A field alone counts too."""
+    if isinstance(whole, Jet):
+        return whole.field
     match [(*m.factors, m.names, n) for m, n in contents(whole).items() if m.factors]:
         case [((Jet(field), 1), (), 1)]:
             return int(field)
@@ -39,9 +45,18 @@ class Equations:
     fields: tuple[str, ...]
     terms: tuple[Term, ...]
     constants: tuple[tuple[str, float], ...] = ()
-    divisors: tuple[Expression, ...] = ()  # sums of fields, which must not reach zero
+    divisors: tuple[Expression, ...] = ()  # fields and sums of them, which must not reach zero
     sums: tuple[tuple[Expression, str], ...] = ()  # those that were given a name, as h = d + η
     typed_latex: tuple[str, ...] = ()  # the statements, where the terms no longer resemble them
+    base: tuple[float, ...] = ()  # the levels at which the first fields rest; the others rest at 0
+    # For each unknown that a form has added: its field, and its role, as q1 for the one that
+    # follows the first derivative.
+    origins: tuple[tuple[int, str], ...] = ()
+
+    def origin(self, unknown: int) -> tuple[int, str]:
+        """The field of the model that this unknown belongs to, and its role; none for the field."""
+        added = unknown - self.size + len(self.origins)
+        return self.origins[added] if added >= 0 else (unknown, "")
 
     @property
     def size(self) -> int:
@@ -49,8 +64,8 @@ class Equations:
 
     @lazy
     def linear(self) -> tuple[Term, ...]:
-        """The linear terms, and the tangent of each general one at rest."""
-        pairs = zip(self._general_slopes, self.slopes_at_rest, strict=True)
+        """The linear terms, and the tangents of the others at rest."""
+        pairs = zip(self._tangent_terms, self.slopes_at_rest, strict=True)
         tangents = (t._replace(number=t.number * slope, inner=0) for t, slope in pairs if slope)
         return (*(term for term in self.terms if term.is_linear), *tangents)
 
@@ -117,11 +132,15 @@ class Equations:
 
     @lazy
     def dependences(self) -> list[tuple[Term, Jet]]:
-        """Each general term, with each jet that it holds."""
-        return [(term, jet) for term in self.general for jet in jets(term.product)]
+        """Each term that may have a tangent at rest, with each jet that it holds.
+
+        A plain product of fields has none where the fields rest at 0.
+        """
+        terms = self.nonlinear if self.base else self.general
+        return [(term, jet) for term in terms for jet in jets(term.product)]
 
     @lazy
-    def _general_slopes(self) -> list[Term]:
+    def _tangent_terms(self) -> list[Term]:
         """For each of the dependences, the linear term in that jet."""
         return [
             Term(t.equation, (j.field,), t.order + j.x, bool(j.t), t.number, t.names, inner=j.x)
@@ -134,24 +153,52 @@ class Equations:
         return UniformValues(partials, dict(self.constants))
 
     @lazy
+    def products(self) -> UniformValues:
+        """Gives the product in each term, on a uniform state."""
+        return UniformValues([term.product for term in self.terms], dict(self.constants))
+
+    @lazy
+    def divisor_values(self) -> UniformValues:
+        return UniformValues(self.divisors, dict(self.constants))
+
+    @lazy
+    def depends_on_gradients(self) -> bool:
+        """Whether the leading terms have coefficients in u_x, as u_t + u_x² = 0 has."""
+        highest = max(term.highest_order for term in self.terms)
+        return any(
+            term.order + jet.x == highest
+            and any(
+                held.x == 1 and not held.t for held in jets(derivative(term.product, {jet: 1.0}))
+            )
+            for term, jet in self.dependences
+        )
+
+    @lazy
     def slopes_at_rest(self) -> list[float]:
         """For each of the dependences, the slope of the term's product in that jet."""
-        return list(map(float, self._partials())) if self.general else []
+        return self._partials(self.base).tolist() if self.dependences else []
 
-    def slopes(self, state: Real, delta: float | Real) -> list[tuple[Term, float | Real]]:
-        """What the nonlinear terms add to the linear ones about a uniform state.
+    def general_slopes(self, state: Real, gradients: Real | None = None) -> list[tuple[Term, Real]]:
+        """For each of the dependences, a linear term in that jet, and its slope at this state."""
+        if not self.dependences:
+            return []
+        if gradients is not None:  # the unknowns that follow u_x start there
+            follow = (gradients[field] * (role == "q1") for field, role in self.origins)
+            state = np.array([*state, *follow])
+        return list(zip(self._tangent_terms, self._partials(state, gradients), strict=True))
 
-        Each is a linear term, which may be in time, with its coefficient.
+    def slopes(self, state: Real, delta: float | Real, gradients: Real | None = None) -> Slopes:
+        """What the nonlinear terms add to the linear ones, with their coefficients frozen.
+
+        Each is a linear term, which may be in time, with its coefficient. The state has the shape
+        (fields,), or (fields, count) to freeze many at once.
         """
-        result = []
-        for term in self.nonlinear:
+        changes: list[tuple[Term, Any]] = []
+        for term in () if self.base else self.nonlinear:
             for place, field in enumerate(term.fields):
                 others = [*term.fields[:place], *term.fields[place + 1 :]]
-                if product := math.prod(state[j] if j < len(state) else 0.0 for j in others):
-                    linear = term._replace(fields=(field,))
-                    result.append((linear, float(product) * self.coefficient(term, delta)))
-        changes = self._partials(state) - self.slopes_at_rest if self.general else np.zeros(0)
-        for term, change in zip(self._general_slopes, changes.tolist(), strict=True):
-            if change:
-                result.append((term, change * self.coefficient(term, delta)))
-        return result
+                product = math.prod(state[j] if j < len(state) else 0.0 for j in others)
+                changes.append((term._replace(fields=(field,)), product))
+        general = zip(self.general_slopes(state, gradients), self.slopes_at_rest, strict=True)
+        changes += ((term, slope - at_rest) for (term, slope), at_rest in general)
+        return [(t, change * self.coefficient(t, delta)) for t, change in changes if np.any(change)]

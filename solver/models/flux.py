@@ -17,9 +17,8 @@ from solver.language.polynomials import Monomial, Polynomial
 from solver.language.program import Program
 from solver.language.tree import Jet, jets, operations
 from solver.models.breakdown import DryError, UndefinedError
-from solver.models.equations import Equations, Term
+from solver.models.equations import Equations, Slopes, Term
 from solver.models.typeset import writer_for
-from solver.models.uniform import UniformValues
 from solver.space.grid import Symbols
 
 _PADDED_DEGREE = 3  # for a flux that no grid holds exactly: twice the points
@@ -66,7 +65,7 @@ class Flux:
         self.jets = [*map(Jet, range(self.reads)), *(jet for jet in held if jet.x and not jet.t)]
         self.degree = _padded_degree(equations)
         constants, divisors = dict(equations.constants), equations.divisors
-        signs = np.sign(UniformValues(divisors, constants)()).tolist()
+        signs = np.sign(equations.divisor_values(equations.base)).tolist()
         outputs = [
             *(simplified_with(function, dict.fromkeys(self.rates, 0.0)) for function in functions),
             *(derivative(functions[j], {rate: 1.0}) for j in self.solved for rate in self.rates),
@@ -89,10 +88,10 @@ class Flux:
             result[:, row, column] = -lead * symbols.derivative(order)
         return result
 
-    def jacobians(self, state: Real, symbols: Symbols) -> Complex:
-        """How the functions change with z, and with z′, about a uniform state: (2, K, q, m)."""
+    def jacobians(self, slopes: Slopes, symbols: Symbols) -> Complex:
+        """How the functions change with z, and with z′, for these frozen terms: (2, K, q, m)."""
         result = np.zeros((2, len(symbols.k), self.count, self._equations.size), complex)
-        for term, coefficient in self._equations.slopes(state, self._delta):
+        for term, coefficient in slopes:
             if lead := self._leads.get(key := (term.equation, term.order - term.inner)):
                 place = int(term.in_time), slice(None), list(self._leads).index(key), term.fields[0]
                 result[place] += coefficient / lead * symbols.derivative(term.inner)

@@ -25,8 +25,11 @@ class NotApplicableError(ValueError):
     """A form that this equation does not have. The message says why."""
 
 
-def _extended(base: Equations, letters: Sequence[str], terms: Sequence[Term]) -> Equations:
-    """With an unknown added for each letter. One or two are v and w, as in the paper."""
+def _extended(
+    base: Equations, origins: Sequence[tuple[int, str]], terms: Sequence[Term]
+) -> Equations:
+    """With an unknown added for each field and role. One or two are v and w, as in the paper."""
+    letters = [role[0] for _, role in origins]
     taken = {
         name.lower() for name in (*base.fields, *dict(base.constants), *dict(base.sums).values())
     }
@@ -37,7 +40,10 @@ def _extended(base: Equations, letters: Sequence[str], terms: Sequence[Term]) ->
             spare = (f"{letter}{n}" for n in count(1))
             names.append(next(name for name in spare if name not in (*taken, *names)))
     ordered = sorted(terms, key=lambda term: term.equation)
-    return replace(base, fields=(*base.fields, *names), terms=tuple(ordered), typed_latex=())
+    fields = (*base.fields, *names)
+    return replace(
+        base, fields=fields, terms=tuple(ordered), typed_latex=(), origins=tuple(origins)
+    )
 
 
 def _with_one_outer_derivative(term: Term) -> Iterator[Term]:
@@ -86,7 +92,7 @@ def relaxed(base: Equations) -> Equations:
         terms.append(
             term._replace(factors=renamed(term.factors, partial(lowered, outer=term.order)))
         )
-    return _extended(base, "q" * (len(chain) - base.size), terms)
+    return _extended(base, [(field, f"q{j}") for field, j in chain if j], terms)
 
 
 def _check_hyperbolic(base: Equations) -> None:
@@ -136,12 +142,13 @@ def hyperbolic(base: Equations) -> Equations:
     _check_hyperbolic(base)
     base = _with_unit_mass(base)
     q = {(field, 0): field for field in range(base.size)}
-    terms, letters = [], ""
+    terms, origins = [], list[tuple[int, str]]()
     for field in range(base.size):
         touching = (t for t in base.linear if field in (t.equation, t.fields[0]))
         for i in range(1, max(term.order // 2 for term in touching) + 1):
-            q[field, i] = new = base.size + len(letters)
-            p, below, letters = new + 1, q[field, i - 1], letters + "qp"
+            q[field, i] = new = base.size + len(origins)
+            p, below = new + 1, q[field, i - 1]
+            origins += [(field, f"q{i}"), (field, f"p{i}")]
             terms += [
                 Term(p, (p,), in_time=True, names=_DELTA),
                 Term(p, (new,), number=-1.0),
@@ -162,7 +169,7 @@ def hyperbolic(base: Equations) -> Equations:
     has_mass = {t.equation for t in moved if t.in_time and t.fields == (t.equation,)}
     added = [new for new in q.values() if new >= base.size]
     masses = [Term(new, (new,), 0, True, names=_DELTA) for new in added if new not in has_mass]
-    return _extended(base, letters, [*masses, *moved, *terms])
+    return _extended(base, origins, [*masses, *moved, *terms])
 
 
 DERIVATIONS: dict[str, Callable[[Equations], Equations]] = {

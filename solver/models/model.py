@@ -6,7 +6,7 @@
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -25,6 +25,7 @@ from solver.models.forms import DERIVATIONS, NotApplicableError
 from solver.models.invariants import Energy, conserves_mass, quadratic_energy
 from solver.models.known import Known
 from solver.models.reading import read_equations
+from solver.models.states import Motion, defined_at, motion
 from solver.models.textbook import fitted_schemes
 from solver.models.typeset import display_name
 from solver.models.uniform import UniformValues
@@ -109,16 +110,31 @@ class Model:
         is_still = all(term.in_time for term in self.equations.linear)
         return 0.5 if is_still and self.equations.nonlinear else 0
 
-    def uniform_state(self, background: float) -> Real:
-        """ū is the value of u, or else of the last slow field."""
-        state = np.zeros(len(self.fields))
+    @lazy
+    def background_field(self) -> int:
+        """The field whose level ū is: u, or else the last slow field."""
         slow = {name: place for name, (place, *_) in self.names.items() if place < self.regular}
         levels = [place for name, place in slow.items() if not name.endswith("_t")]
-        state[slow.get("u", max(levels, default=0))] = background
-        if background and self.equations.general and not _has_small_waves(self.equations, state):
-            reason = "the equations are undefined there, or their time derivatives drop out."
-            raise refusal("background", background, reason)
+        return slow.get("u", max(levels, default=0))
+
+    def uniform_state(self, background: float) -> Real:
+        """The state of rest, with that field at the level ū unless ū is 0."""
+        state = np.array(self.equations.base or [0.0] * len(self.fields))
+        if background:
+            state[self.background_field] = background
+            if self.equations.general and not defined_at(self.equations, state[:, None])[0]:
+                reason = "the equations are undefined there, or their time derivatives drop out."
+                raise refusal("background", background, reason)
         return state
+
+    def about(self, base: tuple[float, ...]) -> "Model":
+        """The same model, resting at another state."""
+        return replace(self, forms={name: replace(f, base=base) for name, f in self.forms.items()})
+
+    def motion(self, state: Real, delta: float) -> Motion:
+        """How a uniform state moves. That is no matter to linear equations."""
+        pairs = [places for places in self.names.values() if len(places) == 2]
+        return motion(self.equations, state, delta, pairs) if self.equations.nonlinear else Motion()
 
     @lazy
     def conserves_mass(self) -> bool:
@@ -133,17 +149,6 @@ class Model:
         if quadratic or not known:
             return quadratic
         return Energy(len(self.fields), lambda z, dx, _: known(z, dx, self.constants))
-
-
-def _has_small_waves(equations: Equations, state: Real) -> bool:
-    """Whether the equations can be linearised about this uniform state."""
-    linear = ((term, equations.coefficient(term, ANY_DELTA)) for term in equations.linear)
-    mass = np.zeros((equations.size, equations.size))
-    for term, coefficient in (*linear, *equations.slopes(state, ANY_DELTA)):
-        if not abs(float(coefficient)) < 1e100:
-            return False
-        mass[term.equation, term.fields[0]] += coefficient * (term.in_time and not term.order)
-    return bool(np.linalg.det(mass))
 
 
 def _check_mass(equations: Equations) -> None:

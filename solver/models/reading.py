@@ -11,8 +11,9 @@ from dataclasses import replace
 from itertools import count, permutations
 from typing import NamedTuple
 
+import numpy as np
+
 from solver.errors import shown
-from solver.language.calculus import derivative
 from solver.language.complex_parts import Parts, split
 from solver.language.expansion import (
     MAX_DEGREE,
@@ -30,6 +31,7 @@ from solver.language.tree import Expression, Jet, Operation, degree, fold, jets
 from solver.language.writing import IMAGINARY_PART, RATE, REAL_PART, quoted
 from solver.models.declarations import MAX_COEFFICIENT, Declarations, other_direction
 from solver.models.equations import Equations, Term, shifted_field
+from solver.models.states import defined_at, simplest_defined_state
 from solver.models.terms import terms_of
 from solver.models.typeset import term_text
 from solver.models.uniform import UniformValues
@@ -117,8 +119,8 @@ class _RealSystem:
         is_replaced = jet.t and jet.field in self.rates
         return Jet(self.rates[jet.field], jet.x, jet.t - 1) if is_replaced else jet
 
-    def inverses(self) -> list[tuple[Operation, Polynomial]]:
-        """Each quotient or power, with the factor in it that may have a negative exponent.
+    def inverses(self) -> list[Polynomial]:
+        """For each quotient or power, the factor in it that may have a negative exponent.
 
         A divisor counts even where it cancels, but not in a branch of `where`, which guards it.
         """
@@ -131,7 +133,7 @@ class _RealSystem:
 
         nodes = (node for tree in self.trees for node in fold(tree, lambda _: {}, unguarded))
         return [
-            (node, self.expand(node if node.name == "^" else Operation("/", 1.0, node.operands[1])))
+            self.expand(node if node.name == "^" else Operation("/", 1.0, node.operands[1]))
             for node in nodes
         ]
 
@@ -148,36 +150,35 @@ class _RealSystem:
             )
 
 
-def _not_at_rest(equations: Equations, what: str, field: int) -> ParseError:
-    name, taken = equations.fields[field], (*equations.fields, *dict(equations.constants))
-    new = unused_name("eta", taken)
-    return ParseError(
-        f"{what} at rest, where every field is 0. Shift the field by a definition, as in "
-        f"'; {name} = 1 + {new}'"
-    )
-
-
-def _check_terms(equations: Equations, system: _RealSystem) -> None:
-    constants = dict(equations.constants)
+def _check_terms(equations: Equations) -> None:
     for term in equations.terms:
-        name = shown(term_text(equations, term._replace(number=1.0)))
         if not abs(float(equations.coefficient(term, 1))) <= MAX_COEFFICIENT:
-            raise ParseError(f"the coefficient of {name} must be within ±{MAX_COEFFICIENT:g}")
+            limit = f"must be within ±{MAX_COEFFICIENT:g}"
+            raise ParseError(f"the coefficient of {_named(equations, term)} {limit}")
         if degree(term.product, lambda leaf: isinstance(leaf, Jet) and leaf.t > 0) > 1:
             reason = "time derivatives must enter linearly"
-            raise ParseError(f"the term {name} is not supported: {reason}")
-    for node, inverse in system.inverses():
-        divisors = [atom for monomial in inverse for atom, power in monomial.factors if power < 0]
-        if divisors and not abs(UniformValues(divisors, constants)()).min() > 0:
-            what = f"the term {quoted(node, equations.fields)} is undefined"
-            raise _not_at_rest(equations, what, jets(*divisors)[0].field)
+            raise ParseError(f"the term {_named(equations, term)} is not supported: {reason}")
+
+
+def _named(equations: Equations, term: Term) -> str:
+    return shown(term_text(equations, term._replace(number=1.0)))
+
+
+def _with_base(equations: Equations) -> Equations:
+    """The same equations, resting at a state at which they are defined."""
+    if not (equations.general or equations.divisors):
+        return equations
+    if base := simplest_defined_state(equations):
+        return replace(equations, base=base if any(base) else ())
+    rest = np.zeros((equations.size, 1))
+    plain_rates = [Term(row, (row,), in_time=True) for row in range(equations.size)]
     for term in equations.general:
-        name, product = shown(term_text(equations, term._replace(number=1.0))), term.product
-        slopes = [derivative(product, {jet: 1.0}) for jet in jets(product)]
-        value, *slopes_at_rest = UniformValues([product, *slopes], constants)()
-        if not all(abs(size) <= MAX_COEFFICIENT for size in (value, *slopes_at_rest)):
-            fault = "has no finite slope" if math.isfinite(value) else "is undefined"
-            raise _not_at_rest(equations, f"the term {name} {fault}", jets(product)[0].field)
+        if not defined_at(replace(equations, terms=(*plain_rates, term), divisors=()), rest)[0]:
+            raise ParseError(
+                f"the term {_named(equations, term)} is undefined, or has no finite slope, on "
+                "every uniform state that was tried, such as 0 and 1"
+            )
+    return equations  # its time derivatives are at fault, which a later check names
 
 
 def _evolved_fields(equations: Equations) -> Sequence[int]:
@@ -188,16 +189,15 @@ def _evolved_fields(equations: Equations) -> Sequence[int]:
             return evolved
     raise ParseError(
         "each equation needs the plain time derivative of its own field, as in u_t, with a "
-        "coefficient that is not zero at rest"
+        "coefficient that is not always zero"
     )
 
 
 def _divisors(system: _RealSystem, moved: Callable[[Jet], Jet]) -> tuple[Expression, ...]:
-    """The sums of undifferentiated fields that the equations divide by."""
-    monomials = (m for _, inverse in system.inverses() for m in _renamed(inverse, moved))
-    sums = (
-        atom for m in monomials for atom, power in m.factors if power < 0 and is_whole_sum(atom)
-    )
+    """The fields, and sums of undifferentiated fields, that the equations divide by."""
+    monomials = (m for inverse in system.inverses() for m in _renamed(inverse, moved))
+    atoms = (atom for monomial in monomials for atom, power in monomial.factors if power < 0)
+    sums = (atom for atom in atoms if isinstance(atom, Jet) or is_whole_sum(atom))
     return tuple(dict.fromkeys(s for s in sums if not any(jet.x or jet.t for jet in jets(s))))
 
 
@@ -248,6 +248,7 @@ def _arranged(equations: Equations, system: _RealSystem, declared: Declarations)
         terms=tuple(terms),
         divisors=_divisors(system, moved),
         sums=tuple(sums.items()),
+        base=tuple(equations.base[evolved[row]] for row in order if equations.base),
         typed_latex=declared.latex() if is_reshaped else (),
     )
     places = {name: tuple(place[p] for p in typed) for name, typed in system.places.items()}
@@ -279,6 +280,7 @@ def read_equations(text: str) -> ReadEquations:
         # v_t = (u_x − v)/δ is δ·v_t = u_x − v, which holds at δ = 0 too.
         lowest = min((term.delta_power for term in typed), default=0)
         terms += [term._replace(names=merged(*term.names, (DELTA, -lowest))) for term in typed]
-    equations = Equations(tuple(system.names), tuple(terms), tuple(declared.constants.items()))
-    _check_terms(equations, system)
-    return _arranged(equations, system, declared)
+    constants, divisors = tuple(declared.constants.items()), _divisors(system, system.first_order)
+    equations = Equations(tuple(system.names), tuple(terms), constants, divisors)
+    _check_terms(equations)
+    return _arranged(_with_base(equations), system, declared)

@@ -13,7 +13,7 @@ from numpy.fft import irfft, rfft
 
 from solver.arrays import Complex, Real, stacked
 from solver.lazy import lazy
-from solver.models.equations import Equations
+from solver.models.equations import Equations, Slopes
 from solver.models.flux import Flux
 from solver.models.rates import RateSolver
 from solver.space.fourier import Transforms, padded_transforms, transforms
@@ -143,9 +143,11 @@ class GridSystem(System):
 class LinearisedSystem(System):
     """The same system about a uniform state. Modes no longer mix, so it stays in Fourier space."""
 
-    def __init__(self, form: Equations, state: Real, symbols: Symbols, delta: float) -> None:
-        super().__init__(form, len(state), symbols, delta)
-        self._of_state, self._of_rate = self.nonlinear.jacobians(state, symbols)
+    def __init__(
+        self, form: Equations, physical: int, slopes: Slopes, symbols: Symbols, delta: float
+    ) -> None:
+        super().__init__(form, physical, symbols, delta)
+        self._of_state, self._of_rate = self.nonlinear.jacobians(slopes, symbols)
 
     def fields(self, z: Complex) -> Complex:
         return z[: self.physical]

@@ -1,4 +1,7 @@
-"""The values of expressions on a uniform state, where every derivative of a field is zero."""
+"""The values of expressions on a frozen state: given levels, and perhaps slopes, of the fields.
+
+Every other derivative of a field is zero there.
+"""
 
 from collections.abc import Mapping, Sequence
 
@@ -19,8 +22,11 @@ class UniformValues:
         self._jets = jets(*trees)
         self._program = Program(trees, self._jets, constants)
 
-    def __call__(self, state: Sequence[float] | Real = ()) -> Real:
+    def __call__(self, state: Sequence[float] | Real = (), gradients: Real | None = None) -> Real:
         levels = {Jet(field): level for field, level in enumerate(state)}
+        levels |= {
+            Jet(field, 1): g for field, g in enumerate(() if gradients is None else gradients)
+        }
 
         def values(nudge: float) -> Real:
             inputs = [levels.get(jet, 0.0) + nudge for jet in self._jets]

@@ -7,7 +7,7 @@ of each mode gives the matrices of von Neumann's analysis.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,12 +28,21 @@ from solver.language.tree import (
 from solver.lazy import lazy
 from solver.models.equations import ANY_DELTA
 from solver.models.model import Model
+from solver.models.states import Turning
 from solver.schemes.names import Choices, typed_fields
 from solver.schemes.reading import NEW, read_statements
 
 # A new level whose weights cancel to this share of their sizes counts as unsolvable. A smaller
 # share would let through steps that are all round-off.
 SINGULAR = 1e-14
+
+
+class FrozenState(NamedTuple):
+    """The state about which a scheme is linearised."""
+
+    levels: Real
+    gradients: Real | None = None
+    turning: Turning = ()
 
 
 class Amplification(NamedTuple):
@@ -138,39 +147,61 @@ class DifferenceScheme:
         return self.model.constants | {"delta": delta}
 
     @lazy
-    def _weights(self) -> Program:
-        """From dt, dx, δ and the level of each field to the weights in each residual."""
-        slopes, units = linearised(self.residuals, self.values)
-        uniform = {value: GridValue(value.name) for value in self.values}
-        inputs: list[Variable] = ["dt", "dx", "delta", *map(GridValue, self.fields)]
-        return Program(
-            [substituted(s, uniform) for s in slopes], inputs, self.model.constants | units
-        )
+    def _frozen_values(self) -> dict[GridValue, GridValue]:
+        """Values that are equal on a frozen state are merged, and so is all that they give."""
+        varies_in_x = self.model.equations.depends_on_gradients
+        return {value: GridValue(value.name, value.point * varies_in_x) for value in self.values}
 
-    def _symbols(self, numbers: Sequence[Any], state: Real, theta: Real) -> tuple[Complex, Real]:
+    @lazy
+    def _weights(self) -> Program:
+        """From dt, dx, δ and those frozen values to the weights in each residual."""
+        slopes, units = linearised(self.residuals, self.values)
+        inputs: list[Variable] = ["dt", "dx", "delta", *dict.fromkeys(self._frozen_values.values())]
+        frozen = [substituted(slope, self._frozen_values) for slope in slopes]
+        return Program(frozen, inputs, self.model.constants | units)
+
+    def _slopes(self, dt: Real, dx: float, delta: float, state: FrozenState) -> Real:
+        """The weight of each value in each residual, in the shape (equations, steps, values)."""
+        rises = dx * (0 * state.levels if state.gradients is None else state.gradients)
+        places = (
+            (self.fields.index(v.name), v.point)
+            for v in dict.fromkeys(self._frozen_values.values())
+        )
+        values = np.array([state.levels[field] + point * rises[field] for field, point in places])
+        numbers, shape = [dt[:, None], dx, delta], (len(dt), len(self.values))
+        return with_limits(lambda nudge: self._weights.stacked([*numbers, *values + nudge], shape))
+
+    def _symbols(
+        self, dt: Real, dx: float, delta: float, state: FrozenState, theta: Real
+    ) -> tuple[Complex, Real]:
         """The linearised scheme in each mode, and the sizes of the weights that each entry sums.
 
         Its shape is (steps, modes, equations, columns). The columns are the fields at the new
         level, and then `old_rows`.
         """
-        shape = len(numbers[0]), len(self.values)
-        slopes = with_limits(lambda nudge: self._weights.stacked([*numbers, *state + nudge], shape))
         columns = [*(GridValue(name, 0, NEW) for name in self.fields), *self.old_rows]
         points = np.arange(-self.reach, self.reach + 1)
-        weights = np.zeros((shape[0], len(self.residuals), len(points), len(columns)))
+        weights = np.zeros((len(dt), len(self.residuals), len(points), len(columns)))
         at_points = [self.reach + int(value.point) for value in self.values]
         in_columns = [columns.index(value._replace(point=0)) for value in self.values]
-        weights[:, :, at_points, in_columns] = slopes.swapaxes(0, 1)
+        weights[:, :, at_points, in_columns] = self._slopes(dt, dx, delta, state).swapaxes(0, 1)
+        # In the frame that turns with the state, level q is turned by q·Ω·Δt. Taking that to first
+        # order keeps the neutral mode of the phase exactly neutral.
+        for real, imag, frequency in state.turning:
+            m, angles = len(self.fields), frequency * np.outer(dt, [c.level for c in columns])
+            of_real, of_imag = weights[..., real::m].copy(), weights[..., imag::m].copy()
+            weights[..., real::m] += angles[:, None, None, real::m] * of_imag
+            weights[..., imag::m] -= angles[:, None, None, imag::m] * of_real
         symbols = np.tensordot(weights, np.exp(1j * np.outer(points, theta)), (2, 0))
         return np.moveaxis(symbols, 3, 1), np.abs(weights).sum(axis=2)[:, None]
 
     def amplification(
-        self, dt: Real, dx: float, delta: float, state: Real, theta: Real
+        self, dt: Real, dx: float, delta: float, state: FrozenState, theta: Real
     ) -> Amplification:
-        """About a uniform state, for each step and each θ = k·h: von Neumann's analysis."""
+        """Von Neumann's analysis about a frozen state, for each step and each θ = k·h."""
         m = len(self.fields)
         with np.errstate(all="ignore"):
-            symbols, sizes = self._symbols([dt[:, None], dx, delta], state, theta)
+            symbols, sizes = self._symbols(dt, dx, delta, state, theta)
             new = symbols[..., :m]
             is_singular = ~np.isfinite(symbols).all(axis=(2, 3))
             is_singular |= ~(np.abs(new[..., 0, 0] if m == 1 else np.linalg.det(new)) > 0)
@@ -216,7 +247,7 @@ def _check_fields(scheme: DifferenceScheme) -> None:
             f"model ({', '.join(fields)}), or a complex one for a complex field"
         )
     # With steps and a state of no special values, the mean at least must have a next value.
-    state = np.linspace(0.31, 0.47, len(scheme.fields))
+    state = FrozenState(scheme.model.uniform_state(0) + np.linspace(0.31, 0.47, len(scheme.fields)))
     if scheme.amplification(
         np.array([0.0137]), 0.173, ANY_DELTA, state, np.zeros(1)
     ).is_singular.any():

@@ -9,6 +9,7 @@ import math
 from typing import NamedTuple
 
 from solver.discretisation.protocol import ChangeName
+from solver.linear.description import ill_posed_place, step_beside_limit
 from solver.linear.own_growth import is_ill_posed
 from solver.linear.spectrum import Spectrum
 from solver.problem import Problem
@@ -19,7 +20,7 @@ from solver.verdict.assessment import Assessment
 from solver.verdict.changes import OF_THE_GRID, OF_THE_RELAXATION, OF_THE_STEP, Changes
 from solver.verdict.distance import Gauge
 from solver.verdict.search import Cure, Search
-from solver.verdict.trials import forecast, passed_limit, varied
+from solver.verdict.trials import forecast, passed_limit, sharp_wave_limit, varied
 from solver.verdict.truth.reference import Reference
 from solver.verdict.truth.spectral_run import steepest_factor
 from solver.waves.checks import dry_depth
@@ -44,15 +45,13 @@ class Cause(NamedTuple):
 
 
 def _past_the_limit(problem: Problem, limit: float) -> str:
-    """Says that the step is past its limit, by the textbook's number where there is one."""
-    spectrum, dt = Spectrum(problem), problem.settings.dt
-    number = spectrum.courant if limit == spectrum.largest_dt else None
-    if number is None or not (number.power == 1 or number.diffuses):
-        return f"the time step is too long for this scheme, which needs Δt ≤ {limit:.4g}"
-    name = "diffusion" if number.diffuses else "Courant"
-    return (
-        f"the {name} number is {number.at(dt, problem.dx):.4g}, and this scheme needs at most "
-        f"{number.at(limit, problem.dx):.4g}, which means Δt ≤ {limit:.4g}"
+    """Says that the step is past its limit, and which state of the wave sets that."""
+    spectrum, of_wave = Spectrum(problem), sharp_wave_limit(problem.settings)
+    if of_wave and math.isclose(of_wave.dt or 0, limit, rel_tol=1e-3):
+        words = step_beside_limit(problem, limit, spectrum.frozen.courant(of_wave.state))
+        return ", ".join(filter(None, [spectrum.frozen.place(of_wave.state), words]))
+    return step_beside_limit(
+        problem, limit, spectrum.courant if limit == spectrum.largest_dt else None
     )
 
 
@@ -94,7 +93,7 @@ def _limit_holds(problem: Problem, truth: Reference, budget: float) -> Work[bool
 
 def _is_linear_growth(search: Search, baseline: Cure, fails_at: float) -> Work[bool]:
     settings, spectrum = search.settings, Spectrum(baseline.trial.run.problem)
-    predicted, has_passed_limit = spectrum.predicted_blowup or math.inf, passed_limit(settings)
+    predicted, has_passed_limit = forecast(spectrum.settings), passed_limit(settings)
     if abs(predicted - fails_at) <= _NEAR * fails_at + 2 * settings.dt:
         return True
     # Steepening can feed a growing mode sooner than the forecast has it.
@@ -135,7 +134,8 @@ def find_cause(failed: Assessment, truth: Reference, budget: float) -> Work[Caus
     until = min(_GONE * fails_at, 1e9)
     search = Search(run.settings.replace(t_end=until), truth, budget, math.inf, must_be_right=False)
     if is_ill_posed(run.problem):
-        return Cause("data", "the equation is ill-posed: shorter waves grow ever faster")
+        place = ill_posed_place(run.problem)
+        return Cause("data", f"the equation is ill-posed{place}: shorter waves grow ever faster")
     if (yield from _is_linear_growth(search, baseline, fails_at)):
         return growing_ripples(run.problem, (yield from _limit_holds(run.problem, truth, budget)))
     if (dry_depth(run.problem.wave) or 0) < 0:

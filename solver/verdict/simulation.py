@@ -34,7 +34,7 @@ def background_warnings(settings: Settings) -> list[str]:
 
 
 def warning_rows(warnings: list[str]) -> list[tuple[str, str]]:
-    return [("warning", text) for text in warnings if text != ILL_POSED]  # `described` has that
+    return [("warning", text) for text in warnings if ILL_POSED not in text]  # `described` has that
 
 
 @dataclass(frozen=True, repr=False, eq=False)

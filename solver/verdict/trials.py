@@ -4,11 +4,13 @@ import math
 from functools import lru_cache
 
 from solver.errors import SettingError
+from solver.linear.frozen import FrozenAnalysis, WaveLimit
 from solver.linear.spectrum import Spectrum
 from solver.problem import Problem
 from solver.runs.cost import step_cost
 from solver.runs.run import Run, count_steps
-from solver.settings import Settings
+from solver.settings import DEFAULTS, Settings
+from solver.work import finish
 
 # The most steps × n of one run in a check, unless the user raises it. It takes about a second.
 DEFAULT_BUDGET = 2e7
@@ -40,7 +42,15 @@ def started(settings: Settings) -> Run | None:
 @lru_cache(maxsize=1024)
 def forecast(settings: Settings) -> float:
     """The time at which the growth of small waves is forecast to ruin the run."""
-    return Spectrum(Problem(settings)).predicted_blowup or math.inf
+    spectrum = Spectrum(Problem(settings))
+    predicted = spectrum.predicted_blowup
+    return predicted if predicted and _rest_matters(spectrum) else math.inf
+
+
+def _rest_matters(spectrum: Spectrum) -> bool:
+    """Growth about rest is no matter to a wave that stays away from rest, and has none itself."""
+    frozen = spectrum.frozen
+    return frozen.passes_through_rest or frozen.growth(spectrum.settings.dt).excess > 0
 
 
 def is_forecast_to_last(settings: Settings | None) -> bool:
@@ -48,12 +58,34 @@ def is_forecast_to_last(settings: Settings | None) -> bool:
 
 
 @lru_cache(maxsize=256)
+def _wave_limit(settings: Settings) -> WaveLimit:
+    return finish(FrozenAnalysis(Problem(settings)).limit())
+
+
+def sharp_wave_limit(settings: Settings) -> WaveLimit | None:
+    """The limit about the wave, if it is sharp. It does not depend on Δt, and is found once."""
+    limit = _wave_limit(settings.replace(dt=DEFAULTS.dt, t_end=DEFAULTS.t_end))
+    return limit if limit.is_sharp else None
+
+
+@lru_cache(maxsize=256)
 def passed_limit(settings: Settings) -> float | None:
-    """Returns the step limit if Δt is past it. Growth that no step can avoid does not count.
+    """Returns the step limit if Δt is past it: the lower of those about the wave and about rest.
 
     Causes and remedies learn of a limit through this function alone.
     """
     spectrum = Spectrum(Problem(settings))
+    at_rest = _passed_at_rest(spectrum)
+    limits = [at_rest] if at_rest and _rest_matters(spectrum) else []
+    if spectrum.frozen.may_be_past_a_sharp_limit(settings.dt):
+        limit = sharp_wave_limit(settings)
+        limits += [limit.dt] if limit and limit.dt and limit.dt < settings.dt else []
+    return min(limits, default=None)
+
+
+def _passed_at_rest(spectrum: Spectrum) -> float | None:
+    """Growth that no step can avoid, such as that of the relaxed form, does not count."""
+    settings = spectrum.settings
     unavoidable = float(spectrum.scaled_rates.real.max(initial=0)) / settings.dt
     if not unavoidable:
         return spectrum.largest_dt if 0 < (spectrum.largest_dt or 0) < settings.dt else None

@@ -13,6 +13,7 @@ import numpy as np
 
 from solver.arrays import Complex, Real
 from solver.models.typeset import display_name
+from solver.waves.states import States
 from solver.waves.wave import GOLDEN, MAX_HEIGHT, NAMED_WAVES, Wave
 
 # A feature below this share of the wave's size is ignored. A lower value would warn of the faint
@@ -221,6 +222,9 @@ def resolution_warning(wave: Wave, n: int, most: float = math.inf) -> str | None
 
 def _named_warnings(wave: Wave, n: int, most: float) -> Iterator[str]:
     asked = NAMED_WAVES[wave.initial]
+    if any(base := wave.model.equations.base):
+        rest = States(np.array(base)).described(wave.model)
+        yield f"The equations are undefined where every field is 0, so the wave stands on {rest}."
     if wave.named is not asked:
         yield (
             f"No solitary wave of height {wave.amplitude:g} was found for {wave.model.label}, "

@@ -60,6 +60,8 @@ class Wave(NamedTuple):
         model, height = self.model, share * self.amplitude
         if model.known.solitary_wave:
             return model.known.solitary_wave(height, model.constants)
+        if any(model.equations.base):  # the search is for waves that decay to zero
+            return None
         return computed_wave(model.equations, self.delta, height)
 
     @property
@@ -98,12 +100,12 @@ class Wave(NamedTuple):
     def unchecked(self, x: Real) -> Real:
         """Returns the initial fields (p, n), even if they are infinite or NaN.
 
-        A field that is not given is zero.
+        A field that is not given is at rest, and a named wave stands on the state of rest.
         """
-        fields = np.zeros((len(self.model.fields), len(x)))
+        fields = np.repeat(self.model.uniform_state(0)[:, None], len(x), axis=1)
         if named := self.named:
             shape = np.atleast_2d(named.shape(self, x))
-            fields[: len(shape)] = shape
+            fields[: len(shape)] += shape
             return fields
         for place, formula in formulas_of(self.initial, self.model, "x").items():
             level = _level(self, formula)

@@ -118,7 +118,8 @@ def schemes(_):
     results = {}
     for model, method in SCHEMES:
         case = SMOOTH.replace(model=model, method=method)
-        spectrum = solver.spectrum(case, background=0.5)
+        # That release froze the turning state of `nls`, which was wrong, and has been corrected.
+        spectrum = solver.spectrum(case, background=0 if model == "nls" else 0.5)
         results[f"{model}: {method}"] = read(spectrum, f"{figures} parasitic") | {
             "scheme": _without_words(spectrum.summary()["scheme"]),
             "run": read(solver.simulate(case), "status fields"),

@@ -35,7 +35,7 @@ def first_step(problem: Problem, horizon: float) -> float:
     if not (equations.nonlinear or problem.model.is_relaxation):
         return horizon
     k, heights = typical_wavenumber(wave, 0.9), probed_start(wave).heights
-    linear = rate_matrix(equations, k, wave.delta, 0 * heights)
+    linear = rate_matrix(equations, k, wave.delta, problem.model.uniform_state(0))
     nonlinear = rate_matrix(equations, k, wave.delta, heights) - linear
     frequency = float(np.abs(np.linalg.eigvals(linear).imag).max())
     coupling = float(np.abs(np.linalg.eigvals(nonlinear)).max())

@@ -31,7 +31,7 @@ FORMS = {
     "max({}, {} + 0.013)": lambda a, b: sp.Piecewise((a, a > b + 0.013), (b + 0.013, True)),
     "(min({}, 1e15)*abs({} - 0.017))": lambda a, b: a * sp.sqrt((b - 0.017) ** 2),
     "where(u > -0.5, log(1 + 2*u)*{}, {})": lambda a, b: sp.Piecewise(
-        (sp.log(1 + 2 * U) * a, U > -0.5), (b, True)
+        (sp.log(sp.Abs(1 + 2 * U)) * a, U > -0.5), (b, True)
     ),
     "(UnitStep(u - 0.3)*{} + (0 < u < 0.5)*{})": lambda a, b: (
         sp.Piecewise((a, U > 0.3), (0, True)) + sp.Piecewise((b, (U > 0) & (U < 0.5)), (0, True))

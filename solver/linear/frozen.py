@@ -1,0 +1,140 @@
+"""The analysis about the wave that is really there, with its coefficients frozen point by point.
+
+Each state of the initial wave is treated as if it were uniform, and analysed as ū is. The step
+limit of the wave is the least of their limits. Most states are alike, so only those are kept at
+which the equation's rates or its coefficients are extreme. Growth that the equation itself has
+about a state is no fault of the scheme, and is allowed for.
+
+This gives limits, and no time of a blow-up, since a wave does not stay frozen.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.arrays import Real
+from solver.discretisation.small_waves import SmallWaves
+from solver.errors import SettingError
+from solver.lazy import lazy
+from solver.linear.courant import Courant, courant
+from solver.linear.own_growth import (
+    TOLERANCE,
+    analysed_states,
+    equation_growth,
+    frozen_rates,
+    is_ill_posed,
+)
+from solver.linear.step_limit import AddedGrowth
+from solver.problem import Problem
+from solver.waves.states import States
+from solver.waves.wave import Wave
+from solver.work import Work
+
+# Each further state makes it likelier that the worst is among them, and costs one more analysis.
+_MOST_STATES = 6
+# A limit is sharp if a step this many times longer makes some mode grow by this share. Weaker
+# growth seldom shows before the wave has moved on, and real runs then last well past the limit.
+_JUST_PAST, SHARP_GROWTH = 1.2, 0.05
+
+_NEAR_REST = 0.02  # of the wave's height; it must exceed the spacing of the wave's states
+
+
+@lru_cache(maxsize=64)
+def extreme_states(wave: Wave, n: int) -> list[States]:
+    """The few states that can set a limit. The one with the fastest short waves comes first."""
+    states = analysed_states(wave, n)
+    k = np.pi * n / wave.length * np.array([1, 0.5])
+    rates = frozen_rates(wave.model, states, k, wave.delta)
+    slopes = wave.model.equations.slopes(states.levels, wave.delta or 1, states.gradients)
+    coefficients = [size for _, size in slopes if isinstance(size, np.ndarray)]
+    measures = [
+        *np.abs(rates).max(axis=0, initial=0),
+        *np.abs(rates.imag).max(axis=0, initial=0),
+        *(sign * size for size in coefficients for sign in (1, -1)),
+    ]
+    places = dict.fromkeys(int(measure.argmax()) for measure in measures)
+    return [states.pick(place) for place in places][:_MOST_STATES]
+
+
+class WaveLimit(NamedTuple):
+    """`dt` is 0 if the scheme adds growth at every step, and None if it never does."""
+
+    dt: float | None
+    state: States  # the one that sets it
+    is_sharp: bool = False
+
+
+class WaveGrowth(NamedTuple):
+    """The share by which a step makes the worst mode grow, beyond what the equation allows."""
+
+    excess: float
+    state: States
+
+
+class FrozenAnalysis:
+    """What the discretisation of a problem does to small waves on its initial wave."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self.states = problem, extreme_states(problem.wave, problem.settings.n)
+
+    @property
+    def passes_through_rest(self) -> bool:
+        """Whether the wave comes to the state of rest, so that the analysis about rest applies."""
+        problem = self._problem
+        levels = analysed_states(problem.wave, problem.settings.n).levels
+        distances = np.abs(levels - problem.model.uniform_state(0)[:, None])
+        return bool(
+            (distances <= _NEAR_REST * distances.max(axis=1, keepdims=True)).all(axis=0).any()
+        )
+
+    def _waves(self, state: States) -> SmallWaves:
+        return replace(self._problem.small_waves, state=state.levels, gradients=state.gradients)
+
+    def _allowed(self, waves: SmallWaves) -> float | Real:
+        """A scheme shifts the edge of a band that grows, so the band is widened to twice its k."""
+        growth = equation_growth(waves, self._problem.wave.delta)
+        if not growth.any() or is_ill_posed(self._problem):
+            return 0
+        from_here_up = np.maximum.accumulate(growth[::-1])[::-1]
+        return np.asarray(TOLERANCE * from_here_up[np.maximum(np.arange(len(growth)) // 2 - 1, 0)])
+
+    @lazy
+    def _added(self) -> list[AddedGrowth]:
+        discretisation, each = self._problem.discretisation, map(self._waves, self.states)
+        return [AddedGrowth(discretisation, waves, self._allowed(waves)) for waves in each]
+
+    def growth(self, dt: float) -> WaveGrowth:
+        """A state whose rates are not finite has no small waves, and is passed over."""
+        worst = WaveGrowth(0.0, self.states[0])
+        for state, added in zip(self.states, self._added, strict=True):
+            with suppress(SettingError):
+                if (gain := added.gain(dt)) > worst.excess * (2 + worst.excess):
+                    worst = WaveGrowth(gain / (1 + math.sqrt(1 + gain)), state)
+        return worst
+
+    def limit(self) -> Work[WaveLimit]:
+        least = WaveLimit(None, self.states[0])
+        for state, added in zip(self.states, self._added, strict=True):
+            with suppress(SettingError):
+                if (dt := (yield from added.limit(least.dt))) is not None:
+                    least = WaveLimit(dt, state)
+            if least.dt == 0:
+                return least
+        is_sharp = least.dt is not None and self.may_be_past_a_sharp_limit(least.dt)
+        return least._replace(is_sharp=is_sharp)
+
+    def may_be_past_a_sharp_limit(self, dt: float) -> bool:
+        """A quick test, which spares most steps the search for the limit."""
+        return self.growth(_JUST_PAST * dt).excess > SHARP_GROWTH
+
+    def courant(self, state: States) -> Courant | None:
+        return courant(self._problem, self._waves(state))
+
+    def place(self, state: States) -> str:
+        """Names a state of the wave, as `where u = 1.1`. For linear equations there is no need."""
+        model = self._problem.model
+        return f"where {state.described(model)}" if model.equations.nonlinear else ""
