@@ -41,6 +41,11 @@ class Problem:
         return Problem(self.settings.replace(**changes))
 
     @property
+    def is_nonlinear(self) -> bool:
+        """If so, small waves depend on the state that they ride on."""
+        return bool(self.model.equations.nonlinear)
+
+    @property
     def at_rest(self) -> "Problem":
         """The same problem without the background ū, which no run has."""
         return self.changed(background=0) if self.settings.background else self

@@ -8,6 +8,7 @@ from solver.errors import refusal
 from solver.inputs import Number
 from solver.language.numbers import format_number
 from solver.linear.courant import Courant, courant
+from solver.linear.frozen import FrozenAnalysis
 from solver.problem import Problem
 from solver.settings import DEFAULTS, Settings
 
@@ -17,7 +18,11 @@ _POSITIVE = Number(label="", help="", low=1e-30, high=1e30)
 
 
 def _courant_of(settings: Settings) -> Courant | None:
-    return courant(Problem(settings))
+    """The textbook's number for a nonlinear equation has the greatest speed on its wave."""
+    if not (problem := Problem(settings)).is_nonlinear:
+        return courant(problem)
+    frozen = FrozenAnalysis(problem)
+    return frozen.courant(frozen.states[0])
 
 
 def courant_of(settings: Settings) -> Courant | None:

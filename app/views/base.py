@@ -12,6 +12,7 @@ from solver.linear.description import form_note
 from solver.problem import Problem
 from solver.results.exports import Columns
 from solver.settings import Settings
+from solver.waves.states import States
 
 
 class View:
@@ -68,9 +69,17 @@ def label_of(settings: Settings) -> str:
     return scheme_label(settings.formulation, settings.method)
 
 
+def at_the_state(problem: Problem) -> str:
+    """Ends a label with the state that a spectrum is about, as ` at u = 0`, if that matters."""
+    model, state = problem.model, problem.small_waves.state
+    if not model.equations.nonlinear:
+        return ""
+    return f" at {States(state).described(model)}" if state.any() or len(state) == 1 else " at rest"
+
+
 def wave_crest(problem: Problem) -> float:
     """The value farthest from zero of the initial wave, in the field of ū, to four digits."""
-    field = problem.wave.sample(problem.x)[problem.model.uniform_state(1).argmax()]
+    field = problem.wave.sample(problem.x)[problem.model.background_field]
     return float(f"{field[abs(field).argmax()]:.4g}")
 
 

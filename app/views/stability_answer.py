@@ -1,20 +1,29 @@
 """The strip's first question: is the scheme stable?
 
 The linear analysis answers it at once, in a word and then in sentences that say which waves grow,
-what step would stop them, and when they are forecast to ruin the run.
+what step would stop them, and when they are forecast to ruin the run. For a nonlinear equation it
+is made twice: about a uniform state ū, which gives the forecast, and about the states of the
+initial wave.
 """
 
 import math
+from dataclasses import replace
 
 from app.protocol import Finding
 from app.text.wording import number, sentences
-from app.views.step_limit import limit_of
+from app.views.step_limit import limit_of, wave_limit_of
+from solver.linear.courant import Courant
+from solver.linear.description import analysed_state, growth_in_words, ill_posed_place
+from solver.linear.frozen import WaveGrowth
 from solver.linear.own_growth import is_ill_posed
 from solver.linear.spectrum import Spectrum
 
 _SHORT = 1 / 4  # of the grid's largest wavenumber: a wave of at most eight points is called short
 # Growth within this factor of a step limit is the textbook's instability, however slow it is yet.
 _NEAR = 10
+# Slow growth on the wave counts once it would multiply a ripple by this much before the run ends.
+_TELLING = 10
+_NO_FAULT = "the equation itself makes them grow, so that is no fault of the scheme"
 
 
 def _growth(found: Spectrum) -> str:
@@ -22,7 +31,7 @@ def _growth(found: Spectrum) -> str:
     spurious, k = found.spurious_growth_rates, found.problem.symbols.k
     mode = (spurious if spurious.any() else found.mode_growth_rates).argmax()
     excess = math.expm1(found.mode_growth_rates[mode] * found.settings.dt)
-    amount = f"by {number(100 * excess, 2)}%" if excess < 1 else f"{number(1 + excess)}-fold"
+    amount = growth_in_words(excess)
     waves = "short waves" if k[mode] >= _SHORT * k[-1] else "long waves"
     if found.classical:
         return f"the relaxation makes {waves} grow {amount} each step"
@@ -31,9 +40,11 @@ def _growth(found: Spectrum) -> str:
     return f"{waves} grow {amount} each step"
 
 
-def _against_limit(found: Spectrum, limit: float, subject: str = "this scheme") -> str:
+def _against_limit(
+    found: Spectrum, limit: float, courant: Courant | None, subject: str = "this scheme"
+) -> str:
     """Sets the step beside a limit, as a Courant or diffusion number where the equation has one."""
-    dt, dx, courant = found.settings.dt, found.problem.dx, found.courant
+    dt, dx = found.settings.dt, found.problem.dx
     value, most, name = dt, limit, "the time step"
     if courant and (courant.power == 1 or courant.diffuses):
         value, most = courant.at(dt, dx), courant.at(limit, dx)
@@ -45,14 +56,26 @@ def _against_limit(found: Spectrum, limit: float, subject: str = "this scheme") 
     return f"{name} is {number(value, digits)}, and {subject} {verb} {number(most, digits)}"
 
 
+def _limit_on_the_wave(found: Spectrum, named: str = "") -> str:
+    """Empty unless the limit about the wave is known and sharp. `named` is a place just named."""
+    limit = wave_limit_of(found.settings)
+    if not (limit and limit.dt and limit.is_sharp):
+        return ""
+    words = _against_limit(found, limit.dt, found.frozen.courant(limit.state))
+    place = found.frozen.place(limit.state)
+    return f"there {words}" if place == named else f"{place}, {words}"
+
+
 def _safe_steps(found: Spectrum) -> str:
     """Which steps are free of growth. Empty while the search for the limit goes on."""
+    if on_the_wave := _limit_on_the_wave(found):
+        return on_the_wave
     limit, grows = limit_of(found.settings), found.excess > 0
     if found.classical:
         plain = limit_of(found.classical.settings).dt
-        return _against_limit(found, plain, "the classical form") if plain else ""
+        return _against_limit(found, plain, found.courant, "the classical form") if plain else ""
     if limit.dt:
-        return _against_limit(found, limit.dt)
+        return _against_limit(found, limit.dt, found.courant)
     if not limit.is_known or grows != (limit.dt == 0):
         return ""
     return "no time step is short enough to stop that" if grows else "that holds at any time step"
@@ -69,21 +92,60 @@ def _forecast(found: Spectrum) -> str:
     return f"that would ruin the run {when}, but it stops at {number(found.settings.t_end, 6)}"
 
 
-def stability_answer(found: Spectrum) -> Finding:
-    level = found.settings.background
-    about = f"about ū = {number(level, 6)}, " if level else ""
-    if is_ill_posed(found.problem):
-        cause = "in this equation, the shorter a wave is, the faster it grows"
-        return Finding("fails", "Ill-posed", sentences(cause, "no scheme can converge"))
+def _about_the_uniform_state(found: Spectrum) -> Finding:
     if found.excess <= 0:
-        wave = "small wave" if found.problem.model.equations.nonlinear else "wave"
-        return Finding("stable", "Stable", sentences(f"{about}no {wave} grows", _safe_steps(found)))
-    growth = about + _growth(found)
+        return Finding("stable", "Stable", sentences("no wave grows", _safe_steps(found)))
+    state = analysed_state(found.problem) if found.settings.background else ""
+    growth = f"about {state}, " * bool(state) + _growth(found)
     if not found.spurious_growth_rates.any():
-        cause = "the equation itself makes them grow, so that is no fault of the scheme"
-        return Finding("stable", "Stable", sentences(growth, cause))
+        return Finding("stable", "Stable", sentences(growth, _NO_FAULT))
     text = sentences(growth, _forecast(found), _safe_steps(found))
     is_past_a_limit = found.settings.dt < _NEAR * (limit_of(found.settings).dt or 0)
     if found.verdict == "unstable" or is_past_a_limit:
         return Finding("fails", "Unstable", text)
     return Finding("grows", "Weakly unstable", text)
+
+
+def _stable_on_the_wave(found: Spectrum) -> Finding:
+    limit = wave_limit_of(found.settings)
+    steps = "that holds at any time step" if limit and limit.dt is None else ""
+    claims = ["the scheme makes no ripple grow, anywhere on this wave"]
+    if found.excess > 0 and found.frozen.reaches_the_uniform_state:
+        claims = [f"about {analysed_state(found.problem)}, {_growth(found)}", _NO_FAULT]
+    return Finding("stable", "Stable", sentences(*claims, _limit_on_the_wave(found) or steps))
+
+
+def _growing_on_the_wave(found: Spectrum, growth: WaveGrowth) -> Finding:
+    settings, place = found.settings, found.frozen.place(growth.state)
+    grows = f"{place}, ripples on the wave grow {growth_in_words(growth.excess)} each step"
+    limit = _limit_on_the_wave(found, place)
+    if found.frozen.may_be_past_a_sharp_limit(settings.dt):
+        return Finding("fails", "Unstable", sentences(grows, limit))
+    if math.log1p(growth.excess) * settings.t_end / settings.dt > math.log(_TELLING):
+        slowly = "that is slow, and only a real run can tell whether it does harm"
+        return Finding("grows", "Weakly unstable", sentences(grows, slowly))
+    at_rest = f"about {analysed_state(found.problem)}, no small wave grows" * (found.excess <= 0)
+    return Finding("stable", "Stable", sentences(at_rest, f"{grows}, too slowly to matter here"))
+
+
+def stability_answer(found: Spectrum) -> Finding:
+    """Growth about ū is told first if the wave reaches that state, since it has a forecast."""
+    problem, dt = found.problem, found.settings.dt
+    if is_ill_posed(problem):
+        place = ill_posed_place(problem) or " in this equation"
+        cause = f"{place.strip()}, the shorter a wave is, the faster it grows"
+        return Finding("fails", "Ill-posed", sentences(cause, "no scheme can converge"))
+    if not problem.is_nonlinear:
+        return _about_the_uniform_state(found)
+    if found.spurious_growth_rates.any() and found.frozen.reaches_the_uniform_state:
+        limit = wave_limit_of(found.settings)
+        is_past_a_limit = limit and limit.is_sharp and dt > (limit.dt or 0)
+        if found.verdict == "unstable" or not is_past_a_limit:
+            return _about_the_uniform_state(found)
+    growth = found.frozen.growth(dt)
+    answer = _growing_on_the_wave(found, growth) if growth.excess else _stable_on_the_wave(found)
+    if found.excess <= 0 or found.frozen.reaches_the_uniform_state:
+        return answer
+    # The spectrum view shows this growth, so it must not go unexplained.
+    aside = f"about {analysed_state(problem)}, which the wave does not reach, {_growth(found)}"
+    return replace(answer, text=f"{answer.text} {sentences(aside)}")

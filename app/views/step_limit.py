@@ -2,6 +2,7 @@
 
 The limit does not depend on the present Δt, so a drag of that slider finds it only once. Where
 every trial step needs new roots the search is long, and then it is a job that no drag waits for.
+So is the search for the limit about the initial wave, which a nonlinear equation also has.
 """
 
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 from app.text import wording
 from app.work.jobs import Job, ServerFullError, shared
 from app.work.memo import remembered
+from solver.linear.frozen import FrozenAnalysis, WaveLimit
 from solver.linear.spectrum import spectrum
 from solver.linear.step_limit import step_limit
 from solver.problem import Problem
@@ -30,11 +32,38 @@ class StepLimit:
 
     @property
     def text(self) -> str:
-        if self.dt:
-            return wording.number(self.dt, 4)
-        if not self.is_known:
-            return "…"
-        return "no limit" if self.dt is None else "none: every step grows"
+        return limit_text(self.dt) if self.is_known else "…"
+
+
+class WaveStepLimit:
+    def __init__(self, settings: Settings) -> None:
+        self._problem = Problem(settings)
+        self.found: WaveLimit | None = None
+
+    def work(self) -> Work[None]:
+        self.found = yield from FrozenAnalysis(self._problem).limit()
+
+
+def limit_text(dt: float | None) -> str:
+    return wording.number(dt, 4) if dt else "no limit" if dt is None else "none: every step grows"
+
+
+def _wave_job(settings: Settings) -> Job[WaveStepLimit] | None:
+    """A relaxation that grows does so at every step, so its wave has no limit to seek."""
+    found = remembered(spectrum, settings)
+    if not found.problem.is_nonlinear or found.relaxation_grows:
+        return None
+    anytime = settings.replace(dt=DEFAULTS.dt, t_end=DEFAULTS.t_end, background=0)
+    return shared(WaveStepLimit, anytime, in_background=True)
+
+
+def wave_limit_of(settings: Settings) -> WaveLimit | None:
+    """None while the search goes on, and where the wave has no limit of its own."""
+    try:
+        job = _wave_job(settings)
+    except ServerFullError:
+        return None
+    return job.study.found if job else None
 
 
 def _job(settings: Settings) -> Job[StepLimit] | None:
@@ -58,7 +87,7 @@ def limit_of(settings: Settings) -> StepLimit:
 
 
 def limit_jobs(settings: Settings) -> list[Job[Any]]:
-    """For the scheme, and for its classical form if the relaxation is what grows."""
+    """For the scheme, for its classical form if the relaxation is what grows, and for the wave."""
     classical = remembered(spectrum, settings).classical
     jobs = (_job(one) for one in (settings, *([classical.settings] if classical else [])))
-    return [job for job in jobs if job]
+    return [job for job in (*jobs, _wave_job(settings)) if job]

@@ -12,6 +12,7 @@ from app.keys.options import Options
 from app.lessons.reader import is_asking
 from app.protocol import Finding, Verdict
 from app.text.wording import listed, modulus, number, sentences, setting
+from app.views.base import at_the_state
 from app.views.stability_answer import stability_answer
 from app.views.step_limit import limit_jobs
 from app.work.jobs import Job, shared
@@ -141,7 +142,7 @@ def _undecided(found: Investigation, can_go_on: bool) -> Finding:
 def waiting_verdict(settings: Settings, options: Options, text: str) -> Verdict:
     """The strip while there is no run to tell of. A lesson's question is not answered here."""
     found = remembered(spectrum, settings)
-    radius = f"ρ = {modulus(found.excess)}"
+    radius = f"ρ = {modulus(found.excess)}{at_the_state(found.problem)}"
     if is_asking(options):
         return Verdict(Finding("open", "?", _WITHHELD), Finding("open", "?", ""), radius)
     return Verdict(stability_answer(found), Finding("open", "Checking…", text), radius)

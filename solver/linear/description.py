@@ -35,7 +35,7 @@ def analysed_state(problem: Problem) -> str:
         return ""
     motion = model.motion(state, problem.settings.delta)
     frame = ", in the frame that turns with it" if motion.turning else ""
-    instant = "" if motion.is_steady else "; that state is not steady, so for one instant only"
+    instant = "" if motion.is_steady else " (for one instant only, as that state is not steady)"
     return States(state).described(model) + frame + instant
 
 
@@ -62,7 +62,7 @@ def growth_in_words(excess: float) -> str:
 
 def ill_posed_place(problem: Problem) -> str:
     """Where on the wave the equation is ill-posed, as ` where u = 1.5`; empty if everywhere."""
-    state = ill_posed_state(problem) if problem.model.equations.nonlinear else None
+    state = ill_posed_state(problem) if problem.is_nonlinear else None
     return f" where {state.described(problem.model)}" if state else ""
 
 

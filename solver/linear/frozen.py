@@ -40,7 +40,7 @@ _MOST_STATES = 6
 # growth seldom shows before the wave has moved on, and real runs then last well past the limit.
 _JUST_PAST, SHARP_GROWTH = 1.2, 0.05
 
-_NEAR_REST = 0.02  # of the wave's height; it must exceed the spacing of the wave's states
+_NEARBY = 0.02  # of the wave's height; it must exceed the spacing of the wave's states
 
 
 @lru_cache(maxsize=64)
@@ -82,14 +82,12 @@ class FrozenAnalysis:
         self._problem, self.states = problem, extreme_states(problem.wave, problem.settings.n)
 
     @property
-    def passes_through_rest(self) -> bool:
-        """Whether the wave comes to the state of rest, so that the analysis about rest applies."""
+    def reaches_the_uniform_state(self) -> bool:
+        """Whether the wave comes to the state ū, so that the analysis about ū applies to it."""
         problem = self._problem
         levels = analysed_states(problem.wave, problem.settings.n).levels
-        distances = np.abs(levels - problem.model.uniform_state(0)[:, None])
-        return bool(
-            (distances <= _NEAR_REST * distances.max(axis=1, keepdims=True)).all(axis=0).any()
-        )
+        distances = np.abs(levels - problem.small_waves.state[:, None])
+        return bool((distances <= _NEARBY * distances.max(axis=1, keepdims=True)).all(axis=0).any())
 
     def _waves(self, state: States) -> SmallWaves:
         return replace(self._problem.small_waves, state=state.levels, gradients=state.gradients)

@@ -247,7 +247,7 @@ class Spectrum(Result):
         if self.ill_posed:
             return [("for the wave", "ill-posed, so no step is stable")]
         limit, frozen = self.wave_limit, self.frozen
-        if not self.problem.model.equations.nonlinear and limit.dt == self.largest_dt:
+        if not self.problem.is_nonlinear and limit.dt == self.largest_dt:
             return []
         place, dt = frozen.place(limit.state), self.settings.dt
         rows = [("largest dt for the wave", _limit_text(limit.dt))]

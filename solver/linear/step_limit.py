@@ -40,7 +40,8 @@ class AddedGrowth:
         """The most by which |μ|² exceeds what is allowed, as a share of that, for any mode."""
         dt, stability = np.array([step]), self._stability
         if stability:
-            gains = stability.gains(self._rates, dt)
+            with np.errstate(divide="ignore"):  # a growing mode can meet a pole of the method
+                gains = stability.gains(self._rates, dt)
         else:
             gains = self._discretisation.gains(self._waves, dt)
         allowed = np.expm1(np.minimum(2 * step * self._allowed, 2 * _LARGEST_EXPONENT))

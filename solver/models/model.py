@@ -249,9 +249,17 @@ def missing_constants(text: str) -> list[str]:
 
 
 @lru_cache(maxsize=256)
-def read_model(text: str, gravity: float = 1.0, depth: float = 1.0) -> Model:
-    """The model of a catalogue name or of typed equations. Bad text raises SettingError."""
+def _read_once(text: str, gravity: float, depth: float) -> Model:
     try:
         return _build(text, {"gravity": gravity, "depth": depth})
     except ParseError as cause:
         raise refusal("model", text, f"{cause}.") from None
+
+
+def read_model(text: str, gravity: float = 1.0, depth: float = 1.0) -> Model:
+    """The model of a catalogue name or of typed equations. Bad text raises SettingError.
+
+    Equal models are one object, because all that is derived from a model is cached by it.
+    """
+    model = _read_once(text, 1.0, 1.0)
+    return _read_once(text, gravity, depth) if model.settings else model

@@ -7,6 +7,7 @@ text can make an analysis slow.
 
 import math
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -50,6 +51,18 @@ def _product(a: Real, b: Real) -> Real:
         a, b = (np.hstack([factor, np.zeros_like(factor)]) for factor in (a, b))
     whole = np.convolve(a[:rows].ravel(), b[:rows].ravel())
     return whole[: rows * a.shape[1]].reshape(rows, -1)[:, :columns]
+
+
+def _product_cost(terms: Real) -> float:
+    padding = 2 if terms.shape[1] > 1 else 1
+    return padding + (padding * terms.size) ** 2 / _TERMS_IN_A_PRODUCT
+
+
+@lru_cache(maxsize=128)
+def _shifts(rows: int, columns: int) -> Real:
+    """For each pair of terms, the place of the term that turns one into the other, or else −1."""
+    i, j = (np.subtract.outer(power, power) for power in np.divmod(range(rows * columns), columns))
+    return np.where((i < 0) | (j < 0), -1, i * columns + j).astype(np.int16)
 
 
 class PowerSeries(NamedTuple):
@@ -163,8 +176,7 @@ class SeriesArithmetic:
         return a if name == WHOLE else self._function(name, a)
 
     def _times(self, a: PowerSeries, b: PowerSeries) -> PowerSeries:
-        padding = 2 if a.terms.shape[1] > 1 else 1
-        self._budget.spend(padding + (padding * a.terms.size) ** 2 / _TERMS_IN_A_PRODUCT)
+        self._budget.spend(_product_cost(a.terms))
         return PowerSeries(_product(a.terms, b.terms), _product(a.sizes, b.sizes), a.low + b.low)
 
     def _composed(self, series: PowerSeries, coefficients: Iterable[float]) -> PowerSeries:
@@ -174,13 +186,18 @@ class SeriesArithmetic:
         leading_zeros = np.zeros((series.low, series.terms.shape[1]))
         terms, sizes = (np.concatenate([leading_zeros, part]) for part in series[:2])
         terms[:1, 0] = sizes[:1, 0] = 0
-        change, power = PowerSeries(terms, sizes), PowerSeries.number(1, terms.shape)
-        total, bound = np.zeros((2, *terms.shape))
+        # Each power is one product with the matrix that multiplies a series by this one.
+        entries = np.pad([terms.ravel(), sizes.ravel()], ((0, 0), (0, 1)))
+        matrices, cost = entries[:, _shifts(*terms.shape)], _product_cost(terms)
+        power, sums = np.zeros((2, 2, terms.size, 1))
+        power[:, :1] = 1
         for coefficient in coefficients:
-            total += coefficient * power.terms
-            bound += abs(coefficient) * power.sizes
-            if not (power := self._times(power, change)).sizes.any():
+            self._budget.spend(cost)
+            sums[0] += coefficient * power[0]
+            sums[1] += abs(coefficient) * power[1]
+            if not (power := matrices @ power)[1].any():
                 break
+        total, bound = sums.reshape(2, *terms.shape)
         return PowerSeries(total, bound).cleaned()
 
     def _power(self, base: PowerSeries, exponent: float) -> PowerSeries:

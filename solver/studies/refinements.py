@@ -109,7 +109,8 @@ def _against_h(settings: Settings) -> Iterator[Series]:
     wave = problem.wave
     sizes = _sizes(problem)
     if "order" in problem.ignored:  # its own step, or a stable one, on every grid
-        limit = Spectrum(problem.changed(n=sizes[-1]).at_rest).largest_dt
+        finest = Spectrum(problem.changed(n=sizes[-1]).at_rest)
+        limit = finest.wave_largest_dt if finest.wave_limit.is_sharp else finest.largest_dt
         steps = max(8, settings.t_end / min(settings.dt / 8, 0.5 * (limit or np.inf)))
         runs = [_ladder(settings.replace(n=n), np.array([steps]))[0] for n in sizes]
         yield Series(_name(settings), runs, problem.error_terms.order_in_h)

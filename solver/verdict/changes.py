@@ -14,7 +14,7 @@ from solver.discretisation.protocol import ChangeName
 from solver.linear.spectrum import Spectrum
 from solver.problem import Problem
 from solver.settings import Settings
-from solver.verdict.trials import is_forecast_to_last, passed_limit, varied
+from solver.verdict.trials import is_forecast_to_last, passed_limit, sharp_wave_limit, varied
 from solver.waves.checks import points_needed
 
 Changes = dict[str, Any]
@@ -40,7 +40,8 @@ def _shorter_steps(settings: Settings) -> Ladder:
 
 def _step_at_the_limit(settings: Settings) -> Ladder:
     """At a round limit, such as h/c for upwind, the errors in space and time often cancel."""
-    limit = Spectrum(Problem(settings)).largest_dt
+    of_wave = sharp_wave_limit(settings) if Problem(settings).is_nonlinear else None
+    limit = of_wave.dt if of_wave else Spectrum(Problem(settings)).largest_dt
     is_round = limit and float(f"{limit:.6g}") == float(f"{limit:.2g}")
     return [{"dt": float(f"{limit:.2g}")}] if is_round else []
 

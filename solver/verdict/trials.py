@@ -50,7 +50,7 @@ def forecast(settings: Settings) -> float:
 def _rest_matters(spectrum: Spectrum) -> bool:
     """Growth about rest is no matter to a wave that stays away from rest, and has none itself."""
     frozen = spectrum.frozen
-    return frozen.passes_through_rest or frozen.growth(spectrum.settings.dt).excess > 0
+    return frozen.reaches_the_uniform_state or frozen.growth(spectrum.settings.dt).excess > 0
 
 
 def is_forecast_to_last(settings: Settings | None) -> bool:

@@ -1,6 +1,7 @@
 """Fully nonlinear and complex equations on the real page."""
 
 import numpy as np
+import pytest
 
 from solver import simulate
 
@@ -32,3 +33,17 @@ def test_a_typed_complex_field_is_drawn_as_its_modulus(visit):
     )
     x = np.arange(256) * 40 / 256
     np.testing.assert_allclose(last_frame(board), 1 / np.cosh(x - 22), atol=1e-3)
+
+
+def test_the_strip_and_the_map_give_the_limit_of_the_wave(visit):
+    board = visit(
+        "?view=map&basis=forecast&model=u_t%2Bu*u_x=0&formulation=classical&method=upwind"
+        "&initial=1%2B0.1sin(2pi*x)&length=1&n=100&t_end=1&dt=0.012"
+    )
+    assert "Where u = 1.1" in board.text(".verdict")
+    assert "Courant number is 1.32, and this scheme needs at most 1" in board.text(".verdict")
+    dt, n = (10 ** board.drawn("map", "contour", axis) for axis in "xy")
+    np.testing.assert_allclose(1.1 * dt * n, 1, rtol=0.02)
+    board.type("courant", "1")
+    assert float(board.field("dt").input_value()) == pytest.approx(0.01 / 1.1)
+    assert "makes no ripple grow" in board.text(".verdict")

@@ -8,10 +8,10 @@ from app.keys.options import Options
 from app.plotting.charts import Scene
 from app.plotting.palette import INK, MUTED, PINK, Look, scheme_look
 from app.text import wording
-from app.views.base import View, label_of, script, wave_crest
+from app.views.base import View, at_the_state, label_of, script, wave_crest
 from app.views.chosen_mode import offer_mode
 from app.views.spectrum.drawings import CIRCLE, EXCESS, REGION, Eigenvalues, Shown, beyond_the_frame
-from app.views.step_limit import limit_jobs, limit_of
+from app.views.step_limit import limit_jobs, limit_of, limit_text, wave_limit_of
 from app.work.jobs import Job
 from app.work.memo import remembered
 from solver import Settings, spectrum
@@ -22,11 +22,17 @@ from solver.settings import DEFAULTS, FIELDS
 
 
 def _step_facts(found: Spectrum) -> list[tuple[str, str]]:
-    limit, dx = limit_of(found.settings), found.problem.dx
-    facts = [("Largest Δt with no growth", limit.text)]
-    if number := found.courant:
-        value = wording.number(number.at(found.settings.dt, dx), 4)
-        at_limit = f", limit {wording.number(number.at(limit.dt, dx), 4)}" if limit.dt else ""
+    settings, dx = found.settings, found.problem.dx
+    limit, on_the_wave = limit_of(settings), wave_limit_of(settings)
+    facts = [(f"Largest Δt with no growth{at_the_state(found.problem)}", limit.text)]
+    number, longest = found.courant, limit.dt
+    if on_the_wave and on_the_wave.is_sharp:
+        number, longest = found.frozen.courant(on_the_wave.state), on_the_wave.dt
+        place = found.frozen.place(on_the_wave.state)
+        facts.append(("Largest Δt for this wave", f"{limit_text(longest)}, set {place}"))
+    if number:
+        value = wording.number(number.at(settings.dt, dx), 4)
+        at_limit = f", limit {wording.number(number.at(longest, dx), 4)}" if longest else ""
         facts.append((number.label, value + at_limit))
     if plain := found.classical:
         cause = "The relaxation is what grows; the classical form’s largest Δt"
@@ -36,7 +42,7 @@ def _step_facts(found: Spectrum) -> list[tuple[str, str]]:
 
 def _background_button(problem: Problem) -> list[tuple[str, dict[str, str]]]:
     """The textbook's limit for a nonlinear equation is that about its wave's greatest value."""
-    crest = wave_crest(problem) if problem.model.equations.nonlinear else 0
+    crest = wave_crest(problem) if problem.is_nonlinear else 0
     if not 0 < abs(crest) <= FIELDS["background"].high:  # type: ignore[attr-defined]
         return []
     if problem.settings.background == crest:

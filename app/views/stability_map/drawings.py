@@ -9,7 +9,9 @@ from bokeh.palettes import interp_palette
 from app.plotting.charts import Drawing, Series, Span
 from app.plotting.palette import Look
 from app.plotting.scales import decade_ticks
+from app.plotting.shapes import filled, rings_between
 from app.text.wording import number
+from app.views.base import at_the_state
 from app.views.stability_map.frame import here, linear_limit, map_drawing, plane_hover
 from solver.arrays import Real
 from solver.problem import Problem
@@ -17,6 +19,8 @@ from solver.settings import DEFAULTS
 from solver.studies import sweep, table
 from solver.studies.axes import DEFAULT_AXES, DELTA_EXPONENTS, Axis, read_axes
 from solver.studies.stability_map import StabilityMap
+from solver.studies.wave_limits import WaveLimits
+from solver.work import finish
 
 # The widest colour scales, in decades. Dark is always the unstable end.
 _LIFETIMES, _GROWTH_RATES = (-2, 9), (-7, 4)
@@ -60,22 +64,34 @@ def _colours(found: StabilityMap, colour: str) -> dict[str, Series]:
     return series
 
 
-def about(background: float) -> str:
-    return f", about ū = {number(background, 6)}" if background else ""
+def _past_the_wave_limit(found: StabilityMap, on_wave: Real) -> dict[str, Series]:
+    """Hatches what the colours leave blank, so that it does not tint them."""
+    x, y = found.x_axis.places(found.x), found.y_axis.places(found.y)
+    margin = np.where(found.growth_rate > 0, np.abs(on_wave), on_wave)
+    area = filled(rings_between(x, y, margin, -1e3, 0), Look("fails"), "ripples grow on the wave")
+    return {"forecast_fails": area} if area else {}
 
 
-def forecast_drawing(found: StabilityMap, colour: str) -> Drawing:
+def forecast_drawing(found: StabilityMap, on_wave: Real, colour: str) -> Drawing:
+    """`on_wave` is the margin to the limit about the wave, as `WaveLimits` gives it."""
     settings, axes = found.settings, (found.x_axis, found.y_axis)
-    series = _colours(found, colour) | linear_limit(found, _LINE) | here(Problem(settings), axes)
+    problem = Problem(settings)
+    series = _colours(found, colour) | _past_the_wave_limit(found, on_wave)
+    series |= linear_limit(found, on_wave, _LINE) | here(problem, axes)
+    if "neutral" in series:
+        series["neutral"].label += at_the_state(problem)
     is_papers = all(vars(settings)[name] == vars(DEFAULTS)[name] for name in _TABLE_SETTINGS)
     if is_papers and found.axes == DEFAULT_AXES:
         dt, delta = np.log10(np.meshgrid(table.TIME_STEPS, list(table.PRINTED_RADII)))
         series["paper"] = Series({"x": dt.ravel(), "y": delta.ravel()}, Look("#3fa7b8"), "Table 1")
-    return map_drawing(_TITLES[colour] + about(settings.background), axes, series)
+    return map_drawing(_TITLES[colour] + at_the_state(problem), axes, series)
 
 
 def result_drawings(found: StabilityMap) -> dict[str, Drawing]:
-    return {f"map:{colour}": forecast_drawing(found, colour) for colour in _TITLES}
+    limits = WaveLimits(found.settings, (found.x_axis, found.y_axis))
+    finish(limits.work())
+    on_wave = limits.margin(found)
+    return {f"map:{colour}": forecast_drawing(found, on_wave, colour) for colour in _TITLES}
 
 
 def _cells(cells: list[sweep.Cell], zero_row: int, look: Look, label: str) -> Series:

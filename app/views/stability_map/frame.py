@@ -129,10 +129,10 @@ def _margin(found: StabilityMap) -> Real:
     return np.where(is_stable, 1, -np.abs(np.sign(margin))) if is_sharp else margin
 
 
-def linear_limit(found: StabilityMap, looks: tuple[Look, Look]) -> dict[str, Series]:
-    """A line of the first look, on one of the second."""
-    axes = found.x_axis, found.y_axis
-    margin = _margin(found)
+def linear_limit(found: StabilityMap, on_wave: Real, looks: tuple[Look, Look]) -> dict[str, Series]:
+    """A line of the first look, on one of the second. It follows the wave's own sharp limit."""
+    axes, is_of_wave = (found.x_axis, found.y_axis), ~np.isnan(on_wave)
+    margin = np.where(is_of_wave, on_wave, _margin(found))
     grid = axes[0].places(found.x), axes[1].places(found.y)
     lines: Any = contour_generator(*grid, np.ma.masked_invalid(margin), line_type="Separate").lines(
         0
@@ -142,5 +142,6 @@ def linear_limit(found: StabilityMap, looks: tuple[Look, Look]) -> dict[str, Ser
     law = _power_law(lines, axes)
     path = np.vstack([part for line in lines for part in (_smoothed(line), [math.nan] * 2)][:-1])
     data = {"x": path[:, 0], "y": path[:, 1]}
-    label = f"linear limit: {law}" if law else "linear limit"
+    name = "limit for this wave" if is_of_wave.any() else "linear limit"
+    label = f"{name}: {law}" if law else name
     return {"halo": Series(data, looks[1]), "contour": Series(data, looks[0], label)}

@@ -52,18 +52,24 @@ def _names(outcomes: Real, x: Real, y: Real, names: dict[str, str]) -> Series:
     return Series(data, INK, align="center")
 
 
-def _lifetime_margin(forecast: StabilityMap) -> Real:
-    """The decades by which the forecast lifetime passes the end time. NaN for refused settings."""
-    return np.log10(np.clip(forecast.lifetime / forecast.settings.t_end, 0.01, 100))
+def _lifetime_margin(forecast: StabilityMap, on_wave: Real) -> Real:
+    """The decades by which the forecast lifetime passes the end time. NaN for refused settings.
+
+    Past a sharp limit about the wave it is negative, whatever the forecast about rest.
+    """
+    margin = np.log10(np.clip(forecast.lifetime / forecast.settings.t_end, 0.01, 100))
+    return np.where(on_wave < 0, -2, margin)
 
 
-def _forecast_areas(forecast: StabilityMap, axes: tuple[Axis, Axis]) -> dict[str, Series]:
+def _forecast_areas(
+    forecast: StabilityMap, margin: Real, axes: tuple[Axis, Axis]
+) -> dict[str, Series]:
     """They span the whole map, and the regions of real runs then cover them."""
     x, y = (
         np.array([edges(axis)[0], *axis.places(values), edges(axis)[1]])
         for axis, values in zip(axes, (forecast.x, forecast.y), strict=True)
     )
-    margin = np.pad(_lifetime_margin(forecast), 1, "edge")
+    margin = np.pad(margin, 1, "edge")
     bands = {"forecast_lasts": (0, 3), "forecast_fails": (-3, 0)}
     return {
         name: area
@@ -72,18 +78,24 @@ def _forecast_areas(forecast: StabilityMap, axes: tuple[Axis, Axis]) -> dict[str
     }
 
 
-def _forecast_outcomes(forecast: StabilityMap, axes: tuple[Axis, Axis], x: Real, y: Real) -> Real:
+def _forecast_outcomes(
+    forecast: StabilityMap, margin: Real, axes: tuple[Axis, Axis], x: Real, y: Real
+) -> Real:
     """The layer of the forecast that lies under each cell, or NOT_RUN where there is none."""
     columns, rows = (
         np.abs(axis.places(values) - places[:, None]).argmin(axis=1)
         for axis, values, places in zip(axes, (forecast.x, forecast.y), (x, y), strict=True)
     )
-    margin = _lifetime_margin(forecast)[np.ix_(rows, columns)]
+    margin = margin[np.ix_(rows, columns)]
     return np.select([margin > 0, margin <= 0], list(_FORECASTS), NOT_RUN)
 
 
 def regions(
-    runs: Boundary, axes: tuple[Axis, Axis], is_done: bool, forecast: StabilityMap | None
+    runs: Boundary,
+    axes: tuple[Axis, Axis],
+    is_done: bool,
+    forecast: StabilityMap | None,
+    on_wave: Real,
 ) -> dict[str, Series]:
     """A cell for each round value, and a dot where a run was really made."""
     outcomes, (rows, columns) = runs.outcomes.copy(), np.nonzero(runs.was_run)
@@ -105,12 +117,14 @@ def regions(
         for row, column in zip(rows, columns, strict=True)
     ]
     series["runs"] = Series({"x": x[columns], "y": y[rows], "run": told}, INK)
-    if forecast and blocks[NOT_RUN] and (areas := _forecast_areas(forecast, axes)):
+    margin = _lifetime_margin(forecast, on_wave) if forecast else on_wave
+    if forecast and blocks[NOT_RUN] and (areas := _forecast_areas(forecast, margin, axes)):
         reason = "too long to run" if is_done else "not run yet"
         next(iter(areas.values())).label = f"forecast only: {reason}"
         series |= areas
         names |= {layer: name for layer, (_, name) in _FORECASTS.items()}
-        outcomes = np.where(outcomes == NOT_RUN, _forecast_outcomes(forecast, axes, x, y), outcomes)
+        forecasts = _forecast_outcomes(forecast, margin, axes, x, y)
+        outcomes = np.where(outcomes == NOT_RUN, forecasts, outcomes)
     if is_done:
         series["names"] = _names(outcomes, x, y, names | {NOT_RUN: "not run"})
     return series

@@ -3,17 +3,20 @@
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 from app.keys.limits import MAX_PAGE_WORK
 from app.keys.options import Options
 from app.plotting.charts import Drawing, Scene
 from app.plotting.palette import INK, Look
 from app.text.wording import number
-from app.views.base import View, script
+from app.views.base import View, at_the_state, script
 from app.views.stability_map import drawings, frame
 from app.views.stability_map.chosen import chosen_axes
 from app.views.stability_map.regions import regions
 from app.work.jobs import Job, shared
 from solver import SettingError, Settings
+from solver.arrays import Real
 from solver.problem import Problem
 from solver.results.exports import Columns
 from solver.settings import DEFAULTS, FIELDS
@@ -21,6 +24,7 @@ from solver.studies import boundary, sweep
 from solver.studies.axes import DEFAULT_AXES, Axis, offered_axes
 from solver.studies.sampling import Sampling, quick_sampling
 from solver.studies.stability_map import MapStudy, StabilityMap, largest_lasting_delta
+from solver.studies.wave_limits import WaveLimits
 from solver.work import Work
 
 Axes = tuple[Axis, Axis]
@@ -68,6 +72,17 @@ def _map_job(settings: Settings, axes: Axes, is_whole: bool = False) -> Job[MapS
     return shared(MapStudy, settings, axes, sampling)
 
 
+def _wave_job(settings: Settings, axes: Axes) -> Job[WaveLimits]:
+    settings = _anywhere(settings, axes).replace(t_end=DEFAULTS.t_end, background=0)
+    return shared(WaveLimits, settings, axes)
+
+
+def _on_wave(found: StabilityMap) -> Real:
+    """The line waits for all of its places, or it would jump as each is found."""
+    job = _wave_job(found.settings, (found.x_axis, found.y_axis))
+    return job.study.margin(found) if job.done else np.full(found.lifetime.shape, np.nan)
+
+
 def _delta_job(settings: Settings) -> Job[LargestDelta]:
     return shared(
         LargestDelta, settings.replace(delta=DEFAULTS.delta, background=0), in_background=True
@@ -91,10 +106,11 @@ def _seeks_delta(problem: Problem, axes: Axes) -> bool:
 def _real_runs(
     problem: Problem, axes: Axes, job: Job[boundary.Boundary], found: StabilityMap | None
 ) -> Drawing:
-    series = regions(job.study, axes, job.done, found)
-    series |= frame.linear_limit(found, (INK, Look("card"))) if found else {}
-    if "contour" in series:
-        series["contour"].label += drawings.about(problem.settings.background)
+    on_wave = _on_wave(found) if found else np.array(np.nan)
+    series = regions(job.study, axes, job.done, found, on_wave)
+    series |= frame.linear_limit(found, on_wave, (INK, Look("card"))) if found else {}
+    if "contour" in series and np.isnan(on_wave).all():
+        series["contour"].label += at_the_state(problem)
     title = f"Real runs to t = {number(problem.settings.t_end, 6)}"
     return frame.map_drawing(title, axes, series | frame.here(problem, axes))
 
@@ -114,6 +130,7 @@ class MapView(View):
         axes = chosen_axes(problem, options)
         return [
             _map_job(settings, axes),
+            _wave_job(settings, axes),
             *([_delta_job(settings)] if _seeks_delta(problem, axes) else []),
             *([_sweep_job(settings)] if options.sweep == "running" else []),
             *([_boundary_job(settings, axes)] if options.basis == "runs" else []),
@@ -129,14 +146,17 @@ class MapView(View):
             slowest = _boundary_job(settings, axes)
             scene.drawings["map"] = _real_runs(problem, axes, slowest, found)
         elif found:
-            scene.drawings["map"] = drawings.forecast_drawing(found, options.colour)
+            scene.drawings["map"] = drawings.forecast_drawing(
+                found, _on_wave(found), options.colour
+            )
         else:
             scene.drawings["map"] = frame.map_drawing("Linear forecast", axes, {})
         scene.progress = None if slowest.done else slowest.study.progress
         if _seeks_delta(problem, axes):
             self._add_largest_delta(scene, settings)
         if found and "contour" not in scene.drawings["map"].series:
-            reach = "all" if (found.lifetime > settings.t_end).any() else "none"
+            lasts = (found.lifetime > settings.t_end) & ~(_on_wave(found) < 0)
+            reach = "all" if lasts.any() else "none"
             scene.facts.append(("Linear limit", f"{reach} of this map is forecast to last"))
         if modes := forecast.study.sampling.modes:
             scene.facts.append(("Forecast from", f"a sample of {modes} modes"))

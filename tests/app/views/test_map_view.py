@@ -22,15 +22,32 @@ def series(reply):
 
 @pytest.mark.parametrize(
     ("model", "law"),
-    [("kdv", "Δt ∝ N⁻³"), ("heat&t_end=5", "Δt ∝ N⁻²"), ("advection", "Δt ∝ N⁻¹")],
+    [
+        ("kdv", "limit for this wave: Δt ∝ N⁻³"),
+        ("heat&t_end=5", "linear limit: Δt ∝ N⁻²"),
+        ("advection", "linear limit: Δt ∝ N⁻¹"),
+    ],
 )
 def test_without_delta_the_map_opens_on_the_cfl_limit_and_its_slope(model, law):
     session = Session()
     reply = ask(session, "load", link=f"?view=map&formulation=classical&method=rk4&model={model}")
     limit = series(reply)["contour"]
-    assert (reply["values"]["axes:y"], limit["label"]) == ("n", f"linear limit: {law}")
+    assert (reply["values"]["axes:y"], limit["label"]) == ("n", law)
     dt, n = (10 ** float(np.median(limit["data"][axis])) for axis in "xy")
     assert dt == pytest.approx(spectrum(session.state.settings, n=round(n)).largest_dt, rel=0.05)
+
+
+@pytest.mark.parametrize("axes", ["dt,n", "n,dt", "n,length"])
+def test_the_limit_line_of_a_nonlinear_equation_is_that_of_its_wave(axes):
+    link = "?view=map&model=u_t%2Bu*u_x=0&method=upwind&initial=2%2Bsin(x)/2&t_end=1&length=20pi"
+    drawn = series(ask(Session(), "load", link=f"{link}&basis=forecast&axes={axes}"))
+    at = {"dt": 0.1, "length": 20 * np.pi} | {
+        name: 10 ** drawn["contour"]["data"][axis].astype(float)
+        for name, axis in zip(axes.split(","), "xy", strict=True)
+    }
+    np.testing.assert_allclose(2.5 * at["dt"] * at["n"] / at["length"], 1, rtol=0.06)
+    assert drawn["contour"]["label"].startswith("limit for this wave")
+    assert drawn["neutral"]["label"] == "no mode grows at u = 0.5"
 
 
 def test_runs_and_forecast_are_pictures_of_their_own():

@@ -13,6 +13,11 @@ from tests.support.sessions import ask
 
 ADVECTION = "?model=advection&formulation=classical&initial=gaussian&order=2&t_end=50"
 HEAT = "?model=heat&formulation=classical&initial=gaussian&order=2&t_end=50&n=200"
+RING = "?formulation=classical&length=2pi&n=32&order=2&t_end=1"
+BURGERS = (
+    "?model=u_t%2Bu*u_x=0&formulation=classical&method=upwind&initial=1%2B0.1sin(2pi*x)"
+    "&length=1&n=100&t_end=1"
+)
 
 
 def said(link):
@@ -38,12 +43,12 @@ def said(link):
         ),
         (
             "?model=peregrine",
-            "stable| Stable| No small wave grows. That holds at any time step.",
+            "fails| Unstable| Where η = 0.8 and u = 0.5801, ripples on the wave grow by 11% each",
             "fails| Fails| The run fails at t = 26.7: …With the Sanz-Serna method",
         ),
         (
             "?model=bbm&amplitude=1.6",
-            "grows| Weakly unstable| About ū = 0.5, …The run does not start from that state.",
+            "grows| Weakly unstable| About u = 0.5, …The run does not start from that state.",
             "fails| Fails| The run fails at t = 117.4",
         ),
         (
@@ -73,7 +78,7 @@ def said(link):
         ),
         (
             "?model=kuramoto-sivashinsky&formulation=classical&t_end=20&method=etdrk4",
-            "stable| Stable| Long waves grow…no fault of the scheme",
+            "stable| Stable| About u = 0, long waves grow…no fault of the scheme",
             "lasts| Accurate|",
         ),
         ("?n=4096&dt=1e-4&delta=0", "stable|", "open| Undecided| …paused at t = 0.488"),
@@ -96,6 +101,39 @@ def said(link):
         (
             HEAT + "&method=euler",
             "stable| Stable| …The diffusion number is 0.4, and this scheme allows up to 0.5.",
+            "lasts| Accurate|",
+        ),
+        (
+            BURGERS + "&dt=0.02",
+            "fails| Unstable| Where u = 1.1, ripples on the wave grow 3.4-fold each step. "
+            "There the Courant number is 2.2, and this scheme needs at most 1.",
+            "fails| Fails| …it is accurate.",
+        ),
+        (
+            BURGERS + "&courant=0.9",
+            "stable| Stable| The scheme makes no ripple grow, anywhere on this wave. "
+            "Where u = 1.1, the Courant number is 0.9, and this scheme allows up to 1.",
+            "lasts| Accurate|",
+        ),
+        (
+            BURGERS + "&method=euler&order=2&dt=0.002&t_end=0.5",
+            "grows| Weakly unstable| Where u = 1.1, ripples on the wave grow by 2.4% each step.",
+            "lasts| Accurate|",
+        ),
+        (
+            "?formulation=classical",
+            "stable| Stable| About u = 0, no small wave grows. Where u = 0.8, ripples on the wave "
+            "grow by 0.064% each step, too slowly to matter here.",
+            "lasts| Accurate|",
+        ),
+        (
+            RING + "&model=u_t%2B(u^2)_xx=0&initial=1%2B0.5sin(x)",
+            "fails| Ill-posed| Where u = 1.5, the shorter a wave is",
+            "fails| Fails|",
+        ),
+        (
+            RING + "&model=u_t=(u^3-u)_xx&initial=1%2B0.1sin(x)&method=euler&dt=0.005",
+            "stable| Stable| The scheme makes no ripple grow",
             "lasts| Accurate|",
         ),
         (HEAT + "&method=leapfrog", "fails| Unstable| A parasitic root", "fails| Fails|"),
@@ -155,7 +193,7 @@ def test_a_forecast_about_a_background_is_never_given_as_the_runs():
     reply = ask(
         session, "load", link="?view=simulation&model=bbm&amplitude=1.6&t_end=2000&compare="
     )
-    assert "About ū = 0.5" in reply["verdict"]["linear"]["text"]
+    assert "About u = 0.5" in reply["verdict"]["linear"]["text"]
     assert "about t" not in reply["verdict"]["linear"]["text"]
     assert "forecast0" not in reply["scene"]["drawings"]["error"]["series"]
     (report,) = play(session)[-1]["segments"][-1]["reports"]

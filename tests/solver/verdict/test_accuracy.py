@@ -237,7 +237,7 @@ def test_a_difference_scheme_is_mended_and_not_replaced():
     assert check(BOX, dt=0.3, t_end=20).remedy == check(BOX, dt=0.1).improvement == {"dt": 0.25}
     godunov = "u[j,n+1] = u[j,n] - dt/dx*(u[j,n]^2 - u[j-1,n]^2)/2"
     found = check(BURGERS, method=godunov, initial="1.5 + sin(x)", n=400, dt=0.007, t_end=3)
-    assert (found.cause, found.remedy_accuracy) == ("time-step", "right")
+    assert (found.cause, found.remedy_accuracy) == ("linear-growth", "right")  # Courant number 1.1
     assert found.remedy.keys() == {"dt"}
     assert found.singular_at == pytest.approx(1, abs=0.015)
 
