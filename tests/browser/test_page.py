@@ -137,7 +137,7 @@ def test_controls_and_equations_follow_the_model(visit):
     board = visit()
     assert board.field("depth").count() == 0
     board.field("model").select_option("bbm")
-    assert "About u = 0.5" in board.settle().text(".verdict")
+    assert "ρ = 1 at u = 0.5" in board.settle().text(".verdict")
     board.field("model").select_option("peregrine")
     board.field("method").select_option("etdrk4")
     assert board.settle().field("depth").is_enabled()
