@@ -15,7 +15,7 @@ from app.state.state import Proposal, State
 from app.views import VIEWS
 from app.views.simulation import film_chunks
 from app.views.simulation.film import Film
-from app.views.verdict import verdict_jobs
+from app.views.verdict import is_answered, verdict_jobs
 from app.work.jobs import Job, ServerFullError, find
 from app.work.memo import at_hand, once
 from app.work.turns import Worker
@@ -153,10 +153,17 @@ class Session:
         def is_overtaken() -> bool:
             return self.changes != changes
 
+        def view_jobs(settings: Settings, options: Options) -> list[Job[Any]]:
+            """The verdict goes before a film's true wave, and before a map's real runs."""
+            listed = view.jobs(settings, options)
+            return [
+                job for job in listed if not job.in_background or is_answered(settings, options)
+            ]
+
         def begin() -> tuple[list[list[Job[Any]]], showing.Showing | None]:
             """The view's jobs and the verdict's. Where others have done them all, the reply."""
             lists = []
-            for jobs_of in (view.jobs, verdict_jobs):
+            for jobs_of in (view_jobs, verdict_jobs):
                 with suppress(ServerFullError):  # which `show` then says
                     lists.append(jobs_of(settings, options))
             is_ready = all(job.done for pending in lists for job in pending)

@@ -46,6 +46,12 @@ def verdict_jobs(settings: Settings, options: Options) -> list[Job[Any]]:
     return [*limit_jobs(settings), check_job(settings, options.effort)]
 
 
+def is_answered(settings: Settings, options: Options) -> bool:
+    """Whether the strip has its second answer, though it may still be seeking a remedy."""
+    job = check_job(settings, options.effort)
+    return job.done or job.study.outcome == "fails" or job.study.assessment is not None
+
+
 def _time(t: float | None, digits: int = 3) -> str:
     return f"t = {number(t or 0, digits)}"
 

@@ -44,6 +44,7 @@ class Job(Generic[S]):
         self.in_background, self.running = in_background, threading.Lock()
         self.number, self.stamp = next(_numbers), 0  # the stamp changes whenever the study may have
         self.done, self.error = False, ""
+        self.seconds = 0.0  # of CPU time that the queue has given it
         self.sizes: dict[int, int] = {}  # of what it holds now
         self._failure: type[Exception] | None = None
         with self._admitting():

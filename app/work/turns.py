@@ -19,6 +19,9 @@ from app.work import jobs
 TURN_SECONDS = 0.03
 _CALL_PRICE = 1 / 30  # a hand on a slider waits for a call, so its seconds count for less
 _BACKGROUND_LAG = 0.2  # seconds by which a visitor's background jobs trail what is being watched
+# A job that has begun trails by less, until it has had this many seconds. If many short jobs took
+# equal turns on full cores, all would end late; this way they end one after another.
+_BEGUN_LAG, _SHORT_JOB = 0.08, 0.2
 _MOST_AT_ONCE = 12
 
 T = TypeVar("T")
@@ -44,7 +47,9 @@ class _Turn:
 
     @property
     def lag(self) -> float:
-        return _BACKGROUND_LAG if self.job and self.job.in_background else 0
+        if not (self.job and self.job.in_background):
+            return 0
+        return _BEGUN_LAG if 0 < self.job.seconds < _SHORT_JOB else _BACKGROUND_LAG
 
     def rank(self) -> float:
         """What its visitor will have had after it. The least goes first."""
@@ -103,7 +108,9 @@ class _Queue:
             return Context().run(turn.task, turn)
         finally:
             with self._changed:
-                turn.account.charge(time.thread_time() - start)
+                turn.account.charge(seconds := time.thread_time() - start)
+                if turn.job:
+                    turn.job.seconds += seconds
                 turn.is_over = True
                 self._running.remove(turn)
                 self._changed.notify()

@@ -7,6 +7,7 @@ default run costs 350. The prices were fitted to timed runs, and hold to a facto
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 
 from solver.problem import Problem
 from solver.settings import Settings
@@ -25,6 +26,7 @@ def _flux_cost(problem: Problem) -> float:
     return (problem.settings.n + _OVERHEAD_POINTS) / 2 * width * (2 if problem.dealias else 1)
 
 
+@lru_cache(maxsize=1024)  # a film asks at every frame
 def step_cost(settings: Settings) -> float:
     """The cost of a typical step."""
     problem = Problem(settings)

@@ -49,22 +49,29 @@ async def _watch(server, links):
     load = (server.cpu_seconds() - before) / (time.perf_counter() - start)
     for visitor in visitors:
         visitor.leave()
-    return rates, waits, load, sum(not visitor.shown["more"] for visitor in visitors)
+    judged = sum(visitor.shown["verdict"]["run"]["title"] != "Checking…" for visitor in visitors)
+    return rates, waits, load, judged, sum(not visitor.shown["more"] for visitor in visitors)
 
 
 def _class_rows(work, links, processes):
     with serving(processes) as server:
-        rates, waits, load, judged = run(_watch(server, links))
+        rates, waits, load, judged, finished = run(_watch(server, links))
         memory = server.memory()
     mean, met = statistics.mean(rates), min(rates) >= LEAST_RATE and memory < MOST_MEMORY
     yield Row(
         f"{work}; {_PROCESSES.get(processes, processes)}",
-        f"{mean:.1f} frames/s, the slowest {min(rates):.1f}; {load:.2f} cores; {judged} verdicts",
+        f"{mean:.1f} frames/s, the slowest {min(rates):.1f}; {load:.2f} cores",
         f"{RATE} frames/s",
         f"{mean / RATE:.2f}×",
         f"≥ {LEAST_RATE}, under 1 GB a process",
         met,
         size(memory),
+    )
+    yield Row(
+        "viewers with a verdict by the end",
+        f"{judged} of {len(links)}; {finished} with every true wave and remedy too",
+        target="≥ half",
+        met=2 * judged >= len(links),
     )
     typical, slow = statistics.median(waits), statistics.quantiles(waits, n=20)[-1]
     yield Row("a slider update meanwhile", f"{duration(typical)}, 95% within {duration(slow)}")

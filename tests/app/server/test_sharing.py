@@ -108,6 +108,17 @@ def test_abandoned_work_is_released_though_there_is_room(hoarding):
     assert len(HOARDS) == jobs.MOST_ABANDONED // 2 + 2
 
 
+def test_a_verdict_comes_before_the_true_wave_of_a_film():
+    visitor = Session()
+    reply = once(visitor, "load", link="?view=simulation&initial=0.6*sech((x-50)/4)^2")
+    (truth,) = VIEWS["simulation"].jobs(visitor.state.settings, visitor.state.options)
+    while reply["verdict"]["run"]["title"] == "Checking…":
+        assert not truth.stamp
+        reply = once(visitor, "more")
+    assert ask(visitor, "more")["more"] is False
+    assert truth.done
+
+
 def test_films_in_use_stay_and_a_latecomer_waits_for_room(monkeypatch):
     monkeypatch.setattr(jobs, "MOST_BYTES", 10 * MB)  # two films
     *viewers, late = Session(), Session(), Session()

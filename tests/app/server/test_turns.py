@@ -91,6 +91,31 @@ def test_visitors_get_equal_time_however_long_their_steps(clock):
 
 
 @pytest.mark.usefixtures("whole_turns")
+def test_short_background_jobs_end_one_after_another(clock):
+    ended_at, turns_had = [], Counter()
+
+    def job_of(name):
+        def work():
+            for _ in range(4):
+                clock(0.02)
+                turns_had[name] += 1
+                time.sleep(0.005)
+                with turns._queue._changed:
+                    next(one for one in turns._queue._running if one.job is job).is_over = True
+                yield
+            ended_at.append(turns_had.total())
+
+        job = jobs.Job(lambda: SimpleNamespace(work=work), True)
+        return job
+
+    async def conversation():
+        await asyncio.gather(*(Worker().advance(job_of(name), 60) for name in range(20)))
+
+    asyncio.run(conversation())
+    assert sum(at <= 60 for at in ended_at) >= 10  # with equal turns, none ends before turn 61
+
+
+@pytest.mark.usefixtures("whole_turns")
 def test_a_second_job_gains_a_visitor_nothing(clock):
     had = race(clock, {"a": 0.02, "b": 0.02, "c": 0.02, "c2": 0.02, "d": 0.02}, ["c2"])
     assert had["c"] + had["c2"] == pytest.approx(2, abs=0.8)
