@@ -61,7 +61,10 @@ def test_a_long_drag_stays_within_safaris_limit_on_history(visit):
     board.page.clock.install()
     board.page.clock.pause_at(board.page.evaluate("Date.now()") / 1000 + 1)
     board.page.evaluate(SAFARI, 10)  # its 100 in 30 s, over a tenth of the time
-    move = "(slider, stop) => { slider.value = stop; slider.dispatchEvent(new Event('input')) }"
+    move = """(slider, stop) => {
+      slider.value = stop
+      for (const kind of ["input", "change"]) slider.dispatchEvent(new Event(kind, {bubbles: true}))
+    }"""
     for stop in range(25):
         board.field("delta-slider").evaluate(move, stop)
         board.page.locator(".relaxwave[aria-busy=false]").evaluate("() => {}")
