@@ -40,7 +40,9 @@ def _module_address(path: Path) -> str:
 
 
 def _font_address(path: Path) -> str:
-    return "data:font/woff2;base64," + base64.b64encode(path.read_bytes()).decode()
+    """A module that exports the font's own address. `import.meta` is no use in a notebook."""
+    font = base64.b64encode(path.read_bytes()).decode()
+    return f"data:text/javascript,export default 'data:font/woff2;base64,{font}'"
 
 
 class Page(JSComponent):
@@ -51,7 +53,7 @@ class Page(JSComponent):
     _esm = 'export { render } from "relaxwave/main.js";'
     _importmap: ClassVar[Any] = {
         "imports": {f"relaxwave/{path.name}": _module_address(path) for path in WEB.glob("*.js")}
-        | {"relaxwave/math.woff2": _font_address(WEB / "math.woff2")}
+        | {"relaxwave/math-font": _font_address(WEB / "math.woff2")}
     }
     _stylesheets: ClassVar[list[str]] = [
         (WEB / f"{name}.css").read_text(encoding="utf-8") for name in ("page", "content")

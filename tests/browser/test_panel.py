@@ -139,6 +139,8 @@ def test_a_notebook_needs_no_internet_and_is_live(browser, unavailable, tmp_path
 
         run_cell(0)
         board.settle().type("n", "128")
+        fonts = page.evaluate("[...document.fonts].map((font) => [font.family, font.status])")
+        assert [status for family, status in fonts if "Relaxwave Math" in family] == ["loaded"]
         run_cell(1)
         expect(board.field("n")).to_have_value("64")
         assert_shows_spectrum(board.settle(), Settings(dt=0.01, n=64))

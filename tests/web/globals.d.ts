@@ -13,3 +13,9 @@ interface PanelModel {
 
 /** Changes the state, by keys of a link. */
 type SetKeys = (keys: Record<string, string>) => void;
+
+/** The mathematics font as a data address. app/server/page.py makes this module. */
+declare module "relaxwave/math-font" {
+  const address: string;
+  export default address;
+}
