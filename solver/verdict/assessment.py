@@ -29,6 +29,10 @@ _WRECK = Misfit(plain=BLOWUP_FACTOR, shape=BLOWUP_FACTOR, mean=0, gain=BLOWUP_FA
 # A higher multiple would leave fewer runs unmeasured, and make a sweep that much slower.
 _QUICK_TRUTH = 30
 _FINEST = 1e-11  # no reference run gets much below this error, because of round-off
+# True values that are kept for other runs. More would spare the true wave work, at 8 bytes each.
+_MOST_KNOWN = 2**18
+
+Known = dict[tuple[float, int], Real]  # the bounds of the true wave, by time and number of points
 
 
 def look_steps(total: int) -> Iterator[int]:
@@ -48,8 +52,14 @@ def rough_truth(problem: Problem, budget: float = 3 * DEFAULT_BUDGET) -> Referen
 class Assessment:
     """Looks at a run as it goes, and stops comparing once it is wrong or the truth is lost."""
 
-    def __init__(self, run: Run, truth: Reference, steps: int | None = None) -> None:
-        """`steps` is how far the run may go, if not to its end."""
+    def __init__(
+        self, run: Run, truth: Reference, steps: int | None = None, known: Known | None = None
+    ) -> None:
+        """`steps` is how far the run may go, if not to its end.
+
+        Runs that are measured against one truth can share `known`, and then pay for each time once.
+        """
+        self._known = {} if known is None else known
         self.run, self._truth, self._gauge = run, truth, Gauge(run.problem)
         self.right_until = 0.0
         self.wrong_at: float | None = None
@@ -112,8 +122,13 @@ class Assessment:
             self.wrong_at, self.misfit = look.t, misfit
         return self.wrong_at is None
 
-    def _truth_for(self, look: Snapshot) -> Work[Real | None]:
-        bounds = yield from self._truth.bounds_at(look.t, self.run.x)
+    def _truth_for(self, look: Snapshot, afresh: bool = False) -> Work[Real | None]:
+        """The true fields at a look. At a jump, they are those nearest to the run's."""
+        key = look.t, self.run.settings.n
+        if afresh or (bounds := self._known.get(key)) is None:
+            bounds = yield from self._truth.bounds_at(look.t, self.run.x)
+        if bounds is not None and bounds.size * len(self._known) < _MOST_KNOWN:
+            self._known[key] = bounds
         return None if bounds is None else np.clip(look.fields, bounds[0], bounds[1])
 
     def _compare(self, look: Snapshot) -> Work[None]:
@@ -136,7 +151,7 @@ class Assessment:
 
     def distance(self) -> Work[Distance | None]:
         """Measures the last good frame, if the true wave is within reach at that time."""
-        truth = yield from self._truth_for(self.last)
+        truth = yield from self._truth_for(self.last, afresh=True)  # so that `gap` is its own
         if truth is None:
             return None
         return Distance.of(self.run.problem, self.last.fields, truth, self._truth.gap)

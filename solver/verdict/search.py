@@ -14,7 +14,7 @@ from solver.problem import Problem
 from solver.runs.cost import set_up_cost, step_cost
 from solver.runs.run import count_steps
 from solver.settings import Settings
-from solver.verdict.assessment import Assessment
+from solver.verdict.assessment import Assessment, Known
 from solver.verdict.changes import BELOW_THE_LIMIT, LADDERS, Changes, round_down
 from solver.verdict.trials import is_forecast_to_last, passed_limit, run_cost, started, varied
 from solver.verdict.truth.reference import Reference
@@ -59,6 +59,7 @@ class Search:
         self.settings, self._truth, self._budget, self._most = settings, truth, budget, most
         self._must_be_right, self._may_lengthen_step = must_be_right, may_lengthen_step
         self.worth_trying = Problem(settings).discretisation.changes_worth_trying
+        self._known: Known = {}
         self.tried: dict[Settings, Cure | None] = {settings: None}
 
     def succeeds(self, cure: Cure | None) -> bool:
@@ -105,7 +106,7 @@ class Search:
         if settings not in self.tried:
             self.tried[settings] = None
             if run := started(settings):
-                trial = Assessment(run, self._truth)
+                trial = Assessment(run, self._truth, known=self._known)
                 work = trial.measure() if self._must_be_right else trial.run_on()
                 if (yield from self.pay_for(trial, work)):
                     new = {k: v for k, v in changes.items() if v != getattr(self.settings, k)}
@@ -116,8 +117,8 @@ class Search:
         """Does work that advances a trial, and tells whether it ended within its share."""
         allowance, run, before = self.allowance, trial.run, trial.run.cost
         share, is_done = _SHARE * allowance.left, True
-        # The true wave may take that share of what the rest of the run does not need.
-        with allowance.at_most(_SHARE * (allowance.left - run_cost(run.settings) + before)):
+        # The true wave serves every later trial too, so it may take all that this run can spare.
+        with allowance.at_most(allowance.left - run_cost(run.settings) + before):
             for _ in work:
                 # An implicit solve may prove dearer than was expected, which soon shows.
                 to_come = (run.total_steps - run.step) * (run.status == "running")
@@ -151,7 +152,8 @@ class Search:
         steps = min(self._budget / settings.n, share / step_cost(settings))
         if count_steps(settings)[0] <= steps:
             return changes
-        if not (self._may_lengthen_step and settings.dt == self.settings.dt and steps >= 1):
+        is_same_size = (settings.dt, settings.n) == (self.settings.dt, self.settings.n)
+        if not (self._may_lengthen_step and is_same_size and steps >= 1):
             return None
         dt = round_down(min(5 * settings.t_end / steps, settings.t_end / 8))
         is_fit = settings.t_end / steps <= dt and is_forecast_to_last(varied(settings, dt=dt))
