@@ -12,10 +12,11 @@ from solver.discretisation.small_waves import SmallWaves
 from solver.lazy import lazy
 from solver.methods.base import Stability
 from solver.models.model import read_model
-from solver.models.system import GridSystem
 from solver.schemes.consistency import Consistency
 from solver.settings import Settings
 from solver.space import grid
+from solver.systems.modal import GridSystem
+from solver.systems.protocol import RunSystem
 from solver.waves.states import model_about
 from solver.waves.wave import Wave
 
@@ -36,6 +37,7 @@ class Problem:
         self.order: grid.Order = fixed.get("order", s.order)
         self.dealias: bool = fixed.get("dealias", s.dealias) == "on"
         self.form = model.forms[self.formulation]
+        self.space = self.wave.space(s.n, self.order)
 
     def changed(self, **changes: object) -> "Problem":
         return Problem(self.settings.replace(**changes))
@@ -57,15 +59,15 @@ class Problem:
 
     @property
     def dx(self) -> float:
-        return self.settings.length / self.settings.n
+        return self.space.spacing
 
-    @lazy
+    @property
     def symbols(self) -> grid.Symbols:
-        return grid.symbols(self.settings.n, self.settings.length, self.order)
+        return self.space.symbols
 
-    @lazy
+    @property
     def x(self) -> Real:
-        return self.wave.points(self.settings.n)
+        return self.space.points
 
     @lazy
     def small_waves(self) -> SmallWaves:
@@ -81,9 +83,14 @@ class Problem:
 
     @property
     def error_terms(self) -> Consistency:
-        return self.discretisation.error_terms(self.order, self.settings.delta)
+        return self.discretisation.error_terms(self.space, self.settings.delta)
 
-    def stepper(self, system: GridSystem, dt: float) -> RunStepper:
+    def system(self) -> RunSystem:
+        """Its form on its grid, for one run."""
+        fields, delta = len(self.model.fields), self.settings.delta
+        return GridSystem(self.form, fields, self.space, delta, self.dealias)
+
+    def stepper(self, system: RunSystem, dt: float) -> RunStepper:
         return self.discretisation.stepper(system, dt, self.dx, self.settings.delta)
 
 

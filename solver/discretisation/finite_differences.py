@@ -17,13 +17,13 @@ from solver.discretisation.small_waves import SmallWaves
 from solver.errors import SettingError, refusal
 from solver.methods.base import Stability
 from solver.models.equations import Equations
-from solver.models.system import GridSystem
 from solver.modes.pencils import nearest_first
 from solver.modes.step_roots import roots_less_one
 from solver.schemes.consistency import Consistency, consistency, consistency_warning
 from solver.schemes.scheme import Amplification, DifferenceScheme, FrozenState
 from solver.schemes.stepper import PointStepper, point_stepper
-from solver.space.grid import Order
+from solver.space.protocol import Space
+from solver.systems.protocol import RunSystem
 
 # The relative error that is assumed in a weight. A larger value would hide weak growth, and a
 # smaller one would call neutral schemes unstable.
@@ -85,7 +85,7 @@ class FiniteDifferences:
         reason = f"at dt = {dt:g} on this grid its new level cannot be solved for{detail}."
         return refusal("method", self._scheme.name, reason)
 
-    def stepper(self, system: GridSystem, dt: float, dx: float, delta: float) -> PointStepper:
+    def stepper(self, system: RunSystem, dt: float, dx: float, delta: float) -> PointStepper:
         numbers = self._scheme.constants(delta) | {"dt": dt, "dx": dx}
         try:
             with np.errstate(all="ignore"):
@@ -93,7 +93,7 @@ class FiniteDifferences:
         except np.linalg.LinAlgError:
             raise self._unsolvable(dt) from None
 
-    def first_fields(self, system: GridSystem, z: Complex, wave: Real) -> Real:
+    def first_fields(self, system: RunSystem, z: Complex, wave: Real) -> Real:
         # Fast fields that the wave does not give have been brought to rest in z.
         return system.fields(z)[: len(wave)] if self._scheme.model.is_relaxation else wave
 
@@ -130,7 +130,7 @@ class FiniteDifferences:
         fastest = float(np.abs(waves.rates()).max())
         return 1e-2 / (fastest or 1e4), 1e10 / (fastest or 1)
 
-    def error_terms(self, order: Order, delta: float) -> Consistency:
+    def error_terms(self, space: Space, delta: float) -> Consistency:
         return consistency(self._scheme, delta)
 
     def warning(self, dt: float, dx: float, delta: float) -> str | None:

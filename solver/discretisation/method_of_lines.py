@@ -16,14 +16,15 @@ from solver.arrays import Complex, Real
 from solver.discretisation.protocol import ChangeName, Multipliers
 from solver.discretisation.small_waves import SmallWaves
 from solver.errors import refusal
-from solver.methods.base import Method, Stability, Stepper, TimeStep
+from solver.methods.base import Method, Stability
 from solver.models.equations import Equations
 from solver.models.model import Model
-from solver.models.system import GridSystem, LinearisedSystem, System
 from solver.modes.pencils import nearest_first
 from solver.modes.step_roots import roots_less_one
 from solver.schemes.consistency import Consistency
-from solver.space.grid import Order
+from solver.space.protocol import Space
+from solver.systems.modal import LinearisedSystem
+from solver.systems.protocol import RunSystem, Stepper, System, TimeStep
 
 # An excess below this is taken for the round-off of a step matrix. A larger value would hide weak
 # growth, and a smaller one would call neutral modes unstable.
@@ -69,7 +70,7 @@ class MethodOfLines:
             reason = "the matrix of the step is singular for some mode; change dt or delta."
             raise refusal("dt", float(np.max(dt)), reason) from None
 
-    def first_fields(self, system: GridSystem, z: Complex, wave: Real) -> Real:
+    def first_fields(self, system: RunSystem, z: Complex, wave: Real) -> Real:
         # The wave itself is free of the round-off of two transforms.
         fields = system.fields(z)
         return wave if fields.shape == wave.shape and not self._model.is_relaxation else fields
@@ -89,12 +90,12 @@ class MethodOfLines:
             stepper = self.stepper(system, dt, waves.dx, waves.delta)
             stepper.steps_to_start = 0
             size = system.size + len(stepper.history)
-            matrices = np.empty((size, size, *stepper.stack.shape[1:]), complex)
+            matrices = np.empty((size, size, *np.shape(dt)[:1], len(waves.symbols.k)), complex)
             for column in range(size):
                 unit = np.zeros(matrices.shape[1:], complex)
                 unit[column] = 1
                 z, stepper.history[...] = np.split(unit, [system.size])
-                matrices[: system.size, column] = stepper.step(z, system.fields(z))
+                matrices[: system.size, column] = stepper.step(z, system.fields(z), 0)
                 matrices[system.size :, column] = stepper.history
         return np.where(np.abs(matrices) < 1e100, matrices, 1e100)
 
@@ -126,8 +127,8 @@ class MethodOfLines:
         rate = sum(abs(size) * waves.symbols.k.max() ** term.order for term, size in waves.slopes)
         return 1e-4 / max(float(rate), 1e-6), math.inf
 
-    def error_terms(self, order: Order, delta: float) -> Consistency:
-        in_space = [(0, order)] if isinstance(order, int) else []
+    def error_terms(self, space: Space, delta: float) -> Consistency:
+        in_space = [(0, order)] if (order := space.expected_order) else []
         return Consistency(True, ((self._method.order, 0), *in_space))
 
     def warning(self, dt: float, dx: float, delta: float) -> str | None:

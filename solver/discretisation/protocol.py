@@ -12,9 +12,9 @@ from solver.arrays import Complex, Real
 from solver.discretisation.small_waves import SmallWaves
 from solver.methods.base import Stability
 from solver.models.equations import Equations
-from solver.models.system import GridSystem
 from solver.schemes.consistency import Consistency
-from solver.space.grid import Order
+from solver.space.protocol import Space
+from solver.systems.protocol import RunSystem
 
 # The kinds of change that the verdict can try. Its table says what each one does.
 ChangeName: TypeAlias = Literal[
@@ -56,8 +56,8 @@ class RunStepper(Protocol):
     def fields(self) -> Callable[[Any], Real]:
         """Gives the values on the grid that a step reads. The first rows are the model's fields."""
 
-    def step(self, z: Any, fields: Real) -> Any:
-        """Returns the next state, from the present one and its fields."""
+    def step(self, z: Any, fields: Real, t: float) -> Any:
+        """Returns the next state, from that of time t and its fields."""
 
 
 class Discretisation(Protocol):
@@ -83,10 +83,10 @@ class Discretisation(Protocol):
     solves: int  # how many of those must solve afresh for any time derivatives that they hold
     memory: int  # the earlier time levels that a step reads
 
-    def stepper(self, system: GridSystem, dt: float, dx: float, delta: float) -> RunStepper:
+    def stepper(self, system: RunSystem, dt: float, dx: float, delta: float) -> RunStepper:
         """Raises SettingError if no step can be taken with these numbers."""
 
-    def first_fields(self, system: GridSystem, z: Complex, wave: Real) -> Real:
+    def first_fields(self, system: RunSystem, z: Complex, wave: Real) -> Real:
         """The fields that the first step reads, given the initial wave and its state z."""
 
     # The multipliers.
@@ -110,7 +110,7 @@ class Discretisation(Protocol):
 
     # The error terms.
 
-    def error_terms(self, order: Order, delta: float) -> Consistency:
+    def error_terms(self, space: Space, delta: float) -> Consistency:
         """The powers of Δt and h that lead its error."""
 
     def warning(self, dt: float, dx: float, delta: float) -> str | None:

@@ -19,7 +19,7 @@ from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
 from solver.settings import DEFAULTS, Settings, resolve
-from solver.space.grid import Symbols, scaled_symbols
+from solver.space.grid import Symbols
 
 WAVENUMBER = Number(label="k", help="wavenumber", low=-1e6, high=1e6)
 _SMALLEST_WAVENUMBER = 1e-30  # below this a cube underflows; such a k is taken as 0
@@ -94,10 +94,8 @@ def _signed(omega: Complex, mirror: Real, k: Real) -> Complex:
 
 def _discrete(problem: Problem, k: Real) -> Complex:
     """The frequencies i·ln(μ)/Δt at which the scheme carries the regular branches."""
-    theta, h, dt = np.abs(k).ravel() * problem.dx, problem.dx, problem.settings.dt
-    # At π itself the compact third derivative of order 4 is 0/0.
-    unit = scaled_symbols(np.minimum(theta, np.pi * (1 - 1e-9)), problem.order)
-    symbols = Symbols(unit.k / h, unit.k1 / h, unit.k2 / h**2, unit.k3 / h**3)
+    theta, dt = np.abs(k).ravel() * problem.dx, problem.settings.dt
+    symbols = problem.space.symbols_at(np.minimum(theta, np.pi))
     waves, stability = problem.small_waves.of_modes(symbols), problem.discretisation.stability
     values, excess, rates, lag = problem.discretisation.multipliers(waves, dt)
     values, excess = values[: len(rates)], excess[: len(rates)]

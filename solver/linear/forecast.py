@@ -28,22 +28,18 @@ class Seeds(NamedTuple):
     headroom: Real  # ln(a/ε_k): the e-foldings that it takes to wreck the wave
 
 
-def mode_sizes(u: Real) -> Real:
-    """|û_k| for k ≥ 0 along the last axis, where u = Σ û_k·e^{ikx}."""
-    return np.abs(np.fft.rfft(u, norm="forward"))
-
-
 def measured_fields(wave: Wave, fields: Real) -> Real:
     """Picks the fields that set the size of the data. For a named wave that is the first alone."""
     return fields[: 1 if wave.named else wave.model.regular]
 
 
 def _seeds(wave: Wave, n: int) -> Seeds:
-    u = measured_fields(wave, wave.sample(wave.points(n)))
+    space = wave.space(n)
+    u = measured_fields(wave, wave.sample(space.points))
     height = np.abs(u).max()
     if np.ptp(u, axis=1).max() < 1e-290:  # a uniform state has nothing to grow from
         return Seeds(np.zeros(n // 2 + 1), np.full(n // 2 + 1, np.inf))
-    sizes = np.maximum(mode_sizes(u).max(axis=0), np.finfo(float).eps * height)
+    sizes = np.maximum(space.mode_sizes(u).max(axis=0), np.finfo(float).eps * height)
     # A mode that is the whole wave has ε ≈ a, yet still has to grow by the blow-up factor.
     return Seeds(sizes, np.maximum(np.log(height / sizes), math.log(BLOWUP_FACTOR)))
 

@@ -80,11 +80,10 @@ def is_ill_posed(problem: Problem) -> bool:
     return ill_posed_state(problem) is not None
 
 
-def _on_grid(
-    model: Model, delta: float, background: float, n: int, length: float, order: grid.Order
-) -> Real:
-    state, symbols = model.uniform_state(background), grid.symbols(n, length, order)
-    return equation_growth(SmallWaves(model, "classical", state, symbols, delta, length / n), delta)
+def _on_grid(model: Model, wave: Wave, background: float, n: int, order: grid.Order) -> Real:
+    state, space = model.uniform_state(background), wave.space(n, order)
+    waves = SmallWaves(model, "classical", state, space.symbols, wave.delta, space.spacing)
+    return equation_growth(waves, wave.delta)
 
 
 _cached = lru_cache(maxsize=64)(_on_grid)
@@ -93,7 +92,7 @@ _cached = lru_cache(maxsize=64)(_on_grid)
 def own_growth(problem: Problem) -> Real:
     """The rate at which the equation itself makes each mode grow about ū; 0 if it is ill-posed."""
     s, compute = problem.settings, _cached if problem.settings.n <= grid.CACHED_POINTS else _on_grid
-    rates = compute(problem.model, problem.wave.delta, s.background, s.n, s.length, problem.order)
+    rates = compute(problem.model, problem.wave, s.background, s.n, problem.order)
     return rates * (not (rates.any() and is_ill_posed(problem)))
 
 

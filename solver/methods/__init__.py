@@ -1,7 +1,7 @@
 """The time-stepping methods, by the names that the setting `method` takes.
 
-Each method steps the system B·z′ = A·z + F(z), in which B and A act on each Fourier mode alone, and
-the flux F holds the nonlinear terms. A new method is a tableau or a file, and an entry below.
+Each method steps the system B·z′ = A·z + s(t) + F(z, t) of `solver.systems`, whatever grid that is
+on. A new method is a tableau or a recipe, and an entry below.
 """
 
 from solver.methods.adams import ADAMS

@@ -10,46 +10,39 @@ from math import factorial
 
 import numpy as np
 
-from solver.arrays import Complex, Real
-from solver.methods.base import Stepper, TimeStep
+from solver.methods.base import multistep
 from solver.methods.etdrk4 import ETDRK4
-from solver.methods.exponential import exponential_blocks
-from solver.models.system import System
+from solver.systems.protocol import Operations, Recipe, Vector
 
 _MEMORY = 3  # each further past flux would add an order, and shrink the stable steps
 # ETDRK4 splits each first step into this many. With fewer, it would set the error of a short run.
 _START_SUBSTEPS = 4
 
 
-def _quadrature(nodes: Sequence[int], phis: Sequence[Complex]) -> Complex:
-    """Returns weights that integrate the polynomial through the fluxes at these steps exactly."""
-    taylor = [[node**j / factorial(j) for j in range(len(nodes))] for node in nodes]
-    return np.asarray(
-        np.einsum("ji,j...->i...", np.linalg.inv(taylor), np.array(phis[: len(nodes)]))
+def _differences(count: int) -> list[list[float]]:
+    """Weights for the derivatives at the present step of the polynomial through so many values."""
+    nodes = range(-_MEMORY, count - _MEMORY)
+    taylor = [[node**j / factorial(j) for j in range(count)] for node in nodes]
+    twelfths = np.rint(12 * np.linalg.inv(taylor))  # rounding makes them exact
+    return [[float(count) / 12 for count in row] for row in twelfths]
+
+
+_DIFFERENCES = {count: _differences(count) for count in (_MEMORY + 1, _MEMORY + 2)}
+
+
+def _derivatives(values: Sequence[Vector]) -> list[Vector]:
+    terms = (
+        [weight * value for weight, value in zip(row, values, strict=True) if weight]
+        for row in _DIFFERENCES[len(values)]
     )
+    return [sum(others, first) for first, *others in terms]
 
 
-class _AdamsStepper(Stepper):
-    def __init__(self, system: System, dt: TimeStep) -> None:
-        propagator, *phis = exponential_blocks(system, dt, _MEMORY + 2)
-        predictor = (propagator, *_quadrature(range(-_MEMORY, 1), phis))
-        corrector = (propagator, *_quadrature(range(-_MEMORY, 2), phis))
-        history = _MEMORY * system.nonlinear.count
-        super().__init__(system, predictor, corrector, history=history, starting=_MEMORY)
-        self._starter = ETDRK4.stepper(system, dt / _START_SUBSTEPS)
-        first = system.size + system.nonlinear.count
-        self._shifted = self.stack[first : first + len(self.history)]
-
-    def step(self, z: Complex, fields: Real) -> Complex:
-        if self.steps_to_start:
-            self.steps_to_start -= 1
-            self.system.flux(fields, self._flux)
-            for _ in range(_START_SUBSTEPS):
-                z = self._starter.step(z, self.system.fields(z))
-        else:
-            z = super().step(z, fields)
-        self.history[...] = self._shifted
-        return z
+def _step(do: Operations, z: Vector) -> Vector:
+    fluxes = enumerate((*do.past, do.flux(z, 0)), -_MEMORY)
+    known = [flux + do.drive(at) for at, flux in fluxes]
+    predicted = do.propagate(z, 1, _derivatives(known), to=1)
+    return do.propagate(z, 1, _derivatives([*known, do.flux(predicted, 1) + do.drive(1)]), to=1)
 
 
 ADAMS = replace(
@@ -61,7 +54,7 @@ ADAMS = replace(
         r"z^+ = e^{\Delta t L} z + \Delta t \sum_{j=-3}^{1} b_j(\Delta t L)\,N_j",
         r"L = B^{-1} A, \quad N_j = B^{-1} F(z^{(n+j)})",
     ),
-    stepper=_AdamsStepper,
+    stepper=multistep(Recipe(_step, past_fluxes=_MEMORY), ETDRK4.stepper, _START_SUBSTEPS),
     fluxes=2,
     memory=_MEMORY,
 )

@@ -1,11 +1,10 @@
-"""What a time-stepping method declares, and the stepper that most methods share.
+"""What a time-stepping method declares: how it steps, and what its step does to z′ = λz.
 
-Everything that is linear in a step is worked out beforehand, as small matrices for each mode. A
-stage is then one product of those matrices with a stack of the state and the fluxes so far, and
-only the fluxes need a transform to the grid.
+Most methods are a `Recipe`, which any system can carry out. One that reads earlier steps also names
+the method that takes its first ones.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -13,63 +12,42 @@ import numpy as np
 
 from solver.arrays import Complex, Real
 from solver.lazy import lazy
-from solver.models.system import System
+from solver.systems.protocol import Recipe, Stepper, System, TimeStep
 
-# A map passes many steps at once, shaped (T, 1, 1, 1) to broadcast over the per-mode matrices.
-TimeStep: TypeAlias = float | Real
-
-
-class Mixer:
-    """Multiplies a row of blocks (…, K, rows, columns) into a stack of vectors, mode by mode."""
-
-    def __init__(self, blocks: Sequence[Complex], rows: int | None = None) -> None:
-        batch = np.broadcast_shapes(*(block.shape[:-1] for block in blocks))
-        joined = np.concatenate([np.broadcast_to(b, (*batch, b.shape[-1])) for b in blocks], -1)
-        self._weights = np.ascontiguousarray(np.moveaxis(joined[..., :rows, :], (-1, -2), (0, 1)))
-        self._products = np.empty_like(self._weights)
-        self.input_shape = (joined.shape[-1], *batch[:-1])
-
-    def bind(self, stack: Complex) -> Callable[[], Complex]:
-        """Returns a function that mixes the leading rows of `stack`, as they are at each call."""
-        weights, products, inputs = self._weights, self._products, stack[: len(self._weights), None]
-        multiply, total = np.multiply, np.add.reduce
-        if len(weights) == 1:
-            return lambda: multiply(weights[0], inputs[0])
-        return lambda: total(multiply(weights, inputs, products), 0)
+MakeStepper: TypeAlias = Callable[[System, TimeStep], Stepper]
 
 
-class Stepper:
-    """Steps a method that is explicit in the flux, with everything linear precomputed.
+def stepper_of(recipe: Recipe) -> MakeStepper:
+    def make(system: System, dt: TimeStep) -> Stepper:
+        return (system.lagged(recipe.lag * dt) if recipe.lag else system).stepper(recipe, dt)
 
-    A stack holds z, then `history` rows kept from past steps, then the flux of z and of each
-    stage. Each stage, and at last the new z, is a row of blocks applied to the stack so far.
-    The first `starting` steps fill the history.
-    """
+    return make
 
-    def __init__(
-        self, system: System, *rows: Sequence[Complex], history: int = 0, starting: int = 0
-    ) -> None:
-        m, q = system.size, system.nonlinear.count
-        final = Mixer(rows[-1])
-        self.system, self.fields = system, system.fields
-        self.stack = np.zeros(final.input_shape, complex)
-        self.history = self.stack[m : m + history]
-        self.steps_to_start = starting
-        self.iterations = 0  # of any implicit solve, in all
-        slots = [self.stack[i : i + q] for i in range(m + history, len(self.stack), q)]
-        self._state, self._flux = self.stack[:m], slots[0]
-        stages = [Mixer(row, system.physical).bind(self.stack) for row in rows[:-1]]
-        self._stages = list(zip(stages, slots[1:], strict=True))
-        self._final = final.bind(self.stack)
 
-    def step(self, z: Complex, fields: Real) -> Complex:
-        """Returns the next state. `fields` is `system.fields(z)`, which the caller has anyway."""
-        system = self.system
-        self._state[...] = z
-        system.flux(fields, self._flux)
-        for stage, slot in self._stages:
-            system.flux(system.fields(stage()), slot)
-        return self._final()
+def multistep(recipe: Recipe, starter: MakeStepper, substeps: int = 1) -> MakeStepper:
+    """The `starter` takes the first steps, each in this many parts, until there is a history."""
+
+    class Multistep(Stepper):
+        def __init__(self, system: System, dt: TimeStep) -> None:
+            super().__init__(system)
+            self._usual, self._substep = system.stepper(recipe, dt), dt / substeps
+            self.history = self._usual.history
+            self.steps_to_start = recipe.past_states + recipe.past_fluxes
+
+        @lazy
+        def _starter(self) -> Stepper:
+            return starter(self.system, self._substep)
+
+        def step(self, z: Complex, fields: Real, t: float) -> Complex:
+            if not self.steps_to_start:
+                return self._usual.step(z, fields, t)
+            self.steps_to_start -= 1
+            self._usual.remember(z, fields, t)
+            for part in range(substeps):
+                z = self._starter.step(z, self.fields(z), t + part * float(self._substep))
+            return z
+
+    return Multistep
 
 
 class Stability:
@@ -117,7 +95,7 @@ class Method:
     label: str
     order: int
     scheme: tuple[str, ...]  # LaTeX
-    stepper: Callable[[System, TimeStep], Stepper]
+    stepper: MakeStepper
     stability: Stability
     fluxes: int = 1  # how often a typical step evaluates the flux
     iterates: bool = False  # whether those are the rounds of one implicit solve

@@ -6,22 +6,17 @@ whole step and the first half step share their flux, so a step takes two.
 
 from fractions import Fraction
 
-from solver.methods.base import Method, Stepper, TimeStep
+from solver.methods.base import Method, stepper_of
 from solver.methods.rational import Rational
 from solver.methods.runge_kutta import BACKWARD_EULER
-from solver.models.system import System
+from solver.systems.protocol import Operations, Recipe, Vector
 
 _ONE = Fraction(1)
 
 
-def _stepper(system: System, dt: TimeStep) -> Stepper:
-    ((whole, whole_forced),) = BACKWARD_EULER.blocks(system, dt)
-    ((half, half_forced),) = BACKWARD_EULER.blocks(system, dt / 2)
-    return Stepper(
-        system,
-        (half, half_forced),
-        (2 * half @ half - whole, 2 * half @ half_forced - whole_forced, 2 * half_forced),
-    )
+def _step(do: Operations, z: Vector) -> Vector:
+    whole, half = BACKWARD_EULER.step(do, z), BACKWARD_EULER.step(do, z, span=0.5)
+    return 2 * BACKWARD_EULER.step(do, half, start=0.5, span=0.5) - whole
 
 
 EXTRAPOLATED = Method(
@@ -32,7 +27,7 @@ EXTRAPOLATED = Method(
         r"z^+ = 2\,G_{\Delta t/2}\,G_{\Delta t/2}\,z - G_{\Delta t}\,z",
         r"(B - \tau A)\,G_\tau z = B z + \tau F(z)",
     ),
-    stepper=_stepper,
+    stepper=stepper_of(Recipe(_step)),
     # 2/(1 − z/2)² − 1/(1 − z), over one denominator
     stability=Rational([_ONE, -_ONE, -_ONE / 4], poles=[_ONE / 2, _ONE / 2, _ONE]),
     fluxes=2,

@@ -7,9 +7,9 @@ its own. Leapfrog has a second, parasitic root for each wave.
 import numpy as np
 
 from solver.arrays import Complex, Real
-from solver.methods.base import Method, Stability, Stepper, TimeStep
-from solver.methods.runge_kutta import CRANK_NICOLSON, FORWARD_EULER, RK4, TRAPEZOIDAL
-from solver.models.system import System
+from solver.methods.base import Method, Stability, multistep, stepper_of
+from solver.methods.runge_kutta import CRANK_NICOLSON, RK4, TRAPEZOIDAL
+from solver.systems.protocol import Operations, Recipe, Vector
 
 # A |z| up to this counts as exactly 1, leapfrog's limit, so that rounding does not pass it.
 _AT_THE_LIMIT = 1 + 8 * np.finfo(float).eps
@@ -38,33 +38,14 @@ class _LeapfrogRoots(Stability):
         return np.concatenate([np.exp(w), -np.exp(-w)]), np.expm1(np.concatenate([w.real, -w.real]))
 
 
-class _LeapfrogStepper(Stepper):
-    def __init__(self, system: System, dt: TimeStep) -> None:
-        ((increment, forced),) = FORWARD_EULER.increments(system, 2 * dt)
-        earlier = np.broadcast_to(np.eye(system.size), increment.shape)
-        super().__init__(system, (increment, earlier, forced), history=system.size, starting=1)
-        self._starter = RK4.stepper(system, dt)
-
-    def step(self, z: Complex, fields: Real) -> Complex:
-        new = self._starter.step(z, fields) if self.steps_to_start else super().step(z, fields)
-        self.history[...], self.steps_to_start = z, 0
-        return new
+def _leapfrog(do: Operations, z: Vector) -> Vector:
+    return do.advance(do.past[0], 2 * (do.linear(z) + do.source(0) + do.flux(z, 0)), to=1)
 
 
-class _BashforthStepper(Stepper):
-    """The first step has no earlier flux, and takes the present one for it."""
-
-    def __init__(self, system: System, dt: TimeStep) -> None:
-        ((linear, forced),) = TRAPEZOIDAL.blocks(system, dt)
-        blocks = (linear, -0.5 * forced, 1.5 * forced)
-        super().__init__(system, blocks, history=system.nonlinear.count, starting=1)
-
-    def step(self, z: Complex, fields: Real) -> Complex:
-        if self.steps_to_start:
-            self.system.flux(fields, self.history)
-        new = super().step(z, fields)
-        self.history[...], self.steps_to_start = self._flux, 0
-        return new
+def _bashforth(do: Operations, z: Vector) -> Vector:
+    flux = 1.5 * do.flux(z, 0) - 0.5 * do.past[0]
+    rate = do.linear(z) + 0.5 * (do.source(0) + do.source(1)) + flux
+    return do.advance(z, rate, to=1, implicit=0.5)
 
 
 LEAPFROG = Method(
@@ -72,7 +53,7 @@ LEAPFROG = Method(
     label="leapfrog",
     order=2,
     scheme=(r"B\,\frac{z^+ - z^-}{2 \Delta t} = A\,z + F(z)",),
-    stepper=_LeapfrogStepper,
+    stepper=multistep(Recipe(_leapfrog, past_states=1), RK4.stepper),
     stability=_LeapfrogRoots(),
     memory=1,
     flux_lag=0,
@@ -83,7 +64,8 @@ CNAB2 = Method(
     label="CNAB2",
     order=2,
     scheme=(r"B\,\frac{z^+ - z}{\Delta t} = A\,\frac{z^+ + z}{2} + \frac{3 F(z) - F(z^-)}{2}",),
-    stepper=_BashforthStepper,
+    # Its first step has no earlier flux, and takes the present one for it.
+    stepper=multistep(Recipe(_bashforth, past_fluxes=1), stepper_of(Recipe(TRAPEZOIDAL.step))),
     stability=CRANK_NICOLSON.stability,
     memory=1,
 )

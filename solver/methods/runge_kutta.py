@@ -6,7 +6,7 @@ and the stability function both follow from them.
 
 from typing import Any
 
-from solver.methods.base import Method
+from solver.methods.base import Method, stepper_of
 from solver.methods.tableau import Tableau
 
 TRAPEZOIDAL = Tableau(linear="1/2 1/2", flux="1")
@@ -21,7 +21,7 @@ _KUTTA = "1/2; 0 1/2; 0 0 1; 1/6 1/3 1/3 1/6"
 
 
 def _method(tableau: Tableau, **description: Any) -> Method:
-    return Method(stepper=tableau.stepper, stability=tableau.stability(), **description)
+    return Method(stepper=stepper_of(tableau.recipe), stability=tableau.stability(), **description)
 
 
 # The paper's Algorithms 1 (relaxed) and 3 (classical).

@@ -1,7 +1,7 @@
-"""Implicit–explicit Runge–Kutta methods, which share one stepper that a pair of tableaux drives.
+"""Implicit–explicit Runge–Kutta methods, which share one step that a pair of tableaux drives.
 
-Each stage is linear in the state and in the fluxes so far. Its implicit part is therefore solved
-once for each mode, before the run, and the stage becomes a row of blocks for the common `Stepper`.
+Each stage solves for its own linear terms, and takes the flux from the earlier stages. The sources
+are weighed as the linear terms are, so Crank–Nicolson averages them over its step.
 """
 
 from dataclasses import dataclass
@@ -10,11 +10,9 @@ from fractions import Fraction
 import numpy as np
 from numpy.polynomial.polynomial import polyadd, polymul, polytrim
 
-from solver.arrays import Complex
 from solver.lazy import lazy
-from solver.methods.base import Stepper, TimeStep
 from solver.methods.rational import Rational
-from solver.models.system import System
+from solver.systems.protocol import Operations, Recipe, Vector
 
 
 def _rows(text: str) -> list[list[Fraction]]:
@@ -51,29 +49,29 @@ class Tableau:
             stages.append(new)
         return Rational(list(polytrim(stages[-1])), poles)
 
-    def increments(self, system: System, dt: TimeStep) -> list[list[Complex]]:
-        """Returns each stage less z, as blocks that multiply z and the fluxes so far."""
-        m, q = system.size, system.nonlinear.count
-        increments: list[Complex] = []
-        # Solving for Z_i − z keeps a neutral mode neutral to round-off in the increment, not in z.
-        for earlier, diagonal, weights in self._stages:
-            columns = [float(sum(earlier) + diagonal) * system.linear]
-            columns += [float(weight) * system.forcing for weight in weights]
-            rates = np.concatenate(columns, -1) * np.ones_like(dt)
-            for weight, increment in zip(earlier[1:], increments, strict=True):
-                if weight:
-                    rates[..., : increment.shape[-1]] += float(weight) * system.linear @ increment
-            implicit = system.mass - float(diagonal) * dt * system.linear
-            solved = dt * rates / implicit if m == 1 else np.linalg.solve(implicit, dt * rates)
-            increments.append(solved)
-        return [np.split(new, range(m, new.shape[-1], q), axis=-1) for new in increments]
+    @lazy
+    def _numbers(self) -> list[tuple[list[float], float, list[float], float]]:
+        """The same weights as floats, and the time of each stage."""
+        return [
+            ([*map(float, earlier)], float(diagonal), [*map(float, weights)], float(sum(weights)))
+            for earlier, diagonal, weights in self._stages
+        ]
 
-    def blocks(self, system: System, dt: TimeStep) -> list[list[Complex]]:
-        """Returns each stage itself, as blocks of the same kind."""
-        stages = self.increments(system, dt)
-        return [[np.eye(system.size) + of_state, *of_fluxes] for of_state, *of_fluxes in stages]
+    def step(self, do: Operations, z: Vector, start: float = 0, span: float = 1) -> Vector:
+        """Takes a step of span·Δt, from the state z of the time `start`."""
+        stage, at, of_state = z, start, do.linear(z)
+        linear, fluxes = list[Vector](), list[Vector]()
+        for earlier, diagonal, weights, node in self._numbers:
+            linear.append((do.linear(stage) if linear else of_state) + do.source(at))
+            fluxes.append(do.flux(stage, at))
+            at = start + span * node
+            pairs = [*zip(earlier, linear, strict=True), *zip(weights, fluxes, strict=True)]
+            pairs += [(diagonal, of_state + do.source(at))] if diagonal else []
+            first, *others = (span * weight * rate for weight, rate in pairs if weight)
+            stage = do.advance(z, sum(others, first), to=at, implicit=span * diagonal)
+        return stage
 
-    def stepper(self, system: System, dt: TimeStep) -> Stepper:
+    @property
+    def recipe(self) -> Recipe:
         (_, theta, _), *later = self._stages
-        stepped = system if later or not theta else system.lagged(float(theta) * dt)
-        return Stepper(stepped, *self.blocks(system, dt))
+        return Recipe(self.step, lag=0 if later else float(theta))

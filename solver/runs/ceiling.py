@@ -18,7 +18,6 @@ from solver.arrays import Real
 from solver.errors import SettingError
 from solver.linear.forecast import BLOWUP_FACTOR, measured_fields
 from solver.linear.own_growth import is_ill_posed
-from solver.models.system import GridSystem
 from solver.problem import Problem, accurate_scheme
 from solver.runs.cost import set_up_cost, step_cost
 from solver.runs.scales import field_scales
@@ -97,13 +96,11 @@ class Ceiling:
             accurate = self._problem.changed(n=start.shape[1], **scheme)
             settings = accurate.settings
             self.cost += set_up_cost(settings) + steps * step_cost(settings)
-            system = GridSystem(
-                accurate.form, count, accurate.symbols, settings.delta, settings.n, dealias=True
-            )
+            system = accurate.system()
             stepper, z = accurate.stepper(system, dt), system.start(start, range(regular))
             fields, reached = system.fields(z), np.zeros(regular)
             for _ in range(steps):
-                fields = system.fields(z := stepper.step(z, fields))
+                fields = system.fields(z := stepper.step(z, fields, 0))
                 reached = np.maximum(reached, np.abs(fields[:regular]).max(axis=1))
             return np.where(np.isfinite(reached), reached, np.nan)
         return np.full(regular, np.nan)

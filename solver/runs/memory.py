@@ -35,7 +35,7 @@ def run_bytes(problem: Problem) -> int:
     # Each mode has the system's own matrices, and a block for each stage and each past step. A
     # method with past steps may keep whole states, and starts by a method with stages.
     has_past = problem.discretisation.memory > 0
-    matrices = 75 + 40 * has_past
+    matrices = 75 + 60 * has_past
     # Any more fluxes than these are the cost of a solve, which keeps nothing.
     stages = min(problem.discretisation.fluxes, 5)
     blocks = stages + problem.discretisation.memory + 2 * has_past

@@ -15,7 +15,6 @@ from solver.arrays import Complex, Real
 from solver.errors import SettingError
 from solver.inputs import Number
 from solver.models.breakdown import BreakdownError
-from solver.models.system import GridSystem
 from solver.problem import Problem
 from solver.runs.ceiling import Ceiling
 from solver.runs.cost import step_cost
@@ -98,14 +97,7 @@ class Run:
         self.status, self.reason = "running", ""
         self.stopped_at: float | None = None
         model, start = problem.model, problem.wave.sample(self.x)
-        self._system = system = GridSystem(
-            problem.form,
-            len(model.fields),
-            problem.symbols,
-            settings.delta,
-            settings.n,
-            problem.dealias,
-        )
+        self._system = system = problem.system()
         with np.errstate(all="ignore"):
             self._z = system.start(start, problem.wave.given)
             self._fields = problem.discretisation.first_fields(system, self._z, start)
@@ -114,8 +106,8 @@ class Run:
         self._stepper = problem.stepper(system, settings.dt)
         self._step_cost = step_cost(settings)
         self._ceiling = Ceiling(problem, start)
-        self.watch = Watch(problem, self._z[0])
-        self._integrals, sizes = densities.sum(axis=2), np.abs(densities).sum(axis=2)
+        self.watch = Watch(problem, start[0])
+        self._integrals, sizes = map(problem.space.integral, (densities, np.abs(densities)))
         self._scales = np.where(sizes > 0, sizes, 1)
 
     def _time(self, step: int) -> float:
@@ -162,14 +154,14 @@ class Run:
 
     def _step_until(self, target: int) -> None:
         step, to_fields = self._stepper.step, self._stepper.fields
-        square, vdot = self._ceiling.lowest**2, np.vdot
+        square, vdot, dt = self._ceiling.lowest**2, np.vdot, self.settings.dt
         while self.step < target:
-            z = step(self._z, self._fields)
+            z = step(self._z, self._fields, self.step * dt)
             fields = to_fields(z)
             # The sum of squares bounds the maximum at a fraction of its cost, so the ceiling is
             # asked only if that is large, and at every stride.
             is_low = self.step % _WATCH_STRIDE and vdot(fields, fields) < square
-            if not (is_low or self._ceiling.holds(fields, (self.step + 1) * self.settings.dt)):
+            if not (is_low or self._ceiling.holds(fields, (self.step + 1) * dt)):
                 self.status = "blew-up"
                 return
             self._z, self._fields = z, fields
@@ -179,7 +171,7 @@ class Run:
         """Returns the present state, unmeasured and not copied."""
         fields = self._fields[: len(self.problem.model.fields)]  # a step never writes into these
         if self._system.is_padded:
-            fields = np.fft.irfft(self._z[: len(fields)], self.settings.n)
+            fields = self._system.on_points(self._z[: len(fields)])
         return Snapshot(self.t, self._z, fields)
 
     def _densities(self, snapshots: Sequence[Snapshot]) -> Real:
@@ -191,18 +183,18 @@ class Run:
             return np.array([mass, lacking])
         if self._energy.unknowns > len(unknowns):
             z = np.stack([snapshot.z for snapshot in snapshots], axis=1)
-            unknowns = np.fft.irfft(z, self.settings.n)
-        energy = self._energy.density(unknowns, self._system.derivative, self.settings.delta)
+            unknowns = self._system.on_points(z)
+        energy = self._energy.density(unknowns, self.problem.space.derivative, self.settings.delta)
         return np.array([mass, energy])
 
     def _measure(self, snapshots: Sequence[Snapshot], truth: Real) -> Real:
         """Returns a row of MEASURES for each snapshot. The `truth` is NaN where it is unknown."""
-        profile = self.problem.model.profile
+        profile, space = self.problem.model.profile, self.problem.space
         with np.errstate(all="ignore"):
             densities = self._densities(snapshots)
             errors = np.abs(np.array([profile(snapshot.fields) for snapshot in snapshots]) - truth)
-            l2 = np.sqrt((errors * errors).sum(axis=1) * (self.settings.length / self.settings.n))
-            drifts = (densities.sum(axis=2) - self._integrals) / self._scales
+            l2 = space.norms(errors)
+            drifts = (space.integral(densities) - self._integrals) / self._scales
         return np.array([[snapshot.t for snapshot in snapshots], l2, errors.max(axis=1), *drifts]).T
 
     def frame(self) -> Frame:

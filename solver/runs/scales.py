@@ -13,6 +13,7 @@ from solver.arrays import Complex, Real, stacked
 from solver.models.equations import Equations
 from solver.modes.pencils import Pencil
 from solver.space.grid import Symbols
+from solver.space.protocol import Space
 from solver.waves.checks import points_needed
 from solver.waves.wave import Wave
 
@@ -26,6 +27,8 @@ _NEGLIGIBLE = 0.1
 class Start(NamedTuple):
     """The initial fields, on a grid of their own that is as fine as they need."""
 
+    space: Space
+    fields: Real
     modes: Complex  # (p, K): û_k for k ≥ 0
     heights: Real  # (p,): the greatest |u|
     spreads: Real  # (p,): the root mean square about the mean
@@ -34,9 +37,10 @@ class Start(NamedTuple):
 @lru_cache(maxsize=16)
 def probed_start(wave: Wave) -> Start:
     n = int(np.clip(4 << int(points_needed(wave)[0]).bit_length(), *_PROBE_POINTS))
-    fields = np.clip(np.nan_to_num(wave.unchecked(wave.points(n))), -1e100, 1e100)
+    fields = np.clip(np.nan_to_num(wave.unchecked((space := wave.space(n)).points)), -1e100, 1e100)
     spreads = fields.std(axis=1) * (np.ptp(fields, axis=1) > 0)
-    return Start(np.fft.rfft(fields, norm="forward"), np.abs(fields).max(axis=1), spreads)
+    modes = np.fft.rfft(fields, norm="forward")
+    return Start(space, fields, modes, np.abs(fields).max(axis=1), spreads)
 
 
 def typical_wavenumber(wave: Wave, share: float) -> float:

@@ -1,8 +1,6 @@
 """Watches a run for signs that it cannot be believed, which need no true wave to be seen."""
 
-import numpy as np
-
-from solver.arrays import Complex, Real
+from solver.arrays import Real
 from solver.problem import Problem
 
 
@@ -13,16 +11,17 @@ class Watch:
     strongest mode of all.
     """
 
-    def __init__(self, problem: Problem, modes: Complex) -> None:
+    def __init__(self, problem: Problem, start: Real) -> None:
+        self._space, modes = problem.space, problem.space.mode_sizes(start)
         self._first_short = problem.settings.n // 3 + 1
         self._bed = problem.model.bed
         # A wave that has all but died away has nothing left to resolve.
-        self._least = max(1e-3 * np.abs(modes[1:]).max(), 1e-9 * abs(modes[0]), 1e-300)
+        self._least = max(1e-3 * modes[1:].max(), 1e-9 * modes[0], 1e-300)
         self.tail, self.tail_at = 0.0, 0.0
         self.dry_at: float | None = None
 
     def look(self, t: float, u: Real) -> None:
-        sizes = np.abs(np.fft.rfft(u))
+        sizes = self._space.mode_sizes(u)
         tail = sizes[self._first_short :].max() / max(sizes[1:].max(), self._least)
         if tail > self.tail:
             self.tail, self.tail_at = float(tail), t

@@ -12,14 +12,13 @@ from solver.arrays import Complex, Real
 from solver.language.program import Program
 from solver.language.tree import GridValue
 from solver.lazy import lazy
-from solver.methods.base import Stepper
 from solver.methods.etdrk4 import ETDRK4
 from solver.models.breakdown import NoConvergenceError
-from solver.models.system import GridSystem
 from solver.schemes.reading import NEW
 from solver.schemes.scheme import SINGULAR, DifferenceScheme, linearised
 from solver.schemes.stencils import AppliedStencils, Source, Stencil, combination, stencil_of
 from solver.space.fourier import transforms
+from solver.systems.protocol import RunSystem, Stepper
 
 # Steps of ETDRK4 for each level that is taken from the equation. It is even, to reach half levels.
 # With fewer, the start would spoil the order of a short run.
@@ -117,9 +116,9 @@ class PointStepper:
     iterations = 0
 
     def __init__(
-        self, scheme: DifferenceScheme, numbers: Mapping[str, float], system: GridSystem
+        self, scheme: DifferenceScheme, numbers: Mapping[str, float], system: RunSystem
     ) -> None:
-        n = system.n
+        n = system.space.n
         if scheme.has_varying_weights:
             self._solve = _varying_solver(scheme, numbers, n)
         else:
@@ -138,7 +137,7 @@ class PointStepper:
     def fields(z: Real) -> Real:
         return z
 
-    def step(self, z: Complex, fields: Real) -> Real:
+    def step(self, z: Complex, fields: Real, t: float) -> Real:
         padded = np.concatenate((fields[:, self._left], fields, fields[:, self._right]), axis=1)
         present = [padded[0]] if len(padded) == 1 else list(padded)
         self._rows = rows = present + self._rows[: self._kept]
@@ -150,7 +149,7 @@ class PointStepper:
     def _by_the_equation(self, fields: Real, substeps: int) -> Real:
         z = self._system.start(fields, range(len(fields)))
         for _ in range(substeps):
-            z = self._starter.step(z, self._system.fields(z))
+            z = self._starter.step(z, self._system.fields(z), 0)
         return self._system.fields(z)[: len(fields)]
 
 
@@ -162,7 +161,7 @@ class StaggeredStepper(PointStepper):
     """
 
     def __init__(
-        self, scheme: DifferenceScheme, numbers: Mapping[str, float], system: GridSystem
+        self, scheme: DifferenceScheme, numbers: Mapping[str, float], system: RunSystem
     ) -> None:
         super().__init__(scheme, numbers, system)
         offsets = np.array([scheme.homes[name][1:] for name in scheme.fields], bool)
@@ -181,15 +180,15 @@ class StaggeredStepper(PointStepper):
     def _start(self, fields: Real) -> Real:
         return self._at_their_homes(super()._start(self._unstaggered))
 
-    def step(self, z: Complex, fields: Real) -> Real:
+    def step(self, z: Complex, fields: Real, t: float) -> Real:
         old = self._at_their_homes(fields) if self._staggered is None else self._staggered
-        self._staggered = new = super().step(z, old)
+        self._staggered = new = super().step(z, old, t)
         shown = np.where(self._at_half_level, (old + new) / 2, new)
         return np.where(self._at_half_point, (shown + np.roll(shown, 1, axis=1)) / 2, shown)
 
 
 def point_stepper(
-    scheme: DifferenceScheme, numbers: Mapping[str, float], system: GridSystem
+    scheme: DifferenceScheme, numbers: Mapping[str, float], system: RunSystem
 ) -> PointStepper:
     """`numbers` holds dt, dx and the constants; `system` is the equation on the same grid."""
     is_staggered = any(home.point or home.level for home in scheme.homes.values())

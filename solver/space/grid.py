@@ -58,6 +58,13 @@ class Symbols:
         """Returns the symbols of the true derivatives at these wavenumbers."""
         return cls(k, k, k**2, k**3)
 
+    def with_spacing(self, h: float) -> "Symbols":
+        """Returns those of a grid of spacing h, if these are of a grid of spacing 1."""
+        return Symbols(self.k / h, self.k1 / h, self.k2 / h**2, self.k3 / h**3)
+
+    def pick(self, modes: Real | slice) -> "Symbols":
+        return Symbols(self.k[modes], self.k1[modes], self.k2[modes], self.k3[modes])
+
     def derivative(self, order: int) -> Entry:
         """Returns the symbol of D_x^order.
 
@@ -68,11 +75,6 @@ class Symbols:
         if order == 0:
             return 1
         return np.asarray((1j, -1, -1j)[order - 1] * (self.k1, self.k2, self.k3)[order - 1])
-
-
-def l2_norm(values: Real, length: float) -> float:
-    """Returns √(h·Σ values²), for values on a periodic domain of this length."""
-    return float(np.sqrt(np.vdot(values, values) * (length / values.shape[-1])))
 
 
 def scaled_symbols(theta: Real, order: Order) -> Symbols:
@@ -99,9 +101,8 @@ def scaled_symbols(theta: Real, order: Order) -> Symbols:
 
 
 def _grid_symbols(n: int, length: float, order: Order) -> Symbols:
-    h = length / n
     unit = scaled_symbols(np.pi * (np.arange(n // 2 + 1) * 2 / n), order)
-    result = Symbols(unit.k / h, unit.k1 / h, unit.k2 / h**2, unit.k3 / h**3)
+    result = unit.with_spacing(length / n)
     if n % 2 == 0:
         result.k1[-1] = result.k3[-1] = 0  # the Nyquist mode has no sine to turn into
     for shared in vars(result).values():
@@ -113,8 +114,5 @@ _cached_symbols = lru_cache(maxsize=64)(_grid_symbols)
 
 
 def symbols(n: int, length: float, order: Order) -> Symbols:
-    """Returns the symbols of the modes 0 … n
-
-    2, in the order of `numpy.fft.rfft`.
-    """
+    """Returns the symbols of the modes 0 … n // 2, in the order of `numpy.fft.rfft`."""
     return (_cached_symbols if n <= CACHED_POINTS else _grid_symbols)(n, length, order)

@@ -8,7 +8,7 @@ a jump. The order is the slope of the errors on a log–log plot.
 import math
 import time
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,6 @@ from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
 from solver.runs.run import MAX_WORK, Run, advance_to, check_work
 from solver.settings import DEFAULTS, Settings, resolve
-from solver.space import grid
 from solver.studies.refinements import PLANS, Series
 from solver.verdict.simulation import warning_rows
 from solver.verdict.trials import run_cost
@@ -55,6 +54,8 @@ _IN_L1 = (
     "along, a scheme of order p gives about p/(p + 1)."
 )
 
+Grid = tuple[int, int | str]  # N and the order
+
 
 def fit_order(values: Real, errors: Real, floor: float) -> tuple[float | None, range]:
     """Returns the slope of the longest straight stretch in log–log, and the points in it.
@@ -84,13 +85,6 @@ def fit_order_at_jump(values: Real, errors: Real, floor: float) -> tuple[float |
     if len(fitted := range(first, len(errors))) < 3:
         return None, range(0)
     return float(np.polyfit(np.log(values[fitted]), np.log(errors[fitted]), 1)[0]), fitted
-
-
-def _cell_averages(values: Real, n: int) -> Real:
-    """Averages periodic values over a cell about each of n points. Each holds an even number."""
-    half = len(values) // n // 2
-    trapezoids = (np.roll(values, half) + np.roll(values, half - 1)) / 2
-    return np.asarray(trapezoids.reshape(n, -1).mean(axis=1))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -201,6 +195,17 @@ def _amplified(settings: Settings) -> float:
     return float(np.linalg.norm(sizes) * (2 * settings.length) ** 0.5)
 
 
+class Truth(NamedTuple):
+    """The true profile on one grid."""
+
+    at_points: Real
+    in_cells: Real  # its average about each point, if it has a jump
+
+
+def _grid(settings: Settings) -> Grid:
+    return settings.n, Problem(settings).order
+
+
 class ConvergenceStudy:
     """A study in progress. `work` fills its series point by point, so a page can draw them."""
 
@@ -214,17 +219,19 @@ class ConvergenceStudy:
         for series in self.series:
             check_work(series.settings[-1], max_work)
 
-    def _truth(self) -> Work[Real | None]:
-        """Returns the true profile at t_end, on a grid that contains the grids of all the runs."""
+    def _truths(self) -> Work[dict[Grid, Truth] | None]:
+        """Returns the true profile at t_end, on the grid of each run."""
         settings = self.settings
+        spaces = {_grid(run): Problem(run).space for s in self.series for run in s.settings}
         if self.against == "delta":
             # Against the exact solution, the errors in Δt and h would bury that of δ.
             is_same = not self._problem.discretisation.inverts_mass
             other = "sanz-serna" if self._problem.form.has_varying_mass else "ars443"
             self.measured_against = f"{'same' if is_same else other} scheme at delta = 0"
             limit = settings.replace(delta=0, method=settings.method if is_same else other)
-            return (yield from _timed_run(limit))[0]
-        sizes = [run.n for run in self.series[0].settings]
+            profile, _ = yield from _timed_run(limit)
+            return None if profile is None else dict.fromkeys(spaces, Truth(profile, profile))
+        sizes = [space.n for space in spaces.values()]
         common, wave = int(np.lcm.reduce(sizes)), self._problem.wave
         # The faint kink where a wave's tails meet would keep two runs from ever agreeing closely.
         tolerance = float(np.clip(1e3 * missed_share(wave, 4096), 1e-10, 1e-6))
@@ -234,27 +241,35 @@ class ConvergenceStudy:
         reference = Reference(
             self._problem.changed(n=max(sizes)), t_end, tolerance, budget, seeks_shocks=False
         )
-        bounds = yield from reference.bounds_at(t_end, wave.points(common), at_jumps=False)
-        if bounds is not None and (yield from reference.jumps_at(t_end)):
-            self.norm, points = "L1", 2 * common * math.ceil(_JUMP_SAMPLES / (2 * common))
-            self.warnings.append(_IN_L1)
-            bounds = yield from reference.bounds_at(t_end, wave.points(points), at_jumps=False)
-        self.measured_against = reference.label
-        return None if bounds is None else known_profile(wave.model.profile(bounds[0])[None])
 
-    def _errors(self, u: Real | None, truth: Real) -> tuple[float, float]:
+        def profile_at(x: Real) -> Work[Real | None]:
+            bounds = yield from reference.bounds_at(t_end, x, at_jumps=False)
+            self.measured_against = reference.label
+            return None if bounds is None else known_profile(wave.model.profile(bounds[0])[None])
+
+        truths, fine = dict[Grid, Truth](), None
+        for key, space in spaces.items():
+            if (profile := (yield from profile_at(space.points))) is None:
+                return None
+            if not truths and (yield from reference.jumps_at(t_end)):
+                self.norm, points = "L1", 2 * common * math.ceil(_JUMP_SAMPLES / (2 * common))
+                self.warnings.append(_IN_L1)
+                fine = yield from profile_at(wave.points(points))
+            truths[key] = Truth(profile, profile if fine is None else space.cell_averages(fine))
+        return truths
+
+    def _errors(self, run: Settings, u: Real | None, truth: Truth) -> tuple[float, float]:
         """Returns a run's error in the study's norm, and in L2. Both are NaN if it failed."""
         if u is None:
             return np.nan, np.nan
-        length = self.settings.length
-        in_l2 = grid.l2_norm(u - truth[:: len(truth) // len(u)], length)
-        if self.norm == "L2":
-            return in_l2, in_l2
-        return float(np.abs(u - _cell_averages(truth, len(u))).mean() * length), in_l2
+        space = Problem(run).space
+        in_l2 = space.norm(u - truth.at_points)
+        in_l1 = float(space.integral(np.abs(u - truth.in_cells)))
+        return in_l2 if self.norm == "L2" else in_l1, in_l2
 
     def work(self) -> Work[None]:
-        truth, length = (yield from self._truth()), self.settings.length
-        if truth is None:
+        truths, length = (yield from self._truths()), self.settings.length
+        if truths is None:
             cause = "blew up at δ = 0" if self.against == "delta" else "has no converged reference"
             raise SettingError(
                 f"This wave {cause} by t = {self.settings.t_end:g}, so there is no error to "
@@ -266,12 +281,13 @@ class ConvergenceStudy:
         if self.unfitted:
             self.warnings.append("No order in h is fitted for a wave that is not periodic.")
         fit = fit_order_at_jump if is_of_grids and self.norm == "L1" else fit_order
-        floor = _ROUND_OFF * grid.l2_norm(truth, length)
+        first = self.series[0].settings[0]
+        floor = _ROUND_OFF * Problem(first).space.norm(truths[_grid(first)].at_points)
         for series in self.series:
             for run in series.settings:
                 u, seconds = yield from _timed_run(run)
                 value = {"dt": run.dt, "delta": run.delta, "cost": seconds}
-                error, in_l2 = self._errors(u, truth)
+                error, in_l2 = self._errors(run, u, truths[_grid(run)])
                 series.values.append(value.get(self.against, length / run.n))
                 series.unstable.append(bool(_amplified(run) > 0.01 * in_l2))
                 series.l2_errors.append(in_l2)

@@ -16,7 +16,6 @@ from solver.linear.spectrum import Spectrum
 from solver.methods import METHODS
 from solver.problem import Problem, accurate_scheme
 from solver.settings import Settings
-from solver.space import grid
 from solver.verdict.trials import varied
 from solver.waves.checks import points_needed
 
@@ -118,9 +117,9 @@ def _against_h(settings: Settings) -> Iterator[Series]:
     height = float(np.ptp(wave.sample(wave.points(sizes[-1]))[0]))
     dt = max(min(0.005 / max(1, height) ** 1.5, settings.t_end / 8), 1e-9)
     accurate = settings.replace(dt=dt, **accurate_scheme(problem))
-    for order in dict.fromkeys([settings.order, *grid.ORDERS]):
+    for order in dict.fromkeys([settings.order, *problem.space.orders]):
         runs = [accurate.replace(n=n, order=order) for n in sizes]
-        expected = order if isinstance(order, int) else None
+        expected = Problem(runs[0]).space.expected_order
         yield Series(f"order {order}" if expected else "spectral", runs, expected)
 
 

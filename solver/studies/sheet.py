@@ -15,7 +15,6 @@ from solver.linear import forecast
 from solver.linear.own_growth import beyond, own_growth
 from solver.methods.base import Stability
 from solver.problem import Problem
-from solver.space.grid import Symbols
 from solver.work import Work
 
 # This many modes × settings are solved at once. Larger blocks would outgrow the processor's cache
@@ -44,7 +43,7 @@ class Sheet:
         self._modes: Real | slice = slice(None)
         if most_modes and most_modes < len(problem.symbols.k):
             self._modes = _sampled_modes(problem, most_modes)
-        self._symbols = Symbols(*(values[self._modes] for values in vars(problem.symbols).values()))
+        self._symbols = problem.symbols.pick(self._modes)
         self._waves = problem.small_waves.of_modes(self._symbols)
 
     # These two are needed only where something grows, and a solitary wave can be slow to find.

@@ -15,7 +15,7 @@ from solver.linear.description import scheme_warning
 from solver.models.invariants import quadratic_energy
 from solver.problem import Problem
 from solver.runs.scales import field_scales, probed_start, typical_wavenumber
-from solver.space.grid import l2_norm
+from solver.space.protocol import Space
 
 # A run is wrong once its shape or its mean is off by this share, which is plain to see in a plot.
 FAR = 0.1
@@ -27,42 +27,19 @@ DISPLACED = 0.5
 DECAYED = 0.1
 _FLAT = 1e-9  # a variation below this share of a wave's whole size is round-off
 _SIZE_CHANGE = 0.5  # a change of size explains a misfit if it is this share of it
-# The best shift is sought on a grid this much finer, and then by Newton's method to full precision.
-_OVERSAMPLING, _NEWTON_STEPS = 4, 4
 
 
 def percent(share: float) -> str:
     return f"{float(f'{100 * share:.2g}'):g}%" if share >= 1e-6 else "less than 0.0001%"
 
 
-def _norm(values: Real) -> float:
+def _length(vector: Real) -> float:
+    return math.sqrt(np.vdot(vector, vector))
+
+
+def _rms(space: Space, values: Real) -> float:
     """The root mean square along x, over all fields together."""
-    return math.sqrt(np.vdot(values, values) / values.shape[-1])
-
-
-def best_shifts(u: Real, truth: Real) -> tuple[Real, Real]:
-    """For fields (…, p, n): the shift of the truth that fits best, and the distance then left.
-
-    The shift is an angle from −π to π, and the distance a root mean square.
-    """
-    n = u.shape[-1]
-    true_modes, k = np.fft.rfft(truth), np.arange(n // 2 + 1)
-    cross = (np.fft.rfft(u) * true_modes.conj()).sum(axis=-2)
-    cell = 2 * np.pi / (_OVERSAMPLING * n)
-    with np.errstate(all="ignore"):
-        shift = cell * np.fft.irfft(cross, _OVERSAMPLING * n).argmax(axis=-1)[..., None]
-        for _ in range(_NEWTON_STEPS):  # to the top of the correlation
-            turned = cross * np.exp(1j * k * shift)
-            step = np.nan_to_num((turned.imag @ k) / (turned.real @ k**2))
-            shift -= np.clip(step, -cell, cell)[..., None]
-        shifted = np.fft.irfft(true_modes * np.exp(-1j * k * shift)[..., None, :], n)
-        squares = np.minimum(*(np.square(u - w).sum(axis=(-2, -1)) for w in (shifted, truth)))
-    return (shift[..., 0] + np.pi) % (2 * np.pi) - np.pi, np.sqrt(squares / n)
-
-
-def shape_errors(u: Real, truth: Real, length: float) -> Real:
-    """The least L2 distance over all shifts of the true wave, along the last axis."""
-    return np.asarray(best_shifts(u[..., None, :], truth[..., None, :])[1] * length**0.5)
+    return space.norm(values) / math.sqrt(space.length)
 
 
 class Misfit(NamedTuple):
@@ -98,18 +75,17 @@ class Gauge:
     """Measures all the slow fields of a problem together, each in its own scale."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, start = problem, probed_start(problem.wave)
+        self._problem, self._space, start = problem, problem.space, probed_start(problem.wave)
         self.weights = 1 / field_scales(problem.wave, problem.settings.t_end)[:, None]
         rows = slice(len(self.weights))
-        self._spread = _norm(self.weights * start.spreads[rows, None])
-        self._mean = _norm(self.weights * start.modes[rows, :1].real)
+        self._spread = _length(self.weights * start.spreads[rows, None])
+        self._mean = _length(self.weights * start.modes[rows, :1].real)
         names = problem.model.names
         rates = (row for name in names if name.endswith("_t") for row in names[name])
         self._rates = [row for row in rates if row < len(self.weights)]
         if problem.model.is_complex or self._rates:
-            self._spread, self._mean = map(
-                _norm, self._parts(np.fft.irfft(start.modes, norm="forward"))
-            )
+            about_means, means = self._parts(start.space, start.fields)
+            self._spread, self._mean = _rms(start.space, about_means), _length(means)
 
     def sizes(self, spread: float, mean: float, flat: float = _FLAT) -> tuple[float, float]:
         """What errors of shape and of mean are shares of, for a true wave of these sizes."""
@@ -121,58 +97,55 @@ class Gauge:
     def _known(self, fields: Real) -> Real:
         return np.asarray(np.isfinite(fields[: len(self.weights)]).all(axis=1))
 
-    def _smoothed(self, rates: Real) -> Real:
+    def _smoothed(self, space: Space, rates: Real) -> Real:
         """Weighs the short waves of a rate such as u_t by what they do to u, which is less by 1/k.
 
         Otherwise the rate would decide everything, for it jumps where u only has a kink.
         """
-        wave, n = self._problem.wave, rates.shape[1]
-        k = 2 * np.pi / wave.length * np.arange(n // 2 + 1)
-        weights = 1 / np.maximum(k / typical_wavenumber(wave, 0.9), 1)
-        return np.fft.irfft(np.fft.rfft(rates) * weights, n)
+        typical = typical_wavenumber(self._problem.wave, 0.9)
+        return space.filtered(rates, lambda k: 1 / np.maximum(k / typical, 1))
 
-    def _parts(self, fields: Real, known: Real | slice = slice(None)) -> tuple[Real, Real]:
+    def _parts(
+        self, space: Space, fields: Real, known: Real | slice = slice(None)
+    ) -> tuple[Real, Real]:
         """The weighted fields about their means, and the means. A complex one is its modulus."""
         weighted, model = self.weights * fields[: len(self.weights)], self._problem.model
         if self._rates:
-            weighted[self._rates] = self._smoothed(weighted[self._rates])
+            weighted[self._rates] = self._smoothed(space, weighted[self._rates])
         weighted = model.profile(weighted)[None] if model.is_complex else weighted[known]
-        means = np.add.reduce(weighted, 1, keepdims=True) / weighted.shape[1]
+        means = space.mean(weighted)[:, None]
         return weighted - means, means
 
     def misfit(self, fields: Real, truth: Real, always_shift: bool = False) -> Misfit:
         """Compares the fields with the true ones. A true field that holds NaN is left out."""
-        known = self._known(truth)
-        (u, mean), (v, true_mean) = self._parts(fields, known), self._parts(truth, known)
-        size, whole = self.sizes(_norm(v), _norm(true_mean))
-        plain = shape = _norm(u - v) / size
+        space, known = self._space, self._known(truth)
+        (u, mean), (v, true_mean) = (self._parts(space, wave, known) for wave in (fields, truth))
+        size, whole = self.sizes(true_size := _rms(space, v), _length(true_mean))
+        plain = shape = _rms(space, u - v) / size
         # A scheme that solves another equation may keep the shape, but its shift is no small lag.
         if (always_shift or plain > FAR / 2) and not scheme_warning(self._problem):
-            shape = float(best_shifts(u, v)[1]) / size
-        return Misfit(plain, shape, _norm(mean - true_mean) / whole, (_norm(u) - _norm(v)) / size)
+            shape = float(space.shape_errors(u, v)) / math.sqrt(space.length) / size
+        gain = (_rms(space, u) - true_size) / size
+        return Misfit(plain, shape, _length(mean - true_mean) / whole, gain)
 
     def lead(self, fields: Real, other: Real) -> float:
-        """Is positive if these fields lie a little to the right of the others, and else negative.
+        """Is positive if these fields lie a little to the right of the others."""
+        space, known = self._space, self._known(fields + other)
+        return space.lead(*(self._parts(space, wave, known)[0] for wave in (fields, other)))
 
-        It is the slope of their correlation at no shift. The best shift would not do, since a wave
-        of many periods fits equally well at many shifts.
-        """
-        known = self._known(fields + other)
-        ours, theirs = (np.fft.rfft(self._parts(wave, known)[0]) for wave in (fields, other))
-        return float((ours.conj() * theirs).imag.sum(axis=0) @ np.arange(ours.shape[1]))
+    def _spread_of(self, fields: Real, known: Real | slice = slice(None)) -> float:
+        return _rms(self._space, self._parts(self._space, fields, known)[0])
 
     def yardstick(self, truth: Real) -> str:
         """Names what the `plain` misfit from this true wave is a share of."""
         whose = "each field's" if len(self.weights) > 1 + self._problem.model.is_complex else "its"
-        if _norm(self._parts(truth, self._known(truth))[0]) < DECAYED * self._spread:
+        if self._spread_of(truth, self._known(truth)) < DECAYED * self._spread:
             return f"a tenth of {whose} initial variation"
         return f"{whose} variation about the mean"
 
     def size_change(self, fields: Real) -> Misfit:
         """The least misfit that these fields can have, if the truth still has its starting size."""
-        gain = (_norm(self._parts(fields)[0]) - self._spread) / self.sizes(
-            self._spread, self._mean
-        )[0]
+        gain = (self._spread_of(fields) - self._spread) / self.sizes(self._spread, self._mean)[0]
         return Misfit(abs(gain), abs(gain), 0, gain)
 
     @property
@@ -200,15 +173,15 @@ class Distance(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem, fields: Real, truth: Real, doubt: float = 0) -> "Distance":
-        length, start = problem.settings.length, problem.wave.sample(problem.x)
+        space, start = problem.space, problem.wave.sample(problem.x)
         u, true, first = map(problem.model.profile, (fields, truth, start))
-        gauge, true_size, first_size = Gauge(problem), l2_norm(true, length), l2_norm(first, length)
+        gauge, true_size, first_size = Gauge(problem), space.norm(true), space.norm(first)
         return cls(
-            l2_norm(u - true, length),
-            float(shape_errors(u, true, length)),
+            space.norm(u - true),
+            float(space.shape_errors(u[None], true[None])),
             max(true_size, first_size) or 1,
             gauge.misfit(fields, truth, always_shift=True),
-            _norm((fields - truth)[:2]) / (_norm(truth[:2]) or 1)
+            space.norm((fields - truth)[:2]) / (space.norm(truth[:2]) or 1)
             if problem.model.is_complex
             else 0,
             doubt,

@@ -21,9 +21,9 @@ from solver.arrays import Real
 from solver.language.functions import sech
 from solver.models.equations import Equations
 from solver.models.known import SolitaryWave
-from solver.models.system import System
 from solver.modes.pencils import Pencil
 from solver.space.grid import Symbols
+from solver.systems.modal import ModalSystem
 
 # Each grid is a number of points, and a domain in widths of the wave at half its height. The first
 # is quick and holds most waves. The second is for long tails or sharp crests.
@@ -84,7 +84,7 @@ class _Iteration:
     def __init__(
         self, equations: Equations, delta: float, k: Real, opening: _Opening, height: float
     ) -> None:
-        self._system = system = System(equations, equations.size, Symbols.exact(k), delta)
+        self._system = system = ModalSystem(equations, equations.size, Symbols.exact(k), delta)
         self._opening, self._height, self._k = opening, height, k
         self._is_general = bool(equations.general)
         self._moving_mass = -1j * k[:, None, None] * system.mass

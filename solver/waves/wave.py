@@ -17,6 +17,9 @@ from solver.language.formula import Formula, field_formulas
 from solver.language.text import ParseError
 from solver.models.known import SolitaryWave
 from solver.models.model import Model
+from solver.space.grid import Order
+from solver.space.periodic import Periodic
+from solver.space.protocol import Space
 from solver.waves.solitary import computed_wave
 
 # A typed wave may be this high. The limit leaves room for any units, while the powers of a wave
@@ -51,9 +54,13 @@ class Wave(NamedTuple):
     solution: str | None  # the exact solution that was typed, in x and t
     delta: float  # 0, unless δ is a plain coefficient of the equation
 
+    def space(self, n: int, order: Order = 2) -> Space:
+        """Returns its domain, cut into n intervals."""
+        return Periodic(self.origin, self.length, n, order)
+
     def points(self, n: int) -> Real:
-        """Returns the n equally spaced points of the domain, without its right end."""
-        return self.origin + np.arange(n) * (self.length / n)
+        """Returns the evenly spaced points of that space."""
+        return self.space(n).points
 
     def solitary(self, share: float = 1) -> SolitaryWave | None:
         """Returns the solitary wave with this share of the amplitude, if there is one."""

@@ -53,6 +53,10 @@ def step_row():
     )
 
 
+def _norm(values):
+    return np.sqrt(np.mean(values**2) * LENGTH)
+
+
 def _soliton(t):
     return 0.8 / np.cosh(SPEED**0.5 / 2 * ((X - SPEED * t) % LENGTH - LENGTH / 2)) ** 2
 
@@ -77,13 +81,13 @@ def _peer_error(method, effort):
             z = solver.evolve(z, 0, END, store_data=False)
         except solver.SolverError:  # as when it reaches its least step: a miss at this effort
             return math.inf
-    return grid.l2_norm(np.fft.irfft(z) - _soliton(END), LENGTH)
+    return _norm(np.fft.irfft(z) - _soliton(END))
 
 
 def _our_error(steps):
     grid._cached_symbols.cache_clear()
     result = simulate(formulation="classical", method="adams", order="spectral", dt=END / steps)
-    return grid.l2_norm(result.u - _soliton(END), LENGTH)
+    return _norm(result.u - _soliton(END))
 
 
 def _least_effort(error, tolerance, most=12_000):

@@ -12,7 +12,6 @@ import numpy as np
 from app.plotting.charts import Reel
 from app.work.memo import remembered
 from solver.arrays import Real
-from solver.linear.forecast import mode_sizes
 from solver.linear.spectrum import spectrum
 from solver.problem import Problem
 from solver.runs.memory import reserve
@@ -20,7 +19,6 @@ from solver.runs.run import MEASURES, Recorder, Run, advance_to, count_steps
 from solver.runs.scales import field_scales
 from solver.runs.shown import shown_fields
 from solver.settings import Settings
-from solver.verdict.distance import shape_errors
 from solver.work import Work
 
 FRAMES = 480  # at most: sixteen seconds at 30 a second
@@ -62,8 +60,8 @@ class Film:
         self.settings = settings = lanes[0]
         self.id = hashlib.blake2b(repr((lanes, with_shapes)).encode(), digest_size=8).hexdigest()
         self.problem = Problem(settings)
-        self.x = self.problem.x
-        self.domain = float(self.x[0]), float(self.x[0]) + settings.length
+        self.space, self.x = self.problem.space, self.problem.x
+        self.domain = self.space.origin, self.space.right
         self.start = self._shown(self.problem.wave.sample(self.x))
         self.spectra = [remembered(spectrum, lane) for lane in lanes]
         self.steps, self.slow_frames = frame_steps(
@@ -146,12 +144,12 @@ class Film:
             if lane not in self.stops:
                 self.measures[lane, frames] = measures
                 if self.shape_errors is not None and self.is_exact:
-                    errors = shape_errors(fields[:, 0], against, self.settings.length)
+                    errors = self.space.shape_errors(fields[:, :1], against[:, None])
                     self.shape_errors[lane, frames] = errors
             if not self.is_exact and frames.start < (self.truth_lost_at or math.inf):
                 self._unmeasured[lane].extend(fields[:, 0].copy())
             if lane == 0:
-                self.modes[frames] = mode_sizes(fields[:, 0])
+                self.modes[frames] = self.space.mode_sizes(fields[:, 0])
         self.stops = self.stops | stops
 
     def _set_extremes(self, place: int, frames: slice, curves: Real) -> None:
@@ -199,12 +197,13 @@ class Film:
 
     def _measure_lane(self, lane: int, first: int, u: Real, truth: Real) -> None:
         frames = slice(first, first + len(u))
-        apart, length = np.abs(u - truth), self.settings.length
-        l2 = np.sqrt(np.square(apart).mean(axis=1) * length)
+        apart = np.abs(u - truth)
+        l2 = self.space.norms(apart)
         shown = np.where(l2 >= self._floors[frames], 1, np.nan)
         self.bounds[frames] = np.where(
             l2 < self._floors[frames], self._floors[frames], self.bounds[frames]
         )
         self.measures[lane, frames, 1:3] = (shown * np.array([l2, apart.max(axis=1)])).T
         if self.shape_errors is not None:
-            self.shape_errors[lane, frames] = shown * shape_errors(u, truth, length)
+            errors = self.space.shape_errors(u[:, None], truth[:, None])
+            self.shape_errors[lane, frames] = shown * errors

@@ -16,11 +16,13 @@ from solver.linear import forecast
 
 def profiles(film: Film, frames: slice) -> Iterator[Profile]:
     """Every curve, as it was recorded."""
-    settings, (left, right) = film.settings, film.domain
+    left, right = film.domain
 
     def along_x(chart: str, layer: str, y: Real, picture: tuple[str, str] | None = None) -> Profile:
-        closed = np.concatenate([y, y[:, :1]], axis=1)  # the first point again, at the right end
-        return Profile(chart, layer, left, settings.length / settings.n, right, closed, picture)
+        even = film.space.evenly(y)
+        return Profile(
+            chart, layer, left, (right - left) / (even.shape[1] - 1), right, even, picture
+        )
 
     for field, chart in enumerate(field_charts(film)):
         yield along_x(chart, "truth", film.truth[frames, field])

@@ -94,7 +94,7 @@ class SimulationView(View):
             return settings, {"scheme": names[lane]} | history
         frame = min(frame, film.ready - 1)
         times = np.nanmax(measures[:, : frame + 1, 0], axis=1)
-        columns = {"scheme": names.repeat(settings.n), "t": times.repeat(settings.n)}
+        columns = {"scheme": names.repeat(len(film.x)), "t": times.repeat(len(film.x))}
         columns["x"] = np.tile(film.x, len(names))
         for key, field in shown_columns(
             film.problem.model, film.profiles[:, frame].swapaxes(0, 1)

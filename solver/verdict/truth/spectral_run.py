@@ -14,14 +14,14 @@ import numpy as np
 from solver.arrays import Complex, Real
 from solver.errors import SettingError
 from solver.language.polynomials import jets_of
-from solver.methods.exponential import exponential_blocks
 from solver.models.breakdown import BreakdownError
 from solver.models.equations import Equations
-from solver.models.system import GridSystem
 from solver.problem import Problem, accurate_scheme
 from solver.runs.cost import step_cost
 from solver.runs.memory import reserve, run_bytes
 from solver.runs.scales import probed_start
+from solver.systems.modal import GridSystem
+from solver.systems.phi import exponential_blocks
 from solver.waves.checks import has_jump, has_seam
 from solver.waves.wave import Wave
 from solver.work import Work
@@ -101,7 +101,7 @@ class SpectralRun:
         self.reads_slopes = steepest_factor(accurate.model.equations) > 0
         self._physical = len(accurate.model.fields)
         self._system = GridSystem(
-            accurate.form, self._physical, accurate.symbols, accurate.settings.delta, n, True
+            accurate.form, self._physical, accurate.space, accurate.settings.delta, True
         )
         self.start = on_points(probed_start(accurate.wave).modes[:, : n // 2], n)
         with np.errstate(all="ignore"):
@@ -131,10 +131,10 @@ class SpectralRun:
 
     def _step_of(self, dt: float) -> Callable[[Complex], Complex]:
         if self._is_linear:  # exact, and with no transform
-            (propagator,) = exponential_blocks(self._system, dt, 0)
+            (propagator,) = exponential_blocks(self._system.mass, self._system.linear, dt, 0)
             return lambda z: np.einsum("kij,jk->ik", propagator, z)
         step, fields = self.problem.stepper(self._system, dt).step, self._system.fields
-        return lambda z: step(z, fields(z))
+        return lambda z: step(z, fields(z), 0)
 
     def step(self, dt: float, count: int = 1) -> None:
         z = self.z

@@ -18,11 +18,11 @@ from numpy.fft import irfft, rfft
 from solver.arrays import Real
 from solver.linear.forecast import BLOWUP_FACTOR
 from solver.models.breakdown import BreakdownError
-from solver.models.system import GridSystem
 from solver.problem import Problem
 from solver.runs.memory import reserve
 from solver.runs.scales import field_scales, probed_start
 from solver.space import grid
+from solver.systems.modal import GridSystem
 from solver.verdict.truth.refining_pair import AdaptiveRun, RefiningPair, cell_averages
 from solver.verdict.truth.source import ROUGH, SLACK, TOO_COSTLY, Demand
 from solver.verdict.truth.spectral_run import missed_share, on_points, points_holding
@@ -92,8 +92,9 @@ class StiffRun(AdaptiveRun):
         self._size = size = n * equations.size
         probes = n if self._is_dense else _COLOURS
         self._reserve(size * (1000 + 160 * probes * equations.size))
-        self._symbols = symbols = grid.symbols(n, wave.length, order)
-        self._system = system = GridSystem(equations, equations.size, symbols, wave.delta, n, False)
+        space = wave.space(n, order)
+        self._symbols = space.symbols
+        self._system = system = GridSystem(equations, equations.size, space, wave.delta, False)
         drivers = np.concatenate([system.linear, system.forcing], axis=2)
         self._drivers = np.linalg.solve(system.mass, drivers)
         self._probes = (np.arange(n) % probes == np.arange(probes)[:, None]).astype(float)
@@ -123,7 +124,7 @@ class StiffRun(AdaptiveRun):
         modes = rfft(values.reshape(-1, self.n))
         flux = np.empty((system.nonlinear.count, modes.shape[1]), complex)
         try:
-            system.flux(self._jets(values, modes), flux)
+            system.flux(self._jets(values, modes), flux, t)
         except BreakdownError:
             return values * np.nan
         return irfft(np.einsum("kij,jk->ik", self._drivers, [*modes, *flux]), self.n).ravel()

@@ -10,12 +10,12 @@ from scipy.special import erf
 
 from solver import Run, SettingError, Settings, check, dispersion, simulate, spectrum
 from solver.methods import METHODS
-from solver.models import rates
 from solver.models.catalogue import CATALOGUE
 from solver.models.model import read_model
-from solver.models.system import GridSystem
 from solver.problem import Problem
 from solver.settings import schemes_of
+from solver.systems import rates
+from solver.systems.modal import GridSystem
 
 ACCURATE = {"formulation": "classical", "method": "etdrk4", "order": "spectral"}
 TALL = Settings(model="sgn", amplitude=0.5, length=80, n=256, t_end=4, **ACCURATE)
@@ -323,12 +323,12 @@ def test_rates_that_are_coupled_across_equations_are_solved_together():
 
 def test_a_solve_forgets_the_wreck_before_it():
     problem = Problem(TALL)
-    system = GridSystem(problem.form, 2, problem.symbols, 0, 256, False)
+    system = GridSystem(problem.form, 2, problem.space, 0, False)
     z, fluxes = system.start(problem.wave.sample(problem.x), {0, 1}), np.empty((4, 3, 129), complex)
     with np.errstate(all="ignore"):
         for size, out in zip((1, 1e20, np.nan, 1), fluxes, strict=True):
-            system.flux(system.fields(z * [[1], [size]]), out)
-            system.flux(system.fields(z), out)
+            system.flux(system.fields(z * [[1], [size]]), out, 0)
+            system.flux(system.fields(z), out, 0)
     assert np.abs(fluxes - fluxes[0]).max() < 1e-9
 
 

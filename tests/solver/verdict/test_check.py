@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from solver import Run, SettingError, Settings, check, simulate
-from solver.models.system import GridSystem
 from solver.problem import Problem
+from solver.systems.modal import GridSystem
 from solver.verdict.assessment import assess, rough_truth
 from solver.verdict.causes import Cause
 from solver.verdict.changes import OF_THE_GRID

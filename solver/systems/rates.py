@@ -1,8 +1,8 @@
 """The flux of equations whose time derivatives have coefficients that vary.
 
 With F = N₀ + N₁·y, the rate y solves (B − lag·A)·y = A·z + F. At lag 0 it is z′. At θ·Δt it is
-(z⁺ − z)/Δt of the θ-method, which keeps the 1/δ of a relaxed form inside the solve. The constant
-matrices are inverted mode by mode, and GMRES finds what N₁ adds.
+(z⁺ − z)/Δt of the θ-method, which keeps the 1/δ of a relaxed form inside the solve. The system
+inverts those constant matrices, and GMRES finds what N₁ adds.
 """
 
 import math
@@ -12,9 +12,6 @@ import numpy as np
 
 from solver.arrays import Complex, Real
 from solver.models.breakdown import NoConvergenceError
-from solver.models.flux import Flux
-from solver.space.fourier import Transforms
-from solver.space.grid import Symbols
 
 # On the residual, relative to the flux. Each further digit costs about one more product.
 TOLERANCE = 1e-11
@@ -57,52 +54,45 @@ class RateSolver:
 
     def __init__(
         self,
-        flux: Flux,
-        inverse: Complex,
-        drivers: Complex,
-        symbols: Symbols,
-        transforms: Transforms,
+        rows: list[int],
+        rates: Callable[[Complex, Complex, float], Real],
+        feedback: Callable[[Complex], Real],
+        forward: Callable[[Real, Complex], object],
     ) -> None:
-        """Per mode, `inverse` is (B − lag·A)⁻¹, and `drivers` is A beside the forcing."""
-        self._rows, self._transforms = flux.solved, transforms
-        response = inverse @ drivers
-        # (unknowns + functions, rates, K): what each adds to each rate, with its x-derivatives
-        self._response = np.stack(
-            [response[:, jet.field].T * symbols.derivative(jet.x) for jet in flux.rates], axis=1
-        )
-        self._feedback = self._response[inverse.shape[-1] :][self._rows]
-        self._last = np.zeros((len(self._rows), len(inverse)), complex)
+        """`rows` are the functions of the flux that hold rates.
+
+        `rates(z, flux, t)` gives those rates on the grid, and `feedback` gives how they change with
+        these rows of the flux. `forward` writes values on the grid as rows of a flux.
+        """
+        self._rows, self._rates, self._feedback, self._forward = rows, rates, feedback, forward
+        self._last: Complex | float = 0.0
         self._last_size = 0.0
 
-    def add(self, z: Complex, coefficients: Real, flux: Complex, guess: Complex | None) -> None:
+    def add(
+        self, z: Complex, coefficients: Real, flux: Complex, guess: Complex | None, t: float
+    ) -> None:
         """Adds N₁·y to the N₀ in `flux`, given N₁ as (functions, rates, points).
 
         A `guess` of the whole flux is only improved tenfold, for a caller that iterates anyway.
         """
-        rows, feedback, (forward, inverse) = self._rows, self._feedback, self._transforms
-        shape, total = self._last.shape, np.add.reduce
+        rows, feedback, forward = self._rows, self._feedback, self._forward
+        shape, kind, total = (len(rows), flux.shape[1]), flux.dtype, np.add.reduce
 
-        def write(rates: Complex, out: Real) -> None:
-            forward(total(coefficients * inverse(rates), 1), out.view(complex).reshape(shape))
+        def write(rates: Real, out: Real) -> None:
+            forward(total(coefficients * rates, 1), out.view(kind).reshape(shape))
 
         def apply(added: Real, out: Real) -> None:
-            modes = added.view(complex)
-            write(
-                feedback[0] * modes
-                if len(feedback) == 1
-                else total(feedback * modes.reshape(-1, 1, shape[1])),
-                out,
-            )
+            write(feedback(added.view(kind).reshape(shape)), out)
 
         plain = flux[rows]
         # The answer for a far larger state, as a blow-up leaves, would swamp the tolerance.
         before, self._last_size = self._last_size, float(np.vdot(z, z).real)
         last = self._last if before <= 4 * self._last_size else 0
         flux[rows] = last + plain if guess is None else guess[rows]
-        residual = np.empty(2 * plain.size)
+        residual = np.empty(plain.nbytes // 8)
         for _ in range(MAX_RESTARTS):
-            write(total(self._response * np.concatenate([z, flux])[:, None]), residual)
-            added = residual.view(complex).reshape(shape)
+            write(self._rates(z, flux, t), residual)
+            added = residual.view(kind).reshape(shape)
             scale = math.sqrt(residual @ residual + np.vdot(plain, plain).real)
             added += plain - flux[rows]
             size = math.sqrt(residual @ residual)
@@ -114,12 +104,12 @@ class RateSolver:
                 change, is_done = _gmres(apply, residual, target)
             except np.linalg.LinAlgError:
                 raise _failure() from None
-            flux[rows] += change.view(complex).reshape(shape)
+            flux[rows] += change.view(kind).reshape(shape)
             if is_done:
                 break
         else:
             raise _failure()
-        self._last = flux[rows] - plain if scale < 1e100 else np.zeros_like(plain)
+        self._last = flux[rows] - plain if scale < 1e100 else 0.0
 
 
 def _failure() -> NoConvergenceError:

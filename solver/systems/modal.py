@@ -1,12 +1,10 @@
-"""Equations on a grid: the semi-discrete system that a method steps.
+"""Equations whose linear terms act on each Fourier mode of the periodic grid alone.
 
-The linear terms are a small matrix for each Fourier mode. The nonlinear ones are evaluated on the
-grid by a `Flux`. A method sees only `System`, so it can step a run and its linearisation alike.
+Those terms are a small matrix for each mode. The nonlinear ones are evaluated on the grid by a
+`Flux`. A method sees only `System`, so it can step a run and its linearisation alike.
 """
 
 from collections.abc import Collection
-from copy import copy
-from typing import Self
 
 import numpy as np
 from numpy.fft import irfft, rfft
@@ -15,57 +13,73 @@ from solver.arrays import Complex, Real, stacked
 from solver.lazy import lazy
 from solver.models.equations import Equations, Slopes
 from solver.models.flux import Flux
-from solver.models.rates import RateSolver
-from solver.space.fourier import Transforms, padded_transforms, transforms
+from solver.space.fourier import padded_transforms, transforms
 from solver.space.grid import Symbols
+from solver.space.protocol import Space
+from solver.systems.modal_steps import FoldedStepper
+from solver.systems.protocol import (
+    Operations,
+    Recipe,
+    RunSystem,
+    System,
+    TimeStep,
+    Trapezoid,
+    Vector,
+)
+from solver.systems.rates import RateSolver
 
 # Of the iteration that brings fast fields to rest. More would only help one that barely converges.
 _SETTLING_ROUNDS = 50
 
 
-class System:
+def _trapezoidal(do: Operations, z: Vector) -> Vector:
+    rate = do.linear(z) + 0.5 * (do.source(0) + do.source(1)) + do.flux(z, 0)
+    return do.advance(z, rate, to=1, implicit=0.5)
+
+
+class ModalSystem(System):
     """mass·z′ = linear·z + forcing·flux, mode by mode.
 
     With K modes, m unknowns and q fluxes, `mass` and `linear` are (K, m, m), `forcing` is
-    (K, m, q) and a state z is (m, K). The fluxes read the first `physical` unknowns.
+    (K, m, q) and a state z is (m, K). The fluxes read the first `reads` unknowns.
     """
+
+    source_forcing: Complex | None = None  # as `forcing`, for the sources if there are any
 
     def __init__(self, form: Equations, physical: int, symbols: Symbols, delta: float) -> None:
         self.mass, self.linear = (
             stacked(m, symbols.k.shape) for m in form.matrices(symbols, delta)
         )
         self.nonlinear = Flux(form, delta, physical)
-        self.size, self.physical = form.size, self.nonlinear.reads
+        self.size, self.reads = form.size, self.nonlinear.reads
         self.forcing = self.nonlinear.forcing(symbols)
         self._symbols = symbols
-        self._lag: float | Real = 0.0
-
-    def lagged(self, lag: float | Real) -> Self:
-        """For a θ-method, with lag = θ·Δt: any rate in its flux is (z⁺ − z)/Δt, not z′."""
-        if not self.nonlinear.rates:
-            return self
-        twin = copy(self)
-        twin._lag = lag
-        vars(twin).pop("_solver", None)
-        return twin
 
     def fields(self, z: Complex) -> Real:
-        """What the flux is evaluated from. Its first rows are the model's fields."""
+        return z[: self.reads]
+
+    def flux(self, fields: Real, out: Complex, t: float, start: Complex | None = None) -> None:
         raise NotImplementedError
 
-    def flux(self, fields: Real, out: Complex, start: Complex | None = None) -> None:
-        """With `start`, the fields are those of a midpoint after it, and `out` holds a guess."""
-        raise NotImplementedError
+    def source(self, t: float, out: Complex) -> None:
+        """Writes the modes of the sources."""
+
+    def stepper(self, recipe: Recipe, dt: TimeStep) -> FoldedStepper:
+        return FoldedStepper(self, recipe, dt)
+
+    def trapezoid(self, dt: TimeStep) -> Trapezoid:
+        return self.stepper(Recipe(_trapezoidal), dt).as_trapezoid()
 
 
-class GridSystem(System):
+class GridSystem(ModalSystem, RunSystem):
     """With `dealias`, the flux is evaluated on a grid fine enough that no product aliases."""
 
     def __init__(
-        self, form: Equations, physical: int, symbols: Symbols, delta: float, n: int, dealias: bool
+        self, form: Equations, physical: int, space: Space, delta: float, dealias: bool
     ) -> None:
+        symbols, n = space.symbols, space.n
         super().__init__(form, physical, symbols, delta)
-        self.n, self._dx, self._values = n, symbols.derivative(1), self.nonlinear.values
+        self.space, self._values = space, self.nonlinear.values
         self.is_padded = dealias and self.nonlinear.degree > 1
         self._forward, self._inverse = (
             padded_transforms(n, self.nonlinear.degree) if self.is_padded else transforms(n)
@@ -79,7 +93,6 @@ class GridSystem(System):
             ].T.copy()
 
     def start(self, fields: Real, given: Collection[int]) -> Complex:
-        """The state of these fields. The unknowns not `given` start where they would rest."""
         z = np.zeros((self.size, len(self.mass)), complex)
         z[: len(fields)] = rfft(fields)
         if not np.ptp(fields, axis=1).any():
@@ -111,17 +124,31 @@ class GridSystem(System):
 
     def fields(self, z: Complex) -> Real:
         if self._is_plain:
-            return self._inverse(z[: self.physical])
+            return self._inverse(z[: self.reads])
         return self._inverse(z[self._rows] * self._derivatives)
+
+    def on_points(self, z: Complex) -> Real:
+        return irfft(z, self.space.n)
 
     @lazy
     def _solver(self) -> RateSolver:
         inverse = np.linalg.inv(self.mass - self._lag * self.linear)
-        drivers = np.concatenate([self.linear, self.forcing], axis=-1)
-        pair = Transforms(self._forward, self._inverse)
-        return RateSolver(self.nonlinear, inverse, drivers, self._symbols, pair)
+        response = inverse @ np.concatenate([self.linear, self.forcing], axis=-1)
+        flux, symbols, to_grid, total = self.nonlinear, self._symbols, self._inverse, np.add.reduce
+        # (unknowns + functions, rates, K): what each adds to each rate, with its x-derivatives
+        of_all = np.stack([response[:, j.field].T * symbols.derivative(j.x) for j in flux.rates], 1)
+        of_solved = of_all[self.size :][flux.solved]
 
-    def flux(self, fields: Real, out: Complex, start: Complex | None = None) -> None:
+        def rates(z: Complex, functions: Complex, t: float) -> Real:
+            return to_grid(total(of_all * np.concatenate([z, functions])[:, None]))
+
+        def feedback(added: Complex) -> Real:
+            is_single = len(added) == 1
+            return to_grid(of_solved[0] * added if is_single else total(of_solved * added[:, None]))
+
+        return RateSolver(flux.solved, rates, feedback, self._forward)
+
+    def flux(self, fields: Real, out: Complex, t: float, start: Complex | None = None) -> None:
         if self._is_plain:
             self._forward(self._values(fields), out)
             return
@@ -134,13 +161,10 @@ class GridSystem(System):
                 self._forward(
                     fields[: self.size], start := np.empty((self.size, out.shape[1]), complex)
                 )
-            self._solver.add(start, flux.rate_coefficients(values), out, guess)
-
-    def derivative(self, values: Real) -> Real:
-        return irfft(self._dx * rfft(values), self.n)
+            self._solver.add(start, flux.rate_coefficients(values), out, guess, t)
 
 
-class LinearisedSystem(System):
+class LinearisedSystem(ModalSystem):
     """The same system about a uniform state. Modes no longer mix, so it stays in Fourier space."""
 
     def __init__(
@@ -149,11 +173,8 @@ class LinearisedSystem(System):
         super().__init__(form, physical, symbols, delta)
         self._of_state, self._of_rate = self.nonlinear.jacobians(slopes, symbols)
 
-    def fields(self, z: Complex) -> Complex:
-        return z[: self.physical]
-
-    def flux(self, fields: Complex, out: Complex, start: Complex | None = None) -> None:
-        np.einsum("kij,j...k->i...k", self._of_state[..., : self.physical], fields, out=out)
+    def flux(self, fields: Complex, out: Complex, t: float, start: Complex | None = None) -> None:
+        np.einsum("kij,j...k->i...k", self._of_state[..., : self.reads], fields, out=out)
         if self._of_rate.any():
             driven = np.einsum("kij,j...k->...ki", self.linear, fields if start is None else start)
             driven += np.einsum("kij,j...k->...ki", self.forcing, out)

@@ -1,0 +1,117 @@
+"""What runs, analyses, verdicts and views may ask of a grid.
+
+A space has points and their weights, derivatives, and a way to measure how well it resolves a wave.
+Values lie along the last axis of an array, so every method serves many fields or frames at once.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from solver.arrays import Real
+from solver.lazy import lazy
+from solver.space.grid import Order, Symbols
+
+
+@dataclass(frozen=True, eq=False)
+class Space(ABC):
+    """A domain that is cut into n intervals, with derivatives of this order."""
+
+    origin: float
+    length: float
+    n: int
+    order: Order
+
+    orders: ClassVar[tuple[Order, ...]]  # those that it offers
+
+    @property
+    def spacing(self) -> float:
+        """The mean distance h between its points."""
+        return self.length / self.n
+
+    # Points and norms.
+
+    @property
+    @abstractmethod
+    def points(self) -> Real: ...
+
+    @property
+    @abstractmethod
+    def weights(self) -> Real:
+        """The quadrature weight of each point. They sum to the length."""
+
+    def integral(self, values: Real) -> Real:
+        # A matrix product would round a row differently according to the rows beside it.
+        return np.asarray(np.add.reduce(values * self.weights, -1))
+
+    def mean(self, values: Real) -> Real:
+        return self.integral(values) / self.length
+
+    def norms(self, values: Real) -> Real:
+        """The L2 norm of each row."""
+        return np.asarray(np.sqrt(self.integral(values * values)))
+
+    def norm(self, values: Real) -> float:
+        """The L2 norm of all the rows together."""
+        return float(np.sqrt(self.integral(values * values).sum()))
+
+    # Derivatives.
+
+    @abstractmethod
+    def symbols_at(self, theta: Real) -> Symbols:
+        """What its derivatives do to waves of the angles θ = k·h in [0, π], away from any end."""
+
+    @property
+    @abstractmethod
+    def symbols(self) -> Symbols:
+        """The same for the modes 0 … n // 2, on which von Neumann's analysis is made."""
+
+    @property
+    @abstractmethod
+    def expected_order(self) -> int | None:
+        """The order in h at which a run converges; None if it is spectral."""
+
+    @abstractmethod
+    def derivative(self, values: Real) -> Real:
+        """The first derivative."""
+
+    # Resolution.
+
+    @abstractmethod
+    def mode_sizes(self, values: Real) -> Real:
+        """The size |û_k| of each mode of `symbols` in these values, where u = Σ û_k·e^{ikx}."""
+
+    @abstractmethod
+    def filtered(self, values: Real, gain: Callable[[Real], Real]) -> Real:
+        """The values with each wave multiplied by the gain of its wavenumber."""
+
+    # Resampling.
+
+    @abstractmethod
+    def evenly(self, values: Real) -> Real:
+        """The values at evenly spaced points from the left end to the right one, both included."""
+
+    @abstractmethod
+    def cell_averages(self, fine: Real) -> Real:
+        """Averages over the cell about each point, of values on a far finer grid of this kind."""
+
+    # Comparing two waves.
+
+    def shape_errors(self, u: Real, truth: Real) -> Real:
+        """For fields (…, p, points), the L2 distance after the best shift that the space allows."""
+        return np.asarray(np.sqrt(self.integral(np.square(u - truth)).sum(axis=-1)))
+
+    def lead(self, fields: Real, other: Real) -> float:
+        """Is positive if these fields lie a little to the right of the others, and else negative.
+
+        It is the slope of their correlation at no shift. The best shift would not do, since a wave
+        of many periods fits equally well at many shifts.
+        """
+        return -float(self.integral(fields * self.derivative(other)).sum())
+
+    @lazy
+    def right(self) -> float:
+        return self.origin + self.length
