@@ -22,6 +22,7 @@ from solver.verdict.distance import Gauge
 from solver.verdict.search import Cure, Search
 from solver.verdict.trials import forecast, passed_limit, sharp_wave_limit, varied
 from solver.verdict.truth.reference import Reference
+from solver.verdict.truth.singularity import Singularity
 from solver.verdict.truth.spectral_run import steepest_factor
 from solver.waves.checks import dry_depth
 from solver.work import Work
@@ -35,6 +36,11 @@ _NEAR = 0.4
 # Before a limit is named, a run is made at this share of it, for up to this share of the allowance.
 # A longer run would be surer, but would leave less for the remedy.
 _JUST_BELOW, _PROBE_SHARE = 0.97, 0.25
+# The experiments may take this share of what is left, so that some remains for a remedy.
+_EXPERIMENTS_SHARE = 0.5
+# The true wave may take this share to reach the failure. It needs much only if it is itself about
+# to break, and without it no remedy could be shown to be right.
+_TRUTH_SHARE = 0.85
 
 
 class Cause(NamedTuple):
@@ -136,13 +142,25 @@ def find_cause(failed: Assessment, truth: Reference, budget: float) -> Work[Caus
     if is_ill_posed(run.problem):
         place = ill_posed_place(run.problem)
         return Cause("data", f"the equation is ill-posed{place}: shorter waves grow ever faster")
-    if (yield from _is_linear_growth(search, baseline, fails_at)):
-        return growing_ripples(run.problem, (yield from _limit_holds(run.problem, truth, budget)))
+    allowance = truth.allowance
+    with allowance.at_most(_EXPERIMENTS_SHARE * allowance.left):
+        if (yield from _is_linear_growth(search, baseline, fails_at)):
+            limit_holds = yield from _limit_holds(run.problem, truth, budget)
+            return growing_ripples(run.problem, limit_holds)
     if (dry_depth(run.problem.wave) or 0) < 0:
         return Cause("data", "the initial depth is negative in places, where the equations fail")
-    with truth.allowance.at_most(truth.allowance.left / 2):
+    with allowance.at_most(_TRUTH_SHARE * allowance.left):
         yield from truth.at(min(1.05 * fails_at, run.settings.t_end))
-    if (broken := truth.singularity) and broken.t < 1.05 * fails_at:
+    broken = truth.singularity
+    with allowance.at_most(_EXPERIMENTS_SHARE * allowance.left):
+        is_broken = broken and broken.t < 1.05 * fails_at
+        return (yield from _by_experiment(search, baseline, broken if is_broken else None))
+
+
+def _by_experiment(search: Search, baseline: Cure, broken: Singularity | None) -> Work[Cause]:
+    """`broken` is what became of the true wave, if it broke no later than the run."""
+    run = baseline.trial.run
+    if broken:
         # A scheme may be made for shocks, and then only its step is at fault.
         is_captured = broken.is_shock and (yield from _captures_the_shock(search))
         if not is_captured:

@@ -30,9 +30,9 @@ from solver.work import Work
 _ALLOWANCE, _LEAST_ALLOWANCE, _MOST_ALLOWANCE = 25, 3.1, 10
 # The run itself is always made. It is charged up to this share, so that it can still be measured.
 _RUN_SHARE = 0.8
-# Measuring a failed run, and then finding its cause, may take these shares of what is left. Less
-# would date a shock badly or leave the cause unknown, and more would leave too little for a remedy.
-_MEASURING_SHARE, _CAUSE_SHARE = 0.75, 0.5
+# Measuring a failed run may take this share of what is left. Less would date a shock badly, and
+# more would leave too little for its cause and its remedy.
+_MEASURING_SHARE = 0.75
 # An improvement must be measured to the end, so the true wave may take most of what is left.
 _LAST_FRAME_SHARE = 0.9
 # A formula can also fail by not being periodic, so this does not say that it fails the equation.
@@ -146,8 +146,7 @@ class Investigation:
 
     def _explain(self, failed: Assessment, truth: Reference) -> Work[None]:
         """Finds the cause of a failure, and then a remedy."""
-        with truth.allowance.at_most(_CAUSE_SHARE * truth.allowance.left):
-            cause = yield from find_cause(failed, truth, max(self._budget, DEFAULT_BUDGET))
+        cause = yield from find_cause(failed, truth, max(self._budget, DEFAULT_BUDGET))
         self.singularity, self.explanation = truth.singularity, cause.explanation
         self.cause = cause.name
         cure = None if cause.name == "data" else (yield from self._seek_cure(failed, truth, cause))

@@ -22,8 +22,9 @@ _SLOPE_SLACK = 3
 _NUDGE = 1e-7
 # The twins are compared this often in each quarter of the time, since their distance fluctuates.
 _LOOKS_A_QUARTER = 4
-# Chaos parts two solutions by at least this factor in each of the last two quarters of the time.
-PARTING = 3
+# Chaos parts two solutions by this factor in each of the last two quarters of the time, on average.
+# As their distance fluctuates, a single quarter need only part them by the second factor.
+PARTING, _LEAST_PARTING = 3, 2
 
 
 def first_step(problem: Problem, horizon: float) -> float:
@@ -134,6 +135,8 @@ class Pair:
                 yield from each.march(t / (4 * _LOOKS_A_QUARTER * count), count)
             gaps.append(self._gap_between(twin.modes, run.modes)[0])
         first, second, third, last = np.reshape(gaps, (4, -1)).max(axis=1).tolist()
-        if not math.inf > last > PARTING * third > PARTING**2 * max(first, second) > 0:
+        early = max(first, second)
+        keeps_parting = last > _LEAST_PARTING * third > _LEAST_PARTING**2 * early
+        if not (keeps_parting and math.inf > last > PARTING**2 * early > 0):
             return None
         return t / 2 / math.log10(last / second)
