@@ -6,7 +6,7 @@ raises `SettingError`. The names below are the whole public interface.
 
 from solver.errors import SettingError
 from solver.linear.dispersion import dispersion
-from solver.linear.spectrum import spectrum
+from solver.linear.matrix_spectrum import spectrum
 from solver.results.exports import load
 from solver.runs.run import Run
 from solver.settings import Settings

@@ -7,18 +7,19 @@ cached where it is read, and it builds its arrays only when they are first asked
 
 from solver.arrays import Real
 from solver.discretisation import read_discretisation
-from solver.discretisation.protocol import RunStepper
+from solver.discretisation.fit import couples_modes, order_in_force
+from solver.discretisation.protocol import Grid, RunStepper
 from solver.discretisation.small_waves import SmallWaves
 from solver.lazy import lazy
 from solver.methods.base import Stability
-from solver.models.model import read_model
+from solver.models.equations import Equations
+from solver.models.invariants import Energy
 from solver.schemes.consistency import Consistency
-from solver.settings import Settings
-from solver.space import grid
-from solver.systems.modal import GridSystem
-from solver.systems.protocol import RunSystem
+from solver.settings import DEFAULTS, Settings, wave_of
+from solver.space.grid import Symbols
+from solver.systems import system_of
+from solver.systems.protocol import LinearStep, RunSystem
 from solver.waves.states import model_about
-from solver.waves.wave import Wave
 
 
 class Problem:
@@ -26,18 +27,19 @@ class Problem:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = s = settings
-        typed = read_model(s.model, s.gravity, s.depth)
-        # A typed relaxation stands for its limit, as a derived one does.
-        delta = s.delta if typed.has_delta_as_coefficient else 0.0
-        self.wave = Wave(typed, s.initial, s.origin, s.length, s.amplitude, s.mode, s.exact, delta)
+        self.wave = wave_of(s)
+        typed, self.couples_modes = self.wave.model, couples_modes(self.wave)
         self.model = model = model_about(self.wave) if typed.equations.base else typed
         self.discretisation = read_discretisation(s.method, model)
         fixed, self.ignored = self.discretisation.fixed, self.discretisation.ignored
         self.formulation: str = fixed.get("formulation", s.formulation)
-        self.order: grid.Order = fixed.get("order", s.order)
-        self.dealias: bool = fixed.get("dealias", s.dealias) == "on"
+        self.order = order_in_force(self.wave, self.discretisation, s.order)
+        if self.couples_modes and "dealias" not in self.ignored:
+            self.ignored += ("dealias",)
+        self.dealias = s.dealias == "on" and "dealias" not in self.ignored
         self.form = model.forms[self.formulation]
         self.space = self.wave.space(s.n, self.order)
+        self.grid = Grid(self.space, self.wave.ends, s.delta)
 
     def changed(self, **changes: object) -> "Problem":
         return Problem(self.settings.replace(**changes))
@@ -46,6 +48,26 @@ class Problem:
     def is_nonlinear(self) -> bool:
         """If so, small waves depend on the state that they ride on."""
         return bool(self.model.equations.nonlinear)
+
+    @property
+    def varies_along_the_wave(self) -> bool:
+        """Whether small waves differ from place to place, so that each needs its own analysis."""
+        return self.is_nonlinear or self.model.equations.has_varying_coefficients
+
+    @property
+    def at_any_step(self) -> Settings:
+        """Its settings with the default Δt and end time, as the key of what depends on neither."""
+        return self.settings.replace(dt=DEFAULTS.dt, t_end=self.wave.horizon or DEFAULTS.t_end)
+
+    @property
+    def conserves_mass(self) -> bool:
+        ends = self.wave.ends
+        return self.model.conserves_mass and (ends is None or ends.parity[:1] == (1,))
+
+    def energy(self, form: Equations) -> Energy | None:
+        """A conserved density of this form of its equations. None if the ends let energy pass."""
+        is_closed = self.wave.ends is None or self.wave.ends.parity
+        return self.model.energy(form, self.x) if is_closed else None
 
     @property
     def at_rest(self) -> "Problem":
@@ -62,7 +84,7 @@ class Problem:
         return self.space.spacing
 
     @property
-    def symbols(self) -> grid.Symbols:
+    def symbols(self) -> Symbols:
         return self.space.symbols
 
     @property
@@ -88,10 +110,15 @@ class Problem:
     def system(self) -> RunSystem:
         """Its form on its grid, for one run."""
         fields, delta = len(self.model.fields), self.settings.delta
-        return GridSystem(self.form, fields, self.space, delta, self.dealias)
+        return system_of(self.form, fields, self.space, self.wave.ends, delta, self.dealias)
 
     def stepper(self, system: RunSystem, dt: float) -> RunStepper:
-        return self.discretisation.stepper(system, dt, self.dx, self.settings.delta)
+        return self.discretisation.stepper(system, self.grid, dt)
+
+    def linear_step(self) -> LinearStep:
+        """What one step does to small waves about ū, if modes are coupled."""
+        start = self.wave.sample(self.x) - self.model.uniform_state(0)[:, None]
+        return self.discretisation.linear_step(self.grid, self.small_waves, start, self.settings.dt)
 
 
 def accurate_scheme(problem: Problem, method: str = "adams") -> dict[str, object]:
@@ -99,4 +126,4 @@ def accurate_scheme(problem: Problem, method: str = "adams") -> dict[str, object
     if problem.model.is_relaxation:  # its limit, which no exponential method can step
         implicit = "sanz-serna" if problem.model.equations.has_varying_mass else "ars443"
         return {"formulation": "classical", "method": implicit, "delta": 0}
-    return {"formulation": "classical", "method": method}
+    return {"formulation": "classical", "method": "ars443" if problem.couples_modes else method}

@@ -9,8 +9,10 @@ from difflib import get_close_matches
 from typing import Any
 
 from solver.discretisation import read_discretisation
+from solver.discretisation.fit import domain_conflict
 from solver.errors import SettingError, refusal, shown
 from solver.inputs import Choice, ChoiceOrText, Field, Number, OptionalText, Switch, slug
+from solver.language.coefficients import varies_with
 from solver.language.text import ParseError
 from solver.methods import METHODS
 from solver.models.catalogue import CATALOGUE
@@ -22,7 +24,9 @@ from solver.schemes.choice import (
 from solver.schemes.choice import NAMED_SCHEMES as NAMED_SCHEMES
 from solver.schemes.choice import method_label as method_label
 from solver.space import grid
-from solver.waves.wave import NAMED_WAVES, formulas_of
+from solver.waves.ends import ends_of
+from solver.waves.place import placed
+from solver.waves.wave import NAMED_WAVES, Wave, formulas_of
 
 LONGEST_STEP = 1e3
 FIELDS: dict[str, Field] = {
@@ -42,7 +46,9 @@ FIELDS: dict[str, Field] = {
         otherwise=f"a difference scheme, as in {EXAMPLE}",
         aliases={"backward-euler": "imex", "implicit-euler": "imex", "forward-euler": "euler"},
     ),
-    "n": Number(label="N", help="grid points", low=8, high=2**20, whole=True),
+    "n": Number(
+        label="N", help="grid points, or intervals if there are ends", low=8, high=2**20, whole=True
+    ),
     "length": Number(label="ℓ", help="domain length", low=1e-3, high=1e6),
     "dt": Number(label="Δt", help="time step", low=1e-9, high=LONGEST_STEP),
     "delta": Number(label="δ", help="relaxation time", low=1e-30, high=1e3, or_zero=True),
@@ -73,6 +79,12 @@ FIELDS: dict[str, Field] = {
     "dealias": Switch(
         label="Dealias", help="remove aliasing from products", options={"off": "off", "on": "on"}
     ),
+    "ends": ChoiceOrText(
+        label="Ends",
+        help="what holds at the two ends",
+        options={"periodic": "periodic", "fixed": "fixed", "no-flux": "no flux", "walls": "walls"},
+        otherwise="conditions, as in u(0,t) = sin(t); u_x(L,t) = 0",
+    ),
 }
 _TYPED = {"model", "initial", "exact"}
 
@@ -99,6 +111,15 @@ def scheme_conflict(
     return None
 
 
+def check_formula(name: str, text: str | None, model: Model) -> None:
+    """Refuses a value of `initial` or `exact` that is no formula for this model."""
+    try:
+        if text is not None and (name == "exact" or text not in NAMED_WAVES):
+            formulas_of(text, model, *("xt" if name == "exact" else "x"))
+    except ParseError as cause:
+        raise refusal(name, text, f"{cause}. Allowed: {FIELDS[name].allowed}.") from None
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Settings:
     """A checked, frozen set of settings. Any value may also be given as text, such as "2*pi"."""
@@ -121,6 +142,7 @@ class Settings:
     origin: float = 0.0
     exact: str | None = None
     dealias: str = "off"
+    ends: str = "periodic"
 
     def __post_init__(self) -> None:
         self._assign(dict(vars(self)))
@@ -130,20 +152,14 @@ class Settings:
             if name not in FIELDS:
                 raise unknown_key(name, list(FIELDS))
             vars(self)[name] = FIELDS[name].parse(name, value)
+        vars(self)["ends"] = self.ends or "periodic"
         model = read_model(self.model)
         if not _TYPED.isdisjoint(values):
-            self._check_formulas(model)
-        if conflict := scheme_conflict(model, self.formulation, self.method, self.delta):
+            check_formula("initial", self.initial, model)
+            check_formula("exact", self.exact, model)
+        conflict = scheme_conflict(model, self.formulation, self.method, self.delta)
+        if conflict := conflict or conflict_on_domain(self, model):
             raise refusal(conflict[0], getattr(self, conflict[0]), conflict[1])
-
-    def _check_formulas(self, model: Model) -> None:
-        for name, variables in (("initial", "x"), ("exact", "xt")):
-            text = getattr(self, name)
-            try:
-                if text is not None and (name == "exact" or text not in NAMED_WAVES):
-                    formulas_of(text, model, *variables)
-            except ParseError as cause:
-                raise refusal(name, text, f"{cause}. Allowed: {FIELDS[name].allowed}.") from None
 
     def replace(self, **changes: Any) -> "Settings":
         """Returns a copy with some settings changed."""
@@ -155,6 +171,40 @@ class Settings:
     def __repr__(self) -> str:
         listed = ", ".join(f"{name}={value!r}" for name, value in changed(self).items())
         return f"Settings({listed})"
+
+
+def wave_of(settings: Settings) -> Wave:
+    """The data of the problem, with its model placed on its domain. Bad ends are refused."""
+    s, typed = settings, read_model(settings.model, settings.gravity, settings.depth)
+    # A typed relaxation stands for its limit, as a derived one does.
+    delta = s.delta if typed.has_delta_as_coefficient else 0.0
+    wave = Wave(typed, s.initial, s.origin, s.length, s.amplitude, s.mode, s.exact, delta)
+    if _is_plain(s, typed):
+        return wave
+    model = placed(typed, s.origin, s.length, delta)
+    try:
+        ends = ends_of(model, s.ends, s.origin, s.length, delta)
+    except ParseError as cause:
+        name = "model" if s.ends == DEFAULTS.ends else "ends"
+        raise refusal(name, getattr(s, name), f"{cause}.") from None
+    is_steady = not varies_with("t", *(term.product for term in model.equations.general)) and all(
+        isinstance(condition.data, float) for condition in (ends.conditions if ends else ())
+    )
+    return wave._replace(model=model, ends=ends, horizon=0 if is_steady else s.t_end)
+
+
+def _is_plain(settings: Settings, model: Model) -> bool:
+    return settings.ends == "periodic" and not (model.conditions or model.equations.varies)
+
+
+def conflict_on_domain(settings: Settings, model: Model) -> tuple[str, str] | None:
+    """As `scheme_conflict`, for what depends on the ends, the grid and the wave."""
+    s, discretisation = settings, read_discretisation(settings.method, model)
+    if _is_plain(s, model):
+        return discretisation.end_conflict(None, s.n)
+    conflict = domain_conflict(wave_of(s), discretisation, s.formulation, s.n, s.order)
+    is_in_model = conflict and conflict[0] == "ends" and s.ends == "periodic"
+    return ("model", conflict[1]) if conflict and is_in_model else conflict
 
 
 DEFAULTS = Settings()

@@ -6,6 +6,7 @@ from solver.problem import Problem
 MOST_POINTS = 4096
 MAX_PAGE_WORK = 10**10  # steps × n of one run
 _MOST_ENTRIES = 600_000  # n × unknowns²
+_MOST_DENSE_UNKNOWNS = 800  # with more, setting up one step would hold a core for seconds
 
 
 def most_points(problem: Problem) -> int:
@@ -15,6 +16,13 @@ def most_points(problem: Problem) -> int:
 
 
 def check_size(problem: Problem) -> None:
+    stability, size = problem.discretisation.stability, problem.form.size
+    is_dense = problem.order == "spectral" or (stability and stability.is_exact)
+    if problem.couples_modes and is_dense and problem.settings.n * size > _MOST_DENSE_UNKNOWNS:
+        reason = f"with dense matrices, the page takes N up to {_MOST_DENSE_UNKNOWNS // size} here."
+        raise refusal(
+            "n", problem.settings.n, f"{reason} Take order 8, and a method such as ars443."
+        )
     if problem.settings.n > (most := most_points(problem)):
         reason = f"for a system this large, the page takes N up to {most}."
         raise refusal("n", problem.settings.n, reason)

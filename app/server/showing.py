@@ -15,13 +15,15 @@ from app.plotting import rendering
 from app.plotting.charts import Chart, Scene
 from app.protocol import Reply, Template
 from app.server import wire
-from app.state import controls, grid_numbers, map_keys
+from app.state import controls, domain, grid_numbers, map_keys
 from app.text import markup
 from app.views import CHARTS, VIEWS, verdict
 from app.views.conditions import condition_warnings
 from app.work import jobs
 from app.work.memo import remembered
+from solver.language.writing import LatexWriter
 from solver.linear.description import form_note, scheme_findings, start_warnings
+from solver.models.conditions import SIDE_NAMES
 from solver.models.typeset import as_latex
 from solver.problem import Problem
 from solver.settings import Settings
@@ -45,6 +47,12 @@ def _equations(problem: Problem) -> list[str]:
     """What was understood, the form derived from it, and the step."""
     model, formulation = problem.model, problem.settings.formulation
     lines = [markup.equations(as_latex(model.equations))]
+    if ends := problem.wave.ends:
+        for side, name in enumerate(SIDE_NAMES):
+            held = [
+                c.written(model.equations, LatexWriter) for c in ends.conditions if c.side == side
+            ]
+            lines[0] += f" <small>{name}</small> {markup.equations(tuple(held))}" if held else ""
     if note := form_note(problem):
         lines.append(f"<small>{escape(note)}</small>")
     elif formulation != "classical":
@@ -66,7 +74,8 @@ def _words(settings: Settings, options: Options) -> Part:
             | map_keys.axis_values(problem, options)
             | grid_numbers.values(settings)
             | controls.model_values(problem.model)
-            | controls.method_values(problem),
+            | controls.method_values(problem)
+            | domain.values(problem),
             "link": links.write(settings, options),
             "disabled": controls.disabled(settings, options),
             "warnings": start_warnings(problem, most_points(problem)) + condition_warnings(problem),

@@ -9,7 +9,7 @@ from app.keys.limits import MOST_POINTS
 from app.keys.options import MAX_COMPARED, Options, SchemeList
 from app.lessons.reader import lessons
 from app.protocol import Control, Layout
-from app.state import constants, grid_numbers, map_keys
+from app.state import constants, domain, grid_numbers, map_keys
 from app.state.examples import examples_menu
 from app.state.state import PAGE_FIELDS
 from app.text.markup import heading
@@ -27,6 +27,7 @@ from solver.schemes.starter import starting_scheme
 from solver.settings import DEFAULTS, Settings, schemes_of
 from solver.space.grid import ORDERS
 from solver.studies.axes import DELTA_EXPONENTS, DT_EXPONENTS, FINE, SIX_A_DECADE, ladder
+from solver.verdict.trials import varied
 
 # Round values, evenly spread on a log scale.
 SLIDER_STOPS: dict[str, list[Any]] = {
@@ -42,6 +43,7 @@ _BOXES = {  # the name and the placeholder of each
     "model": ("equations", "u_t + u*u_x + u_xxx = 0"),
     "initial": ("formula", "or a formula: sech(x - L/2)^2"),
     "method": ("scheme", ""),  # with no placeholder, the box appears only when it has a text
+    "ends": ("conditions", ""),
     "exact": ("exact", "a formula in x and t"),
 }
 _MORE = ("background", "origin", "dealias", "exact")
@@ -60,7 +62,12 @@ def describe(key: str) -> Control:
         return Control(key, "list", field.label, field.help, options=options, most=MAX_COMPARED)
     if isinstance(field, ChoiceOrText):
         box, example = _BOXES[key]
-        kind: Any = {"model": "lines", "method": "lines", "initial": "formula"}.get(key, "text")
+        kind: Any = {
+            "model": "lines",
+            "method": "lines",
+            "initial": "formula",
+            "ends": "formula",
+        }.get(key, "text")
         return Control(
             key, kind, field.label, field.help, options=options, box_name=box, placeholder=example
         )
@@ -94,10 +101,12 @@ def _method(problem: Problem) -> Control:
 
 def method_values(problem: Problem) -> dict[str, str]:
     """What the method's menu and box show, and the form that is in force with it."""
-    name, text = problem.settings.method, problem.discretisation.text
+    name, text = problem.settings.method, problem.discretisation.text(problem.wave.ends)
     return {
         "formulation": problem.formulation,
-        "method:name": starting_scheme(problem.model) if text == name else name,
+        "method:name": starting_scheme(problem.model)
+        if text.startswith(name) and "=" in name
+        else name,
         "method:text": "\n".join(statements(text)),
     }
 
@@ -131,7 +140,11 @@ def layout(settings: Settings, options: Options) -> Layout:
                 _form(problem),
                 _method(problem),
             ],
-            "Problem": [describe(key) for key in ("initial", "t_end", *optional)],
+            "Problem": [
+                *map(describe, ("initial", "ends")),
+                *domain.bed_controls(model),
+                *map(describe, ("t_end", *optional)),
+            ],
             "More": more,
         },
         folded=("More",) if is_plain else (),
@@ -144,7 +157,12 @@ def layout(settings: Settings, options: Options) -> Layout:
 def disabled(settings: Settings, options: Options) -> list[str]:
     """The controls that change nothing in this state, and options of a list as `key=value`."""
     problem, view = Problem(settings), VIEWS[options.view]
-    supported = {":".join(scheme) for scheme in schemes_of(problem.model, settings.delta)}
+    schemes_here = schemes_of(problem.model, settings.delta)
+    if problem.couples_modes and "compare" in view.options:
+        schemes_here = [
+            (f, m) for f, m in schemes_here if varied(settings, formulation=f, method=m)
+        ]
+    supported = {":".join(scheme) for scheme in schemes_here}
     schemes = (value for value, _ in describe("compare").options if value not in supported)
     unused = [] if view.uses_delta(settings, options) else ["delta"]
     if "formulation" in problem.ignored:
@@ -155,4 +173,5 @@ def disabled(settings: Settings, options: Options) -> list[str]:
         is_used = any("order" not in other.ignored for other in others)
         is_used |= "against" in view.options and options.against == "cost"
         unused += ["overlay", *(() if is_used else ("order", "dealias"))]
+    unused += ["dealias", "overlay", "show"] * problem.couples_modes
     return [*unused, *(f"compare={scheme}" for scheme in schemes)]

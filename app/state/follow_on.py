@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from app.protocol import Notice
+from app.state.domain import giving_way
 from app.state.suggestions import Chosen, is_from_menu, opening_settings, suggestions
 from app.text.wording import listed, setting
 from app.views.chosen_mode import SMALL_HEIGHT
@@ -15,7 +16,7 @@ from solver.discretisation import read_discretisation
 from solver.errors import SettingError
 from solver.methods import METHODS
 from solver.models.model import Model, read_model
-from solver.settings import DEFAULTS, FIELDS, Settings, method_label, scheme_conflict
+from solver.settings import DEFAULTS, FIELDS, Settings, check_formula, method_label, scheme_conflict
 from solver.waves.wave import NAMED_WAVES
 
 Consequence = tuple[dict[str, Any], str]  # the changes, and what to say of them
@@ -35,7 +36,7 @@ def _of_the_model(
         yield {"background": level}, note if level else ""
     for name in ("initial", "exact"):
         try:
-            DEFAULTS.replace(model=asked["model"], formulation="classical", **{name: wanted[name]})
+            check_formula(name, wanted[name], model)
         except SettingError:
             if name not in asked:
                 note = f"{FIELDS[name].label} named what this model lacks, so it is reset."
@@ -131,7 +132,9 @@ def follow_on(
         *(_of_the_wave(settings, asked) if is_new_wave else ()),
     ]
     extra |= {key: value for changes, _ in consequences for key, value in changes.items()}
-    notes = [note for _, note in consequences]
+    way_out, why = giving_way(settings, extra | asked, set(asked))
+    extra |= way_out
+    notes = [*(note for _, note in consequences), why]
     if chosen is not None and is_from_menu(settings, asked):
         kept = (name for name in FIELDS if name in chosen - {"model", *extra, *asked})
         notes.append(_kept_note(settings, kept, model))

@@ -19,7 +19,7 @@ _POSITIVE = Number(label="", help="", low=1e-30, high=1e30)
 
 def _courant_of(settings: Settings) -> Courant | None:
     """The textbook's number for a nonlinear equation has the greatest speed on its wave."""
-    if not (problem := Problem(settings)).is_nonlinear:
+    if not (problem := Problem(settings)).varies_along_the_wave:
         return courant(problem)
     frozen = FrozenAnalysis(problem)
     return frozen.courant(frozen.states[0])

@@ -11,7 +11,7 @@ from app.keys.limits import MOST_POINTS, check_size
 from app.keys.options import OPTION_FIELDS, Options
 from app.lessons.reader import lessons
 from app.protocol import Notice
-from app.state import constants, grid_numbers, map_keys
+from app.state import constants, domain, grid_numbers, map_keys
 from app.state.follow_on import follow_on
 from app.state.suggestions import Chosen, chosen_in_address
 from app.views import VIEWS
@@ -74,12 +74,14 @@ def _apply(before: Proposal, keys: Mapping[str, object], by_control: bool) -> Pr
         try:
             if key.startswith(constants.PREFIX):
                 values["model"] = constants.retuned(values.get("model", settings.model), key, text)
+            elif key == domain.BED:
+                values["model"] = domain.with_bed(values.get("model", settings.model), text)
             elif key in map_keys.SIDES:
                 values["axes"] = map_keys.with_side(settings, options, key, text)
             elif key in PAGE_FIELDS:
                 values[key] = PAGE_FIELDS[key].parse(key, text)
             else:
-                raise unknown_key(key, [*PAGE_FIELDS, *grid_numbers.SETS])
+                raise unknown_key(key, [*PAGE_FIELDS, *grid_numbers.SETS, domain.BED])
         except SettingError as error:
             errors[key] = str(error)
     try:

@@ -46,14 +46,16 @@ def _lacks_wave(settings: Settings, model_text: str) -> bool:
     if named is None or not named.solitary_shares:
         return False
     model = read_model(model_text, settings.gravity, settings.depth)
-    wave = Problem(settings).wave._replace(model=model, solution=None, delta=0.0)
+    wave = Problem(settings).wave._replace(model=model, solution=None, delta=0.0, ends=None)
     return not model.has_delta_as_coefficient and wave.named is not named
 
 
 def _is_new_model(settings: Settings, asked: dict[str, Any]) -> bool:
-    """Whether it asks for other equations, and not only for another value of a constant."""
+    """Whether it asks for other equations, and not only for another constant or bed."""
     before, model = read_model(settings.model), read_model(asked.get("model", settings.model))
-    return model is not before and _without_constants(model) != _without_constants(before)
+    if model is before or (model.name and model.name == before.name):
+        return False
+    return _without_constants(model) != _without_constants(before)
 
 
 def _without_constants(model: Model) -> str:

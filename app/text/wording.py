@@ -36,6 +36,10 @@ def setting(name: str, value: Any) -> str:
     """One setting, as a phrase within a sentence: `Δt = 0.01`, or `the classical form`."""
     if name == "method":
         return method_phrase(value)
+    if name == "ends":
+        return {"periodic": "a periodic domain", "walls": "walls"}.get(
+            value, f"{value} ends" if "=" not in value else "your conditions"
+        )
     if name == "initial":
         return f"the wave “{NAMED_WAVES[value].label}”" if value in NAMED_WAVES else "your wave"
     phrases = {

@@ -72,7 +72,7 @@ def label_of(settings: Settings) -> str:
 def at_the_state(problem: Problem) -> str:
     """Ends a label with the state that a spectrum is about, as ` at u = 0`, if that matters."""
     model, state = problem.model, problem.small_waves.state
-    if not model.equations.nonlinear:
+    if not problem.is_nonlinear:
         return ""
     return f" at {States(state).described(model)}" if state.any() or len(state) == 1 else " at rest"
 

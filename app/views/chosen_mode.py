@@ -10,13 +10,14 @@ from app.plotting.palette import INK
 from app.plotting.scales import padded
 from app.text import wording
 from solver.linear.spectrum import Spectrum
+from solver.problem import Problem
 from solver.settings import Settings
 
 SMALL_HEIGHT = 1e-3  # at which a mode hardly feeds any other
 
 
 def chosen_wavenumber(settings: Settings, options: Options) -> float | None:
-    is_on_grid = 0 < options.pick <= settings.n // 2
+    is_on_grid = 0 < options.pick <= settings.n // 2 and not Problem(settings).couples_modes
     return 2 * math.pi * options.pick / settings.length if is_on_grid else None
 
 

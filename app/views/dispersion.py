@@ -164,10 +164,10 @@ def growth_drawing(settings: Settings, options: Options, k_max: float) -> Drawin
 
 
 def _modified_wavenumbers(settings: Settings) -> Drawing:
-    theta, h = np.linspace(0, np.pi, 121), settings.length / settings.n
-    series = {}
-    for order in grid.ORDERS:
-        data = {"x": theta / h, "y": grid.scaled_symbols(theta, order).k1 / h}
+    theta, problem = np.linspace(0, np.pi, 121), Problem(settings)
+    h, series = problem.dx, {}
+    for order in problem.space.orders:
+        data = {"x": theta / h, "y": problem.wave.space(settings.n, order).symbols_at(theta).k1}
         series[f"order{order}"] = Series(
             data, order_look(order), "spectral" if order == "spectral" else f"order {order}"
         )

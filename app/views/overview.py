@@ -1,18 +1,27 @@
 """Cause and effect on one screen: the eigenvalues, beside the run that they foretell."""
 
 import math
+from typing import Any
 
 from app.keys.options import Options
 from app.plotting.charts import Drawing, Scene
 from app.plotting.palette import scheme_look
-from app.views import discrete_waves, dispersion
+from app.views import discrete_waves, dispersion, step_matrix
 from app.views.chosen_mode import mark_mode, offer_mode
 from app.views.simulation import film_charts
 from app.views.simulation.view import SimulationView
-from app.views.spectrum.drawings import CIRCLE, Eigenvalues, Shown, form_name, needs_magnifying
+from app.views.spectrum.drawings import (
+    CIRCLE,
+    Eigenvalues,
+    Shown,
+    form_name,
+    needs_magnifying,
+    with_matrix,
+)
+from app.work.jobs import Job
 from app.work.memo import remembered
-from solver import Settings, spectrum
-from solver.linear.spectrum import Spectrum
+from solver import Settings
+from solver.linear.spectrum import Spectrum, von_neumann
 from solver.settings import DEFAULTS
 from solver.verdict.trials import varied
 
@@ -20,19 +29,26 @@ from solver.verdict.trials import varied
 def _spectra(found: Spectrum) -> dict[str, Shown]:
     """The visitor's scheme, beside the classical form that it relaxes."""
     settings = found.settings
+    if found.problem.couples_modes:
+        return with_matrix(found, step_matrix.matrix_of(settings))
     classical = varied(settings, formulation="classical") if found.problem.adds_unknowns else None
     if classical is None:
         label = "inside or on the circle" if found.excess > 0 else "no mode grows"
         return {"scheme": Shown(label, scheme_look(settings), found)}
     return {
         layer: Shown(form_name(one.settings), scheme_look(one.settings), one)
-        for layer, one in (("scheme", found), ("classical", remembered(spectrum, classical)))
+        for layer, one in (("scheme", found), ("classical", remembered(von_neumann, classical)))
     }
 
 
 def _small_waves(found: Spectrum, options: Options) -> tuple[str, Drawing]:
     """The last chart, by name: the growth that a relaxation brings, or else the scheme's error."""
     settings, problem = found.settings, found.problem
+    if step_matrix.matrix_job(settings):
+        real = step_matrix.matrix_of(settings)
+        if real and step_matrix.chosen_place(real, options) is not None:
+            return "mode", step_matrix.mode_drawing(settings, real, options)
+        return "powers", step_matrix.powers_drawing(settings, real)
     if problem.form.size > problem.model.regular and settings.delta:
         k_max = math.pi * settings.n / settings.length
         if drawing := dispersion.growth_drawing(settings, options, k_max):
@@ -51,6 +67,8 @@ class OverviewView(SimulationView):
         dispersion.IMAGINARY,
         discrete_waves.SPEED,
         discrete_waves.DAMPING,
+        step_matrix.POWERS,
+        step_matrix.MODE,
     )
     options = ("circle",)
 
@@ -61,12 +79,15 @@ class OverviewView(SimulationView):
     def compared(self, options: Options) -> tuple[str, ...]:
         return ()
 
+    def jobs(self, settings: Settings, options: Options) -> list[Job[Any]]:
+        return [*step_matrix.matrix_jobs(settings), *super().jobs(settings, options)]
+
     def scene(self, settings: Settings, options: Options) -> Scene:
-        film, found = self.film(settings, options).study, remembered(spectrum, settings)
+        film, found = self.film(settings, options).study, remembered(von_neumann, settings)
         values = Eigenvalues(_spectra(found), options.pick)
         running = film_charts.drawings(film)
         is_magnified = options.circle == "magnified" or (
-            options.circle == "auto" and needs_magnifying(found)
+            options.circle == "auto" and needs_magnifying(step_matrix.matrix_of(settings) or found)
         )
         last, small_waves = _small_waves(found, options)
         drawings = {
@@ -78,4 +99,5 @@ class OverviewView(SimulationView):
         grid = ("circle wave wave", f"circle error {last}")
         scene = Scene(drawings, grid, columns="7fr 5fr 5fr", lead="circle", film=film.reel)
         offer_mode(scene, found, options)
+        scene.buttons += [("Clear the mode", {"pick": "0"})] * (last == "mode")
         return scene

@@ -20,6 +20,7 @@ from app.views.spectrum import drawings as spectrum
 from app.views.stability_map import drawings as stability_map
 from solver.errors import SettingError, refusal
 from solver.linear.dispersion import Dispersion
+from solver.linear.matrix_spectrum import MatrixSpectrum
 from solver.linear.spectrum import Spectrum
 from solver.problem import Problem
 from solver.runs.shown import shown_fields, shown_names
@@ -33,6 +34,7 @@ _CHARTS = CHARTS | {radii.RADII.name: radii.RADII}
 # Each gives its drawings by chart, or by "chart:name" where one chart serves several.
 _DRAWINGS: dict[type, Callable[[Any], dict[str, Drawing]]] = {
     Spectrum: spectrum.result_drawings,
+    MatrixSpectrum: spectrum.result_drawings,
     Dispersion: dispersion.result_drawings,
     StabilityMap: stability_map.result_drawings,
     Sweep: stability_map.sweep_drawings,
@@ -60,7 +62,7 @@ def _profiles(result: Any) -> dict[str, Drawing]:
         if truth is not None and np.isfinite(truth[index]).all():
             series["truth"] = Series({"x": x, "y": truth[index]}, MUTED, "exact solution")
         every = np.concatenate([one.data["y"] for one in series.values()])
-        spans = (x[0], x[0] + settings.length), padded(every.min(), every.max())
+        spans = (problem.space.origin, problem.space.right), padded(every.min(), every.max())
         drawings[f"wave:{name}"] = Drawing(name + when, *spans, series, y_label=name)
     return drawings
 

@@ -3,7 +3,7 @@
 The linear analysis answers it at once, in a word and then in sentences that say which waves grow,
 what step would stop them, and when they are forecast to ruin the run. For a nonlinear equation it
 is made twice: about a uniform state ū, which gives the forecast, and about the states of the
-initial wave.
+initial wave. With ends or varying coefficients, the real matrix of the step must agree.
 """
 
 import math
@@ -12,9 +12,11 @@ from dataclasses import replace
 from app.protocol import Finding
 from app.text.wording import number, sentences
 from app.views.step_limit import limit_of, wave_limit_of
+from app.views.step_matrix import TOO_LARGE, is_awaited, matrix_of
 from solver.linear.courant import Courant
 from solver.linear.description import analysed_state, growth_in_words, ill_posed_place
 from solver.linear.frozen import WaveGrowth
+from solver.linear.matrix_spectrum import MatrixSpectrum
 from solver.linear.own_growth import is_ill_posed
 from solver.linear.spectrum import Spectrum
 
@@ -84,6 +86,10 @@ def _safe_steps(found: Spectrum) -> str:
 def _forecast(found: Spectrum) -> str:
     if found.settings.background:
         return "the run does not start from that state"
+    if found.problem.couples_modes:  # the waves may leave by an end, which only the matrix knows
+        if not ((real := matrix_of(found.settings)) and real.predicted_blowup):
+            return ""
+        found = real
     if found.predicted_blowup is None:
         return "this initial wave holds none of them"
     when = f"at about t = {number(found.predicted_blowup)}"
@@ -128,14 +134,14 @@ def _growing_on_the_wave(found: Spectrum, growth: WaveGrowth) -> Finding:
     return Finding("stable", "Stable", sentences(at_rest, f"{grows}, too slowly to matter here"))
 
 
-def stability_answer(found: Spectrum) -> Finding:
+def _by_von_neumann(found: Spectrum) -> Finding:
     """Growth about ū is told first if the wave reaches that state, since it has a forecast."""
     problem, dt = found.problem, found.settings.dt
     if is_ill_posed(problem):
         place = ill_posed_place(problem) or " in this equation"
         cause = f"{place.strip()}, the shorter a wave is, the faster it grows"
         return Finding("fails", "Ill-posed", sentences(cause, "no scheme can converge"))
-    if not problem.is_nonlinear:
+    if not problem.varies_along_the_wave:
         return _about_the_uniform_state(found)
     if found.spurious_growth_rates.any() and found.frozen.reaches_the_uniform_state:
         limit = wave_limit_of(found.settings)
@@ -149,3 +155,44 @@ def stability_answer(found: Spectrum) -> Finding:
     # The spectrum view shows this growth, so it must not go unexplained.
     aside = f"about {analysed_state(problem)}, which the wave does not reach, {_growth(found)}"
     return replace(answer, text=f"{answer.text} {sentences(aside)}")
+
+
+def _by_the_matrix(real: MatrixSpectrum, usual: Finding) -> Finding:
+    """Adds what the matrix shows to von Neumann's answer, and overrules it if it shows growth."""
+    subject = "the ends make" if real.problem.wave.ends else "the varying coefficient makes"
+    is_weak, limit = real.verdict != "unstable", real.largest_dt
+    steps = _against_limit(real, limit, None) if limit and real.is_limited_by_the_matrix else ""
+    norm = number(min(real.transient_growth, 1e99), 2)
+    if usual.kind != "stable":
+        peak = f"every eigenvalue is inside the circle, but ‖Mⁿ‖ reaches {norm}"
+        misleads = real.excess <= 0 and real.transient_growth > _TELLING
+        return replace(usual, text=sentences(usual.text, peak * misleads, steps))
+    if real.has_growing_mode:
+        growth = f"{subject} a mode grow {growth_in_words(real.excess)} each step"
+    elif real.has_harmful_powers:
+        growth = f"no eigenvalue grows, but {subject} ‖Mⁿ‖ reach {norm}"
+    elif steps or (real.is_limited_by_the_matrix and not limit):
+        return replace(usual, text=sentences("no mode grows, with the ends included", steps))
+    else:
+        return replace(usual, text=sentences(usual.text, "the matrix of a whole step agrees"))
+    text = sentences(f"{growth}, which von Neumann's analysis misses", _forecast(real), steps)
+    return (
+        Finding("grows", "Weakly unstable", text) if is_weak else Finding("fails", "Unstable", text)
+    )
+
+
+def stability_answer(found: Spectrum) -> Finding:
+    usual = _by_von_neumann(found)
+    if not found.problem.couples_modes:
+        return usual
+    if real := matrix_of(found.settings):
+        return _by_the_matrix(real, usual)
+    if usual.kind != "stable":
+        return usual
+    if is_awaited(found.settings):
+        text = (
+            "von Neumann's analysis finds no growth",
+            "the matrix of a whole step is being analysed…",
+        )
+        return Finding("open", "Checking…", sentences(*text))
+    return replace(usual, text=sentences(usual.text, f"that is by von Neumann alone: {TOO_LARGE}"))

@@ -11,7 +11,7 @@ from app.text import wording
 from app.work.jobs import Job, ServerFullError, shared
 from app.work.memo import remembered
 from solver.linear.frozen import FrozenAnalysis, WaveLimit
-from solver.linear.spectrum import spectrum
+from solver.linear.spectrum import von_neumann
 from solver.linear.step_limit import step_limit
 from solver.problem import Problem
 from solver.settings import DEFAULTS, Settings
@@ -50,10 +50,10 @@ def limit_text(dt: float | None) -> str:
 
 def _wave_job(settings: Settings) -> Job[WaveStepLimit] | None:
     """A relaxation that grows does so at every step, so its wave has no limit to seek."""
-    found = remembered(spectrum, settings)
-    if not found.problem.is_nonlinear or found.relaxation_grows:
+    found = remembered(von_neumann, settings)
+    if not found.problem.varies_along_the_wave or found.relaxation_grows:
         return None
-    anytime = settings.replace(dt=DEFAULTS.dt, t_end=DEFAULTS.t_end, background=0)
+    anytime = found.problem.at_any_step.replace(background=0)
     return shared(WaveStepLimit, anytime, in_background=True)
 
 
@@ -88,6 +88,6 @@ def limit_of(settings: Settings) -> StepLimit:
 
 def limit_jobs(settings: Settings) -> list[Job[Any]]:
     """For the scheme, for its classical form if the relaxation is what grows, and for the wave."""
-    classical = remembered(spectrum, settings).classical
+    classical = remembered(von_neumann, settings).classical
     jobs = (_job(one) for one in (settings, *([classical.settings] if classical else [])))
     return [job for job in (*jobs, _wave_job(settings)) if job]

@@ -15,10 +15,11 @@ from app.text.wording import listed, modulus, number, sentences, setting
 from app.views.base import at_the_state
 from app.views.stability_answer import stability_answer
 from app.views.step_limit import limit_jobs
+from app.views.step_matrix import matrix_jobs, matrix_of
 from app.work.jobs import Job, shared
 from app.work.memo import remembered
 from solver.linear.description import scheme_warning
-from solver.linear.spectrum import spectrum
+from solver.linear.spectrum import von_neumann
 from solver.problem import Problem
 from solver.runs.run import count_steps
 from solver.settings import DEFAULTS, FIELDS, Settings
@@ -43,7 +44,7 @@ def check_job(settings: Settings, effort: int = 1) -> Job[Investigation]:
 
 def verdict_jobs(settings: Settings, options: Options) -> list[Job[Any]]:
     """The long work that the strip waits for, the shortest first."""
-    return [*limit_jobs(settings), check_job(settings, options.effort)]
+    return [*limit_jobs(settings), *matrix_jobs(settings), check_job(settings, options.effort)]
 
 
 def is_answered(settings: Settings, options: Options) -> bool:
@@ -57,7 +58,7 @@ def _time(t: float | None, digits: int = 3) -> str:
 
 
 def _has_growth(settings: Settings) -> bool:
-    return bool(remembered(spectrum, settings).spurious_growth_rates.any())
+    return bool(remembered(von_neumann, settings).spurious_growth_rates.any())
 
 
 def _advice(found: Investigation, cure: Cure) -> str:
@@ -147,8 +148,11 @@ def _undecided(found: Investigation, can_go_on: bool) -> Finding:
 
 def waiting_verdict(settings: Settings, options: Options, text: str) -> Verdict:
     """The strip while there is no run to tell of. A lesson's question is not answered here."""
-    found = remembered(spectrum, settings)
+    found = remembered(von_neumann, settings)
     radius = f"ρ = {modulus(found.excess)}{at_the_state(found.problem)}"
+    if found.problem.couples_modes:
+        real, by_modes = matrix_of(settings), f"von Neumann {modulus(found.excess)}"
+        radius = f"ρ = {modulus(real.excess)} ({by_modes})" if real else f"ρ: {by_modes}"
     if is_asking(options):
         return Verdict(Finding("open", "?", _WITHHELD), Finding("open", "?", ""), radius)
     return Verdict(stability_answer(found), Finding("open", "Checking…", text), radius)

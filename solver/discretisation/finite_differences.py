@@ -12,18 +12,22 @@ from typing import Any
 import numpy as np
 
 from solver.arrays import Complex, Real
-from solver.discretisation.protocol import ChangeName, Multipliers
+from solver.discretisation.protocol import ChangeName, Grid, Multipliers
 from solver.discretisation.small_waves import SmallWaves
 from solver.errors import SettingError, refusal
+from solver.language.text import ParseError
 from solver.methods.base import Stability
+from solver.models.conditions import Ends
 from solver.models.equations import Equations
 from solver.modes.pencils import nearest_first
 from solver.modes.step_roots import roots_less_one
+from solver.schemes.closure import closure_of
 from solver.schemes.consistency import Consistency, consistency, consistency_warning
+from solver.schemes.linear_step import linear_step
 from solver.schemes.scheme import Amplification, DifferenceScheme, FrozenState
-from solver.schemes.stepper import PointStepper, point_stepper
+from solver.schemes.stepper import PointStepper, Setting, point_stepper
 from solver.space.protocol import Space
-from solver.systems.protocol import RunSystem
+from solver.systems.protocol import LinearStep, RunSystem
 
 # The relative error that is assumed in a weight. A larger value would hide weak growth, and a
 # smaller one would call neutral schemes unstable.
@@ -63,6 +67,7 @@ class FiniteDifferences:
     """A `Discretisation`; the protocol documents its members."""
 
     fixed: Mapping[str, Any] = {"formulation": "classical", "order": "spectral", "dealias": "off"}
+    takes_surplus_conditions = True
     solves = 0
     inverts_mass = True  # it takes its first levels from the equation
     stability: Stability | None = None
@@ -74,9 +79,24 @@ class FiniteDifferences:
     def __init__(self, scheme: DifferenceScheme) -> None:
         self._scheme = scheme
         self.name = "typed scheme" if scheme.name == scheme.text else scheme.name
-        self.label, self.text, self.latex = scheme.label, scheme.text, scheme.scheme
+        self.label, self.latex = scheme.label, scheme.scheme
         self.fluxes, self.memory = scheme.fluxes, scheme.memory
         self.ignored = (*self.fixed, *(() if scheme.model.equations.has_delta else ("delta",)))
+
+    def end_conflict(self, ends: Ends | None, n: int) -> tuple[str, str] | None:
+        if ends is None:
+            reason = "it has lines for an end, but the domain is periodic; give conditions in ends."
+            return ("method", reason) if self._scheme.end_lines else None
+        try:
+            reach = max(abs(value.point) for value in closure_of(self._scheme, ends).values)
+        except ParseError as cause:
+            return "method", f"{cause}."
+        return (
+            ("n", f"with ends this scheme needs at least {2 * reach:g}.") if n < 2 * reach else None
+        )
+
+    def text(self, ends: Ends | None) -> str:
+        return "; ".join([self._scheme.text, *closure_of(self._scheme, ends).defaults])
 
     def objection(self, form: Equations) -> str | None:
         return None
@@ -85,11 +105,14 @@ class FiniteDifferences:
         reason = f"at dt = {dt:g} on this grid its new level cannot be solved for{detail}."
         return refusal("method", self._scheme.name, reason)
 
-    def stepper(self, system: RunSystem, dt: float, dx: float, delta: float) -> PointStepper:
-        numbers = self._scheme.constants(delta) | {"dt": dt, "dx": dx}
+    def _setting(self, grid: Grid, dt: float) -> Setting:
+        numbers = self._scheme.constants(grid.delta) | {"dt": dt, "dx": grid.space.spacing}
+        return Setting(grid.space, grid.ends, numbers)
+
+    def stepper(self, system: RunSystem, grid: Grid, dt: float) -> PointStepper:
         try:
             with np.errstate(all="ignore"):
-                return point_stepper(self._scheme, numbers, system)
+                return point_stepper(self._scheme, self._setting(grid, dt), system)
         except np.linalg.LinAlgError:
             raise self._unsolvable(dt) from None
 
@@ -103,7 +126,7 @@ class FiniteDifferences:
     uses_step_matrix = depends_on_dt
 
     def _amplification(self, waves: SmallWaves, dt: Real) -> Amplification:
-        frozen = FrozenState(waves.state, waves.gradients, waves.turning)
+        frozen = FrozenState(waves.state, waves.local or {}, waves.turning)
         theta = waves.symbols.k * waves.dx
         return self._scheme.amplification(dt, waves.dx, float(waves.delta), frozen, theta)
 
@@ -121,6 +144,10 @@ class FiniteDifferences:
         places = (ordered[:, None] == values).argmax(axis=1)
         return Multipliers(ordered, np.take_along_axis(excess, places, axis=0), rates)
 
+    def linear_step(self, grid: Grid, waves: SmallWaves, start: Real, dt: float) -> LinearStep:
+        with np.errstate(all="ignore"):
+            return linear_step(self._scheme, self._setting(grid, dt), waves.state, start)
+
     def gains(self, waves: SmallWaves, dt: Real) -> Real:
         excess = _roots(self._amplification(waves, dt))[1].max(axis=0)
         return np.asarray(excess * (2 + excess))
@@ -136,15 +163,15 @@ class FiniteDifferences:
     def warning(self, dt: float, dx: float, delta: float) -> str | None:
         return consistency_warning(self._scheme, delta, dt, dx)
 
-    def findings(self, dt: float, dx: float, delta: float) -> dict[str, Any]:
-        error = consistency(self._scheme, delta)
+    def findings(self, grid: Grid, dt: float) -> dict[str, Any]:
+        error = consistency(self._scheme, grid.delta)
         return {
-            "text": self.text,
+            "text": self.text(grid.ends),
             "consistent": error.holds,
             "order_in_dt": error.order_in_dt,
             "order_in_h": error.order_in_h,
             "truncation_error": str(error),
-            "warning": self.warning(dt, dx, delta),
+            "warning": self.warning(dt, grid.space.spacing, grid.delta),
             "ignored": self.ignored,
-            "notes": self._scheme.notes,
+            "notes": self._scheme.notes + closure_of(self._scheme, grid.ends).notes,
         }

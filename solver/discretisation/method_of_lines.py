@@ -13,10 +13,11 @@ from typing import Any
 import numpy as np
 
 from solver.arrays import Complex, Real
-from solver.discretisation.protocol import ChangeName, Multipliers
+from solver.discretisation.protocol import ChangeName, Grid, Multipliers
 from solver.discretisation.small_waves import SmallWaves
 from solver.errors import refusal
 from solver.methods.base import Method, Stability
+from solver.models.conditions import Ends
 from solver.models.equations import Equations
 from solver.models.model import Model
 from solver.modes.pencils import nearest_first
@@ -24,7 +25,7 @@ from solver.modes.step_roots import roots_less_one
 from solver.schemes.consistency import Consistency
 from solver.space.protocol import Space
 from solver.systems.modal import LinearisedSystem
-from solver.systems.protocol import RunSystem, Stepper, System, TimeStep
+from solver.systems.protocol import LinearStep, RunSystem, Stepper, System, TimeStep
 
 # An excess below this is taken for the round-off of a step matrix. A larger value would hide weak
 # growth, and a smaller one would call neutral modes unstable.
@@ -34,9 +35,9 @@ _STEP_MATRIX_NOISE = 1e-13
 class MethodOfLines:
     """A `Discretisation`; the protocol documents its members."""
 
-    text = ""
     fixed: Mapping[str, Any] = {}
     ignored: tuple[str, ...] = ()
+    takes_surplus_conditions = False
     changes_worth_trying: tuple[ChangeName, ...] = (
         *("implicit midpoint", "third-order method", "finer grid", "exponential method"),
         *("smaller delta", "hyperbolic form", "classical form"),
@@ -53,6 +54,12 @@ class MethodOfLines:
         self.inverts_mass = method.inverts_mass
         self.stability: Stability | None = method.stability
 
+    def text(self, ends: Ends | None) -> str:
+        return ""
+
+    def end_conflict(self, ends: Ends | None, n: int) -> tuple[str, str] | None:
+        return None
+
     def objection(self, form: Equations) -> str | None:
         if self._method.classical_only and form.size > len(self._model.fields):
             return "it needs formulation classical"
@@ -62,7 +69,10 @@ class MethodOfLines:
             return "it would step the 1/δ in this form's products of time derivatives explicitly"
         return None
 
-    def stepper(self, system: System, dt: TimeStep, dx: float, delta: float | Real) -> Stepper:
+    def stepper(self, system: System, grid: Grid, dt: float) -> Stepper:
+        return self._stepper(system, dt)
+
+    def _stepper(self, system: System, dt: TimeStep) -> Stepper:
         try:
             with np.errstate(all="ignore"):
                 return self._method.stepper(system, dt)
@@ -71,9 +81,10 @@ class MethodOfLines:
             raise refusal("dt", float(np.max(dt)), reason) from None
 
     def first_fields(self, system: RunSystem, z: Complex, wave: Real) -> Real:
-        # The wave itself is free of the round-off of two transforms.
+        # The wave is free of the round-off of the two transforms that a state of modes needs.
         fields = system.fields(z)
-        return wave if fields.shape == wave.shape and not self._model.is_relaxation else fields
+        is_the_wave = fields.shape == wave.shape and not self._model.is_relaxation
+        return wave if is_the_wave and np.iscomplexobj(z) else fields
 
     def depends_on_dt(self, waves: SmallWaves) -> bool:
         return self._method.flux_lag != 0 and bool(waves.slopes)
@@ -87,7 +98,7 @@ class MethodOfLines:
             waves.form, len(waves.state), waves.slopes, waves.symbols, float(waves.delta)
         )
         with np.errstate(all="ignore"):
-            stepper = self.stepper(system, dt, waves.dx, waves.delta)
+            stepper = self._stepper(system, dt)
             stepper.steps_to_start = 0
             size = system.size + len(stepper.history)
             matrices = np.empty((size, size, *np.shape(dt)[:1], len(waves.symbols.k)), complex)
@@ -112,6 +123,15 @@ class MethodOfLines:
             excess[np.abs(excess) < _STEP_MATRIX_NOISE] = 0
         return Multipliers(values, excess, rates, lag)
 
+    def linear_step(self, grid: Grid, waves: SmallWaves, start: Real, dt: float) -> LinearStep:
+        from solver.systems.pointwise import PointwiseSystem  # slow to import
+
+        form, ends = self._model.forms[waves.formulation], grid.ends and grid.ends.without_data()
+        system = PointwiseSystem(
+            form, len(start), grid.space.operators, ends, grid.delta, small_on=waves.state
+        )
+        return system.linear_step(self._stepper(system, dt), system.start(start, range(len(start))))
+
     def gains(self, waves: SmallWaves, dt: Real) -> Real:
         if self.uses_step_matrix(waves):
             change = roots_less_one(self.step_matrices(waves, dt[:, None, None, None]))
@@ -134,5 +154,5 @@ class MethodOfLines:
     def warning(self, dt: float, dx: float, delta: float) -> str | None:
         return None
 
-    def findings(self, dt: float, dx: float, delta: float) -> dict[str, Any]:
+    def findings(self, grid: Grid, dt: float) -> dict[str, Any]:
         return {}

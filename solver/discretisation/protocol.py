@@ -11,10 +11,11 @@ from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 from solver.arrays import Complex, Real
 from solver.discretisation.small_waves import SmallWaves
 from solver.methods.base import Stability
+from solver.models.conditions import Ends
 from solver.models.equations import Equations
 from solver.schemes.consistency import Consistency
 from solver.space.protocol import Space
-from solver.systems.protocol import RunSystem
+from solver.systems.protocol import LinearStep, RunSystem
 
 # The kinds of change that the verdict can try. Its table says what each one does.
 ChangeName: TypeAlias = Literal[
@@ -47,6 +48,14 @@ class Multipliers(NamedTuple):
     lag: float = 0  # with which `SmallWaves.rates` gave those rates
 
 
+class Grid(NamedTuple):
+    """Where a step is taken, and with what δ."""
+
+    space: Space
+    ends: Ends | None
+    delta: float
+
+
 class RunStepper(Protocol):
     """Takes the steps of one run. Its state z is its own affair."""
 
@@ -65,8 +74,10 @@ class Discretisation(Protocol):
 
     name: str  # a short name for a table, such as "rk4" or "typed scheme"
     label: str  # its name in a sentence
-    text: str  # the formulas that a user can edit, if it has any
     latex: tuple[str, ...]  # its step, typeset
+
+    def text(self, ends: Ends | None) -> str:
+        """The formulas that a user can edit, if it has any, with the lines that these ends add."""
 
     # The settings that apply.
 
@@ -77,13 +88,18 @@ class Discretisation(Protocol):
     def objection(self, form: Equations) -> str | None:
         """Says why it cannot step this form of the model, if it cannot."""
 
+    takes_surplus_conditions: bool  # whether it runs with more conditions than the equation allows
+
+    def end_conflict(self, ends: Ends | None, n: int) -> tuple[str, str] | None:
+        """If it does not suit these ends, or their lack, names the setting at fault and why."""
+
     # The stepper.
 
     fluxes: int  # the work of a typical step, in evaluations of the nonlinear terms
     solves: int  # how many of those must solve afresh for any time derivatives that they hold
     memory: int  # the earlier time levels that a step reads
 
-    def stepper(self, system: RunSystem, dt: float, dx: float, delta: float) -> RunStepper:
+    def stepper(self, system: RunSystem, grid: Grid, dt: float) -> RunStepper:
         """Raises SettingError if no step can be taken with these numbers."""
 
     def first_fields(self, system: RunSystem, z: Complex, wave: Real) -> Real:
@@ -102,6 +118,9 @@ class Discretisation(Protocol):
     def multipliers(self, waves: SmallWaves, dt: float) -> Multipliers:
         """Raises SettingError if no step can be taken."""
 
+    def linear_step(self, grid: Grid, waves: SmallWaves, start: Real, dt: float) -> LinearStep:
+        """The whole step about the state of these waves, for a grid that couples their modes."""
+
     def gains(self, waves: SmallWaves, dt: Real) -> Real:
         """|μ|² − 1 of the strongest root, for many steps at once, in the shape (steps, modes)."""
 
@@ -116,7 +135,7 @@ class Discretisation(Protocol):
     def warning(self, dt: float, dx: float, delta: float) -> str | None:
         """Says so if it does not approximate the equation that it was given for."""
 
-    def findings(self, dt: float, dx: float, delta: float) -> dict[str, Any]:
+    def findings(self, grid: Grid, dt: float) -> dict[str, Any]:
         """What had to be worked out from its text, ready for JSON. A built-in step has nothing."""
 
     # The changes worth trying.

@@ -16,6 +16,7 @@ from solver.lazy import lazy
 from solver.models.equations import Equations, Slopes
 from solver.models.model import Model
 from solver.models.states import Turning, turned
+from solver.models.uniform import Local
 from solver.modes.pencils import Pencil
 from solver.modes.roots import is_zero
 from solver.space.grid import Symbols
@@ -31,7 +32,7 @@ class SmallWaves:
     symbols: Symbols
     delta: float | Real  # an array only when a map takes many values at once
     dx: float
-    gradients: Real | None = None  # of the fields, for equations whose leading terms hold them
+    local: Local | None = None  # the gradients of the fields, and x and t, where they matter
 
     def of_modes(self, symbols: Symbols) -> "SmallWaves":
         return replace(self, symbols=symbols)
@@ -50,9 +51,9 @@ class SmallWaves:
     @lazy
     def slopes(self) -> Slopes:
         """What the nonlinear terms add to the linear ones about this state. At rest, nothing."""
-        if self.gradients is None and not self.state.any():
+        if not (self.local or self.state.any()):
             return []
-        return self.model.forms[self.formulation].slopes(self.state, self.delta, self.gradients)
+        return self.model.forms[self.formulation].slopes(self.state, self.delta, self.local)
 
     @property
     def closed_form(self) -> Callable[[Real, float | Real], Complex] | None:

@@ -16,6 +16,7 @@ import numpy as np
 
 from solver.language.arithmetic import simplified
 from solver.language.calculus import derivative
+from solver.language.coefficients import change, gathered
 from solver.language.polynomials import (
     Factors,
     Monomial,
@@ -33,6 +34,7 @@ from solver.language.tree import (
     Jet,
     Operation,
     check_size,
+    coefficients,
     fold,
     jets,
     substituted,
@@ -175,7 +177,9 @@ def expand(
 
 def differentiated(polynomial: Polynomial, by: str) -> Polynomial:
     """The derivative by x or by t, carried out by the product and chain rules."""
-    changes = {j: Jet(j.field, j.x + (by == "x"), j.t + (by == "t")) for j in polynomial.jets()}
+    atoms = [atom for monomial in polynomial for atom, _ in monomial.factors]
+    changes: dict[Any, Expression] = {leaf: change(leaf, by) for leaf in coefficients(*atoms)}
+    changes |= {j: Jet(j.field, j.x + (by == "x"), j.t + (by == "t")) for j in jets(*atoms)}
     terms = (
         (term, number * share)
         for monomial, number in polynomial.items()
@@ -232,5 +236,5 @@ def vanishes(tree: Expression, constants: Mapping[str, float]) -> bool:
     """Whether the tree multiplies out to nothing. Names with no value may be anything."""
     with suppress(ParseError):  # it is too long to tell
         values = defaultdict(lambda: _ANY_NUMBER, constants)
-        return not multiplied_out(expand(tree, values), lambda _: True)
+        return not multiplied_out(expand(gathered(tree), values), lambda _: True)
     return False

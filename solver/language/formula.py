@@ -67,7 +67,7 @@ class Vocabulary(NamedTuple):
     fields: tuple[tuple[str, tuple[int, ...]], ...]  # as typed, each with its one or two places
     definitions: tuple[tuple[str, Definition], ...] = ()
     meanings: tuple[tuple[str, Expression], ...] = ()  # of those, in the fields and constants
-    shifts: tuple[tuple[str, str, float], ...] = ()  # (h, eta, 1) for h = 1 + eta
+    shifts: tuple[tuple[str, str, str], ...] = ()  # ("h", "eta", "1") for h = 1 + eta
 
 
 class _WaveScope(Scope):
@@ -118,7 +118,7 @@ def field_formulas(text: str, model: Vocabulary, variables: tuple[str, ...]) -> 
     definitions = _definitions(text, list(fields), variables)
     for name, field, level in model.shifts:
         if name in definitions and field not in definitions:
-            definitions[field] = Definition(f"{name} - ({level!r})")
+            definitions[field] = Definition(f"{name} - ({level})")
     scope = _WaveScope(variables, dict(model.definitions) | definitions)
     formulas: dict[int, Formula] = {}
     for name in filter(fields.__contains__, definitions):

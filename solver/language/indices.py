@@ -49,7 +49,7 @@ def _index(text: str, is_raised: bool, typed: str) -> Index:
     if not match or (step and step not in _STEPS.get(match["letter"], ())):
         raise ParseError(
             f"the index {shown(text)} of {shown(typed)} is unknown: an index is a letter plus or "
-            "minus a number, or x or t plus or minus its step, and the domain is periodic"
+            "minus a number, or x or t plus or minus its step; an end is the point 0 or N"
         )
     offset = float(match["sign"] + (match["top"] or "1")) if match["sign"] else 0.0
     return Index(match["letter"], offset / (2 if match["halved"] else 1), is_raised)

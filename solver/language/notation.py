@@ -238,6 +238,17 @@ RULES = (
     Rule("Python's i", "1j*u", "i*u", _replacing(r"(?<![\w.])1j\b", "i")),
     Rule("elementwise sign", "x.^2", "x^2", _replacing(r"\.(?=[*/^])", "")),
     Rule(
+        "value at a point",
+        "u_x|_{x=0} + Derivative[2,0][u][L,t]",
+        "u_x(0,t) + u_xx[L,t]",
+        lambda text: re.sub(
+            r"Derivative\[(\d), ?0\]\[(\w+)\]",
+            lambda match: f"{match[2]}_{'x' * int(match[1])}".rstrip("_"),
+            re.sub(r" ?\| ?_ ?[{(] ?x ?= ?([^{}()]*)[})]", r"(\1,t)", text),
+        ),
+        False,
+    ),
+    Rule(
         "arguments of a field",
         "u(x, t) + v[t, x]",
         "u + v",

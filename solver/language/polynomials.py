@@ -15,7 +15,7 @@ import numpy as np
 
 from solver.language.arithmetic import differentiated_by, product, signed_total, simplified
 from solver.language.text import ParseError
-from solver.language.tree import Expression, Jet, fold, jets
+from solver.language.tree import Expression, Jet, jets, spelled
 
 DELTA = "delta"
 # These two bound the time that reading an equation can take, and the cost of a step.
@@ -58,7 +58,7 @@ def _rank(base: Expression) -> tuple[int, Any]:
     """Sorts functions first, and then the fields by their derivatives."""
     if isinstance(base, Jet):
         return 1, (base.t, base.x, base.field)
-    return 0, fold(base, str, lambda node, *operands: f"{node.name}({','.join(operands)})")
+    return 0, spelled(base)
 
 
 def merged(*factors: tuple[Base, float]) -> tuple[tuple[Base, float], ...]:

@@ -110,7 +110,7 @@ class Scope(Names):
             return self._call(node.name, *operands)
         if node.name == "noise":
             if not {"x", "L"} <= set(self._names):
-                raise ParseError("noise varies with x, but coefficients are constant")
+                raise ParseError("noise varies with x, so it has no place here")
             operands = (Operation("/", "x", "L"), *operands)
         return Operation(node.name, *operands)
 

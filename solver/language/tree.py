@@ -1,12 +1,13 @@
 """The tree of an expression, and the fold by which every other module works on it.
 
-A leaf is a number, a name, a derivative of a field (`Jet`) or a value on the grid (`GridValue`).
-Everything else is an `Operation`. Equal operations are one object, so a definition that is used
-many times is stored once, and a fold visits it once.
+A leaf is a number, a name, a derivative of a field (`Jet`), a value on the grid (`GridValue`) or a
+known function of x and t (`Coefficient`). Everything else is an `Operation`. Equal operations are
+one object, so a definition that is used many times is stored once, and a fold visits it once.
 """
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from threading import Lock
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 from weakref import WeakValueDictionary
@@ -38,7 +39,27 @@ class GridValue(NamedTuple):
     level: float = 0
 
 
-Variable: TypeAlias = str | Jet | GridValue
+@dataclass(frozen=True)
+class Coefficient:
+    """A function of x and t that holds no field, differentiated so many times in each."""
+
+    tree: "Expression"
+    x: int = 0
+    t: int = 0
+
+    @property
+    def written(self) -> "Expression":
+        """Its tree under those derivatives, which are not carried out."""
+        tree = self.tree
+        for letter in "x" * self.x + "t" * self.t:
+            tree = Operation(f"∂{letter}", tree)
+        return tree
+
+    def __str__(self) -> str:
+        return spelled(self.written)
+
+
+Variable: TypeAlias = str | Jet | GridValue | Coefficient
 Leaf: TypeAlias = float | complex | Variable
 
 
@@ -82,7 +103,7 @@ def variables(*trees: Expression) -> tuple[Variable, ...]:
     for tree in trees:
         if isinstance(tree, Operation):
             leaves += tree.variables
-        elif isinstance(tree, str | tuple):
+        elif isinstance(tree, str | tuple | Coefficient):
             leaves.append(tree)
     return tuple(dict.fromkeys(leaves))
 
@@ -93,6 +114,10 @@ def jets(*trees: Expression) -> list[Jet]:
 
 def grid_values(*trees: Expression) -> list[GridValue]:
     return [leaf for leaf in variables(*trees) if isinstance(leaf, GridValue)]
+
+
+def coefficients(*trees: Expression) -> list[Coefficient]:
+    return [leaf for leaf in variables(*trees) if isinstance(leaf, Coefficient)]
 
 
 def operations(*trees: Expression) -> list[Operation]:
@@ -122,6 +147,11 @@ def fold(tree: Expression, leaf: Callable[[Any], T], apply: Callable[..., T]) ->
     for node in operations(tree):
         values[node] = apply(node, *map(value_of, node.operands))
     return value_of(tree)
+
+
+def spelled(tree: Expression) -> str:
+    """A text by which trees can be sorted."""
+    return fold(tree, str, lambda node, *operands: f"{node.name}({','.join(operands)})")
 
 
 def rebuilt(node: Operation, *operands: Expression) -> Expression:

@@ -6,8 +6,9 @@ that is too loosely. The LaTeX writer changes only how numbers, names and signs 
 
 import re
 from collections.abc import Mapping, Sequence
+from copy import copy
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from solver.errors import shown
 from solver.language.notation import GREEK
@@ -15,6 +16,7 @@ from solver.language.numbers import format_number
 from solver.language.tree import (
     DERIVATIVES,
     WHOLE,
+    Coefficient,
     Expression,
     GridValue,
     Jet,
@@ -53,6 +55,8 @@ def _simple_fraction(number: float) -> Fraction | None:
 
 
 def _index(letter: str, offset: float) -> str:
+    if not letter:
+        return str(Fraction(offset))
     return f"{letter}{'+' if offset > 0 else '-'}{abs(Fraction(offset))}" if offset else letter
 
 
@@ -66,7 +70,13 @@ class TextWriter:
     subscripted = "{}_{}"
 
     def __init__(self, fields: Sequence[str] = (), names: Mapping[Any, str] | None = None) -> None:
-        self._fields, self._names = fields, names or {}
+        self._fields, self._names, self._point = fields, names or {}, "j"
+
+    def at_end(self, side: int) -> Self:
+        """The same writer, for points that count from the left (0) or the right (1) end."""
+        twin = copy(self)
+        twin._point = "N" if side else ""
+        return twin
 
     def __call__(self, *sides: Expression) -> str:
         """One tree, or the sides of an equation."""
@@ -76,8 +86,12 @@ class TextWriter:
         if isinstance(leaf, float):
             piece = self.number(abs(leaf))
             return Piece(f"-{piece.text}", SIGNED) if leaf < 0 else piece
+        if isinstance(leaf, Coefficient):
+            return fold(leaf.written, self._leaf, self._apply)
         if isinstance(leaf, GridValue):
-            return self.grid_value(leaf.name, _index("j", leaf.point), _index("n", leaf.level))
+            return self.grid_value(
+                leaf.name, _index(self._point, leaf.point), _index("n", leaf.level)
+            )
         name, letters = "i" if leaf == 1j else self._names.get(leaf, leaf), ""
         if isinstance(leaf, Jet):
             name = self._fields[leaf.field] if self._fields else f"z{leaf.field}"

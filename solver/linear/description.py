@@ -7,11 +7,15 @@ the results that make a run also show `start_warnings`.
 import math
 from typing import Any
 
+import numpy as np
+
 from solver.linear.courant import Courant
 from solver.linear.own_growth import ill_posed_state, is_ill_posed
 from solver.models.typeset import as_text
 from solver.problem import Problem
+from solver.settings import DEFAULTS
 from solver.waves.checks import data_warnings, resolution_warning
+from solver.waves.end_checks import fit
 from solver.waves.states import States
 
 ILL_POSED = "The equation is ill-posed"
@@ -31,12 +35,13 @@ def form_note(problem: Problem) -> str | None:
 def analysed_state(problem: Problem) -> str:
     """Names the uniform state that a spectrum is about. For linear equations there is no need."""
     model, state = problem.model, problem.small_waves.state
-    if not model.equations.nonlinear:
+    if not problem.varies_along_the_wave:
         return ""
+    place = np.array([model.equations.place[0], 0]) if model.equations.varies else None
     motion = model.motion(state, problem.settings.delta)
     frame = ", in the frame that turns with it" if motion.turning else ""
     instant = "" if motion.is_steady else " (for one instant only, as that state is not steady)"
-    return States(state).described(model) + frame + instant
+    return States(state, None, place).described(model) + frame + instant
 
 
 def step_beside_limit(problem: Problem, limit: float, number: Courant | None) -> str:
@@ -62,8 +67,9 @@ def growth_in_words(excess: float) -> str:
 
 def ill_posed_place(problem: Problem) -> str:
     """Where on the wave the equation is ill-posed, as ` where u = 1.5`; empty if everywhere."""
-    state = ill_posed_state(problem) if problem.is_nonlinear else None
-    return f" where {state.described(problem.model)}" if state else ""
+    state = ill_posed_state(problem)
+    words = state.described(problem.model) if state else ""
+    return words and f" where {words}"
 
 
 def ill_posed_warnings(problem: Problem) -> list[str]:
@@ -78,22 +84,35 @@ def scheme_warning(problem: Problem) -> str | None:
 
 def scheme_findings(problem: Problem) -> dict[str, Any]:
     """What was worked out from the text of the discretisation, such as its truncation error."""
-    return problem.discretisation.findings(problem.settings.dt, problem.dx, problem.settings.delta)
+    return problem.discretisation.findings(problem.grid, problem.settings.dt)
+
+
+def _end_rows(problem: Problem) -> list[tuple[str, str]]:
+    if (ends := problem.wave.ends) is None:
+        return []
+    rows = [("ends", ends.written(problem.model.equations))]
+    return rows + [("derivatives", problem.space.derivatives_in_words)] * (
+        "order" not in problem.ignored
+    )
 
 
 def description(problem: Problem) -> dict[str, Any]:
     """The problem for a result's JSON. Each equation in it can be read back as a `model`."""
     findings = scheme_findings(problem)
-    return {
-        "equations": as_text(problem.model.equations),
-        "form": as_text(problem.form),
-        "ill_posed": is_ill_posed(problem),
-    } | ({"scheme": findings} if findings else {})
+    return (
+        {
+            "equations": as_text(problem.model.equations),
+            "form": as_text(problem.form),
+            "ill_posed": is_ill_posed(problem),
+        }
+        | ({"scheme": findings} if findings else {})
+        | dict(_end_rows(problem)[:1])
+    )
 
 
 def described(problem: Problem) -> list[tuple[str, str]]:
     """The problem as the first rows of a printed result."""
-    rows = [("equations", as_text(problem.model.equations))]
+    rows = [("equations", as_text(problem.model.equations)), *_end_rows(problem)]
     if findings := scheme_findings(problem):
         rows += [
             ("scheme", findings["text"]),
@@ -117,8 +136,20 @@ def start_warnings(problem: Problem, most: float = math.inf, of_grid: bool = Tru
     t_end = settings.t_end if settings.exact else 0
     warnings = ill_posed_warnings(problem)
     warnings += filter(None, [scheme_warning(problem)])
+    warnings += problem.model.notes
+    if wave.ends and (surplus := fit(wave).fault):
+        warnings.append(
+            f"{surplus[0].upper()}{surplus[1:]}. The scheme runs as it was typed, and is measured "
+            "against the solution without the surplus. Expect ripples from that end."
+        )
+    if settings.dealias == "on" and problem.couples_modes:
+        warnings.append(
+            "Dealiasing is ignored, as it needs a periodic grid and constant coefficients."
+        )
+    if settings.depth != DEFAULTS.depth and [*problem.model.settings] == ["g"]:
+        warnings.append(f"depth = {settings.depth:g} is ignored, as the bed d gives the depth.")
     warnings += (
-        f"The range {ignored} in the equation is ignored: origin and length set the periodic "
+        f"The range {ignored} in the equation is ignored: origin and length set the "
         "domain, and t_end sets the time."
         for ignored in problem.model.ignored_ranges
     )

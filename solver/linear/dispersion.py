@@ -5,20 +5,21 @@ can also give those of the equation before its relaxation, and those that the sc
 All are computed at |k| and then reflected, since the equations are real.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.arrays import Complex, Real
+from solver.discretisation.small_waves import SmallWaves
 from solver.inputs import Number
 from solver.linear.branches import labels
 from solver.linear.description import described, description
 from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
-from solver.settings import DEFAULTS, Settings, resolve
+from solver.settings import Settings, resolve
 from solver.space.grid import Symbols
 
 WAVENUMBER = Number(label="k", help="wavenumber", low=-1e6, high=1e6)
@@ -39,8 +40,7 @@ class Dispersion(Result):
         """The branches of the equation before relaxation: ω = −k³ for KdV."""
         problem = Problem(self.settings)
         limit = problem.wave.delta if problem.model.equations.has_delta else self.settings.delta
-        changes = {"formulation": "classical", "method": DEFAULTS.method, "delta": limit}
-        return _branches(problem.changed(**changes), self.k)
+        return _branches(replace(problem.small_waves, formulation="classical", delta=limit), self.k)
 
     @property
     def discrete(self) -> Complex:
@@ -110,9 +110,9 @@ def _discrete(problem: Problem, k: Real) -> Complex:
     return _signed(omega, mirror, k)[: problem.model.regular]
 
 
-def _branches(problem: Problem, k: Real) -> Complex:
+def _branches(waves: SmallWaves, k: Real) -> Complex:
     size = np.where(np.abs(k) < _SMALLEST_WAVENUMBER, 0, np.abs(k)).ravel()
-    waves = problem.small_waves.of_modes(Symbols.exact(size))
+    waves = waves.of_modes(Symbols.exact(size))
     rates = waves.rates()
     order, mirror = labels(waves, rates)
     return _signed(1j * np.take_along_axis(rates, order, axis=0), mirror, k)
@@ -129,4 +129,4 @@ def dispersion(
     array([-8.])
     """
     settings, wavenumbers = resolve(settings, changes), _wavenumbers(k)
-    return Dispersion(settings, wavenumbers, _branches(Problem(settings), wavenumbers))
+    return Dispersion(settings, wavenumbers, _branches(Problem(settings).small_waves, wavenumbers))

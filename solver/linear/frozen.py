@@ -49,7 +49,7 @@ def extreme_states(wave: Wave, n: int) -> list[States]:
     states = analysed_states(wave, n)
     k = np.pi * n / wave.length * np.array([1, 0.5])
     rates = frozen_rates(wave.model, states, k, wave.delta)
-    slopes = wave.model.equations.slopes(states.levels, wave.delta or 1, states.gradients)
+    slopes = wave.model.equations.slopes(states.levels, wave.delta or 1, states.local)
     coefficients = [size for _, size in slopes if isinstance(size, np.ndarray)]
     measures = [
         *np.abs(rates).max(axis=0, initial=0),
@@ -90,7 +90,12 @@ class FrozenAnalysis:
         return bool((distances <= _NEARBY * distances.max(axis=1, keepdims=True)).all(axis=0).any())
 
     def _waves(self, state: States) -> SmallWaves:
-        return replace(self._problem.small_waves, state=state.levels, gradients=state.gradients)
+        model, length = self._problem.model, self._problem.wave.length
+        if state.places is not None:  # a method takes what varies with x among its linear terms
+            model = model.at(float(state.places[0]), length)
+        return replace(
+            self._problem.small_waves, model=model, state=state.levels, local=state.local
+        )
 
     def _allowed(self, waves: SmallWaves) -> float | Real:
         """A scheme shifts the edge of a band that grows, so the band is widened to twice its k."""
@@ -133,6 +138,6 @@ class FrozenAnalysis:
         return courant(self._problem, self._waves(state))
 
     def place(self, state: States) -> str:
-        """Names a state of the wave, as `where u = 1.1`. For linear equations there is no need."""
-        model = self._problem.model
-        return f"where {state.described(model)}" if model.equations.nonlinear else ""
+        """Names a state of the wave, as `where u = 1.1`. It is empty if all states are alike."""
+        words = state.described(self._problem.model)
+        return words and f"where {words}"

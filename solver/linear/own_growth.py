@@ -44,8 +44,8 @@ def frozen_rates(model: Model, states: States, k: Real, delta: float) -> Complex
     A rate that is not finite is given as 0.
     """
     count = states.levels.shape[1]
-    levels, gradients = states.pick(np.tile(np.arange(count), len(k)))
-    slopes, symbols = model.equations.slopes(levels, delta, gradients), np.repeat(k, count)
+    tiled = states.pick(np.tile(np.arange(count), len(k)))
+    slopes, symbols = model.equations.slopes(tiled.levels, delta, tiled.local), np.repeat(k, count)
     try:
         pencil = Pencil.of(model.equations, grid.Symbols.exact(symbols), delta, slopes)
         rates = -1j * np.nan_to_num(pencil.frequencies(damped_too=False), posinf=0, neginf=0)
@@ -55,8 +55,10 @@ def frozen_rates(model: Model, states: States, k: Real, delta: float) -> Complex
 
 
 def analysed_states(wave: Wave, n: int) -> States:
-    """Those of the wave. For linear equations every state is alike, and rest stands for them."""
-    if wave.model.equations.nonlinear and (states := wave_states(wave, n)).levels.size:
+    """Those of the wave. Where every state is alike, rest stands for them."""
+    equations = wave.model.equations
+    differ = equations.nonlinear or equations.has_varying_coefficients
+    if differ and (states := wave_states(wave, n)).levels.size:
         return states
     return States(wave.model.uniform_state(0)[:, None])
 

@@ -29,7 +29,7 @@ from solver.linear.step_limit import step_limit
 from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
-from solver.settings import Settings, resolve
+from solver.settings import Settings
 from solver.work import finish
 
 
@@ -204,6 +204,11 @@ class Spectrum(Result):
         return time if math.isfinite(time) else None
 
     @property
+    def transient_growth(self) -> float | None:
+        """The greatest norm of Mⁿ up to t_end. It is None unless the real matrix was analysed."""
+        return None
+
+    @property
     def verdict(self) -> str:
         """`stable`, `slow-growth` (the forecast blow-up lies beyond t_end) or `unstable`."""
         if (self.predicted_blowup or math.inf) <= self.settings.t_end:
@@ -215,7 +220,10 @@ class Spectrum(Result):
         names += (
             " verdict largest_dt own_growth_rate courant_number parasitic_grows relaxation_grows"
         )
-        values = {name: getattr(self, name) for name in (*names.split(), "wave_largest_dt")}
+        values = {
+            name: getattr(self, name)
+            for name in (*names.split(), "wave_largest_dt", "transient_growth")
+        }
         values["classical_largest_dt"] = self.classical.largest_dt if self.classical else None
         return values | description(self.problem)
 
@@ -247,7 +255,7 @@ class Spectrum(Result):
         if self.ill_posed:
             return [("for the wave", "ill-posed, so no step is stable")]
         limit, frozen = self.wave_limit, self.frozen
-        if not self.problem.is_nonlinear and limit.dt == self.largest_dt:
+        if not self.problem.varies_along_the_wave and limit.dt == self.largest_dt:
             return []
         place, dt = frozen.place(limit.state), self.settings.dt
         rows = [("largest dt for the wave", _limit_text(limit.dt))]
@@ -261,6 +269,10 @@ class Spectrum(Result):
             return [("for the wave", words.strip()), *rows]
         return [("for the wave", "stable: the scheme adds no growth at this step"), *rows]
 
+    def _basis_rows(self) -> list[tuple[str, str]]:
+        alone = "von Neumann's analysis alone, as the matrix of a step is too large to analyse"
+        return [("basis", alone)] * self.problem.couples_modes
+
     def __repr__(self) -> str:
         equation_rate, warning = self.own_growth_rate, scheme_warning(self.problem)
         return f"Spectrum of {self.settings!r}\n" + aligned(
@@ -271,6 +283,7 @@ class Spectrum(Result):
                 if (state := analysed_state(self.problem))
                 else []
             ),
+            *self._basis_rows(),
             ("linear verdict", self.verdict),
             ("spectral radius", figure(self.spectral_radius, 12)),
             ("excess over 1", figure(self.excess, 7)),
@@ -285,10 +298,6 @@ class Spectrum(Result):
         )
 
 
-def spectrum(settings: Settings | None = None, /, **changes: Any) -> Spectrum:
-    """The eigenvalues of the iteration matrix, in O(n).
-
-    >>> print(f"{spectrum(dt=0.01, delta=1e-4).spectral_radius:.6f}")
-    1.070529
-    """
-    return Spectrum(Problem(resolve(settings, changes)))
+def von_neumann(settings: Settings) -> Spectrum:
+    """The quick analysis, which leaves out any ends, and freezes any coefficient that varies."""
+    return Spectrum(Problem(settings))

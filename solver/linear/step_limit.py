@@ -27,14 +27,20 @@ class AddedGrowth:
     """What a discretisation adds to small waves, beyond an `allowed` growth rate for each mode."""
 
     def __init__(
-        self, discretisation: Discretisation, waves: SmallWaves, allowed: float | Real = 0
+        self,
+        discretisation: Discretisation,
+        waves: SmallWaves,
+        allowed: float | Real = 0,
+        rates: Real | None = None,
     ) -> None:
+        """The `rates` of a whole matrix may stand in for those of the waves."""
+        self._given = rates
         self._discretisation, self._waves, self._allowed = discretisation, waves, allowed
         self._stability = None if discretisation.depends_on_dt(waves) else discretisation.stability
 
     @lazy
     def _rates(self) -> Real:
-        return self._waves.rates()
+        return self._waves.rates() if self._given is None else self._given
 
     def gain(self, step: float) -> float:
         """The most by which |μ|² exceeds what is allowed, as a share of that, for any mode."""

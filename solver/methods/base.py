@@ -31,7 +31,7 @@ def multistep(recipe: Recipe, starter: MakeStepper, substeps: int = 1) -> MakeSt
         def __init__(self, system: System, dt: TimeStep) -> None:
             super().__init__(system)
             self._usual, self._substep = system.stepper(recipe, dt), dt / substeps
-            self.history = self._usual.history
+            self.history, self.keeps_states = self._usual.history, bool(recipe.past_states)
             self.steps_to_start = recipe.past_states + recipe.past_fluxes
 
         @lazy

@@ -23,6 +23,7 @@ class Entry:
     known: Known = field(default_factory=Known)
     settings: Mapping[str, str] = field(default_factory=dict)  # constants that a setting gives
     example: Mapping[str, object] = field(default_factory=dict)  # settings that suit it
+    over_a_bed: str = ""  # its text where the still depth d is a function of x
 
 
 def _classical(method: str, **settings: object) -> dict[str, object]:
@@ -46,6 +47,8 @@ CATALOGUE = {
         PEREGRINE,
         _WATER,
         example={"method": "sanz-serna", "amplitude": 0.3, "t_end": 60},
+        over_a_bed="eta_t + ((d + eta)*u)_x = 0; "
+        "u_t + u*u_x + g*eta_x = d*(d*u)_xxt/2 - d^2*u_xxt/6",
     ),
     "advection": Entry(
         "Advection",
@@ -98,6 +101,9 @@ CATALOGUE = {
         SERRE,
         _WATER,
         example=_TALL_WAVE,
+        over_a_bed="eta_t + (h*u)_x = 0; "
+        "h*(u_t + u*u_x + g*eta_x) = (h^3*P/3 - h^2*R/2)_x - d_x*(h^2*P/2 - h*R); "
+        "P = u_xt + u*u_xx - u_x^2; R = -d_x*u_t - u*(d_x*u)_x; h = d + eta",
     ),
     # Durán, Dutykh and Mitsotakis's system (arXiv 1802.03301), on a flat bed.
     "modified-peregrine": Entry(

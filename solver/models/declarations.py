@@ -6,10 +6,13 @@ and then strictly.
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
+from itertools import pairwise
 
 from solver.errors import shown
+from solver.language.coefficients import COORDINATES
 from solver.language.formula import Formula
 from solver.language.functions import (
     CONSTANTS,
@@ -23,15 +26,17 @@ from solver.language.polynomials import DELTA
 from solver.language.scope import Definition, Scope, definition_in
 from solver.language.syntax import is_operator
 from solver.language.text import ParseError, plain, plain_statements, sides
-from solver.language.tokens import ambiguous, split_word
+from solver.language.tokens import ambiguous
 from solver.language.tree import DERIVATIVES, Expression, Operation, operations, variables
 from solver.language.writing import LatexWriter, quoted
+from solver.models.condition_text import without_conditions
 
 MAX_CONSTANTS = 12  # each gets a slider on the page
 MAX_COEFFICIENT = 1e15
 _IN_TIME = re.compile(r"_x*t|\bdtt?[(\[]", re.IGNORECASE)
+_COORDINATE = r"(?<![A-Za-z_])[xt]\b"
 _SETTINGS = {"n", "dt", "dx", "length", "origin", "order", "tend", "tmax"}
-_ELSEWHERE = "the wave goes in initial, and the domain is periodic, set by origin and length"
+_ELSEWHERE = "the wave goes in initial, and a condition at an end is written as u(0,t) = 0"
 _BOUNDARY = re.compile(
     r"\w+ ?[(\[](?:[^()]*,[^()]*|[-\d. L]+)[)\]] ?=.*|.*\b(?:at|on|for) [xt]\b.*"
 )
@@ -56,11 +61,11 @@ def _is_reserved(name: str) -> bool:
 
 
 def _naming(statement: str) -> tuple[str, Definition] | None:
-    """As `definition_in`, but for u_t = … and u(x) = …, which are no definitions in a model."""
+    """As `definition_in`, but for u_t = …, which is no definition in a model."""
     named = definition_in(statement)
     if not named or re.search("_[xt]", named[0], re.IGNORECASE):
         return None
-    return None if named[1].parameters in (("x",), ("t",), ("L",)) else named
+    return named
 
 
 def definition(statement: str) -> tuple[str, str] | None:
@@ -128,7 +133,7 @@ class _LooseScope(Scope):
 
     def __init__(self, definitions: Mapping[str, Definition], text: str) -> None:
         parameters = [name for defined in definitions.values() for name in defined.parameters]
-        super().__init__(["e", IMAGINARY, *parameters], definitions)
+        super().__init__(["e", IMAGINARY, "x", "L", *parameters], definitions)
         self._text = text
 
     def varies(self, tree: Expression) -> bool:
@@ -165,9 +170,19 @@ class _StrictScope(Scope):
     def __init__(
         self, fields: Sequence[str], constants: Sequence[str], definitions: Mapping[str, Definition]
     ) -> None:
-        super().__init__([*constants, *fields, DELTA], definitions)
+        super().__init__([*constants, *fields, DELTA, *COORDINATES], definitions)
         self._fields = fields
-        self._constants = {*constants, DELTA, *(CONSTANTS.keys() - {*fields, *definitions})}
+        built_in = CONSTANTS.keys() - {*fields, *definitions}
+        self._constants = {*constants, DELTA, *COORDINATES, *built_in}
+
+    def split(self, word: str) -> list[str] | None:
+        """A word such as ux, dx or T is no product of the coordinates."""
+        pieces = super().split(word)
+        if word in self.declared or not pieces or set(COORDINATES).isdisjoint(pieces):
+            return pieces
+        is_derivative = any(a in self._fields and b in ("x", "t") for a, b in pairwise(pieces))
+        is_other_word = word.lower() in ("lx", *DERIVATIVE_WORDS) or "".join(pieces) != word
+        return None if is_derivative or is_other_word else pieces
 
     def varies(self, tree: Expression) -> bool:
         return not self._constants.issuperset(variables(tree))
@@ -186,16 +201,18 @@ class _StrictScope(Scope):
             and set(self.split(word[1:]) or [word]) <= {*self._fields}
         ):
             return MissingValueError(word[0])  # as in cu_x
-        if word.lower() not in ("x", "t") and re.match("_[xt]", follows):
+        if re.match("_[xt]", follows):
             reason = "it is differentiated, so it needs an equation or a definition"
             return ParseError(f"{name} is unknown: {reason}")
-        if word.lower() not in ("x", "t") and re.match(r" ?(\^ ?\S+? ?)?[(\[{]", follows):
+        if re.match(r" ?(\^ ?\S+? ?)?[(\[{]", follows):
             return ParseError(
                 f"{name} is unknown as a function or an operator; for a product, write {name}*(…). "
                 f"The functions are {', '.join(FUNCTION_WORDS)}"
             )
-        if word != "T" and split_word(word, [*self.declared, *CONSTANTS, "x", "t"]):
-            return ParseError(f"a term with {name} is not supported: coefficients are constant")
+        if word.lower() in ("dx", "dt"):
+            return ParseError(f"{name} belongs to a difference scheme, which goes in method")
+        if word in ("X", "l"):
+            return ParseError(f"{name} is unknown; write {name.swapcase()}")
         return MissingValueError(word)
 
 
@@ -216,17 +233,27 @@ def _constants(fields: Sequence[str], definitions: Mapping[str, Definition]) -> 
 def _refuse_what_belongs_elsewhere(
     definitions: Mapping[str, Definition], equations: Sequence[str], text: str
 ) -> None:
-    """Boundary conditions, initial waves, and coefficients that vary."""
+    """An initial wave, or what is no equation at all."""
     for equation in equations if len(equations) > 1 else ():
         if _BOUNDARY.fullmatch(equation) or not (_IN_TIME.search(equation) or "_" in equation):
             _refuse_run_together(text)
             reason = f"is neither an equation nor a constant; {_ELSEWHERE}"
             raise ParseError(f"{shown(equation)} {reason}")
     for name, defined in definitions.items():
-        varying = re.search(r"(?<![A-Za-z_])[xt]\b", defined.text)
-        if varying and varying[0] not in defined.parameters:
-            reason = f"varies with {varying[0]}, but coefficients are constant"
-            raise ParseError(f"{shown(name)} {reason}; {_ELSEWHERE}")
+        is_evolved = any(re.match(rf"{name}_t", equation) for equation in equations)
+        if is_evolved and (defined.parameters or re.search(_COORDINATE, defined.text)):
+            raise ParseError(f"{shown(name)} has both an equation and a formula; {_ELSEWHERE}")
+
+
+def _without_arguments(text: str, varying: Collection[str], constant: Collection[str]) -> str:
+    """c(x) is c itself, if c is a field or is defined by a formula in x. It is never c·x."""
+
+    def plain_name(call: re.Match[str]) -> str:
+        if call[1] in constant:
+            raise ambiguous(call[0], call[1], f"{call[1]}*{call[3]}")
+        return call[1] + (call[2] or "") if call[1] in varying else call[0]
+
+    return re.sub(r"(?<![A-Za-z_])([A-Za-z][A-Za-z\d]*)(_[xt]+)? ?\( ?([xt]) ?\)", plain_name, text)
 
 
 class Declarations:
@@ -238,11 +265,21 @@ class Declarations:
 
     def __init__(self, text: str) -> None:
         statements, self.ranges = plain_statements(text)
+        statements, self.conditions = without_conditions(statements)
         text, (named, equations) = "; ".join(statements), _sorted_out(statements)
         _refuse_what_belongs_elsewhere(named, equations, text)
         self.fields = _LooseScope(named, text).fields(equations)
         self.constants = _constants(self.fields, named)
-        self.definitions = {name: named[name] for name in named if name not in self.constants}
+        formulas = [name for name, defined in named.items() if not defined.parameters]
+        plain_names = partial(
+            _without_arguments, varying=[*self.fields, *formulas], constant=self.constants
+        )
+        equations = [*map(plain_names, equations)]
+        self.definitions = {
+            name: defined._replace(text=plain_names(defined.text))
+            for name, defined in named.items()
+            if name not in self.constants
+        }
         self.scope = scope = _StrictScope(self.fields, list(self.constants), self.definitions)
         self.meanings = {name: scope.meaning(name) for name in self.definitions}
         self.typed = [[*map(scope.read, sides(equation)), 0.0][:2] for equation in equations]
@@ -256,7 +293,9 @@ class Declarations:
             if is_value and (call := re.search(rf"\b{name} ?\(({'|'.join(self.fields)})\)", text)):
                 raise ambiguous(call[0], name, f"{name}*{call[1]}")
         for node in operations(*self.residuals):
-            if node.name in DERIVATIVES and not self.scope.varies(node):
+            if node.name in DERIVATIVES and not (
+                self.scope.varies(node) or node.name[1] in node.variables
+            ):
                 raise ParseError(f"{quoted(node)} is the derivative of a constant")
         for name in self.constants.keys() - variables(*self.residuals, *self.meanings.values()):
             if name.lower() in _SETTINGS:

@@ -3,6 +3,7 @@
 Per Fourier mode it is B·z′ = A·z + F, where B and A are its linearisation about rest. The flux F is
 N₀(z) + N₁(z)·z′, and N₁ is zero unless a general term holds a rate. Rest is where every field is 0,
 unless the equations are undefined there, as q²/h is. They then rest at another state, their `base`.
+Coefficients that vary with x are frozen at one `place`, unless a grid asks for them at its points.
 """
 
 import math
@@ -12,13 +13,14 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from solver.arrays import Entry, Matrix, Real
-from solver.language.calculus import derivative
+from solver.language.calculus import derivative, simplified_with
+from solver.language.coefficients import varies_with
 from solver.language.expansion import contents
-from solver.language.polynomials import size_of
-from solver.language.tree import Expression, Jet, jets
+from solver.language.polynomials import jets_of, size_of
+from solver.language.tree import Expression, Jet, coefficients, jets
 from solver.lazy import lazy
 from solver.models.terms import Term
-from solver.models.uniform import UniformValues
+from solver.models.uniform import Local, UniformValues
 from solver.space.grid import Symbols
 
 __all__ = ["ANY_DELTA", "Equations", "Slopes", "Term"]
@@ -29,10 +31,10 @@ ANY_DELTA = 0.377  # to test what holds for every δ: no coefficient is likely t
 
 
 def shifted_field(whole: Expression) -> int | None:
-    """The field that this sum adds a constant to, if it does no more. A field alone counts too."""
+    """The field to which this sum only adds a known level. A field alone counts too."""
     if isinstance(whole, Jet):
         return whole.field
-    match [(*m.factors, m.names, n) for m, n in contents(whole).items() if m.factors]:
+    match [(*m.factors, m.names, n) for m, n in contents(whole).items() if jets_of(m.factors)]:
         case [((Jet(field), 1), (), 1)]:
             return int(field)
     return None
@@ -47,6 +49,8 @@ class Equations:
     constants: tuple[tuple[str, float], ...] = ()
     divisors: tuple[Expression, ...] = ()  # fields and sums of them, which must not reach zero
     sums: tuple[tuple[Expression, str], ...] = ()  # those that were given a name, as h = d + η
+    named: tuple[tuple[Expression, str], ...] = ()  # the same for functions of x and t
+    place: tuple[float, float] = (0.0, 1.0)  # an x, and the length L of the domain
     typed_latex: tuple[str, ...] = ()  # the statements, where the terms no longer resemble them
     base: tuple[float, ...] = ()  # the levels at which the first fields rest; the others rest at 0
     # For each unknown that a form has added: its field, and its role, as q1 for the one that
@@ -63,6 +67,11 @@ class Equations:
         return len(self.fields)
 
     @lazy
+    def numbers(self) -> dict[str, float]:
+        """The constants, and the coordinates at which coefficients are frozen."""
+        return dict(self.constants) | {"x": self.place[0], "t": 0.0, "L": self.place[1]}
+
+    @lazy
     def linear(self) -> tuple[Term, ...]:
         """The linear terms, and the tangents of the others at rest."""
         pairs = zip(self._tangent_terms, self.slopes_at_rest, strict=True)
@@ -72,7 +81,33 @@ class Equations:
     @lazy
     def nonlinear(self) -> tuple[Term, ...]:
         """Polynomial fluxes (order 1) and sources (order 0), and the general terms."""
-        return tuple(term for term in self.terms if not term.is_linear)
+        return tuple(term for term in self.explicit if not term.is_linear_but_varies)
+
+    @lazy
+    def explicit(self) -> tuple[Term, ...]:
+        """The terms of the flux F: the nonlinear ones, and linear ones that vary in time."""
+        others = (term for term in self.terms if not (term.is_linear or term.is_source))
+        return tuple(t for t in others if not t.is_linear_but_varies or varies_with("t", t.product))
+
+    @lazy
+    def sources(self) -> tuple[Term, ...]:
+        return tuple(term for term in self.general if term.is_source)
+
+    @lazy
+    def varies(self) -> bool:
+        """Whether any coefficient or source holds x, t or L."""
+        return bool(coefficients(*(term.product for term in self.general)))
+
+    @lazy
+    def has_varying_coefficients(self) -> bool:
+        return bool(coefficients(*(term.product for term, _ in self.dependences)))
+
+    @lazy
+    def couples_modes(self) -> bool:
+        """Whether B or A varies with x, so that no Fourier mode evolves by itself."""
+        trees = self._partial_trees if self.has_varying_coefficients else []
+        at_rest = dict.fromkeys(jets(*trees), 0.0) | {Jet(f): b for f, b in enumerate(self.base)}
+        return varies_with("x", *(simplified_with(tree, at_rest) for tree in trees))
 
     @lazy
     def general(self) -> tuple[Term, ...]:
@@ -85,7 +120,7 @@ class Equations:
     @lazy
     def has_varying_mass(self) -> bool:
         """Whether N₁ is not zero, so that z′ takes an iterative solve."""
-        return any(term.in_time for term in self.general)
+        return any(term.in_time for term in self.explicit)
 
     @lazy
     def has_polynomial_flux(self) -> bool:
@@ -106,14 +141,14 @@ class Equations:
         return None
 
     @lazy
-    def _numbers(self) -> dict[Term, tuple[float, float]]:
+    def _sizes(self) -> dict[Term, tuple[float, float]]:
         return {}
 
     def coefficient(self, term: Term, delta: float | Real) -> float | Real:
         """The number that multiplies this term, with its constants and δ put in."""
-        if (known := self._numbers.get(term)) is None:
+        if (known := self._sizes.get(term)) is None:
             size = term.number * size_of(term.names, dict(self.constants))
-            known = self._numbers[term] = size, term.delta_power
+            known = self._sizes[term] = size, term.delta_power
         number, power = known
         return number * delta**power if power else number
 
@@ -136,7 +171,7 @@ class Equations:
 
         A plain product of fields has none where the fields rest at 0.
         """
-        terms = self.nonlinear if self.base else self.general
+        terms = [t for t in self.terms if not t.is_linear] if self.base else self.general
         return [(term, jet) for term in terms for jet in jets(term.product)]
 
     @lazy
@@ -148,18 +183,22 @@ class Equations:
         ]
 
     @lazy
-    def _partials(self) -> UniformValues:
-        partials = [derivative(term.product, {jet: 1.0}) for term, jet in self.dependences]
-        return UniformValues(partials, dict(self.constants))
+    def _partial_trees(self) -> list[Expression]:
+        return [derivative(term.product, {jet: 1.0}) for term, jet in self.dependences]
+
+    @lazy
+    def partials(self) -> UniformValues:
+        """Gives, for each of the dependences, the slope of the term's product in that jet."""
+        return UniformValues(self._partial_trees, self.numbers)
 
     @lazy
     def products(self) -> UniformValues:
         """Gives the product in each term, on a uniform state."""
-        return UniformValues([term.product for term in self.terms], dict(self.constants))
+        return UniformValues([term.product for term in self.terms], self.numbers)
 
     @lazy
     def divisor_values(self) -> UniformValues:
-        return UniformValues(self.divisors, dict(self.constants))
+        return UniformValues(self.divisors, self.numbers)
 
     @lazy
     def depends_on_gradients(self) -> bool:
@@ -175,19 +214,19 @@ class Equations:
 
     @lazy
     def slopes_at_rest(self) -> list[float]:
-        """For each of the dependences, the slope of the term's product in that jet."""
-        return self._partials(self.base).tolist() if self.dependences else []
+        return self.partials(self.base).tolist() if self.dependences else []
 
-    def general_slopes(self, state: Real, gradients: Real | None = None) -> list[tuple[Term, Real]]:
+    def general_slopes(self, state: Real, local: Local | None = None) -> list[tuple[Term, Real]]:
         """For each of the dependences, a linear term in that jet, and its slope at this state."""
         if not self.dependences:
             return []
-        if gradients is not None:  # the unknowns that follow u_x start there
-            follow = (gradients[field] * (role == "q1") for field, role in self.origins)
-            state = np.array([*state, *follow])
-        return list(zip(self._tangent_terms, self._partials(state, gradients), strict=True))
+        if local:  # the unknowns that follow u_x start there
+            added = enumerate(self.origins, self.size - len(self.origins))
+            following = {Jet(i): local.get(Jet(f, 1), 0) for i, (f, role) in added if role == "q1"}
+            local = {**local, **following}
+        return list(zip(self._tangent_terms, self.partials(state, local), strict=True))
 
-    def slopes(self, state: Real, delta: float | Real, gradients: Real | None = None) -> Slopes:
+    def slopes(self, state: Real, delta: float | Real, local: Local | None = None) -> Slopes:
         """What the nonlinear terms add to the linear ones, with their coefficients frozen.
 
         Each is a linear term, which may be in time, with its coefficient. The state has the shape
@@ -199,6 +238,6 @@ class Equations:
                 others = [*term.fields[:place], *term.fields[place + 1 :]]
                 product = math.prod(state[j] if j < len(state) else 0.0 for j in others)
                 changes.append((term._replace(fields=(field,)), product))
-        general = zip(self.general_slopes(state, gradients), self.slopes_at_rest, strict=True)
+        general = zip(self.general_slopes(state, local), self.slopes_at_rest, strict=True)
         changes += ((term, slope - at_rest) for (term, slope), at_rest in general)
         return [(t, change * self.coefficient(t, delta)) for t, change in changes if np.any(change)]

@@ -30,9 +30,8 @@ def _extended(
 ) -> Equations:
     """With an unknown added for each field and role. One or two are v and w, as in the paper."""
     letters = [role[0] for _, role in origins]
-    taken = {
-        name.lower() for name in (*base.fields, *dict(base.constants), *dict(base.sums).values())
-    }
+    defined = dict(base.sums + base.named).values()
+    taken = {name.lower() for name in (*base.fields, *dict(base.constants), *defined)}
     names = list("vw"[: len(letters)])
     if len(letters) > 2 or taken.intersection(names):
         names = []
@@ -70,7 +69,9 @@ def relaxed(base: Equations) -> Equations:
         return Jet(term.fields[0], term.order, term.in_time)
 
     typed = [
-        new for t in base.terms for new in (_with_one_outer_derivative(t) if t.factors else [t])
+        new
+        for t in base.terms
+        for new in (_with_one_outer_derivative(t) if jets_of(t.factors) else [t])
     ]
     needs = [(linear_jet(term), 0) for term in typed if term.is_linear]
     needs += [(jet, term.order) for term in typed for jet in jets_of(term.factors)]
@@ -98,9 +99,12 @@ def relaxed(base: Equations) -> Equations:
 def _check_hyperbolic(base: Equations) -> None:
     """Its energy cannot grow only if each even term damps and each mixed term adds to the mass."""
     for term in base.general:
-        if term.highest_order > 1:
+        if term.highest_order > 1 and not term.is_source:
             name = term_text(base, term)
-            raise NotApplicableError(f"no general rule covers a nonlinear term such as {name}")
+            kind = (
+                "a nonlinear term" if term in base.nonlinear else "a varying coefficient in a term"
+            )
+            raise NotApplicableError(f"no general rule covers {kind} such as {name}")
     groups: dict[tuple[int, bool], list[Term]] = defaultdict(list)
     for term in base.linear:
         if term.in_time and term.order % 2:
@@ -158,7 +162,7 @@ def hyperbolic(base: Equations) -> Equations:
             ]
     moved = []
     for term in base.terms:
-        if i := term.order // 2:
+        if i := term.order // 2 * term.is_linear:
             term = term._replace(
                 equation=q[term.equation, i],
                 fields=(q[term.fields[0], i],),

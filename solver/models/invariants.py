@@ -16,7 +16,7 @@ from solver.language.expansion import multiplied_out
 from solver.language.polynomials import DELTA, Monomial, Polynomial
 from solver.language.program import Program
 from solver.language.text import ParseError
-from solver.language.tree import Expression, Jet, jets
+from solver.language.tree import Expression, Jet, coefficients, jets
 from solver.models.equations import ANY_DELTA, Equations, Term
 
 Derivative: TypeAlias = Callable[[Real], Real]
@@ -52,6 +52,8 @@ def _integrates_to_zero(equations: Equations, weighted: Iterable[tuple[Term, Pol
     """Whether the terms' products, each times its weight, sum to an x-derivative."""
     groups: dict[object, list[Expression]] = defaultdict(list)
     for term, weight in weighted:
+        if coefficients(term.product):
+            return False
         density = weight * Polynomial({Monomial(term.all_factors, term.names): term.number})
         try:
             density = multiplied_out(density, lambda _: True)
@@ -83,7 +85,7 @@ def _conserves_square(equations: Equations) -> bool:
     masses: dict[int, Real] = defaultdict(lambda: np.zeros((equations.size,) * 2))
     for term in (term for term in equations.linear if term.in_time):
         masses[term.order][term.equation, term.fields[0]] += equations.coefficient(term, ANY_DELTA)
-    if equations.has_varying_mass or any(
+    if any(term.in_time for term in equations.general) or any(
         order % 2 or not np.allclose(mass, mass.T, rtol=1e-12, atol=0)
         for order, mass in masses.items()
     ):

@@ -6,12 +6,13 @@ small waves are the roots of a polynomial.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from solver.arrays import Complex, Real
 from solver.models.invariants import Derivative
 
-Constants: TypeAlias = Mapping[str, float]
+# The still depth d is an array where there is a bed.
+Constants: TypeAlias = Mapping[str, Any]
 
 
 class SolitaryWave(NamedTuple):
@@ -28,7 +29,7 @@ class Known:
     # An energy density that is not the quadratic one, from the fields (p, …, n) and D_x.
     energy: Callable[[Real, Derivative, Constants], Real] | None = None
     energy_is_exact: bool = True
-    bed: Callable[[Constants], float] | None = None  # its level, for a model of water
+    bed: Callable[[Constants], float | Real] | None = None  # its level, for a model of water
     forms: Mapping[str, str] = field(default_factory=dict)  # the text of any that no rule derives
     dispersion_relation: str = ""  # of the classical form at rest, for a legend
     # For some forms, from k₁ and δ: the roots λ in branch order, and expansions of ω in δ.

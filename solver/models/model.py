@@ -8,17 +8,22 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from solver.arrays import Real, stacked
 from solver.errors import refusal, shown
 from solver.inputs import slug
+from solver.language.coefficients import gathered
 from solver.language.formula import Vocabulary
 from solver.language.numbers import format_number
-from solver.language.text import ParseError, statements
+from solver.language.scope import definition_in
+from solver.language.text import ParseError, plain, statements
+from solver.language.tree import variables
 from solver.lazy import lazy
 from solver.models.catalogue import CATALOGUE, Entry
+from solver.models.condition_text import without_conditions
 from solver.models.declarations import MAX_CONSTANTS, Declarations, MissingValueError, definition
 from solver.models.equations import ANY_DELTA, Equations
 from solver.models.forms import DERIVATIONS, NotApplicableError
@@ -44,6 +49,8 @@ class Model:
     settings: Mapping[str, str]  # the constants that a setting gives
     example: Mapping[str, object]  # settings that suit it
     ignored_ranges: tuple[str, ...]  # that were typed with it, such as 0 < x < 1
+    conditions: tuple[str, ...] = ()  # at the ends, that were typed with it
+    notes: tuple[str, ...] = ()  # on what is doubtful in its text
 
     @property
     def equations(self) -> Equations:
@@ -58,6 +65,13 @@ class Model:
     def names(self) -> dict[str, tuple[int, ...]]:
         """The fields as a wave names them, as `u` and `u_t`, each with its places in `fields`."""
         return dict(self.vocabulary.fields)
+
+    @lazy
+    def rates(self) -> tuple[tuple[int, int], ...]:
+        """Each real field of second order in time, with the one that is its u_t."""
+        names = self.names
+        pairs = (zip(names[name], names.get(f"{name}_t", ()), strict=False) for name in names)
+        return tuple(pair for both in pairs for pair in both)
 
     @lazy
     def schemes(self) -> dict[str, str]:
@@ -97,12 +111,19 @@ class Model:
         """Whether another δ makes it another equation."""
         return self.equations.has_delta and not self.is_relaxation
 
-    @lazy
-    def bed(self) -> float | None:
+    def constants_at(self, x: float | Real) -> dict[str, Any]:
+        """The constants, and the still depth d at x if that is a formula."""
+        numbers, bed = self.equations.numbers, dict(self.vocabulary.meanings).get("d")
+        if bed is None or not numbers.keys() >= {*variables(bed)}:
+            return dict(self.constants)
+        return self.constants | {"d": UniformValues([gathered(bed)], numbers)((), {"x": x})[0]}
+
+    def bed(self, x: Real) -> Real | None:
         """The level of the first field at which the depth is zero, for a model of water."""
-        if depth := self.equations.depth:
-            return -float(UniformValues([depth], self.constants)()[0])
-        return self.known.bed(self.constants) if self.known.bed else None
+        if self.known.bed:
+            return np.asarray(self.known.bed(self.constants_at(x)) + 0 * x)
+        depth, numbers = self.equations.depth, self.equations.numbers
+        return -UniformValues([depth], numbers)((), {"x": x})[0] if depth else None
 
     @property
     def suggested_background(self) -> float:
@@ -127,6 +148,10 @@ class Model:
                 raise refusal("background", background, reason)
         return state
 
+    def at(self, x: float, length: float) -> "Model":
+        """The same model on a domain of this length, with its coefficients frozen at x."""
+        return _placed(self, (x, length)) if self.equations.varies else self
+
     def about(self, base: tuple[float, ...]) -> "Model":
         """The same model, resting at another state."""
         return replace(self, forms={name: replace(f, base=base) for name, f in self.forms.items()})
@@ -140,15 +165,21 @@ class Model:
     def conserves_mass(self) -> bool:
         return conserves_mass(self.equations)
 
-    def energy(self, form: Equations) -> Energy | None:
-        """The form's own conserved density, or else the equation's."""
+    def energy(self, form: Equations, x: Real) -> Energy | None:
+        """The form's own conserved density on the points x, or else the equation's."""
         quadratic, known = (
             quadratic_energy(form) or quadratic_energy(self.equations),
             self.known.energy,
         )
         if quadratic or not known:
             return quadratic
-        return Energy(len(self.fields), lambda z, dx, _: known(z, dx, self.constants))
+        constants = self.constants_at(x)
+        return Energy(len(self.fields), lambda z, dx, _: known(z, dx, constants))
+
+
+@lru_cache(maxsize=256)
+def _placed(model: Model, place: tuple[float, float]) -> Model:
+    return replace(model, forms={name: replace(f, place=place) for name, f in model.forms.items()})
 
 
 def _check_mass(equations: Equations) -> None:
@@ -195,18 +226,36 @@ def _entry_text(entry: Entry, changes: list[str]) -> str:
     return with_constants(entry.text, values)
 
 
+def _over_a_bed(entry: Entry, changes: list[str]) -> Entry | None:
+    """The entry for water over the bed that these statements give, if they give one."""
+    names = (definition_in(plain(part)) for part in changes)
+    if not (entry.over_a_bed and any(named and named[0] == "d" for named in names)):
+        return None
+    if any(re.search(r"(?<![A-Za-z_])t\b", plain(part)) for part in changes):
+        raise ParseError("its bed cannot move; type the equations of a moving bed in full")
+    if not any(re.search("x", plain(part).replace("exp", "")) for part in changes):
+        return None
+    text, known = "; ".join([entry.over_a_bed, *changes]), replace(entry.known, forms={})
+    settings = {name: setting for name, setting in entry.settings.items() if name != "d"}
+    return replace(entry, text=text, known=known, settings=settings)
+
+
 def _build(text: str, settings: Mapping[str, float]) -> Model:
     first, *rest = statements(text) or [""]
     name, entry = "", Entry("this equation", text)
     if slug(first) in CATALOGUE:
         name, entry = slug(first), CATALOGUE[slug(first)]
+        kept, conditions = without_conditions([*map(plain, rest)])
+        rest = [part for part in rest if plain(part) in kept]
+        if with_bed := _over_a_bed(entry, rest):
+            entry, rest = with_bed, []
         given = {key: format_number(settings[setting]) for key, setting in entry.settings.items()}
-        text = with_constants(_entry_text(entry, rest), given)
+        text = "; ".join([with_constants(_entry_text(entry, rest), given), *conditions])
     elif not set(text) & set("_=∂/ₜ([+~"):
         raise ParseError(f"it must be one of {', '.join(CATALOGUE)}, or an equation in u_t")
-    equations, vocabulary, ranges = read_equations(text)
+    equations, vocabulary, ranges, typed_conditions = read_equations(text)
     _check_mass(equations)
-    known = entry.known if name else _known_of(equations)
+    known = entry.known if name else _known_of(text, equations)
     values = {name: format_number(value) for name, value in equations.constants}
     forms, lacks = {}, {}
     for form, derive in DERIVATIONS.items():
@@ -217,13 +266,22 @@ def _build(text: str, settings: Mapping[str, float]) -> Model:
                 forms[form] = derive(equations)
         except (NotApplicableError, ParseError) as reason:  # the chain rule can pass a limit
             lacks[form] = str(reason)
-    extras = known, entry.settings, entry.example, ranges
+    extras = (
+        known,
+        entry.settings,
+        entry.example,
+        ranges,
+        typed_conditions,
+        _flat_bed_notes(text, equations),
+    )
     return Model(name, entry.label, text, forms, lacks, vocabulary, *extras)
 
 
-def _known_of(typed: Equations) -> Known:
-    """An entry that has a form of its own keeps it, when only its constants were edited."""
+def _known_of(text: str, typed: Equations) -> Known:
+    """What is known of an entry still holds when only its constants or its bed were edited."""
     for name, entry in CATALOGUE.items():
+        if entry.over_a_bed and {*statements(entry.over_a_bed)} <= {*statements(text)}:
+            return replace(entry.known, forms={})
         if entry.known.forms and typed.general:
             listed = read_model(name).equations
             is_positive = all(value > 0 for _, value in typed.constants)
@@ -233,6 +291,16 @@ def _known_of(typed: Equations) -> Known:
             ):
                 return entry.known
     return Known()
+
+
+def _flat_bed_notes(text: str, equations: Equations) -> tuple[str, ...]:
+    """The equations of a flat bed lack the terms in its slope, whatever is put for d."""
+    return tuple(
+        f"These are the equations of a flat bed, which lack the terms in its slope. For a bed, "
+        f"write {name}; d = …"
+        for name, entry in CATALOGUE.items()
+        if entry.over_a_bed and equations.varies and statements(entry.text)[1] in statements(text)
+    )
 
 
 def missing_constants(text: str) -> list[str]:

@@ -14,6 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.errors import shown
+from solver.language.calculus import simplified_with
+from solver.language.coefficients import gathered, opened
 from solver.language.complex_parts import Parts, split
 from solver.language.expansion import (
     MAX_DEGREE,
@@ -27,8 +29,17 @@ from solver.language.formula import Vocabulary
 from solver.language.polynomials import DELTA, Polynomial, collected, merged
 from solver.language.syntax import is_operator
 from solver.language.text import ParseError
-from solver.language.tree import Expression, Jet, Operation, degree, fold, jets
-from solver.language.writing import IMAGINARY_PART, RATE, REAL_PART, quoted
+from solver.language.tree import (
+    Coefficient,
+    Expression,
+    Jet,
+    Operation,
+    coefficients,
+    degree,
+    fold,
+    jets,
+)
+from solver.language.writing import IMAGINARY_PART, RATE, REAL_PART, TextWriter, quoted
 from solver.models.declarations import MAX_COEFFICIENT, Declarations, other_direction
 from solver.models.equations import Equations, Term, shifted_field
 from solver.models.states import defined_at, simplest_defined_state
@@ -37,12 +48,15 @@ from solver.models.typeset import term_text
 from solver.models.uniform import UniformValues
 
 MAX_FIELDS = 6  # real ones; the roots of a larger system are too slow for a slider
+# Pairs of x and L, with no special values, at which a model is tried while it is being read.
+_PLACES = ((0.377, 1.0), (3.77, 10.0), (37.7, 100.0), (-0.377, 1.0), (0.611, 1.0))
 
 
 class ReadEquations(NamedTuple):
     equations: Equations
     vocabulary: Vocabulary
     ignored_ranges: tuple[str, ...]  # such as 0 < x < 1
+    conditions: tuple[str, ...]  # at the ends
 
 
 def unused_name(name: str, taken: Sequence[str]) -> str:
@@ -97,7 +111,7 @@ class _RealSystem:
         return parts[:1] if vanishes(parts.imag, self._declared.constants) else parts
 
     def expand(self, tree: Expression) -> Polynomial:
-        polynomial = expand(tree, self._declared.constants, self.names)
+        polynomial = expand(gathered(tree), self._declared.constants, self.names)
         for monomial in polynomial:
             if MAX_DEGREE < Term.general(0, monomial, 1.0).degree < math.inf:
                 term = quoted(monomial.tree, self.names)
@@ -164,6 +178,17 @@ def _named(equations: Equations, term: Term) -> str:
     return shown(term_text(equations, term._replace(number=1.0)))
 
 
+def _with_place(equations: Equations) -> Equations:
+    """The same equations, frozen where their coefficients are finite, until a domain is known."""
+    held = coefficients(*(term.product for term in equations.general))
+    for place in _PLACES if held else ():
+        placed = replace(equations, place=place)
+        values = UniformValues(held, placed.numbers)()
+        if np.isfinite(values).all() and (values.all() or place == _PLACES[-1]):
+            return placed
+    return replace(equations, place=_PLACES[0]) if held else equations
+
+
 def _with_base(equations: Equations) -> Equations:
     """The same equations, resting at a state at which they are defined."""
     if not (equations.general or equations.divisors):
@@ -204,12 +229,16 @@ def _divisors(system: _RealSystem, moved: Callable[[Jet], Jet]) -> tuple[Express
 def _named_sums(
     system: _RealSystem, declared: Declarations, moved: Callable[[Jet], Jet]
 ) -> dict[Expression, str]:
-    """The definitions such as h = d + eta, by the atom that stands for each in a term."""
+    """The definitions such as h = d + eta or d = 1 - x, by what stands for each in a term."""
     sums: dict[Expression, str] = {}
     for name, meaning in declared.meanings.items():
         if not (declared.definitions[name].parameters or is_operator(meaning)):
             real, *imaginary = system.real_trees(meaning)
-            if not imaginary and (whole := whole_sum(_renamed(system.expand(real), moved))):
+            if imaginary or not isinstance(real, Operation):
+                continue
+            if not jets(real):
+                sums |= {real: name} if isinstance(gathered(real), Coefficient) else {}
+            elif whole := whole_sum(_renamed(system.expand(real), moved)):
                 sums[whole] = name
     return sums
 
@@ -240,7 +269,8 @@ def _arranged(equations: Equations, system: _RealSystem, declared: Declarations)
         sign = math.copysign(1, equations.coefficient(lead, 1))
         for term in (term for term in equations.terms if term.equation == row):
             terms.append(term.renumbered(place)._replace(equation=index, number=sign * term.number))
-    sums = _named_sums(system, declared, moved)
+    named = _named_sums(system, declared, moved)
+    sums = {tree: name for tree, name in named.items() if jets(tree)}
     is_reshaped = equations.general or declared.definitions or equations.size > len(declared.fields)
     arranged = replace(
         equations,
@@ -248,12 +278,17 @@ def _arranged(equations: Equations, system: _RealSystem, declared: Declarations)
         terms=tuple(terms),
         divisors=_divisors(system, moved),
         sums=tuple(sums.items()),
+        named=tuple(pair for pair in named.items() if pair[0] not in sums),
         base=tuple(equations.base[evolved[row]] for row in order if equations.base),
         typed_latex=declared.latex() if is_reshaped else (),
     )
     places = {name: tuple(place[p] for p in typed) for name, typed in system.places.items()}
     shifts = tuple(
-        (name, arranged.fields[field], float(UniformValues([whole], declared.constants)()[0]))
+        (
+            name,
+            arranged.fields[field],
+            TextWriter()(opened(simplified_with(whole, {Jet(field): 0.0}))),
+        )
         for whole, name in sums.items()
         if (field := shifted_field(whole)) is not None
     )
@@ -263,7 +298,7 @@ def _arranged(equations: Equations, system: _RealSystem, declared: Declarations)
         tuple(declared.meanings.items()),
         shifts,
     )
-    return ReadEquations(arranged, vocabulary, tuple(declared.ranges))
+    return ReadEquations(arranged, vocabulary, tuple(declared.ranges), tuple(declared.conditions))
 
 
 def read_equations(text: str) -> ReadEquations:
@@ -283,4 +318,4 @@ def read_equations(text: str) -> ReadEquations:
     constants, divisors = tuple(declared.constants.items()), _divisors(system, system.first_order)
     equations = Equations(tuple(system.names), tuple(terms), constants, divisors)
     _check_terms(equations)
-    return _arranged(_with_base(equations), system, declared)
+    return _arranged(_with_base(_with_place(equations)), system, declared)

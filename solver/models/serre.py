@@ -1,4 +1,4 @@
-"""The Serre–Green–Naghdi equations on a flat bed, with h = d + η: closed forms, and a form."""
+"""The Serre–Green–Naghdi equations, with h = d + η: their energy, and what a flat bed allows."""
 
 import math
 
@@ -31,7 +31,14 @@ def _solitary_wave(amplitude: float, constants: Constants) -> SolitaryWave:
 
 def _energy(fields: Real, dx: Derivative, constants: Constants) -> Real:
     (eta, u), h = fields, constants["d"] + fields[0]
-    return np.asarray(constants["g"] * eta**2 + h * u**2 + h**3 * dx(u) ** 2 / 3)
+    rising = -dx(constants["d"]) * u if np.ndim(constants["d"]) else 0  # the speed up the bed
+    vertical = (h * dx(u) - 1.5 * rising) ** 2 / 3 + rising**2 / 4
+    return np.asarray(constants["g"] * eta**2 + h * (u**2 + vertical))
 
 
-SERRE = Known(solitary_wave=_solitary_wave, energy=_energy, forms={"hyperbolic": _HYPERBOLIC})
+SERRE = Known(
+    solitary_wave=_solitary_wave,
+    energy=_energy,
+    bed=lambda constants: -constants["d"],
+    forms={"hyperbolic": _HYPERBOLIC},
+)

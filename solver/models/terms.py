@@ -23,7 +23,7 @@ from solver.language.polynomials import (
     merged,
     size_of,
 )
-from solver.language.tree import Expression, Jet, degree
+from solver.language.tree import Coefficient, Expression, Jet, coefficients, degree
 from solver.space.grid import Symbols
 
 
@@ -34,8 +34,8 @@ def _degree(factors: Factors) -> float:
 class Term(NamedTuple):
     """number · names · ∂ₓ^order (∂ₜ) of a product of fields, on the left side of `… = 0`.
 
-    A general term, such as u·u_xxx or sin u, has `factors` in place of `fields`. It is `in_time`
-    if one of them is a rate.
+    A general term, such as u·u_xxx, sin u or x·u, has `factors` in place of `fields`. It is
+    `in_time` if one of them is a rate.
     """
 
     equation: int
@@ -55,6 +55,18 @@ class Term(NamedTuple):
     @property
     def is_linear(self) -> bool:
         return len(self.fields) == 1
+
+    @property
+    def is_source(self) -> bool:
+        """Whether it is a function of x and t alone."""
+        return bool(self.factors) and not jets_of(self.factors)
+
+    @property
+    def is_linear_but_varies(self) -> bool:
+        """Whether it is a function of x and t times one derivative of a field."""
+        others = [factor for factor in self.factors if not isinstance(factor[0], Coefficient)]
+        is_one_jet = len(others) == 1 and isinstance(others[0][0], Jet) and others[0][1] == 1
+        return is_one_jet and len(self.factors) > 1
 
     @property
     def delta_power(self) -> float:
@@ -142,7 +154,7 @@ def terms_of(polynomial: Polynomial, row: int, constants: Mapping[str, float]) -
         item
         for m, number in opened.items()
         for whole in [Polynomial({m: number})]
-        for item in (flat(whole) if _is_plain(m) else whole).items()
+        for item in (flat(whole) if _is_plain(m) and not coefficients(m.tree) else whole).items()
     )
     terms = []
     slopes: dict[tuple[int, ...], Polynomial] = defaultdict(Polynomial)

@@ -9,7 +9,7 @@ from solver.language.arithmetic import signed_total
 from solver.language.expansion import contents
 from solver.language.notation import GREEK
 from solver.language.numbers import format_number
-from solver.language.tree import Expression, operations
+from solver.language.tree import Expression, coefficients, operations
 from solver.language.writing import IMAGINARY_PART, RATE, REAL_PART, LatexWriter, TextWriter
 from solver.models.equations import Equations, Term
 
@@ -25,7 +25,7 @@ def display_name(name: str) -> str:
 
 def writer_for(equations: Equations, kind: type[TextWriter] = TextWriter) -> TextWriter:
     """A writer that knows the names of these equations' fields and sums."""
-    return kind(equations.fields, dict(equations.sums))
+    return kind(equations.fields, dict(equations.sums + equations.named))
 
 
 def _sides(equations: Equations, row: int) -> tuple[Expression, Expression]:
@@ -51,6 +51,10 @@ def _lines(equations: Equations, kind: type[TextWriter]) -> Iterator[str]:
     yield from (
         write(name, contents(whole).tree) for whole, name in equations.sums if whole in used
     )
+    known = operations(*(c.tree for c in coefficients(*(t.product for t in equations.general))))
+    for tree, name in equations.named:
+        if tree in known:
+            yield kind((), {t: n for t, n in equations.named if t is not tree})(name, tree)
 
 
 def term_text(equations: Equations, term: Term) -> str:

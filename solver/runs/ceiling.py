@@ -1,7 +1,8 @@
 """Decides when a run has blown up.
 
 The rule: a run has blown up when a field passes a hundred times its size, unless the equation
-itself makes that rise. A field's size is at first the height at which it starts.
+itself makes that rise. A field's size is at first the height at which it starts, or to which its
+sources and the data at its ends drive it.
 
 To learn whether the equation makes the rise, the last stretch of the run is replayed by an accurate
 method, from the last state that was still calm. If the replay rises too, the heights that it
@@ -20,7 +21,7 @@ from solver.linear.forecast import BLOWUP_FACTOR, measured_fields
 from solver.linear.own_growth import is_ill_posed
 from solver.problem import Problem, accurate_scheme
 from solver.runs.cost import set_up_cost, step_cost
-from solver.runs.scales import field_scales
+from solver.runs.scales import driven, field_scales
 
 # A state is calm up to this multiple of its size. A lower multiple makes replays longer, and a
 # higher one starts them from states that an instability has already spoilt.
@@ -45,6 +46,7 @@ class Ceiling:
     def __init__(self, problem: Problem, start: Real) -> None:
         self._problem, regular = problem, problem.model.regular
         sizes = np.abs(start[:regular]).max(axis=1)
+        sizes = np.maximum(sizes, driven(problem.wave, problem.settings.t_end).heights[:regular])
         if regular > 1:  # a field that starts at rest takes the size to which the others drive it
             sizes = np.maximum(sizes, field_scales(problem.wave, problem.settings.t_end))
             sizes[len(measured_fields(problem.wave, start)) :] *= _UNMEASURED
@@ -90,17 +92,20 @@ class Ceiling:
     def _replay(self, dt: float, steps: int) -> Real:
         """Steps on from the last calm state, and returns the greatest heights, or NaN."""
         count, regular = len(self._problem.model.fields), len(self._sizes)
-        start = self._last_calm[0][:count]
-        scheme = accurate_scheme(self._problem, "etdrk4") | {"order": "spectral", "dealias": "on"}
+        start, t = self._last_calm[0][:count], self._last_calm[1]
+        order = self._problem.order if self._problem.couples_modes else "spectral"
+        scheme = accurate_scheme(self._problem, "etdrk4") | {"order": order, "dealias": "on"}
         with suppress(ArithmeticError, SettingError), np.errstate(all="ignore"):
-            accurate = self._problem.changed(n=start.shape[1], **scheme)
+            accurate = self._problem.changed(
+                n=start.shape[1] - bool(self._problem.wave.ends), **scheme
+            )
             settings = accurate.settings
             self.cost += set_up_cost(settings) + steps * step_cost(settings)
             system = accurate.system()
-            stepper, z = accurate.stepper(system, dt), system.start(start, range(regular))
+            stepper, z = accurate.stepper(system, dt), system.start(start, range(regular), t)
             fields, reached = system.fields(z), np.zeros(regular)
-            for _ in range(steps):
-                fields = system.fields(z := stepper.step(z, fields, 0))
+            for step in range(steps):
+                fields = system.fields(z := stepper.step(z, fields, t + step * dt))
                 reached = np.maximum(reached, np.abs(fields[:regular]).max(axis=1))
             return np.where(np.isfinite(reached), reached, np.nan)
         return np.full(regular, np.nan)

@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 
+from solver.discretisation.fit import highest_order
+from solver.models.equations import Equations
 from solver.problem import Problem
 from solver.settings import Settings
 
@@ -26,10 +28,34 @@ def _flux_cost(problem: Problem) -> float:
     return (problem.settings.n + _OVERHEAD_POINTS) / 2 * width * (2 if problem.dealias else 1)
 
 
+def pointwise_cost(form: Equations, size: int, band: int, fluxes: int, solves: int) -> float:
+    """The cost of a step on this many values, by sparse matrices with this many entries a row."""
+    stage = 700 + size * (0.3 + band / 25)
+    flux = (300 + size / 5 + len(form.explicit) * (60 + size / 50)) * bool(form.explicit)
+    return fluxes * (stage + flux) + solves * form.has_varying_mass * _SOLVE_FOR_RATES / 3 * stage
+
+
+def factorising_cost(size: int, band: int) -> float:
+    return 25_000 + size * band * (1 + band / 60)
+
+
+def _size_and_band(problem: Problem) -> tuple[int, int]:
+    return problem.form.size * len(problem.x), problem.space.band(highest_order(problem.form))
+
+
+def _is_dense(problem: Problem) -> bool:
+    stability = problem.discretisation.stability
+    return stability is not None and stability.is_exact
+
+
 @lru_cache(maxsize=1024)  # a film asks at every frame
 def step_cost(settings: Settings) -> float:
     """The cost of a typical step."""
     problem = Problem(settings)
+    if problem.couples_modes and problem.discretisation.stability:
+        (size, band), method = _size_and_band(problem), problem.discretisation
+        band = 2 * size // 3 if _is_dense(problem) else band
+        return pointwise_cost(problem.form, size, band, method.fluxes, method.solves)
     fluxes = problem.discretisation.fluxes * (_GENERAL_FLUX if problem.form.general else 1)
     solves = problem.discretisation.solves * _SOLVE_FOR_RATES * problem.form.has_varying_mass
     return _flux_cost(problem) * (fluxes + solves)
@@ -37,7 +63,12 @@ def step_cost(settings: Settings) -> float:
 
 def set_up_cost(settings: Settings) -> float:
     """The cost of getting a run ready for its first step."""
-    return _SET_UP * _flux_cost(Problem(settings))
+    problem = Problem(settings)
+    cost = _SET_UP * _flux_cost(problem)
+    if not problem.couples_modes:
+        return cost
+    size, band = _size_and_band(problem)
+    return cost + 6 * factorising_cost(size, band) + size**3 / 8 * _is_dense(problem)
 
 
 class Allowance:

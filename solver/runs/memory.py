@@ -7,6 +7,7 @@ installs a function that may admit the work, make it wait, or refuse it.
 from collections.abc import Callable
 from contextvars import ContextVar
 
+from solver.discretisation.fit import highest_order
 from solver.errors import SettingError
 from solver.problem import Problem
 
@@ -39,7 +40,7 @@ def run_bytes(problem: Problem) -> int:
     # Any more fluxes than these are the cost of a solve, which keeps nothing.
     stages = min(problem.discretisation.fluxes, 5)
     blocks = stages + problem.discretisation.memory + 2 * has_past
-    per_point = 200 * fields + matrices * unknowns**2 + 120 * blocks * fields * unknowns
+    per_point: float = 200 * fields + matrices * unknowns**2 + 120 * blocks * fields * unknowns
     if general := problem.form.general:
         # Further functions to transform, the values of each term, and the basis of a Krylov solve.
         functions = len({(term.equation, term.order) for term in problem.form.nonlinear})
@@ -48,7 +49,14 @@ def run_bytes(problem: Problem) -> int:
         per_point += (
             padding * (100 + 40 * len(general)) + 300 * fields * problem.form.has_varying_mass
         )
-    return problem.settings.n * per_point
+    if problem.couples_modes:  # sparse matrices and their factors, or else dense functions of them
+        band, stability = (
+            problem.space.band(highest_order(problem.form)),
+            problem.discretisation.stability,
+        )
+        per_point += 100 * (band + 10) * unknowns * (2 + has_past + len(general) ** 0.5)
+        per_point += 200 * unknowns**2 * problem.settings.n * bool(stability and stability.is_exact)
+    return int(problem.settings.n * per_point)
 
 
 def reserve_run(run: object, problem: Problem) -> None:

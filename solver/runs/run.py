@@ -96,12 +96,12 @@ class Run:
         self.total_steps, self._last_dt = count_steps(settings)
         self.status, self.reason = "running", ""
         self.stopped_at: float | None = None
-        model, start = problem.model, problem.wave.sample(self.x)
+        start = problem.wave.sample(self.x)
         self._system = system = problem.system()
         with np.errstate(all="ignore"):
             self._z = system.start(start, problem.wave.given)
             self._fields = problem.discretisation.first_fields(system, self._z, start)
-            self._energy = model.energy(problem.form)
+            self._energy = problem.energy(problem.form)
             densities = self._densities([self.snapshot()])
         self._stepper = problem.stepper(system, settings.dt)
         self._step_cost = step_cost(settings)
@@ -178,7 +178,7 @@ class Run:
         """Returns mass and energy as (2, snapshots, n), with NaN where the equation lacks one."""
         unknowns = np.stack([snapshot.fields for snapshot in snapshots], axis=1)
         lacking = np.full(unknowns.shape[1:], np.nan)
-        mass = unknowns[0] if self.problem.model.conserves_mass else lacking
+        mass = unknowns[0] if self.problem.conserves_mass else lacking
         if self._energy is None:
             return np.array([mass, lacking])
         if self._energy.unknowns > len(unknowns):

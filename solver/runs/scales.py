@@ -1,9 +1,11 @@
 """Finds the size of each field in its own units, so that no result depends on units or on order.
 
 A field's size is how much it varies at the start. A field that starts at rest has no such size, and
-takes that to which the other fields drive it in the linearised equations.
+takes that to which the other fields drive it in the linearised equations. Sources and the data at
+the ends drive the fields too, by as much as a coarse linear run shows.
 """
 
+from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,6 +17,7 @@ from solver.modes.pencils import Pencil
 from solver.space.grid import Symbols
 from solver.space.protocol import Space
 from solver.waves.checks import points_needed
+from solver.waves.end_checks import missed_conditions
 from solver.waves.wave import Wave
 
 # The fewest and the most points on which the start is sampled. More would see finer waves, slowly.
@@ -22,6 +25,8 @@ _PROBE_POINTS = (8192, 65536)
 # A field that starts below this share of what it is driven to counts as starting from rest. A
 # higher share would override sizes that the user did give.
 _NEGLIGIBLE = 0.1
+# The intervals and the steps of the coarse run. Its errors damp, so it errs on the small side.
+_COARSE_RUN = 64, 96
 
 
 class Start(NamedTuple):
@@ -63,6 +68,45 @@ def rate_matrix(equations: Equations, k: float, delta: float, state: Real) -> Co
             return np.zeros(linear.shape, complex)
 
 
+class Driven(NamedTuple):
+    """How far each field is moved from outside, as `Start` measures it."""
+
+    heights: Real
+    spreads: Real
+
+
+@lru_cache(maxsize=64)
+def driven(wave: Wave, t_end: float) -> Driven:
+    """Steps the linear terms from zero by backward Euler, for as long as they cannot grow much."""
+    equations, (n, steps) = wave.model.equations, _COARSE_RUN
+    result = Driven(*np.zeros((2, equations.size)))
+    if not (equations.sources or (wave.ends and wave.horizon) or missed_conditions(wave)):
+        return result
+    from solver.systems.pointwise import PointwiseSystem  # slow to import
+
+    space, delta, rest = wave.space(n), wave.delta or 1e-9, wave.model.uniform_state(0)
+    matrices = (rate_matrix(equations, k / wave.length, delta, rest) for k in (0, 3, 10, 30, 100))
+    growth = max(float(np.linalg.eigvals(matrix).real.max()) for matrix in matrices)
+    dt = 1 / max(1 / t_end, growth) / steps
+    system = PointwiseSystem(equations, equations.size, space.operators, wave.ends, delta)
+    at_start, change = (
+        system.constraints.matrix @ wave.sample(space.points).ravel(),
+        0 * rest.repeat(len(space.points)),
+    )
+    with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+        solve = system.solver(dt)
+        for t in dt * np.arange(1, steps + 1):
+            held = system.constraints.data(t) - at_start
+            change = solve(system.mass @ change + dt * system.source(t), held)
+            rows = np.nan_to_num(change.reshape(system.shape), posinf=0, neginf=0)
+            result = Driven(*np.maximum(result, [np.abs(rows).max(axis=1), rows.std(axis=1)]))
+    return result
+
+
+def field_heights(wave: Wave, t_end: float) -> Real:
+    return np.asarray(np.maximum(probed_start(wave).heights, driven(wave, t_end).heights))
+
+
 @lru_cache(maxsize=64)
 def field_scales(wave: Wave, t_end: float) -> Real:
     """How much each slow field varies: as it starts, or else as far as the others drive it.
@@ -70,7 +114,10 @@ def field_scales(wave: Wave, t_end: float) -> Real:
     A field is driven for the time in which it turns or decays, or else until `t_end`. One that
     nothing is seen to move takes the scale of the largest.
     """
-    start, model = probed_start(wave), wave.model
+    start, model, moved = probed_start(wave), wave.model, driven(wave, t_end)
+    start = start._replace(
+        heights=field_heights(wave, t_end), spreads=np.maximum(start.spreads, moved.spreads)
+    )
     scales = start.spreads[: model.regular]
     if model.is_complex:  # its two parts turn into each other
         scales = np.append(
@@ -83,8 +130,8 @@ def field_scales(wave: Wave, t_end: float) -> Real:
         time = 1 / np.maximum(np.sqrt(matrix * matrix.T).max(axis=1), 1 / t_end)
         np.fill_diagonal(matrix, 0)
         for _ in range(model.regular - 1):
-            driven = time * (matrix * scales).max(axis=1)
-            scales = np.where(scales < _NEGLIGIBLE * driven, driven, scales)
+            pushed = time * (matrix * scales).max(axis=1)
+            scales = np.where(scales < _NEGLIGIBLE * pushed, pushed, scales)
     scales = np.where(scales > 1e-290, scales, start.heights[: model.regular])
     largest = scales.max() if scales.max() > 1e-290 else 1
     return np.asarray(np.where(scales > 1e-290, scales, largest))

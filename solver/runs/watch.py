@@ -2,6 +2,7 @@
 
 from solver.arrays import Real
 from solver.problem import Problem
+from solver.runs.scales import driven
 
 
 class Watch:
@@ -14,9 +15,10 @@ class Watch:
     def __init__(self, problem: Problem, start: Real) -> None:
         self._space, modes = problem.space, problem.space.mode_sizes(start)
         self._first_short = problem.settings.n // 3 + 1
-        self._bed = problem.model.bed
-        # A wave that has all but died away has nothing left to resolve.
-        self._least = max(1e-3 * modes[1:].max(), 1e-9 * modes[0], 1e-300)
+        self._bed = problem.model.bed(problem.x)
+        # A wave that has all but died away, or has left by an end, has nothing left to resolve.
+        size = max(modes[1:].max(), driven(problem.wave, problem.settings.t_end).spreads[0] / 10)
+        self._least = max((0.5 if problem.wave.ends else 1e-3) * size, 1e-9 * modes[0], 1e-300)
         self.tail, self.tail_at = 0.0, 0.0
         self.dry_at: float | None = None
 
@@ -25,5 +27,5 @@ class Watch:
         tail = sizes[self._first_short :].max() / max(sizes[1:].max(), self._least)
         if tail > self.tail:
             self.tail, self.tail_at = float(tail), t
-        if self._bed is not None and self.dry_at is None and u.min() <= self._bed:
+        if self._bed is not None and self.dry_at is None and (u <= self._bed).any():
             self.dry_at = t

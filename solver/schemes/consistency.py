@@ -13,6 +13,7 @@ from functools import lru_cache
 import numpy as np
 
 from solver.language.numbers import raised
+from solver.models.equations import ANY_DELTA
 from solver.schemes.limit import limit_equations
 from solver.schemes.scheme import DifferenceScheme
 from solver.schemes.series import MAX_PRODUCTS, Budget, NotExpandableError, TooCostlyError
@@ -92,6 +93,8 @@ def _largest_terms(
 ) -> list[Powers]:
     """The leading term for each way of shrinking. Doubling Δt shows which power of Δt it has."""
     constants = scheme.constants(delta)
+    # A coefficient is frozen at an extreme, where a vanishing slope would hide terms of the error.
+    constants |= {"x": constants["x"] + 0.0137 * constants["L"], "t": ANY_DELTA}
     solution, cost = local_solution(scheme.model, tuple(constants.items()), sign)
     budget.spend(cost)
     # On the solution's own time scale, no power of Δt drowns the terms that it is summed with.
@@ -149,7 +152,7 @@ def consistency_warning(scheme: DifferenceScheme, delta: float, dt: float, dx: f
     opening = "The scheme is not consistent with the equation"
     fixed_ratios = (Refinement(power, 1, dt, dx) for power in range(1, 6))
     limits, spent = [], 0.0
-    for way in (*_WAYS, *fixed_ratios):
+    for way in () if scheme.model.equations.varies else (*_WAYS, *fixed_ratios):
         limit, cost = limit_equations(scheme, delta, way) if spent < MAX_PRODUCTS / 2 else (None, 0)
         spent += cost
         if limit:

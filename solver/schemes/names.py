@@ -19,6 +19,7 @@ from solver.language.tree import Expression, GridValue, Operation, grid_values, 
 from solver.models.model import Model
 
 _STEPS = {"dt": "the time step", "dx": "the grid spacing"}
+COORDINATES = ("x", "t")  # values on the grid like any other, until a scheme has been read
 _OTHER_STEPS = {"h": "dx", "k": "dt", "tau": "dt"}
 _OPERATORS = {DELTA: Operation("δₓ", GAP), "D0": Operation("D₀ₓ", GAP)}
 # How much each letter suggests time. Being a superscript adds 2, and standing last adds 0.1.
@@ -37,6 +38,11 @@ class Choices:
     def takes_likelier(self, question: str) -> bool:
         self.questions[question] = None
         return question not in self._unlikely
+
+
+def field_values(*trees: Expression) -> list[GridValue]:
+    """The values on the grid in these trees, other than x and t."""
+    return [value for value in grid_values(*trees) if value.name not in COORDINATES]
 
 
 def typed_fields(model: Model) -> dict[str, list[str]]:
@@ -97,11 +103,13 @@ class SchemeScope(Scope):
         self._check_names(definitions, model)
         lent = {n: d for n, d in model.vocabulary.definitions if n not in self._defined_here}
         names = [*self._constants, *self._fields, *quantities, *_STEPS, *_OTHER_STEPS, *_OPERATORS]
-        super().__init__(names, lent | dict(definitions))
+        self._coordinates = [name for name in COORDINATES if name not in self._defined_here]
+        super().__init__([*names, *self._coordinates], lent | dict(definitions))
         self.lent = {name: tree for name, tree in model.vocabulary.meanings if name in lent}
         self.meanings |= self.lent
-        varying = (n for n, tree in self.lent.items() if set(variables(tree)) & {*self._fields})
-        self.indexed = [*self._fields, *quantities, *varying]
+        on_grid = {*self._fields, *COORDINATES}
+        varying = (name for name, tree in self.lent.items() if on_grid & {*variables(tree)})
+        self.indexed = [*self._fields, *quantities, *varying, *self._coordinates]
 
     def _check_names(self, definitions: Collection[str], model: Model) -> None:
         for name in self._defined_here:
@@ -119,6 +127,8 @@ class SchemeScope(Scope):
         """A name with no indices. The scheme's own come first, then the model's, then the steps."""
         if name in (*self._open_parameters, *self.definitions) and name not in self.lent:
             return super().value(name)
+        if name in self._coordinates:
+            return GridValue(name)
         step = name if name in _STEPS else _OTHER_STEPS.get(name)
         is_models = name in (*self._constants, *self.lent)
         if step and name not in self._defined_here:
@@ -160,7 +170,7 @@ class SchemeScope(Scope):
         return role
 
     def varies(self, tree: Expression) -> bool:
-        return bool(grid_values(tree) or set(variables(tree)) & {*self._open_parameters})
+        return bool(field_values(tree) or set(variables(tree)) & {*self._open_parameters})
 
     def unknown(self, word: str, text: str) -> ParseError:
         typed = INDEXED.match(text)

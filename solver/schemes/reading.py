@@ -11,6 +11,8 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from solver.errors import shown
+from solver.language.arithmetic import signed_total
+from solver.language.calculus import derivative
 from solver.language.complex_parts import Parts, split
 from solver.language.expansion import vanishes
 from solver.language.functions import FUNCTIONS, RESERVED
@@ -33,7 +35,16 @@ from solver.language.tree import (
 )
 from solver.language.writing import LatexWriter, quoted
 from solver.models.model import Model
-from solver.schemes.names import Choices, SchemeScope, index_roles, indices_of_fields, typed_fields
+from solver.schemes.end_lines import at_an_end
+from solver.schemes.names import (
+    COORDINATES,
+    Choices,
+    SchemeScope,
+    field_values,
+    index_roles,
+    indices_of_fields,
+    typed_fields,
+)
 from solver.schemes.operators import without_operators
 
 NEW = 1  # the level that a step solves for; the present one is 0
@@ -43,10 +54,20 @@ MAX_LEVELS, MAX_REACH = 4, 8
 Sides = tuple[Expression, Expression]
 
 
+class EndLine(NamedTuple):
+    """An equation that holds at one end only. Its points count from that end."""
+
+    side: int
+    target: GridValue  # the value at the new level that it fixes
+    residual: Expression
+
+
 class ReadScheme(NamedTuple):
     latex: tuple[str, ...]  # its statements as they were typed
-    residuals: tuple[Expression, ...]  # in the real fields' values, dt, dx and the constants
+    residuals: tuple[Expression, ...]  # in the real fields' values, x, t, dt, dx and constants
     homes: Mapping[str, GridValue]  # where each real field lives: at 0 or 1/2, in j and in n
+    end_lines: tuple[EndLine, ...]
+    level_letter: str
 
 
 def _home(value: GridValue) -> GridValue:
@@ -100,16 +121,32 @@ class _Statements:
     def __init__(self, text: str, model: Model, choices: Choices) -> None:
         statements, ranges = plain_statements(text, on_grid=True)
         for ignored in ranges:
-            choices.notes[ignored] = f"The range {ignored} is ignored: the domain is periodic."
+            choices.notes[ignored] = f"The range {ignored} is ignored: n and ends decide that."
         fields = [name.lower() for name in typed_fields(model)]
         values = indices_of_fields("; ".join(statements), fields)
         letters = {index.letter for indices in values for index in indices}
-        definitions, quantities, on_grid = _sorted_out(statements, fields, letters)
         roles = index_roles(values, choices)
+        names, point = (
+            [*typed_fields(model), "x", *dict(model.vocabulary.definitions)],
+            roles.get("point", "j"),
+        )
+        at_ends = {s: found for s in statements if (found := at_an_end(s, names, point))}
+        inner = [statement for statement in statements if statement not in at_ends]
+        definitions, quantities, on_grid = _sorted_out(inner, fields, letters - {*"NJM"} | {point})
+        if at_ends and not on_grid:
+            raise ParseError(f"it has lines for an end only, and needs one in j too, as {EXAMPLE}")
         self.scope = SchemeScope(model, definitions, quantities, roles, choices)
         self.typed = [tuple(map(self.scope.read, sides(statement))) for statement in on_grid]
         for name in definitions:
             self.scope.meaning(name)
+        for statement in (s for s, (_, line) in at_ends.items() if len(sides(line)) != 2):
+            raise ParseError(f"{shown(statement)} needs one =; put ; between equations")
+        self.at_ends = [
+            (side, self.scope.read(left), self.scope.read(right))
+            for side, line in at_ends.values()
+            for left, right in [sides(line)]
+        ]
+        self.level_letter = roles.get("level", "n")
 
     def latex(self, model: Model) -> tuple[str, ...]:
         has_h = "h" in (
@@ -119,7 +156,8 @@ class _Statements:
             *self.scope.indexed,
         )
         write = LatexWriter(names={"dt": r"\Delta t", "dx": r"\Delta x" if has_h else "h"})
-        return (*(write(*both) for both in self.typed), *self.scope.written(write))
+        ends = (write.at_end(side)(left, right) for side, left, right in self.at_ends)
+        return (*(write(*both) for both in self.typed), *self.scope.written(write), *ends)
 
 
 def _homes_of(fields: Collection[str], statements: Sequence[Sides]) -> dict[str, GridValue]:
@@ -161,7 +199,9 @@ class _GridDefinitions:
             (given,) = grid_values(self._given[home][0])
             return shifted(self._meaning(home), leaf.point - given.point, leaf.level - given.level)
         if leaf.name in self._lent:
-            at_this_place = {field: leaf._replace(name=field) for field in self._fields}
+            at_this_place = {
+                name: leaf._replace(name=name) for name in (*self._fields, *COORDINATES)
+            }
             return self.put_in(substituted(self._lent[leaf.name], at_this_place))
         return leaf
 
@@ -187,7 +227,11 @@ def _check_values(residual: Expression, homes: Mapping[str, GridValue]) -> None:
         if leaf in homes:
             reason = "so write it with a point and a level, as in f[j,n]"
             raise ParseError(f"a function of the model depends on {leaf} as well, {reason}")
-        if isinstance(leaf, GridValue) and _home(leaf) not in homes.values():
+        if (
+            leaf in field_values(residual)
+            and isinstance(leaf, GridValue)
+            and _home(leaf) not in homes.values()
+        ):
             raise ParseError(
                 f"{quoted(_home(leaf))} has no definition, and a field that is not staggered has "
                 "values at whole points and levels only; "
@@ -217,7 +261,17 @@ def _check_levels(residuals: Sequence[Expression], homes: Mapping[str, GridValue
 
 def _real_residuals(residual: Expression, model: Model) -> list[Expression]:
     """Moved so that its latest level is the new one, and split if it is complex."""
-    residual = shifted(residual, 0, NEW - max(value.level for value in grid_values(residual)) // 1)
+    residual = shifted(residual, 0, NEW - max(value.level for value in field_values(residual)) // 1)
+    coordinates = {
+        value: signed_total(
+            [(1, "x"), (value.point, "dx")]
+            if value.name == "x"
+            else [(1, "t"), (value.level, "dt")]
+        )
+        for value in grid_values(residual)
+        if value.name in COORDINATES
+    }
+    residual = substituted(residual, coordinates)
     fields = typed_fields(model)
     parts = {
         value: Parts(*(value._replace(name=name) for name in fields[value.name]))
@@ -226,6 +280,26 @@ def _real_residuals(residual: Expression, model: Model) -> list[Expression]:
     real, imag = split(residual, parts, model.constants)
     check_size(Operation("+", real, imag))
     return [real] if vanishes(imag, model.constants) else [real, imag]
+
+
+def _end_lines(side: int, residual: Expression, model: Model) -> list[EndLine]:
+    """Each fixes the value at the new level that lies farthest out, or else the first one."""
+    lines: list[EndLine] = []
+    for real in _real_residuals(residual, model) if field_values(residual) else [0.0]:
+        new = [value for value in grid_values(real) if value.level >= NEW]
+        free = [value for value in new if value not in (line.target for line in lines)]
+        slopes = (derivative(real, {value: 1.0}) for value in new)
+        if not free or any(grid_values(slope) or "t" in variables(slope) for slope in slopes):
+            raise ParseError("a line for an end must fix a new value, with numbers as its weights")
+        if any(
+            abs(value.point) > MAX_REACH or value.level < 2 - MAX_LEVELS
+            for value in grid_values(real)
+        ):
+            raise ParseError(
+                f"a line for an end may reach {MAX_REACH} points, and {MAX_LEVELS} levels"
+            )
+        lines.append(EndLine(side, max(free, key=lambda v: v.point if side else -v.point), real))
+    return lines
 
 
 def read_statements(text: str, model: Model, choices: Choices) -> ReadScheme:
@@ -251,11 +325,17 @@ def read_statements(text: str, model: Model, choices: Choices) -> ReadScheme:
     ]
     for residual in residuals:
         _check_values(residual, homes)
-    if not residuals or not all(map(grid_values, residuals)):
+    if not residuals or not all(map(field_values, residuals)):
         raise ParseError(
             f"it needs an equation in the model's fields ({', '.join(fields)}), "
             f"as in {next(iter(fields))}[j,n+1] = …"
         )
+    at_ends = [
+        (side, known.put_in(without_operators(scope.put_in(Operation("-", left, right)), choices)))
+        for side, left, right in statements.at_ends
+    ]
+    for _, residual in at_ends:
+        _check_values(residual, homes)
     used = {_home(value) for _, right in definitions for value in grid_values(right)}
     for name, *_ in (
         {_home(grid_values(left)[0]) for left, _ in definitions} - used - {*known.meanings}
@@ -265,4 +345,5 @@ def read_statements(text: str, model: Model, choices: Choices) -> ReadScheme:
     real = [part for residual in residuals for part in _real_residuals(residual, model)]
     homes = {part: homes[name]._replace(name=part) for name in fields for part in fields[name]}
     _check_levels(real, homes)
-    return ReadScheme(statements.latex(model), tuple(real), homes)
+    lines = tuple(line for pair in at_ends for line in _end_lines(*pair, model))
+    return ReadScheme(statements.latex(model), tuple(real), homes, lines, statements.level_letter)

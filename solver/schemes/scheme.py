@@ -7,6 +7,7 @@ of each mode gives the matrices of von Neumann's analysis.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -19,18 +20,21 @@ from solver.language.text import ParseError
 from solver.language.tree import (
     Expression,
     GridValue,
+    Jet,
     Operation,
     Variable,
     grid_values,
     size,
     substituted,
+    variables,
 )
 from solver.lazy import lazy
 from solver.models.equations import ANY_DELTA
 from solver.models.model import Model
 from solver.models.states import Turning
+from solver.models.uniform import Local
 from solver.schemes.names import Choices, typed_fields
-from solver.schemes.reading import NEW, read_statements
+from solver.schemes.reading import NEW, EndLine, read_statements
 
 # A new level whose weights cancel to this share of their sizes counts as unsolvable. A smaller
 # share would let through steps that are all round-off.
@@ -41,7 +45,7 @@ class FrozenState(NamedTuple):
     """The state about which a scheme is linearised."""
 
     levels: Real
-    gradients: Real | None = None
+    local: Local = MappingProxyType({})
     turning: Turning = ()
 
 
@@ -65,13 +69,15 @@ def linearised(
     return [derivative(residual, changes) for residual in residuals], units
 
 
+def in_whole_offsets(tree: Expression) -> Expression:
+    """Counts the values of a staggered field from its own points and levels."""
+    whole = {v: GridValue(v.name, v.point // 1, v.level // 1) for v in grid_values(tree)}
+    return substituted(tree, whole)
+
+
 def _rates(model: Model) -> dict[str, str]:
     """For each real field of second order in time, the one that is its u_t."""
-    return {
-        model.fields[place]: model.fields[rate]
-        for name, places in model.names.items()
-        for place, rate in zip(places, model.names.get(f"{name}_t", ()), strict=False)
-    }
+    return {model.fields[place]: model.fields[rate] for place, rate in model.rates}
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +92,8 @@ class DifferenceScheme:
     typed: tuple[Expression, ...]  # the real equations that were written, each as a residual
     homes: Mapping[str, GridValue]  # where each field lives: at 0 or 1/2, in j and in n
     notes: tuple[str, ...]  # how the text was read, where it could be read in two ways
+    end_lines: tuple[EndLine, ...] = ()
+    level_letter: str = "n"
 
     @property
     def fields(self) -> tuple[str, ...]:
@@ -97,16 +105,12 @@ class DifferenceScheme:
 
         For an equation of second order in time, u_t is a backward difference.
         """
-        whole = {
-            value: GridValue(value.name, value.point // 1, value.level // 1)
-            for value in grid_values(*self.typed)
-        }
         rates = []
         for name, rate in _rates(self.model).items():
             levels = (GridValue(name, 0, NEW - age) for age in range(3))
             slope = Operation("/", signed_total(zip((1.5, -2, 0.5), levels, strict=True)), "dt")
             rates.append(Operation("-", GridValue(rate, 0, NEW), slope))
-        return (*(substituted(residual, whole) for residual in self.typed), *rates)
+        return (*map(in_whole_offsets, self.typed), *rates)
 
     @lazy
     def values(self) -> list[GridValue]:
@@ -128,9 +132,13 @@ class DifferenceScheme:
 
     @lazy
     def has_varying_weights(self) -> bool:
-        """Whether old values multiply the new level, so that each step needs a sparse solve."""
+        """Whether old values or t multiply the new level, so that each step factorises anew."""
         slopes, units = linearised(self.residuals, self.new_values)
-        return not units.keys() >= {*grid_values(*slopes)}
+        return not units.keys() >= {*grid_values(*slopes)} or "t" in variables(*slopes)
+
+    @lazy
+    def has_coordinates(self) -> bool:
+        return not {"x", "t"}.isdisjoint(variables(*self.residuals))
 
     @lazy
     def fluxes(self) -> int:
@@ -144,7 +152,7 @@ class DifferenceScheme:
         return [GridValue(name, 0, -age) for age in range(self.memory + 1) for name in self.fields]
 
     def constants(self, delta: float) -> dict[str, float]:
-        return self.model.constants | {"delta": delta}
+        return self.model.equations.numbers | {"delta": delta}
 
     @lazy
     def _frozen_values(self) -> dict[GridValue, GridValue]:
@@ -154,21 +162,29 @@ class DifferenceScheme:
 
     @lazy
     def _weights(self) -> Program:
-        """From dt, dx, δ and those frozen values to the weights in each residual."""
+        """From dt, dx, δ, x, t and those frozen values to the weights in each residual."""
         slopes, units = linearised(self.residuals, self.values)
-        inputs: list[Variable] = ["dt", "dx", "delta", *dict.fromkeys(self._frozen_values.values())]
+        inputs: list[Variable] = [
+            "dt",
+            "dx",
+            "delta",
+            "x",
+            "t",
+            *dict.fromkeys(self._frozen_values.values()),
+        ]
         frozen = [substituted(slope, self._frozen_values) for slope in slopes]
-        return Program(frozen, inputs, self.model.constants | units)
+        return Program(frozen, inputs, self.model.equations.numbers | units)
 
     def _slopes(self, dt: Real, dx: float, delta: float, state: FrozenState) -> Real:
         """The weight of each value in each residual, in the shape (equations, steps, values)."""
-        rises = dx * (0 * state.levels if state.gradients is None else state.gradients)
+        rises = [dx * state.local.get(Jet(field, 1), 0) for field in range(len(self.fields))]
         places = (
             (self.fields.index(v.name), v.point)
             for v in dict.fromkeys(self._frozen_values.values())
         )
         values = np.array([state.levels[field] + point * rises[field] for field, point in places])
-        numbers, shape = [dt[:, None], dx, delta], (len(dt), len(self.values))
+        place = (state.local.get(name, self.model.equations.numbers[name]) for name in "xt")
+        numbers, shape = [dt[:, None], dx, delta, *place], (len(dt), len(self.values))
         return with_limits(lambda nudge: self._weights.stacked([*numbers, *values + nudge], shape))
 
     def _symbols(
@@ -261,10 +277,12 @@ def read_scheme(
     text: str, model: Model, name: str, label: str, choices: Choices
 ) -> DifferenceScheme:
     """The scheme in a text, for one set of answers to what it leaves open. Raises ParseError."""
-    latex, residuals, homes = read_statements(text, model, choices)
+    latex, residuals, homes, lines, letter = read_statements(text, model, choices)
     homes = {**homes, **{rate: homes[field] for field, rate in _rates(model).items()}}
     notes = (*choices.notes.values(), *_staggering_notes(model, homes))
-    scheme = DifferenceScheme(name, label, text, model, latex, residuals, homes, notes)
+    scheme = DifferenceScheme(
+        name, label, text, model, latex, residuals, homes, notes, lines, letter
+    )
     _check_fields(scheme)
     return scheme
 

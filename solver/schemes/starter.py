@@ -39,7 +39,9 @@ _DIFFERENCES: dict[str, tuple[dict[float, float], float]] = {
 
 def _in_differences(tree: Expression, declared: Declarations) -> Expression:
     def of_leaf(leaf: Any) -> Expression:
-        return GridValue(leaf) if leaf in (*declared.fields, *declared.definitions) else leaf
+        return (
+            GridValue(leaf) if leaf in (*declared.fields, *declared.definitions, "x", "t") else leaf
+        )
 
     def apply(node: Operation, *operands: Expression) -> Expression:
         if node.operands == declared.scope.parameters(node.name):  # f(u) is f on the grid

@@ -1,30 +1,49 @@
-"""Steps a difference scheme on the points of the periodic grid.
+"""Steps a difference scheme on the points of a grid.
 
-If numbers multiply the new level, it is found at once for an explicit scheme, and by FFT for an
-implicit one. If old values multiply it, each step factorises a sparse matrix.
+On the periodic grid, a scheme whose new level has constant weights is solved at once if it is
+explicit, and by FFT if it is implicit. Any other is closed by lines for its ghost points, and left
+to `new_level`.
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from solver.arrays import Complex, Real
-from solver.language.program import Program
-from solver.language.tree import GridValue
+from solver.language.tree import GridValue, grid_values
 from solver.lazy import lazy
-from solver.methods.etdrk4 import ETDRK4
-from solver.models.breakdown import NoConvergenceError
+from solver.methods import METHODS
+from solver.models.conditions import Ends
+from solver.schemes.closure import closure_of
+from solver.schemes.new_level import Layout, line_solver, new_level_solvers
 from solver.schemes.reading import NEW
-from solver.schemes.scheme import SINGULAR, DifferenceScheme, linearised
+from solver.schemes.scheme import SINGULAR, DifferenceScheme
 from solver.schemes.stencils import AppliedStencils, Source, Stencil, combination, stencil_of
 from solver.space.fourier import transforms
+from solver.space.protocol import Space
 from solver.systems.protocol import RunSystem, Stepper
 
-# Steps of ETDRK4 for each level that is taken from the equation. It is even, to reach half levels.
+# Steps of the equation for each level that is taken from it. It is even, to reach half levels.
 # With fewer, the start would spoil the order of a short run.
 _START_SUBSTEPS = 4
 
 Rows = Sequence[Real]  # each field at each old level, with its margins
+Start = Callable[
+    [Real, float], Real
+]  # gives the level after that of time t, while too few are known
+
+
+class Setting(NamedTuple):
+    """Where a scheme runs."""
+
+    space: Space
+    ends: Ends | None
+    numbers: Mapping[str, float]  # dt, dx and the constants
+
+    def layout(self, scheme: DifferenceScheme) -> Layout:
+        closure, space = closure_of(scheme, self.ends), self.space
+        return Layout(scheme, closure, space.points, space.wraps, self.numbers)
 
 
 def _is_new(source: Source) -> bool:
@@ -72,66 +91,36 @@ def _constant_solver(
     return implicit
 
 
-def _varying_solver(
-    scheme: DifferenceScheme, numbers: Mapping[str, float], n: int
-) -> Callable[[Rows], Real]:
-    """For a new level that is multiplied by old ones: a sparse solve at every step."""
-    from scipy.sparse import csc_matrix  # slow to import
-    from scipy.sparse.linalg import splu
+class _Equation:
+    """Gives a scheme of more than two levels its first ones, by an accurate method."""
 
-    new = scheme.new_values
-    size, points = len(scheme.fields), np.arange(n)
-    unknowns = [scheme.fields.index(v.name) + size * ((points + int(v.point)) % n) for v in new]
-    equations = np.arange(size)[:, None, None] + size * points
-    places = [index.ravel() for index in np.broadcast_arrays(equations, np.array(unknowns))]
-    old = [value for value in scheme.values if value.level < NEW]
-    starts = [
-        (scheme.old_rows.index(v._replace(point=0)), scheme.reach + int(v.point)) for v in old
-    ]
-    slopes, units = linearised(scheme.residuals, new)
-    columns = ((change, unit[:, None]) for change, unit in units.items())
-    constants = dict([*numbers.items(), *columns, *((value, 0.0) for value in new)])
-    known, weights = Program(scheme.residuals, old, constants), Program(slopes, old, constants)
+    def __init__(self, scheme: DifferenceScheme, setting: Setting, system: RunSystem) -> None:
+        self._system, self._substep = system, setting.numbers["dt"] / _START_SUBSTEPS
+        is_modal = setting.ends is None and not scheme.model.equations.couples_modes
+        self._method = METHODS["etdrk4" if is_modal else "ars443"]
 
-    def solve(rows: Rows) -> Real:
-        values = [rows[row][first : first + n] for row, first in starts]
-        matrix = csc_matrix(
-            (weights.stacked(values, (len(new), n)).ravel(), (places[0], places[1]))
-        )
-        try:
-            solved = splu(matrix).solve(-known.stacked(values, (n,)).T.ravel())
-        except RuntimeError:  # the matrix is singular
-            raise NoConvergenceError("the new level cannot be solved for") from None
-        return np.ascontiguousarray(solved.reshape(n, size).T)
+    @lazy
+    def _stepper(self) -> Stepper:
+        return self._method.stepper(self._system, self._substep)
 
-    return solve
+    def after(self, fields: Real, t: float, substeps: int = _START_SUBSTEPS) -> Real:
+        z = self._system.start(fields, range(len(fields)), t)
+        for part in range(substeps):
+            z = self._stepper.step(z, self._system.fields(z), t + part * self._substep)
+        return self._system.fields(z)[: len(fields)]
 
 
-class PointStepper:
-    """Takes the steps of a run. Its state is the fields themselves, in the shape (fields, n).
-
-    A scheme of more than two levels takes its first ones from the equation, by ETDRK4.
-    """
+class WrappedStepper:
+    """For the periodic grid. Its state is the fields themselves, in the shape (fields, n)."""
 
     iterations = 0
 
-    def __init__(
-        self, scheme: DifferenceScheme, numbers: Mapping[str, float], system: RunSystem
-    ) -> None:
-        n = system.space.n
-        if scheme.has_varying_weights:
-            self._solve = _varying_solver(scheme, numbers, n)
-        else:
-            stencils = [stencil_of(residual, numbers) for residual in scheme.residuals]
-            self._solve = _constant_solver(scheme, stencils, n)
-        self._system, self._rows = system, list[Real]()
+    def __init__(self, scheme: DifferenceScheme, setting: Setting, start: Start) -> None:
+        n, stencils = setting.space.n, [stencil_of(r, setting.numbers) for r in scheme.residuals]
+        self._solve, self._rows = _constant_solver(scheme, stencils, n), list[Real]()
         self._left, self._right = slice(n - scheme.reach, n), slice(scheme.reach)
         self._kept, self._count = len(scheme.fields) * scheme.memory, len(scheme.old_rows)
-        self._dt = numbers["dt"]
-
-    @lazy
-    def _starter(self) -> Stepper:
-        return ETDRK4.stepper(self._system, self._dt / _START_SUBSTEPS)
+        self._start = start
 
     @staticmethod
     def fields(z: Real) -> Real:
@@ -141,55 +130,92 @@ class PointStepper:
         padded = np.concatenate((fields[:, self._left], fields, fields[:, self._right]), axis=1)
         present = [padded[0]] if len(padded) == 1 else list(padded)
         self._rows = rows = present + self._rows[: self._kept]
-        return self._solve(rows) if len(rows) == self._count else self._start(fields)
-
-    def _start(self, fields: Real) -> Real:
-        return self._by_the_equation(fields, _START_SUBSTEPS)
-
-    def _by_the_equation(self, fields: Real, substeps: int) -> Real:
-        z = self._system.start(fields, range(len(fields)))
-        for _ in range(substeps):
-            z = self._starter.step(z, self._system.fields(z), 0)
-        return self._system.fields(z)[: len(fields)]
+        return self._solve(rows) if len(rows) == self._count else self._start(fields, t)
 
 
-class StaggeredStepper(PointStepper):
+class ClosedStepper:
+    """For any grid. It keeps its levels with their ghost points, and its state is a view of one."""
+
+    iterations = 0
+    fields = staticmethod(WrappedStepper.fields)
+
+    def __init__(self, scheme: DifferenceScheme, setting: Setting, start: Start) -> None:
+        self._layout = layout = setting.layout(scheme)
+        self._fills, self._dt = new_level_solvers(scheme, layout), setting.numbers["dt"]
+        self._shape, self._inside = layout.is_stepped.shape, (slice(None), layout.inside)
+        lines = [
+            one for one in layout.lines if all(v.level == NEW for v in grid_values(one.residual))
+        ]
+        self._hold = line_solver(layout, lines)  # those that hold on any one level
+        self._levels: list[Real] = []
+        self._start = start
+
+    def _closed(self, fields: Real, t: float) -> Real:
+        margins = (0, 0), (self._layout.margin,) * 2
+        self._hold([level := np.pad(fields, margins, "reflect", reflect_type="odd")], t - self._dt)
+        return level
+
+    def step(self, z: Complex, fields: Real, t: float) -> Real:
+        old = self._levels or [self._closed(fields, t)]
+        if len(old) <= self._layout.memory:
+            self._levels = levels = [
+                self._closed(self._start(old[0][self._inside], t), t + self._dt),
+                *old,
+            ]
+        else:
+            levels = [np.zeros(self._shape), *old]
+            for fill in self._fills:
+                fill(levels, t)
+            self._levels = levels[:-1]
+        return levels[0][self._inside]
+
+
+def _usual_stepper(
+    scheme: DifferenceScheme, setting: Setting, start: Start
+) -> WrappedStepper | ClosedStepper:
+    is_wrapped = setting.ends is None and not (scheme.has_varying_weights or scheme.has_coordinates)
+    return (WrappedStepper if is_wrapped else ClosedStepper)(scheme, setting, start)
+
+
+class StaggeredStepper:
     """For fields that live on half points or half levels, as in Yee's scheme.
 
     It keeps each field at its own place, half a cell to the right or half a step ahead. The run is
     given the mean of the values on both sides of each whole point and level.
     """
 
-    def __init__(
-        self, scheme: DifferenceScheme, numbers: Mapping[str, float], system: RunSystem
-    ) -> None:
-        super().__init__(scheme, numbers, system)
+    iterations = 0
+    fields = staticmethod(WrappedStepper.fields)
+
+    def __init__(self, scheme: DifferenceScheme, setting: Setting, equation: _Equation) -> None:
+        self._usual, self._equation = _usual_stepper(scheme, setting, self._start), equation
+        self._space, self._dt = setting.space, setting.numbers["dt"]
         offsets = np.array([scheme.homes[name][1:] for name in scheme.fields], bool)
         self._at_half_point, self._at_half_level = offsets.T[..., None]
         self._staggered: Real | None = None
 
-    def _at_their_homes(self, fields: Real) -> Real:
-        self._unstaggered, n = fields, fields.shape[1]
-        later = self._by_the_equation(fields, _START_SUBSTEPS // 2)
+    def _at_their_homes(self, fields: Real, t: float) -> Real:
+        self._unstaggered = fields
+        later = self._equation.after(fields, t, _START_SUBSTEPS // 2)
         fields = np.where(self._at_half_level, later, fields)
-        half_a_cell = np.exp(1j * np.pi / n * np.arange(n // 2 + 1))
-        return np.where(
-            self._at_half_point, np.fft.irfft(np.fft.rfft(fields) * half_a_cell, n), fields
-        )
+        return np.where(self._at_half_point, self._space.at_half_points(fields), fields)
 
-    def _start(self, fields: Real) -> Real:
-        return self._at_their_homes(super()._start(self._unstaggered))
+    def _start(self, fields: Real, t: float) -> Real:
+        return self._at_their_homes(self._equation.after(self._unstaggered, t), t + self._dt)
 
     def step(self, z: Complex, fields: Real, t: float) -> Real:
-        old = self._at_their_homes(fields) if self._staggered is None else self._staggered
-        self._staggered = new = super().step(z, old, t)
+        old = self._at_their_homes(fields, t) if self._staggered is None else self._staggered
+        self._staggered = new = self._usual.step(z, old, t)
         shown = np.where(self._at_half_level, (old + new) / 2, new)
-        return np.where(self._at_half_point, (shown + np.roll(shown, 1, axis=1)) / 2, shown)
+        return np.where(self._at_half_point, self._space.from_half_points(shown), shown)
 
 
-def point_stepper(
-    scheme: DifferenceScheme, numbers: Mapping[str, float], system: RunSystem
-) -> PointStepper:
-    """`numbers` holds dt, dx and the constants; `system` is the equation on the same grid."""
-    is_staggered = any(home.point or home.level for home in scheme.homes.values())
-    return (StaggeredStepper if is_staggered else PointStepper)(scheme, numbers, system)
+PointStepper = WrappedStepper | ClosedStepper | StaggeredStepper
+
+
+def point_stepper(scheme: DifferenceScheme, setting: Setting, system: RunSystem) -> PointStepper:
+    """`system` is the equation on the same grid. Raises LinAlgError if no step can be taken."""
+    equation = _Equation(scheme, setting, system)
+    if any(home.point or home.level for home in scheme.homes.values()):
+        return StaggeredStepper(scheme, setting, equation)
+    return _usual_stepper(scheme, setting, equation.after)

@@ -13,6 +13,7 @@ from numpy.random import default_rng
 
 from solver.arrays import Real
 from solver.language.arithmetic import signed_total
+from solver.language.coefficients import opened
 from solver.language.tree import Expression, GridValue, Jet
 from solver.models.model import Model
 from solver.schemes.series import (
@@ -51,6 +52,10 @@ def in_x_and_t(
 
     @cache
     def of_leaf(leaf: Any) -> PowerSeries:
+        if leaf in ("x", "t"):
+            terms = np.zeros(coefficients[0].shape)
+            terms[0, 0], terms[(0, 1) if leaf == "x" else (1, 0)] = constants[leaf], 1
+            return PowerSeries.of(terms)
         if not isinstance(leaf, Jet):
             return arithmetic.number(constants.get(leaf, leaf))
         series = PowerSeries.of(coefficients[leaf.field])
@@ -80,7 +85,7 @@ def local_solution(
     """
     listed, budget = model.equations.terms, Budget(MAX_PRODUCTS)
     equations = [
-        signed_total((term.number, term.tree) for term in listed if term.equation == row)
+        opened(signed_total((term.number, term.tree) for term in listed if term.equation == row))
         for row in range(len(model.fields))
     ]
     order = max(term.highest_order for term in listed)

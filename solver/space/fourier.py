@@ -57,15 +57,16 @@ def _kernels_work() -> bool:
 transforms = _kernel_transforms if _kernels_work() else public_transforms
 
 
-def padded_transforms(n: int, degree: int) -> Transforms:
-    """Returns transforms between the modes of n points and the values on a finer grid.
-
-    That grid is fine enough that a product of this degree does not alias into the modes that are
-    kept.
-    """
+def padded_points(n: int, degree: int) -> int:
+    """The size of a grid on which a product of this degree does not alias into the modes of n."""
     from scipy.fft import next_fast_len  # slow to import
 
-    points, modes = next_fast_len((degree + 1) * (n // 2) + 1, real=True), n // 2 + 1
+    return next_fast_len((degree + 1) * (n // 2) + 1, real=True)
+
+
+def padded_transforms(n: int, degree: int) -> Transforms:
+    """Returns transforms between the modes of n points and the values on that finer grid."""
+    points, modes = padded_points(n, degree), n // 2 + 1
     forward, inverse = transforms(points)
     scale = np.full(modes, points / n)
     if n % 2 == 0:

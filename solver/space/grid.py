@@ -52,6 +52,7 @@ class Symbols:
     k1: Real
     k2: Real
     k3: Real
+    k5: Real | None = None  # i·k5 is the symbol of the fifth derivative, if that is not D_xxx·D_xx
 
     @classmethod
     def exact(cls, k: Real) -> "Symbols":
@@ -60,21 +61,30 @@ class Symbols:
 
     def with_spacing(self, h: float) -> "Symbols":
         """Returns those of a grid of spacing h, if these are of a grid of spacing 1."""
-        return Symbols(self.k / h, self.k1 / h, self.k2 / h**2, self.k3 / h**3)
+        k5 = None if self.k5 is None else self.k5 / h**5
+        return Symbols(self.k / h, self.k1 / h, self.k2 / h**2, self.k3 / h**3, k5)
 
     def pick(self, modes: Real | slice) -> "Symbols":
-        return Symbols(self.k[modes], self.k1[modes], self.k2[modes], self.k3[modes])
+        return Symbols(*(row[modes] for row in vars(self).values() if row is not None))
 
     def derivative(self, order: int) -> Entry:
         """Returns the symbol of D_x^order.
 
         Beyond the third, it is D_xx times a lower derivative.
         """
+        if order == 5 and self.k5 is not None:
+            return 1j * self.k5
         if order > 3:
             return self.derivative(order - 2) * self.derivative(2)
         if order == 0:
             return 1
         return np.asarray((1j, -1, -1j)[order - 1] * (self.k1, self.k2, self.k3)[order - 1])
+
+
+def kernel_of(symbol: Entry, n: int, size: float = 0) -> Real:
+    """The first column of the matrix with this symbol, less what is round-off beside its size."""
+    kernel = np.fft.irfft(np.asarray(symbol), n)
+    return np.where(np.abs(kernel) > 4e-16 * max(np.abs(symbol).max(), size), kernel, 0)
 
 
 def scaled_symbols(theta: Real, order: Order) -> Symbols:
@@ -105,7 +115,7 @@ def _grid_symbols(n: int, length: float, order: Order) -> Symbols:
     result = unit.with_spacing(length / n)
     if n % 2 == 0:
         result.k1[-1] = result.k3[-1] = 0  # the Nyquist mode has no sine to turn into
-    for shared in vars(result).values():
+    for shared in (result.k, result.k1, result.k2, result.k3):
         shared.flags.writeable = False
     return result
 

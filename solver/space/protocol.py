@@ -7,13 +7,19 @@ Values lie along the last axis of an array, so every method serves many fields o
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from solver.arrays import Real
 from solver.lazy import lazy
 from solver.space.grid import Order, Symbols
+
+if TYPE_CHECKING:
+    from solver.space.operators import Operators
+
+# Derivatives whose matrices are dense serve this many points. On more, a step takes milliseconds.
+MOST_DENSE_POINTS = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +32,7 @@ class Space(ABC):
     order: Order
 
     orders: ClassVar[tuple[Order, ...]]  # those that it offers
+    wraps: ClassVar[bool]  # whether its right end is its left one
 
     @property
     def spacing(self) -> float:
@@ -74,6 +81,23 @@ class Space(ABC):
     def expected_order(self) -> int | None:
         """The order in h at which a run converges; None if it is spectral."""
 
+    @property
+    @abstractmethod
+    def derivatives_in_words(self) -> str: ...
+
+    @property
+    @abstractmethod
+    def operators(self) -> "Operators":
+        """Its derivatives as sparse matrices."""
+
+    @abstractmethod
+    def band(self, highest_order: int) -> int:
+        """About the most entries in a row of those matrices, for derivatives up to this order."""
+
+    @abstractmethod
+    def objection(self, highest_order: int) -> tuple[str, str] | None:
+        """If it cannot have those matrices, names the setting at fault, and says why."""
+
     @abstractmethod
     def derivative(self, values: Real) -> Real:
         """The first derivative."""
@@ -93,6 +117,14 @@ class Space(ABC):
     @abstractmethod
     def evenly(self, values: Real) -> Real:
         """The values at evenly spaced points from the left end to the right one, both included."""
+
+    @abstractmethod
+    def at_half_points(self, values: Real) -> Real:
+        """The values half a cell to the right of each point, if the points are evenly spaced."""
+
+    @abstractmethod
+    def from_half_points(self, values: Real) -> Real:
+        """The mean of the two such values beside each point."""
 
     @abstractmethod
     def cell_averages(self, fine: Real) -> Real:

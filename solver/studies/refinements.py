@@ -4,6 +4,7 @@
 each with the settings of its runs and the order that theory expects. `convergence` makes the runs.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
@@ -23,6 +24,7 @@ from solver.waves.checks import points_needed
 _MAX_POINTS = 4096
 # When Δt and h are refined together, a run takes at most this multiple of the present run's steps.
 _MOST_STEPS = 16
+_MOST_DENSE = 200
 
 
 @dataclass(eq=False)
@@ -69,7 +71,9 @@ def _against_dt(settings: Settings) -> Iterator[Series]:
 
 def _sizes(problem: Problem) -> list[int]:
     """Returns grids that start just short of what the wave needs, and share a common multiple."""
-    needed = min(max(points_needed(problem.wave)[0], 64), _MAX_POINTS // 6)
+    needed = min(
+        max(points_needed(problem.wave)[0], 32 if problem.couples_modes else 64), _MAX_POINTS // 6
+    )
     return [int(np.ceil(needed / 16)) * m for m in (12, 16, 24, 32, 48, 64, 96)]
 
 
@@ -94,9 +98,8 @@ def _against_both(settings: Settings) -> Iterator[Series]:
         dt = settings.dt * (settings.n / n) ** power
         if n <= max(_MAX_POINTS, settings.n) and dt <= settings.t_end:
             # A step that divides t_end, and no longer than the Courant number allows.
-            runs.append(
-                settings.replace(n=n, dt=settings.t_end / np.ceil(settings.t_end / dt - 1e-9))
-            )
+            run = varied(settings, n=n, dt=settings.t_end / np.ceil(settings.t_end / dt - 1e-9))
+            runs += [run] if run else []
     if not runs:
         raise refusal("dt", settings.dt, f"it is too long to refine by t = {settings.t_end:g}.")
     yield Series(_name(settings), runs, problem.error_terms.order_along(power))
@@ -115,12 +118,19 @@ def _against_h(settings: Settings) -> Iterator[Series]:
         yield Series(_name(settings), runs, problem.error_terms.order_in_h)
         return
     height = float(np.ptp(wave.sample(wave.points(sizes[-1]))[0]))
-    dt = max(min(0.005 / max(1, height) ** 1.5, settings.t_end / 8), 1e-9)
+    dt = max(
+        min(0.005 / max(1, height) ** 1.5, settings.t_end / (256 if problem.couples_modes else 8)),
+        1e-9,
+    )
     accurate = settings.replace(dt=dt, **accurate_scheme(problem))
     for order in dict.fromkeys([settings.order, *problem.space.orders]):
-        runs = [accurate.replace(n=n, order=order) for n in sizes]
-        expected = Problem(runs[0]).space.expected_order
-        yield Series(f"order {order}" if expected else "spectral", runs, expected)
+        # Dense matrices have long since reached round-off on the finer grids, and are slow there.
+        most = _MOST_DENSE if problem.couples_modes and order == "spectral" else math.inf
+        if runs := [
+            run for n in sizes if n <= most and (run := varied(accurate, n=n, order=order))
+        ]:
+            expected = Problem(runs[0]).space.expected_order
+            yield Series(f"order {order}" if expected else "spectral", runs, expected)
 
 
 def _against_delta(settings: Settings) -> Iterator[Series]:

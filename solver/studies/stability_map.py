@@ -17,7 +17,7 @@ from solver.arrays import Real
 from solver.errors import SettingError
 from solver.inputs import Number
 from solver.linear.description import described, description
-from solver.linear.spectrum import spectrum
+from solver.linear.spectrum import von_neumann
 from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
 from solver.results.exports import METADATA, Columns
@@ -149,7 +149,7 @@ def largest_lasting_delta(settings: Settings) -> Work[float | None]:
     """Returns the largest δ in [10⁻¹⁷, 1] that is forecast to last, rounded down to two digits."""
 
     def lasts(delta: float) -> bool:
-        return spectrum(settings, delta=delta).verdict != "unstable"
+        return von_neumann(settings.replace(delta=delta)).verdict != "unstable"
 
     low, high = DELTA_EXPONENTS
     ladder = [float(f"{m}e{e}") for e in range(low - 1, high - 1) for m in range(10, 100)] + [1.0]

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solver.errors import refusal
-from solver.linear.spectrum import spectrum
+from solver.linear.spectrum import von_neumann
 from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
 from solver.runs.run import MAX_WORK, Run, advance_to, check_work
@@ -93,7 +93,7 @@ def plan(
 def cell_work(settings: Settings) -> Work[Cell]:
     run = Run(settings)
     yield from advance_to(run, run.total_steps)
-    predicted = spectrum(settings, background=0).predicted_blowup
+    predicted = von_neumann(settings.replace(background=0)).predicted_blowup
     forecast, observed = predicted or math.inf, run.stopped_at
     if observed is None:
         agrees = forecast > settings.t_end

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.linear.spectrum import spectrum
+from solver.linear.matrix_spectrum import spectrum
 from solver.results.base import Result, aligned
 from solver.results.exports import Columns
 from solver.settings import DEFAULTS, Settings

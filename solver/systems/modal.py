@@ -12,12 +12,13 @@ from numpy.fft import irfft, rfft
 from solver.arrays import Complex, Real, stacked
 from solver.lazy import lazy
 from solver.models.equations import Equations, Slopes
-from solver.models.flux import Flux
-from solver.space.fourier import padded_transforms, transforms
+from solver.models.flux import Flux, Sources, padded_degree
+from solver.space.fourier import padded_points, padded_transforms, transforms
 from solver.space.grid import Symbols
 from solver.space.protocol import Space
 from solver.systems.modal_steps import FoldedStepper
 from solver.systems.protocol import (
+    SETTLING_ROUNDS,
     Operations,
     Recipe,
     RunSystem,
@@ -27,9 +28,6 @@ from solver.systems.protocol import (
     Vector,
 )
 from solver.systems.rates import RateSolver
-
-# Of the iteration that brings fast fields to rest. More would only help one that barely converges.
-_SETTLING_ROUNDS = 50
 
 
 def _trapezoidal(do: Operations, z: Vector) -> Vector:
@@ -46,11 +44,14 @@ class ModalSystem(System):
 
     source_forcing: Complex | None = None  # as `forcing`, for the sources if there are any
 
-    def __init__(self, form: Equations, physical: int, symbols: Symbols, delta: float) -> None:
+    def __init__(
+        self, form: Equations, physical: int, symbols: Symbols, delta: float, x: Real | None = None
+    ) -> None:
+        """The flux is evaluated on the points x, or else where the coefficients are frozen."""
         self.mass, self.linear = (
             stacked(m, symbols.k.shape) for m in form.matrices(symbols, delta)
         )
-        self.nonlinear = Flux(form, delta, physical)
+        self.nonlinear = Flux(form, delta, physical, x)
         self.size, self.reads = form.size, self.nonlinear.reads
         self.forcing = self.nonlinear.forcing(symbols)
         self._symbols = symbols
@@ -77,13 +78,20 @@ class GridSystem(ModalSystem, RunSystem):
     def __init__(
         self, form: Equations, physical: int, space: Space, delta: float, dealias: bool
     ) -> None:
-        symbols, n = space.symbols, space.n
-        super().__init__(form, physical, symbols, delta)
-        self.space, self._values = space, self.nonlinear.values
-        self.is_padded = dealias and self.nonlinear.degree > 1
+        symbols, n, degree = space.symbols, space.n, padded_degree(form)
+        self.is_padded = dealias and degree > 1
         self._forward, self._inverse = (
-            padded_transforms(n, self.nonlinear.degree) if self.is_padded else transforms(n)
+            padded_transforms(n, degree) if self.is_padded else transforms(n)
         )
+        x = None
+        if form.varies:
+            points = padded_points(n, degree) if self.is_padded else n
+            x = space.origin + np.arange(points) * (space.length / points)
+        super().__init__(form, physical, symbols, delta, x)
+        self._n, self._values, self._is_driven = n, self.nonlinear.values, form.varies
+        if form.sources and x is not None:
+            self._sources = Sources(form, delta, x)
+            self.source_forcing = self._sources.forcing(symbols)
         self._model_fields, self._is_plain = physical, not (form.general or form.divisors)
         if not self._is_plain:
             jets, shape = self.nonlinear.jets, symbols.k.shape
@@ -92,10 +100,13 @@ class GridSystem(ModalSystem, RunSystem):
                 :, 0
             ].T.copy()
 
-    def start(self, fields: Real, given: Collection[int]) -> Complex:
+    def source(self, t: float, out: Complex) -> None:
+        self._forward(self._sources.values(t), out)
+
+    def start(self, fields: Real, given: Collection[int], t: float = 0) -> Complex:
         z = np.zeros((self.size, len(self.mass)), complex)
         z[: len(fields)] = rfft(fields)
-        if not np.ptp(fields, axis=1).any():
+        if not (np.ptp(fields, axis=1).any() or self._is_driven):
             # A uniform state has no other modes and no flux between points. The FFT's round-off
             # would say otherwise, and an unstable scheme would amplify that.
             self.forcing[1:] = z[:, 1:] = 0
@@ -115,7 +126,7 @@ class GridSystem(ModalSystem, RunSystem):
         z[rows] = -(inverse @ driven)[..., 0].T
         count = self.nonlinear.count
         flux = np.empty((count, len(among_them)), complex)
-        for _ in range(_SETTLING_ROUNDS if rows[0] < self._model_fields and forcing.any() else 0):
+        for _ in range(SETTLING_ROUNDS if rows[0] < self._model_fields and forcing.any() else 0):
             self._forward(self._values(self.fields(z))[:count], flux)
             settled = -(inverse @ (driven + forcing @ flux.T[..., None]))[..., 0].T
             if np.array_equal(settled, z[rows]) or not np.abs(settled).max() < 1e100:
@@ -128,19 +139,23 @@ class GridSystem(ModalSystem, RunSystem):
         return self._inverse(z[self._rows] * self._derivatives)
 
     def on_points(self, z: Complex) -> Real:
-        return irfft(z, self.space.n)
+        return irfft(z, self._n)
 
     @lazy
     def _solver(self) -> RateSolver:
         inverse = np.linalg.inv(self.mass - self._lag * self.linear)
-        response = inverse @ np.concatenate([self.linear, self.forcing], axis=-1)
+        placed = () if self.source_forcing is None else (self.source_forcing,)
+        response = inverse @ np.concatenate([self.linear, self.forcing, *placed], axis=-1)
+        sources = np.zeros((sum(block.shape[-1] for block in placed), len(inverse)), complex)
         flux, symbols, to_grid, total = self.nonlinear, self._symbols, self._inverse, np.add.reduce
         # (unknowns + functions, rates, K): what each adds to each rate, with its x-derivatives
         of_all = np.stack([response[:, j.field].T * symbols.derivative(j.x) for j in flux.rates], 1)
         of_solved = of_all[self.size :][flux.solved]
 
         def rates(z: Complex, functions: Complex, t: float) -> Real:
-            return to_grid(total(of_all * np.concatenate([z, functions])[:, None]))
+            if placed:
+                self.source(t, sources)
+            return to_grid(total(of_all * np.concatenate([z, functions, sources])[:, None]))
 
         def feedback(added: Complex) -> Real:
             is_single = len(added) == 1
@@ -152,8 +167,8 @@ class GridSystem(ModalSystem, RunSystem):
         if self._is_plain:
             self._forward(self._values(fields), out)
             return
-        flux, values = self.nonlinear, self._values(fields)
-        flux.check(fields, values)
+        flux, values = self.nonlinear, self._values(fields, t)
+        flux.check(fields, values, t)
         guess = None if start is None else out.copy()
         self._forward(values[: flux.count], out)
         if flux.rates:

@@ -1,9 +1,11 @@
-"""The φ-functions that exponential methods need, as a small matrix for each mode.
+"""The φ-functions that exponential methods need.
 
 A system is diagonalised mode by mode, and the scalar functions are applied to its eigenvalues.
-Where that is ill-conditioned, they are read off the exponential of a larger matrix.
+Where that is ill-conditioned, and for a matrix on all the points of a grid, they are found by
+scaling and squaring.
 """
 
+import math
 from math import factorial
 
 import numpy as np
@@ -14,6 +16,7 @@ from solver.systems.protocol import TimeStep
 # Within this |z| a series replaces the recurrence, which cancels there. A wider radius would lose
 # fewer digits at its edge, and would need more terms to reach round-off.
 _SERIES_RADIUS, _SERIES_TERMS = 2, 22
+_MATRIX_TERMS = 18  # for a matrix whose norm is at most 1
 # Eigenvectors that are worse conditioned than this lose too many digits, and the slow way is taken.
 _WORST_CONDITION = 1e5
 
@@ -47,17 +50,26 @@ def exponential_blocks(mass: Complex, linear: Complex, dt: TimeStep, count: int)
     inverse = np.linalg.inv(vectors)
     phis = [(vectors * phi) @ inverse for phi in phi_functions(dt * rates[:, None, :], count)]
     if defective.any():
-        for phi, exact in zip(phis, _matrix_phis(dt * operator[defective], count), strict=True):
+        for phi, exact in zip(phis, dense_phis(dt * operator[defective], count), strict=True):
             phi[..., defective, :, :] = exact
     return [phis[0], *(phi @ scaled for phi in phis[1:])]
 
 
-def _matrix_phis(z: Complex, count: int) -> list[Complex]:
-    """Reads φ₀ … φ_count off the first block row of the exponential of z, bordered by a shift."""
-    from scipy.linalg import expm  # slow to import
+def dense_phis(z: Complex, count: int) -> list[Complex]:
+    """Returns φ₀ … φ_count of matrices (…, m, m), by a series for z/2ˢ and s doublings."""
+    size = np.abs(z).sum(axis=-1).max()
+    if not np.isfinite(size):
+        raise np.linalg.LinAlgError
+    doublings, unit = max(math.frexp(size)[1], 0), np.eye(z.shape[-1])
+    small, phis = z / 2**doublings, [0 * z]
+    for j in range(count + _MATRIX_TERMS, -1, -1):
+        phis = [_flushed(small @ phis[0]) + unit / factorial(j), *phis[:count]]
+    for _ in range(doublings):
+        lower = (sum(phis[i] / factorial(j - i) for i in range(1, j + 1)) for j in range(count + 1))
+        phis = [_flushed(phis[0] @ phis[j] + rest) / 2**j for j, rest in enumerate(lower)]
+    return phis
 
-    m = z.shape[-1]
-    bordered = np.zeros((*z.shape[:-2], m * (count + 1), m * (count + 1)), complex)
-    bordered[...] = np.eye(m * (count + 1), k=m)
-    bordered[..., :m, :m] = z
-    return np.split(expm(bordered)[..., :m, :], count + 1, axis=-1)
+
+def _flushed(matrix: Complex) -> Complex:
+    """Entries far from the diagonal would become subnormal numbers, which are very slow."""
+    return np.where(np.abs(matrix) < 1e-100, 0, matrix)

@@ -11,7 +11,9 @@ from typing import Any, NamedTuple, Protocol, Self, TypeAlias
 
 from solver.arrays import Complex, Real
 from solver.models.flux import Flux
-from solver.space.protocol import Space
+
+# Of the iteration that brings fast fields to rest. More would only help one that barely converges.
+SETTLING_ROUNDS = 50
 
 # A map passes many steps at once, shaped (T, 1, 1, 1) to broadcast over the per-mode matrices.
 TimeStep: TypeAlias = float | Real
@@ -58,6 +60,7 @@ class Stepper(ABC):
     """Takes the steps of one run."""
 
     history: Complex  # the earlier states or fluxes, the oldest first, in rows like those of z
+    keeps_states = False  # whether those are states
     steps_to_start = 0  # how many more steps another method must take, to fill the history
     iterations = 0  # of any implicit solve, in all its steps so far
 
@@ -83,6 +86,16 @@ class Trapezoid(NamedTuple):
     unforced: Callable[[Complex, float], Complex]
     response: Callable[[], Complex]
     end: Callable[[], Complex]  # the new state, for the z of the last call of `unforced`
+
+
+class LinearStep(NamedTuple):
+    """One step of small waves, as a linear map of a flat vector that holds any earlier levels."""
+
+    step: Callable[[Real], Real]
+    conditions: Real  # a row for each combination of its entries that is always zero
+    weights: Real  # of its entries, in the square of the L2 norm
+    start: Real  # the initial wave as such a vector
+    fields: Callable[[Complex], Complex]  # the values on the grid that a vector stands for
 
 
 class System(ABC):
@@ -120,12 +133,11 @@ class System(ABC):
 class RunSystem(System):
     """A system whose states are waves on the points of a grid."""
 
-    space: Space
     is_padded = False  # whether `fields` lie on a finer grid than the run's own
 
     @abstractmethod
-    def start(self, fields: Real, given: Collection[int]) -> Complex:
-        """The state of these fields. The unknowns not `given` start where they would rest."""
+    def start(self, fields: Real, given: Collection[int], t: float = 0) -> Complex:
+        """The state of these fields at time t. Unknowns not `given` start where they would rest."""
 
     @abstractmethod
     def on_points(self, z: Complex) -> Real:

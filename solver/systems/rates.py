@@ -58,6 +58,7 @@ class RateSolver:
         rates: Callable[[Complex, Complex, float], Real],
         feedback: Callable[[Complex], Real],
         forward: Callable[[Real, Complex], object],
+        tolerance: float = 0,
     ) -> None:
         """`rows` are the functions of the flux that hold rates.
 
@@ -66,7 +67,7 @@ class RateSolver:
         """
         self._rows, self._rates, self._feedback, self._forward = rows, rates, feedback, forward
         self._last: Complex | float = 0.0
-        self._last_size = 0.0
+        self._last_size, self._tolerance = 0.0, max(tolerance, TOLERANCE)
 
     def add(
         self, z: Complex, coefficients: Real, flux: Complex, guess: Complex | None, t: float
@@ -96,7 +97,9 @@ class RateSolver:
             scale = math.sqrt(residual @ residual + np.vdot(plain, plain).real)
             added += plain - flux[rows]
             size = math.sqrt(residual @ residual)
-            target = TOLERANCE * scale if guess is None else max(0.1 * size, _ROUND_OFF * scale)
+            target = (
+                self._tolerance * scale if guess is None else max(0.1 * size, _ROUND_OFF * scale)
+            )
             if not (size > target and scale < 1e100):  # a blow-up is not this solve's to report
                 flux[rows] += added
                 break

@@ -14,10 +14,12 @@ from solver.arrays import Real
 from solver.linear.forecast import BLOWUP_FACTOR
 from solver.problem import Problem
 from solver.runs.run import Run, Snapshot, advance_to
+from solver.runs.scales import driven, field_heights
 from solver.settings import Settings
 from solver.verdict.distance import FAR, Distance, Gauge, Misfit
 from solver.verdict.trials import DEFAULT_BUDGET, run_cost
 from solver.verdict.truth.reference import ROUGH, Reference
+from solver.waves.end_checks import UNJUDGED_SHARE, misses_a_value
 from solver.work import Work
 
 # More looks would date an error more closely, but each one needs the true wave.
@@ -32,7 +34,7 @@ _FINEST = 1e-11  # no reference run gets much below this error, because of round
 # True values that are kept for other runs. More would spare the true wave work, at 8 bytes each.
 _MOST_KNOWN = 2**18
 
-Known = dict[tuple[float, int], Real]  # the bounds of the true wave, by time and number of points
+Known = dict[tuple[float, ...], Real]  # the bounds of the true wave, by time and grid
 
 
 def look_steps(total: int) -> Iterator[int]:
@@ -70,7 +72,9 @@ class Assessment:
         self._start, self._heading = start.fields, 0.0
         self._looks = deque(look_steps(run.total_steps if steps is None else steps))
         self._unseen: deque[Snapshot] = deque()
-        self._judge(start, self._gauge.size_change(start.fields))  # the grid may miss the wave
+        self._judged_from = UNJUDGED_SHARE * run.settings.t_end * misses_a_value(run.problem.wave)
+        if not driven(run.problem.wave, run.settings.t_end).heights.any():
+            self._judge(start, self._gauge.size_change(start.fields))  # the grid may miss the wave
 
     @property
     def stopped_at(self) -> float | None:
@@ -114,7 +118,8 @@ class Assessment:
         stop = self.run.stopped_at
         if stop and self.run.status == "blew-up" and self.wrong_at is None and not self.obstacle:
             truth = yield from self._truth.bounds_at(stop, self.run.x)
-            if truth is not None and np.abs(truth).max() < _TAME * np.abs(self._start).max():
+            heights = field_heights(self.run.problem.wave, self.run.settings.t_end)
+            if truth is not None and np.abs(truth).max() < _TAME * heights.max():
                 self.wrong_at, self.misfit = stop, _WRECK
 
     def _judge(self, look: Snapshot, misfit: Misfit) -> bool:
@@ -124,7 +129,7 @@ class Assessment:
 
     def _truth_for(self, look: Snapshot, afresh: bool = False) -> Work[Real | None]:
         """The true fields at a look. At a jump, they are those nearest to the run's."""
-        key = look.t, self.run.settings.n
+        key = look.t, len(self.run.x), float(self.run.x[1])
         if afresh or (bounds := self._known.get(key)) is None:
             bounds = yield from self._truth.bounds_at(look.t, self.run.x)
         if bounds is not None and bounds.size * len(self._known) < _MOST_KNOWN:
@@ -132,6 +137,8 @@ class Assessment:
         return None if bounds is None else np.clip(look.fields, bounds[0], bounds[1])
 
     def _compare(self, look: Snapshot) -> Work[None]:
+        if look.t < self._judged_from:
+            return
         truth = None if self.obstacle else (yield from self._truth_for(look))
         if truth is None:
             self.obstacle, broken = self.obstacle or self._truth.obstacle, self._truth.singularity

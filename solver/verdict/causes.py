@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 from solver.discretisation.protocol import ChangeName
 from solver.linear.description import ill_posed_place, step_beside_limit
+from solver.linear.matrix_spectrum import MOST_QUICK_UNKNOWNS, MatrixSpectrum, has_matrix, unknowns
 from solver.linear.own_growth import is_ill_posed
 from solver.linear.spectrum import Spectrum
 from solver.problem import Problem
-from solver.runs.cost import step_cost
+from solver.runs.cost import Allowance, step_cost
 from solver.runs.run import Run, advance_to
 from solver.settings import LONGEST_STEP
 from solver.verdict.assessment import Assessment
@@ -41,6 +42,7 @@ _EXPERIMENTS_SHARE = 0.5
 # The true wave may take this share to reach the failure. It needs much only if it is itself about
 # to break, and without it no remedy could be shown to be right.
 _TRUTH_SHARE = 0.85
+_MATRIX_COST = 0.05  # of analysing the matrix of a step, for each cube of its size
 
 
 class Cause(NamedTuple):
@@ -88,7 +90,9 @@ def _limit_holds(problem: Problem, truth: Reference, budget: float) -> Work[bool
     below = varied(problem.settings, dt=_JUST_BELOW * (passed_limit(problem.settings) or 0))
     if below is None or forecast(below) <= below.t_end:
         return False
-    if not problem.form.nonlinear:  # then the forecast is the whole story
+    if not (
+        problem.form.nonlinear or problem.couples_modes
+    ):  # then the forecast is the whole story
         return True
     steps = min(budget / below.n, _PROBE_SHARE * truth.allowance.left / step_cost(below))
     run = Run(below, t_end=min(below.t_end, max(steps, 1) * below.dt))
@@ -109,6 +113,23 @@ def _is_linear_growth(search: Search, baseline: Cure, fails_at: float) -> Work[b
     best = yield from search.round(baseline, ("smaller delta", "classical form", *step))
     # Under some methods a mode grows whatever is changed, and then no experiment can be made.
     return predicted < 2 * fails_at if best is baseline else search.succeeds(best)
+
+
+def _growth_at_an_end(
+    problem: Problem, fails_at: float, allowance: Allowance
+) -> Work[Cause | None]:
+    """Looks for growth that von Neumann's analysis cannot see, in the real matrix of the step."""
+    cost = _MATRIX_COST * unknowns(problem) ** 3
+    if not (has_matrix(problem, MOST_QUICK_UNKNOWNS) and cost < allowance.left):
+        return None
+    allowance.spend(cost)
+    found = MatrixSpectrum(problem.changed(t_end=min(2 * fails_at, 1e9)))
+    yield from found.work()
+    if found.verdict != "unstable":
+        return None
+    subject = "the treatment of the ends" if problem.wave.ends else "the varying coefficient"
+    words = f"{subject} makes a mode grow, which von Neumann's analysis does not show"
+    return Cause("linear-growth", words, OF_THE_STEP + OF_THE_RELAXATION)
 
 
 def _captures_the_shock(search: Search) -> Work[bool]:
@@ -147,6 +168,8 @@ def find_cause(failed: Assessment, truth: Reference, budget: float) -> Work[Caus
         if (yield from _is_linear_growth(search, baseline, fails_at)):
             limit_holds = yield from _limit_holds(run.problem, truth, budget)
             return growing_ripples(run.problem, limit_holds)
+        if cause := (yield from _growth_at_an_end(run.problem, fails_at, allowance)):
+            return cause
     if (dry_depth(run.problem.wave) or 0) < 0:
         return Cause("data", "the initial depth is negative in places, where the equations fail")
     with allowance.at_most(_TRUTH_SHARE * allowance.left):

@@ -12,7 +12,7 @@ from typing import Any
 
 from solver.discretisation.protocol import ChangeName
 from solver.linear.spectrum import Spectrum
-from solver.problem import Problem
+from solver.problem import Problem, accurate_scheme
 from solver.settings import Settings
 from solver.verdict.trials import is_forecast_to_last, passed_limit, sharp_wave_limit, varied
 from solver.waves.checks import points_needed
@@ -40,7 +40,7 @@ def _shorter_steps(settings: Settings) -> Ladder:
 
 def _step_at_the_limit(settings: Settings) -> Ladder:
     """At a round limit, such as h/c for upwind, the errors in space and time often cancel."""
-    of_wave = sharp_wave_limit(settings) if Problem(settings).is_nonlinear else None
+    of_wave = sharp_wave_limit(settings) if Problem(settings).varies_along_the_wave else None
     limit = of_wave.dt if of_wave else Spectrum(Problem(settings)).largest_dt
     is_round = limit and float(f"{limit:.6g}") == float(f"{limit:.2g}")
     return [{"dt": float(f"{limit:.2g}")}] if is_round else []
@@ -63,7 +63,7 @@ def _smaller_deltas(settings: Settings) -> Ladder:
         return float(replace(problem.small_waves, delta=delta).rates(damped_too=False).real.max())
 
     def lasts(delta: float) -> bool:
-        return is_forecast_to_last(settings.replace(delta=delta))
+        return is_forecast_to_last(varied(settings, delta=delta))
 
     powers = [float(f"1e{e}") for e in range(math.ceil(math.log10(settings.delta)) - 1, -21, -1)]
     # If neither end of that range helps, the analyses in between are not worth their cost.
@@ -74,6 +74,8 @@ def _smaller_deltas(settings: Settings) -> Ladder:
 
 
 def _exponential_method(settings: Settings) -> Ladder:
+    if (problem := Problem(settings)).couples_modes:  # it would be dense, so another stands in
+        return [accurate_scheme(problem)]
     form = {} if varied(settings, method="etdrk4") else {"formulation": "classical"}
     return [form | {"method": "etdrk4"}]
 
@@ -87,8 +89,8 @@ LADDERS: dict[ChangeName, Callable[[Settings], Ladder]] = {
     "step at the limit": _step_at_the_limit,
     "finer grid": _finer_grids,
     "finer grid and step": lambda s: [n | {"dt": s.dt * s.n / n["n"]} for n in _finer_grids(s)],
-    "spectral order": lambda _: [{"order": "spectral"}],
-    "dealiasing": lambda _: [{"dealias": "on"}],
+    "spectral order": lambda s: [{"order": 8 if Problem(s).couples_modes else "spectral"}],
+    "dealiasing": lambda s: [{"dealias": "on"}] * ("dealias" not in Problem(s).ignored),
     "implicit midpoint": lambda _: [{"method": "sanz-serna"}],
     "cheap second-order method": lambda _: [{"method": "cnab2"}],
     "third-order method": lambda _: [{"method": "ars443"}],

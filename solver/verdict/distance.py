@@ -14,7 +14,7 @@ from solver.arrays import Real
 from solver.linear.description import scheme_warning
 from solver.models.invariants import quadratic_energy
 from solver.problem import Problem
-from solver.runs.scales import field_scales, probed_start, typical_wavenumber
+from solver.runs.scales import driven, field_scales, probed_start, typical_wavenumber
 from solver.space.protocol import Space
 
 # A run is wrong once its shape or its mean is off by this share, which is plain to see in a plot.
@@ -78,6 +78,7 @@ class Gauge:
         self._problem, self._space, start = problem, problem.space, probed_start(problem.wave)
         self.weights = 1 / field_scales(problem.wave, problem.settings.t_end)[:, None]
         rows = slice(len(self.weights))
+        moved = driven(problem.wave, problem.settings.t_end)
         self._spread = _length(self.weights * start.spreads[rows, None])
         self._mean = _length(self.weights * start.modes[rows, :1].real)
         names = problem.model.names
@@ -86,6 +87,7 @@ class Gauge:
         if problem.model.is_complex or self._rates:
             about_means, means = self._parts(start.space, start.fields)
             self._spread, self._mean = _rms(start.space, about_means), _length(means)
+        self._spread = max(self._spread, _length(self.weights * moved.spreads[rows, None]))
 
     def sizes(self, spread: float, mean: float, flat: float = _FLAT) -> tuple[float, float]:
         """What errors of shape and of mean are shares of, for a true wave of these sizes."""
@@ -116,14 +118,20 @@ class Gauge:
         means = space.mean(weighted)[:, None]
         return weighted - means, means
 
-    def misfit(self, fields: Real, truth: Real, always_shift: bool = False) -> Misfit:
-        """Compares the fields with the true ones. A true field that holds NaN is left out."""
-        space, known = self._space, self._known(truth)
+    def misfit(
+        self, fields: Real, truth: Real, always_shift: bool = False, space: Space | None = None
+    ) -> Misfit:
+        """Compares the fields with the true ones. A true field that holds NaN is left out.
+
+        Both lie on the problem's grid, or else on `space`, where no shift is sought.
+        """
+        may_shift = space is None and not self._problem.model.equations.varies
+        space, known = space or self._space, self._known(truth)
         (u, mean), (v, true_mean) = (self._parts(space, wave, known) for wave in (fields, truth))
         size, whole = self.sizes(true_size := _rms(space, v), _length(true_mean))
         plain = shape = _rms(space, u - v) / size
         # A scheme that solves another equation may keep the shape, but its shift is no small lag.
-        if (always_shift or plain > FAR / 2) and not scheme_warning(self._problem):
+        if may_shift and (always_shift or plain > FAR / 2) and not scheme_warning(self._problem):
             shape = float(space.shape_errors(u, v)) / math.sqrt(space.length) / size
         gain = (_rms(space, u) - true_size) / size
         return Misfit(plain, shape, _length(mean - true_mean) / whole, gain)
@@ -155,8 +163,10 @@ class Gauge:
         linear = model.equations.linear
         is_plain = len(model.fields) == 1 and not any(t.in_time and t.order for t in linear)
         is_smooth = any(term.order > 1 for term in linear) or not model.equations.nonlinear
-        is_conserved = model.conserves_mass and quadratic_energy(model.equations) is not None
-        return is_plain and is_smooth and is_conserved
+        is_conserved = (
+            self._problem.conserves_mass and quadratic_energy(model.equations) is not None
+        )
+        return is_plain and is_smooth and is_conserved and not self._problem.couples_modes
 
 
 class Distance(NamedTuple):

@@ -29,7 +29,7 @@ from solver.work import Work
 # a much shorter step, and would keep a class waiting.
 _ALLOWANCE, _LEAST_ALLOWANCE, _MOST_ALLOWANCE = 25, 3.1, 10
 # The run itself is always made. It is charged up to this share, so that it can still be measured.
-_RUN_SHARE = 0.8
+_RUN_SHARE = 0.65
 # Measuring a failed run may take this share of what is left. Less would date a shock badly, and
 # more would leave too little for its cause and its remedy.
 _MEASURING_SHARE = 0.75
@@ -37,8 +37,7 @@ _MEASURING_SHARE = 0.75
 _LAST_FRAME_SHARE = 0.9
 # A formula can also fail by not being periodic, so this does not say that it fails the equation.
 _FALSE_EXACT = (
-    "The formula given as the exact solution is not the solution on this periodic domain, "
-    "so it is ignored."
+    "The formula given as the exact solution is not the solution on this domain, so it is ignored."
 )
 _CULPRITS = {
     "the coarse grid": {"n", "order", "dealias"},

@@ -11,6 +11,7 @@ import numpy as np
 from solver.linear import forecast
 from solver.linear.spectrum import Spectrum
 from solver.runs.run import Run
+from solver.runs.scales import field_heights
 from solver.verdict.distance import percent
 from solver.waves.checks import dry_depth, out_of_reach, resolution_warning
 
@@ -44,7 +45,9 @@ def _tail_warning(run: Run, most: float) -> str | None:
 
 def _wreck_warning(run: Run) -> str | None:
     problem = run.problem.at_rest
-    rise = np.abs(run.frame().u).max() / (np.abs(problem.wave.sample(run.x)).max() or math.inf)
+    rise = np.abs(run.frame().u).max() / (
+        field_heights(problem.wave, run.settings.t_end).max() or math.inf
+    )
     spectrum = Spectrum(problem) if rise > _WRECKED else None
     if spectrum and spectrum.verdict == "unstable" and not spectrum.own_growth_rate:
         return f"The run is blowing up: growing ripples have made it {rise:.0f} times as high."

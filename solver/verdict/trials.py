@@ -1,15 +1,19 @@
 """What can be said of varied settings before they are run: cost, forecast and step limit."""
 
 import math
+from contextlib import suppress
 from functools import lru_cache
+
+import numpy as np
 
 from solver.errors import SettingError
 from solver.linear.frozen import FrozenAnalysis, WaveLimit
+from solver.linear.matrix_spectrum import has_matrix, limit_of_rates
 from solver.linear.spectrum import Spectrum
 from solver.problem import Problem
 from solver.runs.cost import step_cost
 from solver.runs.run import Run, count_steps
-from solver.settings import DEFAULTS, Settings
+from solver.settings import Settings
 from solver.work import finish
 
 # The most steps × n of one run in a check, unless the user raises it. It takes about a second.
@@ -17,6 +21,8 @@ DEFAULT_BUDGET = 2e7
 # A run is forecast to last if its forecast lifetime is this many times its end time. A smaller
 # margin would spend trials on runs that growth has spoilt by then.
 _MARGIN = 2
+# Up to this many unknowns, the real rates are found for a limit, in some tens of milliseconds.
+_FEW_UNKNOWNS = 260
 
 
 def run_cost(settings: Settings) -> float:
@@ -64,7 +70,7 @@ def _wave_limit(settings: Settings) -> WaveLimit:
 
 def sharp_wave_limit(settings: Settings) -> WaveLimit | None:
     """The limit about the wave, if it is sharp. It does not depend on Δt, and is found once."""
-    limit = _wave_limit(settings.replace(dt=DEFAULTS.dt, t_end=DEFAULTS.t_end))
+    limit = _wave_limit(Problem(settings).at_any_step)
     return limit if limit.is_sharp else None
 
 
@@ -80,7 +86,19 @@ def passed_limit(settings: Settings) -> float | None:
     if spectrum.frozen.may_be_past_a_sharp_limit(settings.dt):
         limit = sharp_wave_limit(settings)
         limits += [limit.dt] if limit and limit.dt and limit.dt < settings.dt else []
+    stability = spectrum.problem.stability_function
+    if stability and not stability.is_a_stable and has_matrix(spectrum.problem, _FEW_UNKNOWNS):
+        of_ends = _limit_with_ends(spectrum.problem.at_any_step)
+        limits += [of_ends] if of_ends and of_ends < settings.dt else []
     return min(limits, default=None)
+
+
+@lru_cache(maxsize=64)
+def _limit_with_ends(settings: Settings) -> float | None:
+    spectrum = Spectrum(Problem(settings))
+    with suppress(np.linalg.LinAlgError):
+        return finish(limit_of_rates(spectrum.problem, spectrum.largest_dt))
+    return None
 
 
 def _passed_at_rest(spectrum: Spectrum) -> float | None:

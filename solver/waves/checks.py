@@ -13,6 +13,8 @@ import numpy as np
 
 from solver.arrays import Complex, Real
 from solver.models.typeset import display_name
+from solver.waves.end_checks import end_warnings
+from solver.waves.place import coefficient_warnings
 from solver.waves.states import States
 from solver.waves.wave import GOLDEN, MAX_HEIGHT, NAMED_WAVES, Wave
 
@@ -111,7 +113,7 @@ def _lies_outside(wave: Wave, row: int, profile: FieldShape) -> str | None:
 def _length_needed(wave: Wave) -> int | None:
     """If the solitary waves' tails meet, returns a length at which they would be negligible."""
     lengths, first = wave.length * 1.1 ** np.arange(400), 0
-    for share in wave.named.solitary_shares if wave.named else ():
+    for share in wave.named.solitary_shares if wave.named and not wave.ends else ():
         if solitary := wave.solitary(share):
             tails = np.abs(solitary.profile(lengths / 2)[0]) / (share * wave.amplitude)
             first = max(first, int(np.flatnonzero(tails >= NEGLIGIBLE).max(initial=-1)) + 1)
@@ -123,7 +125,7 @@ def _probed_modes(wave: Wave, profile: FieldShape, probe: int, shift: float) -> 
 
     They depend on the shift only if the grid aliases the wave.
     """
-    modes = np.fft.rfft(profile(wave.points(probe) + shift * wave.length / probe))
+    modes = np.fft.rfft(profile(wave.points(probe)[:probe] + shift * wave.length / probe))
     return np.asarray(modes * np.exp(-2j * np.pi * shift / probe * np.arange(len(modes))))
 
 
@@ -144,9 +146,13 @@ def _points_for(wave: Wave, profile: FieldShape, n: int) -> tuple[int, bool]:
         probe = max(probe, 2 * n)
         sizes = np.abs(_probed_modes(wave, profile, probe, 0))
         floor = max(NEGLIGIBLE * sizes[1:].max(), 1e-13 * sizes[0])
-        smooth = _seamless(wave, profile) if has_seam(wave) else profile
+        smooth = _seamless(wave, profile) if wave.ends or has_seam(wave) else profile
         modes = _probed_modes(wave, smooth, probe, 0)
-        needed = 3 * int(np.flatnonzero(np.abs(modes) > floor).max(initial=0))
+        if wave.ends:  # what is left of the seam is no detail of the wave
+            sizes = probe * wave.space(probe).mode_sizes(profile(wave.points(probe)))
+        needed = 3 * int(
+            np.flatnonzero((sizes if wave.ends else np.abs(modes)) > floor).max(initial=0)
+        )
         if needed >= probe:
             continue
         aliased = np.abs(_probed_modes(wave, smooth, probe, GOLDEN) - modes).max() > 10 * floor
@@ -170,7 +176,7 @@ def points_needed(wave: Wave, n: int = 0) -> tuple[int, bool]:
 @lru_cache(maxsize=256)
 def has_seam(wave: Wave) -> bool:
     """Tells whether the wave has a jump or a kink where the domain wraps around."""
-    if wave.named:
+    if wave.named or wave.ends:
         return _length_needed(wave) is not None
     return any(_not_periodic(wave, profile) for profile in _profiles(wave))
 
@@ -195,9 +201,9 @@ def has_jump(wave: Wave) -> bool:
 @lru_cache(maxsize=256)
 def dry_depth(wave: Wave) -> float | None:
     """Returns the least initial depth d + η if it is not positive, and otherwise None."""
-    if (bed := wave.model.bed) is None:
+    if (bed := wave.model.bed(x := wave.points(_PROBE_POINTS[0]))) is None:
         return None
-    depth = float(_profiles(wave)[0](wave.points(_PROBE_POINTS[0])).min() - bed)
+    depth = float((_profiles(wave)[0](x) - bed).min())
     return depth if depth <= 0 else None
 
 
@@ -250,9 +256,9 @@ def _named_warnings(wave: Wave, n: int, most: float) -> Iterator[str]:
 def _formula_warnings(wave: Wave) -> Iterator[str]:
     for row, profile in zip(sorted(wave.given), _profiles(wave), strict=True):
         name = display_name(wave.model.fields[row]) if len(wave.model.fields) > 1 else "wave"
-        if cause := _not_periodic(wave, profile):
+        if not wave.ends and (cause := _not_periodic(wave, profile)):
             yield f"The initial {name} is not periodic: {cause}. The domain wraps around."
-        if advice := _lies_outside(wave, row, profile):
+        if not wave.ends and (advice := _lies_outside(wave, row, profile)):
             yield advice
 
 
@@ -280,7 +286,7 @@ def _solution_warnings(wave: Wave, t_end: float) -> Iterator[str]:
         yield "The exact solution is not given, or not finite, for the first field at t = 0."
     elif (gap := np.abs(exact - start).max()) > NEGLIGIBLE * np.abs(start).max():
         yield f"The exact solution differs from the initial wave at t = 0, by up to {gap:.3g}."
-    elif not has_seam(wave) and (t := _aperiodic_at(wave, t_end)):
+    elif not (wave.ends or has_seam(wave)) and (t := _aperiodic_at(wave, t_end)):
         yield (
             f"The exact solution is not periodic at t = {t:g}, so it is not the solution "
             "on this domain, and the errors mislead."
@@ -294,6 +300,8 @@ def data_warnings(wave: Wave, n: int, t_end: float, most: float = math.inf) -> t
     `most` is the largest N that the reader can set.
     """
     warnings = [*(_named_warnings(wave, n, most) if wave.named else _formula_warnings(wave))]
+    warnings += end_warnings(wave)
+    warnings += coefficient_warnings(wave.model, wave.origin, wave.length, wave.ends is None)
     if (depth := dry_depth(wave)) is not None:
         warnings.append(
             f"The depth d + η falls to {depth:.3g}; the equations need it to be positive."
@@ -305,6 +313,6 @@ def data_warnings(wave: Wave, n: int, t_end: float, most: float = math.inf) -> t
 
 @lru_cache(maxsize=256)
 def formula_is_true(wave: Wave, t_end: float) -> bool:
-    """Tells whether the exact solution fits both the initial wave and the periodic domain."""
+    """Tells whether the exact solution fits both the initial wave and the domain."""
     is_sound = wave.solution is None or not any(_solution_warnings(wave, t_end))
     return is_sound and not has_seam(wave)

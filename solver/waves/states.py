@@ -12,13 +12,18 @@ import numpy as np
 
 from solver.arrays import Real
 from solver.errors import refusal
+from solver.language.coefficients import varies_with
+from solver.language.tree import Jet, Variable
 from solver.models.model import Model
 from solver.models.states import defined_at
 from solver.models.typeset import display_name
+from solver.models.uniform import Local
+from solver.waves.end_checks import end_states
 from solver.waves.wave import Wave
 
 # More states place an extreme between two of them more exactly, and make each analysis slower.
 _STATES = 128
+_TIMES = 13  # at which coefficients that vary in time are frozen
 _NEGLIGIBLE = 1e-9  # of a field's height: a level below this is round-off, or a far tail, and is 0
 _PROBE_POINTS = 4096  # at which a wave is checked against the domain of its equations
 
@@ -27,10 +32,19 @@ class States(NamedTuple):
     """Each array has the shape (fields, count), or (fields,) for one state.
 
     `gradients` holds the first x-derivatives, for equations whose leading terms depend on them.
+    `places` holds x and t, for those whose coefficients vary.
     """
 
     levels: Real
     gradients: Real | None = None
+    places: Real | None = None
+
+    @property
+    def local(self) -> Local:
+        """All but the levels, as the equations take it."""
+        rows = enumerate(() if self.gradients is None else self.gradients)
+        local: dict[Variable, Real] = {Jet(field, 1): row for field, row in rows}
+        return local if self.places is None else local | {"x": self.places[0], "t": self.places[1]}
 
     def pick(self, chosen: int | Real) -> "States":
         return States(*(None if rows is None else rows[:, chosen] for rows in self))  # type: ignore[arg-type]
@@ -38,13 +52,19 @@ class States(NamedTuple):
     def described(self, model: Model) -> str:
         """One state in words, such as `h = 1.2 and q = 0.3`."""
         parts = []
-        for name, places in model.names.items():
-            for suffix, rows in zip(("", "ₓ"), self, strict=True):
+        for name, places in model.names.items() if model.equations.nonlinear else ():
+            for suffix, rows in zip(("", "ₓ"), self[:2], strict=True):
                 if rows is not None and places[0] < model.regular:
                     symbol = display_name(name).replace("_t", "ₜ") + suffix
                     size = np.linalg.norm(rows[list(places)]) if places[1:] else rows[places[0]]
                     parts.append(f"{f'|{symbol}|' if places[1:] else symbol} = {size + 0.0:.4g}")
-        return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+        if self.places is not None:
+            trees = [term.product for term, _ in model.equations.dependences]
+            at = zip("xt", self.places, strict=True)
+            parts += (
+                f"{name} = {value + 0.0:.4g}" for name, value in at if varies_with(name, *trees)
+            )
+        return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
 def _along_the_curve(rows: Real) -> Real:
@@ -61,13 +81,31 @@ def _along_the_curve(rows: Real) -> Real:
 
 @lru_cache(maxsize=64)
 def wave_states(wave: Wave, n: int) -> States:
-    """The states of the wave on a grid of n points, leaving out any with no small waves."""
-    equations, rows = wave.model.equations, wave.sample(wave.points(n))
+    """The states of the wave on a grid of n intervals, leaving out any with no small waves.
+
+    Those that the data at its ends will bring in count too.
+    """
+    equations, x = wave.model.equations, wave.points(n)
+    rows = wave.sample(x)
     if equations.depends_on_gradients:
-        rows = np.vstack([rows, np.diff(rows, append=rows[:, :1]) * (n / wave.length)])
-    rows = _along_the_curve(rows)
+        rises = np.diff(rows, append=rows[:, -1:] if wave.ends else rows[:, :1])
+        rows = np.vstack([rows, rises * (n / wave.length)])
+    if wave.ends:
+        held, at = end_states(wave)
+        left, right = np.split(np.pad(held, ((0, len(rows) - len(held)), (0, 0))), 2, axis=1)
+        rows, x = (
+            np.hstack([left, rows, right]),
+            np.concatenate([at[at == at[0]], x, at[at > at[0]]]),
+        )
+    places, count = None, len(rows)
+    rows = _along_the_curve(np.vstack([rows, x]) if equations.has_varying_coefficients else rows)
+    if equations.has_varying_coefficients:
+        times = np.linspace(0, wave.horizon, _TIMES if wave.horizon else 1)
+        places = np.array([np.tile(rows[-1], len(times)), times.repeat(rows.shape[1])])
+        rows = np.tile(rows[:count], len(times))
     rows[np.abs(rows) < _NEGLIGIBLE * np.abs(rows).max(axis=1, keepdims=True)] = 0
-    states = States(*np.split(rows, len(rows) // equations.size))
+    gradients = rows[equations.size :] if equations.depends_on_gradients else None
+    states = States(rows[: equations.size], gradients, places)
     return states.pick(defined_at(equations, states.levels)) if equations.general else states
 
 

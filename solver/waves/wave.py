@@ -1,4 +1,4 @@
-"""Initial waves and exact solutions, as functions of x on the periodic domain.
+"""Initial waves and exact solutions, as functions of x on the domain.
 
 A wave is either one of `NAMED_WAVES` or a formula that the user typed. `Wave` evaluates both kinds
 at any points, so that a run, its reference and the checks can each use a grid of their own.
@@ -15,10 +15,11 @@ from solver.arrays import Real
 from solver.errors import refusal
 from solver.language.formula import Formula, field_formulas
 from solver.language.text import ParseError
+from solver.models.conditions import Ends
 from solver.models.known import SolitaryWave
 from solver.models.model import Model
+from solver.space import space_of
 from solver.space.grid import Order
-from solver.space.periodic import Periodic
 from solver.space.protocol import Space
 from solver.waves.solitary import computed_wave
 
@@ -53,10 +54,12 @@ class Wave(NamedTuple):
     mode: int
     solution: str | None  # the exact solution that was typed, in x and t
     delta: float  # 0, unless δ is a plain coefficient of the equation
+    ends: Ends | None = None  # None on the periodic domain
+    horizon: float = 0  # the end time, if any data or coefficient varies in time
 
     def space(self, n: int, order: Order = 2) -> Space:
         """Returns its domain, cut into n intervals."""
-        return Periodic(self.origin, self.length, n, order)
+        return space_of(self.ends is not None, self.origin, self.length, n, order)
 
     def points(self, n: int) -> Real:
         """Returns the evenly spaced points of that space."""
@@ -66,8 +69,11 @@ class Wave(NamedTuple):
         """Returns the solitary wave with this share of the amplitude, if there is one."""
         model, height = self.model, share * self.amplitude
         if model.known.solitary_wave:
-            return model.known.solitary_wave(height, model.constants)
-        if any(model.equations.base):  # the search is for waves that decay to zero
+            return model.known.solitary_wave(
+                height, model.constants_at(self.origin + self.length / 2)
+            )
+        # The search is for waves that keep their shape, and decay to zero.
+        if any(model.equations.base) or model.equations.varies:
             return None
         return computed_wave(model.equations, self.delta, height)
 
@@ -84,7 +90,10 @@ class Wave(NamedTuple):
 
     @property
     def is_exact(self) -> bool:
-        return self.solution is not None or self.named is NAMED_WAVES["soliton"]
+        travels_freely = self.ends is None and not self.model.equations.varies
+        return self.solution is not None or (
+            travels_freely and self.named is NAMED_WAVES["soliton"]
+        )
 
     @property
     def given(self) -> set[int]:
@@ -161,7 +170,8 @@ def _soliton(wave: Wave, x: Real, t: float = 0) -> Real:
     """Returns the solitary wave at time t, as seen from the nearest of its periodic crests."""
     solitary = wave.solitary()
     assert solitary is not None
-    distance = (x - wave.origin - solitary.speed * t) % wave.length - wave.length / 2
+    along = x - wave.origin - solitary.speed * t
+    distance = (along if wave.ends else along % wave.length) - wave.length / 2
     return solitary.later(distance, t) if solitary.later else solitary.profile(distance)
 
 

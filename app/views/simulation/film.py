@@ -12,7 +12,7 @@ import numpy as np
 from app.plotting.charts import Reel
 from app.work.memo import remembered
 from solver.arrays import Real
-from solver.linear.spectrum import spectrum
+from solver.linear.spectrum import von_neumann
 from solver.problem import Problem
 from solver.runs.memory import reserve
 from solver.runs.run import MEASURES, Recorder, Run, advance_to, count_steps
@@ -24,6 +24,7 @@ from solver.work import Work
 FRAMES = 480  # at most: sixteen seconds at 30 a second
 SLOW_FRAMES = 150  # more, spent on a blow-up that would otherwise pass in a blink
 _BATCH_FRAMES, _BATCH_WORK = 16, 20_000  # frames are published by count, or by steps × n
+_BED_POINTS = 401
 _AWAITED = "true wave: on its way…"
 _GAP_OVER_ERROR = 4  # the finer of two reference runs errs by less than this part of their gap
 
@@ -62,8 +63,11 @@ class Film:
         self.problem = Problem(settings)
         self.space, self.x = self.problem.space, self.problem.x
         self.domain = self.space.origin, self.space.right
+        self.bed = self.problem.model.bed(np.linspace(*self.domain, _BED_POINTS))
+        if self.bed is not None and not np.ptp(self.bed):
+            self.bed = self.bed[[0, -1]]
         self.start = self._shown(self.problem.wave.sample(self.x))
-        self.spectra = [remembered(spectrum, lane) for lane in lanes]
+        self.spectra = [remembered(von_neumann, lane) for lane in lanes]
         self.steps, self.slow_frames = frame_steps(
             settings, [found.predicted_blowup for found in self.spectra]
         )

@@ -11,9 +11,10 @@ from app.plotting.palette import INK, MUTED, SAND, WATER, scheme_look, told_apar
 from app.plotting.scales import LOG_LIMITS, padded
 from app.views.base import label_of
 from app.views.simulation.film import Film
-from solver.runs.scales import field_scales
+from solver.runs.scales import driven, field_scales
 from solver.runs.shown import shown_names
 from solver.settings import method_label
+from solver.waves.end_checks import end_states
 
 FIELD_CHARTS = ("wave", "velocity", "field3", "field4", "field5", "field6", "field7")
 _LANES = range(MAX_COMPARED + 1)
@@ -73,9 +74,9 @@ def field_charts(film: Film) -> tuple[str, ...]:
 
 def invariants(film: Film) -> dict[str, str]:
     """Those that the equation really has, each with how it is drawn."""
-    model = film.problem.model
-    has_energy = model.energy(model.equations) is not None and model.known.energy_is_exact
-    candidates = (("energy", "thick", has_energy), ("mass", "thin", model.conserves_mass))
+    problem, model = film.problem, film.problem.model
+    has_energy = problem.energy(model.equations) is not None and model.known.energy_is_exact
+    candidates = (("energy", "thick", has_energy), ("mass", "thin", problem.conserves_mass))
     return {name: f"{name} ({width})" for name, width, exists in candidates if exists}
 
 
@@ -94,20 +95,29 @@ def wave_span(film: Film, field: int, margin: float) -> Span:
     """Of a field at the start; for one that starts flat, of what it is driven to."""
     low, high = float(np.nanmin(film.start[field])), float(np.nanmax(film.start[field]))
     scales = field_scales(film.problem.wave, film.settings.t_end)
+    if film.problem.wave.ends and not film.problem.model.is_complex:  # what the ends will bring in
+        held = end_states(film.problem.wave)[0][field]
+        low, high = min(low, float(held.min())), max(high, float(held.max()))
     if film.problem.model.is_complex and field:  # its parts turn, within the modulus
         low, high = -film.start[0].max(), film.start[0].max()
-    elif low == high and 1 < len(scales) > field:
+    elif low == high and field < len(scales) and (len(scales) > 1 or _height(film) > abs(high)):
         low, high = low - scales[field], high + scales[field]
     return padded(low, high, margin)
 
 
 def field_span(film: Film, field: int) -> Span:
-    (low, high), bed = wave_span(film, field, 0), film.problem.model.bed if field == 0 else None
-    return padded(low if bed is None else min(low, bed), high, 0.14)
+    (low, high), bed = wave_span(film, field, 0), film.bed if field == 0 else None
+    return padded(low if bed is None else min(low, bed.min()), high, 0.14)
+
+
+def _height(film: Film) -> float:
+    """Of the measured field at the start, or as far as it is driven from outside."""
+    moved = driven(film.problem.wave, film.settings.t_end)
+    return max(float(np.abs(film.start[0]).max()), float(moved.heights[0]))
 
 
 def modes_span(film: Film) -> Span:
-    height = float(np.clip(np.abs(film.start[0]).max(), 1e-12, 1e12))
+    height = float(np.clip(_height(film), 1e-12, 1e12))
     return 1e-19 * height, 10 * height
 
 
@@ -117,14 +127,14 @@ def _slow_end(film: Film) -> float:
 
 def opening_error_span(film: Film) -> Span:
     """Until there is an error to fit it to."""
-    size = float(np.abs(film.start[0]).max()) * film.settings.length**0.5 or 1
+    size = _height(film) * film.settings.length**0.5 or 1
     top = float(np.clip(10.0 ** np.ceil(np.log10(size)), 1e-8, 1e16))
     return top * 1e-4, top
 
 
 def drawings(film: Film) -> dict[str, Drawing]:
     """The charts before the first frame."""
-    settings, bed = film.settings, film.problem.model.bed
+    settings, bed = film.settings, film.bed
     names, domain, end = (
         shown_names(film.problem.model),
         film.domain,
@@ -145,8 +155,10 @@ def drawings(film: Film) -> dict[str, Drawing]:
         span = field_span(film, field)
         result[chart] = Drawing(title, domain, span, series, y_label=names[field])
     if bed is not None:
-        ground = Series({"x": domain, "y": [bed, bed]}, SAND, base=bed - 1e3 * abs(bed))
-        result["wave"].series |= {"water": Series({}, WATER, base=bed), "bed": ground}
+        deepest = float(bed.min())
+        outline = {"x": np.linspace(*domain, len(bed)), "y": bed}
+        ground = Series(outline, SAND, base=deepest - 1e3 * abs(deepest))
+        result["wave"].series |= {"water": Series({}, WATER, base=deepest), "bed": ground}
 
     errors = Drawing("Error", (0, end), opening_error_span(film), {})
     shapes = Drawing("Error in shape alone, after the best shift", (0, end), errors.y_span, {})

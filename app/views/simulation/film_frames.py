@@ -29,7 +29,7 @@ def profiles(film: Film, frames: slice) -> Iterator[Profile]:
         for i, lane in enumerate(film.profiles):
             picture = ("space-time", "picture") if (i, field) == (0, 0) else None
             yield along_x(chart, f"lane{i}", lane[frames, field], picture)
-    if film.problem.model.bed is not None:  # the water's surface is the first scheme still running
+    if film.bed is not None:  # the water's surface is the first scheme still running
         first = _is_live(film, frames).argmax(axis=0)
         yield along_x("wave", "water", film.profiles[:, frames, 0][first, range(len(first))])
 

@@ -19,13 +19,15 @@ from solver.problem import Problem
 from solver.results.exports import Columns
 from solver.runs.run import MEASURES, check_work
 from solver.runs.shown import shown_columns
+from solver.verdict.trials import varied
 
 
 def _lanes(settings: Settings, compared: tuple[str, ...]) -> tuple[Settings, ...]:
     """Without ū, which no run has; and each scheme once, though a form may add nothing."""
     own = settings.replace(background=0)
     pairs = (scheme.split(":") for scheme in compared)
-    schemes = [own, *(own.replace(formulation=form, method=method) for form, method in pairs)]
+    others = (varied(own, formulation=form, method=method) for form, method in pairs)
+    schemes = [own, *filter(None, others)]
     named: dict[str, Settings] = {}
     for scheme in schemes:
         named.setdefault(label_of(scheme), scheme)

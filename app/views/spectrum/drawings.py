@@ -6,12 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.keys.options import Options
 from app.plotting.charts import Chart, Drawing, Layer, Series
 from app.plotting.palette import DANGER, INK, MUTED, ORANGE, Look, scheme_look, told_apart
 from app.plotting.scales import signed_log, signed_log_ticks
 from app.plotting.shapes import filled, rings_between
 from app.views.base import label_of
+from app.views.step_matrix import mode_drawing, powers_drawing
 from solver.arrays import Complex, Real
+from solver.linear.matrix_spectrum import MatrixSpectrum
 from solver.linear.spectrum import Spectrum
 from solver.methods.base import Stability
 from solver.problem import Problem
@@ -53,6 +56,7 @@ CIRCLE = Chart(
         Layer("disk", "area", alpha=0.07),
         Layer("rings", "line", 1, alpha=0.6),
         Layer("unit", "line", 1),
+        Layer("curve", "points", 4, alpha=0.6, hover=_HOVER),
         Layer("symbol", "points", 16, alpha=0.55, hover=_HOVER),
         *_POINTS,
         Layer("ring_names", "text"),
@@ -98,7 +102,16 @@ class _Group(NamedTuple):
         carried = {
             name: self.columns[name] for name in ("k", "branch", "modulus", "excess", "pick")
         }
+        if np.isnan(carried["pick"]).any():
+            del carried["pick"]
         return Series(carried | {"x": x, "y": y}, self.look, self.label)
+
+
+def _picks(found: Spectrum, k: Real) -> Real:
+    """What a click on each eigenvalue chooses: a Fourier mode, or a mode of the real matrix."""
+    if found.problem.couples_modes:
+        return np.arange(1.0, len(k) + 1) if isinstance(found, MatrixSpectrum) else np.nan * k
+    return np.round(np.abs(k) * found.settings.length / math.tau)
 
 
 def _columns(found: Spectrum) -> Columns:
@@ -108,7 +121,7 @@ def _columns(found: Spectrum) -> Columns:
     z[: len(finite)] = finite
     return columns | {
         "z": z,
-        "pick": np.round(np.abs(columns["k"]) * found.settings.length / math.tau),
+        "pick": _picks(found, columns["k"]),
     }
 
 
@@ -122,7 +135,9 @@ class Eigenvalues:
     def __init__(self, spectra: dict[str, Shown], pick: int = 0) -> None:
         *looks, parasitic_look = told_apart([*(one.look for one in spectra.values()), _PARASITIC])
         self._groups = {
-            layer: _Group(one.label, one.look if layer == "symbol" else look, _columns(one.found))
+            layer: _Group(
+                one.label, one.look if layer in ("symbol", "curve") else look, _columns(one.found)
+            )
             for (layer, one), look in zip(spectra.items(), looks, strict=True)
         }
         self._settings = next(iter(spectra.values())).found.settings
@@ -155,7 +170,7 @@ class Eigenvalues:
         if magnified:
             radii = {layer: float(_magnified(np.array(rho - 1))) for layer, rho in radii.items()}
         # The frame fits the visitor's scheme. A comparison must not shrink that to a dot.
-        farthest = _ROOM_FOR_OTHERS * max(1, next(iter(radii.values())))
+        farthest = _ROOM_FOR_OTHERS * max(1, next(iter(radii.values())), radii.get("curve", 0))
         radius = max(one for one in radii.values() if one <= farthest)
         for layer in (layer for layer, one in radii.items() if one > farthest):
             series[layer].label += " (leaves the frame)"
@@ -205,6 +220,16 @@ class Eigenvalues:
                 series["scheme" if layer == "symbol" else layer] = group.at(z.real, z.imag)
         span = (-_REGION_REACH, _REGION_REACH)
         return Drawing(f"Stability region of {method.label}", span, span, series)
+
+
+def with_matrix(modes: Spectrum, real: MatrixSpectrum | None) -> dict[str, Shown]:
+    """The eigenvalues of the real matrix, once they are known, over von Neumann's curve."""
+    curve = {"curve": Shown("von Neumann", MUTED, modes)}
+    return (
+        {"scheme": Shown("the real matrix", scheme_look(modes.settings), real), **curve}
+        if real
+        else curve
+    )
 
 
 def form_name(settings: Settings) -> str:
@@ -265,6 +290,12 @@ def _region(stability: Stability) -> dict[str, Series]:
 
 
 def result_drawings(found: Spectrum) -> dict[str, Drawing]:
+    if isinstance(found, MatrixSpectrum):
+        return {
+            "circle": Eigenvalues(with_matrix(found.von_neumann, found)).circle(),
+            "powers": powers_drawing(found.settings, found),
+            "mode": mode_drawing(found.settings, found, Options()),
+        }
     shown = Shown(label_of(found.settings), scheme_look(found.settings), found)
     values = Eigenvalues({"scheme": shown})
     region = {"region": values.region()} if found.problem.discretisation.stability else {}

@@ -8,14 +8,23 @@ from app.keys.options import Options
 from app.plotting.charts import Scene
 from app.plotting.palette import INK, MUTED, PINK, Look, scheme_look
 from app.text import wording
+from app.views import step_matrix
 from app.views.base import View, at_the_state, label_of, script, wave_crest
 from app.views.chosen_mode import offer_mode
-from app.views.spectrum.drawings import CIRCLE, EXCESS, REGION, Eigenvalues, Shown, beyond_the_frame
+from app.views.spectrum.drawings import (
+    CIRCLE,
+    EXCESS,
+    REGION,
+    Eigenvalues,
+    Shown,
+    beyond_the_frame,
+    with_matrix,
+)
 from app.views.step_limit import limit_jobs, limit_of, limit_text, wave_limit_of
 from app.work.jobs import Job
 from app.work.memo import remembered
-from solver import Settings, spectrum
-from solver.linear.spectrum import Spectrum
+from solver import Settings
+from solver.linear.spectrum import Spectrum, von_neumann
 from solver.problem import Problem, accurate_scheme
 from solver.results.exports import Columns
 from solver.settings import DEFAULTS, FIELDS
@@ -52,7 +61,8 @@ def _background_button(problem: Problem) -> list[tuple[str, dict[str, str]]]:
 
 def _variants(settings: Settings, options: Options) -> dict[str, tuple[str, dict[str, object]]]:
     """Each spectrum that is drawn: its layer, its name, and how its settings differ."""
-    problem = Problem(settings)
+    if (problem := Problem(settings)).couples_modes:
+        return {"scheme": (label_of(settings), {})}
     is_papers = (settings.model, settings.method) == (DEFAULTS.model, DEFAULTS.method)
     paper_names = {"relaxed": "Mᵣ", "classical": "M_CN"} if is_papers else {}
 
@@ -89,7 +99,7 @@ def _spectra(settings: Settings, options: Options) -> dict[str, Shown]:
     }
     result = {}
     for layer, (label, changes) in variants.items():
-        found = remembered(spectrum, settings.replace(**changes))
+        found = remembered(von_neumann, settings.replace(**changes))
         label += f", order {settings.order}" if layer == "scheme" and "overlay" in variants else ""
         result[layer] = Shown(label, looks.get(layer) or scheme_look(found.settings), found)
     return result
@@ -101,15 +111,41 @@ def _extremes(found: Spectrum) -> str:
     return f"σ = {sigma},  ρ = {wording.modulus(found.excess)}"
 
 
+def _matrix_scene(settings: Settings, options: Options) -> Scene:
+    modes, real = remembered(von_neumann, settings), step_matrix.matrix_of(settings)
+    values = Eigenvalues(with_matrix(modes, real), options.pick)
+    drawings = {
+        "circle": values.circle(options.plane == "magnified"),
+        "powers": step_matrix.powers_drawing(settings, real),
+        "mode": step_matrix.mode_drawing(settings, real, options),
+    }
+    scene = Scene(drawings, grid=("circle powers", "circle mode"))
+    scene.facts = [*step_matrix.matrix_facts(settings, real), ("Von Neumann", _extremes(modes))]
+    if real and real.is_limited_by_the_matrix:
+        scene.facts.append(("Largest Δt with no growth", limit_text(real.largest_dt)))
+    else:
+        scene.facts += _step_facts(modes)
+    if options.plane == "region":
+        scene.facts.append(("No region", "it is drawn for Fourier modes only"))
+    scene.buttons += _background_button(modes.problem)
+    return scene
+
+
 class SpectrumView(View):
     hint = "Red marks a growing mode of your scheme. Click one."
-    charts = (CIRCLE, EXCESS, REGION)
+    charts = (CIRCLE, EXCESS, REGION, step_matrix.POWERS, step_matrix.MODE)
     options = ("plane", "overlay", "show")
 
     def jobs(self, settings: Settings, options: Options) -> list[Job[Any]]:
-        return limit_jobs(settings)
+        return [*limit_jobs(settings), *step_matrix.matrix_jobs(settings)]
+
+    def hint_at(self, settings: Settings) -> str:
+        hint = "Von Neumann's grey curve ignores ends. Click an eigenvalue to see its mode."
+        return hint if Problem(settings).couples_modes else self.hint
 
     def scene(self, settings: Settings, options: Options) -> Scene:
+        if Problem(settings).couples_modes:
+            return _matrix_scene(settings, options)
         spectra = _spectra(settings, options)
         values, main = Eigenvalues(spectra, options.pick), next(iter(spectra.values())).found
         has_region = Problem(settings).discretisation.stability is not None
@@ -125,7 +161,7 @@ class SpectrumView(View):
             for layer, shown in spectra.items()
             if layer != "symbol" or len(spectra) == 1
         ]
-        scene.facts += _step_facts(remembered(spectrum, settings))
+        scene.facts += _step_facts(remembered(von_neumann, settings))
         scene.buttons += _background_button(Problem(settings))
         if options.plane == "region" and not has_region:
             scene.facts.append(("No region", "a difference scheme is not a function of Δt·λ"))
@@ -137,11 +173,16 @@ class SpectrumView(View):
         return scene
 
     def table_jobs(self, settings: Settings, options: Options, name: str) -> list[Job[Any]]:
-        return []
+        return step_matrix.matrix_jobs(settings)
 
     def table(
         self, settings: Settings, options: Options, name: str, frame: int
     ) -> tuple[Settings, Columns]:
+        if Problem(settings).couples_modes:
+            columns = (
+                step_matrix.matrix_of(settings) or remembered(von_neumann, settings)
+            ).columns()
+            return settings, {"series": np.full(len(columns["k"]), "scheme")} | columns
         parts = {
             layer: shown.found.columns() for layer, shown in _spectra(settings, options).items()
         }

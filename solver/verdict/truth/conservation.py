@@ -89,27 +89,34 @@ def conservation_law(problem: Problem) -> ConservationLaw | None:
 
     Dispersion, or a viscosity of higher order, selects other shocks, and so is not allowed.
     """
-    equations = problem.model.equations
+    equations, ends = problem.model.equations, problem.wave.ends
     is_pointwise = all(
         term.highest_order == term.order <= 1 and not term.in_time for term in equations.nonlinear
     )
     is_low_order = all(term.order <= (0 if term.in_time else 2) for term in equations.linear)
-    has_flux = any(term.order for term in equations.nonlinear)
-    if problem.model.is_relaxation or not (is_pointwise and is_low_order and has_flux):
+    # With ends, no spectral run carries a jump of a linear equation, so finite volumes must.
+    has_flux = any(term.order for term in (equations.terms if ends else equations.nonlinear))
+    if ends and any(condition.order for condition in ends.conditions):
+        return None
+    if (
+        problem.model.is_relaxation
+        or equations.varies
+        or not (is_pointwise and is_low_order and has_flux)
+    ):
         return None
     mass = stacked(equations.matrices(Symbols.exact(np.zeros(1)), problem.wave.delta)[0], (1,))
     law = ConservationLaw(problem, mass[0])
     is_viscosity = np.array_equal(law.diffusion, np.diag(np.abs(law.viscosity)))
-    return law if is_viscosity else None
+    return law if is_viscosity and not (ends and law.viscosity.any()) else None
 
 
 def breaking_time(law: ConservationLaw, wave: Wave) -> float | None:
     """Returns the time at which the characteristics of a scalar law first cross.
 
     That is −1/min ∂ₓf′(u₀). Returns None for a system, for a law with a source or a viscosity,
-    and for a start that already has a jump.
+    for a start that already has a jump, and for a wave that may leave through an end.
     """
-    if len(law.viscosity) > 1 or law.has_source or law.viscosity.any():
+    if len(law.viscosity) > 1 or law.has_source or law.viscosity.any() or wave.ends:
         return None
     start = wave.unchecked(wave.points(_PROBE_POINTS))
     with np.errstate(all="ignore"):

@@ -4,7 +4,8 @@ Each run is van Leer's MUSCL–Hancock scheme. It draws a limited slope in each 
 values at the cell's two faces by half a step, and then moves the cell averages by a Lax–Friedrichs
 flux. The scheme is conservative and makes no new extrema, so it converges to the solution of
 vanishing viscosity: at second order where that is smooth, and at first order in L1 at a shock. A
-viscosity of the equation's own is applied exactly, by Strang's splitting, and limits no step.
+viscosity of the equation's own is applied exactly, by Strang's splitting, and limits no step. At
+an end, the cells outside mirror those inside, changed as little as the conditions there require.
 """
 
 import math
@@ -14,13 +15,16 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Real
+from solver.language.program import Program
 from solver.models.breakdown import BreakdownError
+from solver.models.conditions import SIDES
 from solver.runs.memory import reserve
 from solver.verdict.truth.conservation import ConservationLaw
 from solver.verdict.truth.jumps import shows_jump
 from solver.verdict.truth.refining_pair import AdaptiveRun, RefiningPair, cell_averages
 from solver.verdict.truth.source import ROUGH, SAME_TIME, SLACK, Demand
 from solver.verdict.truth.spectral_run import points_holding, starts_with_jump
+from solver.waves.end_checks import end_states, fit
 from solver.work import Work
 
 # The coarser run has at least this many cells. On fewer, the band of values that count as true at
@@ -81,6 +85,9 @@ class FiniteVolumeRun(AdaptiveRun):
         # The symbol of the three-point second difference, whose heat kernel is never negative.
         second = (2 * np.sin(np.pi * np.arange(n // 2 + 1) / n) / self._h) ** 2
         self._decay_rates = law.viscosity[:, None] * second
+        wave = demand.problem.wave
+        self._ends = fit(wave).well_posed if wave.ends else None
+        self._held = [self._held_at(side) for side in SIDES] if self._ends else []
         self._state = _State(0.0, cell_averages(demand.problem.wave, n))
         self._kept = [self._state]
         try:
@@ -88,6 +95,27 @@ class FiniteVolumeRun(AdaptiveRun):
                 self._state = self._surveyed(self._state)
         except BreakdownError as error:
             self.failure = str(error)
+
+    def _held_at(self, side: int) -> tuple[Real, Real, Program]:
+        """The conditions C·u = g at one end: C, the move that makes up for a miss, and g."""
+        assert self._ends
+        conditions = [condition for condition in self._ends.conditions if condition.side == side]
+        matrix = np.zeros((len(conditions), len(self._law.viscosity)))
+        for row, condition in zip(matrix, conditions, strict=True):
+            for jet, weight in condition.weights:
+                row[jet.field] = weight
+        # A wall is a true mirror, and lets no mass through. Mirrored data would overshoot.
+        is_wall = len(matrix.T) > 1 and all(condition.data == 0 for condition in conditions)
+        data = Program([condition.data for condition in conditions], ["t"], {})
+        return matrix, (1 + is_wall) * np.linalg.pinv(matrix), data
+
+    def _padded(self, averages: Real, t: float) -> Real:
+        """With two more cells at either end."""
+        outside = [averages[:, -2:], averages[:, :2]]
+        for side, (matrix, move, data) in enumerate(self._held):
+            inside = averages[:, :-3:-1] if side else averages[:, 1::-1]
+            outside[side] = inside + move @ (data.stacked([t], (1,)) - matrix @ inside)
+        return np.concatenate([outside[0], averages, outside[1]], axis=1)
 
     def refined(self) -> "FiniteVolumeRun | None":
         fits = 2 * self.n <= _MOST_CELLS
@@ -102,7 +130,11 @@ class FiniteVolumeRun(AdaptiveRun):
         if not np.isfinite(state.averages).all():
             raise BreakdownError("the reference run leaves the domain of the equations")
         self._law.check(state.averages)
-        states = _states_taken(state.averages)
+        states = _states_taken(
+            self._padded(state.averages, state.t) if self._ends else state.averages
+        )
+        if self._ends:
+            states = np.hstack([states, end_states(self._demand.problem.wave)[0]])
         speeds = self._law.speeds(states)
         speed = float(np.abs(speeds).max())
         rate = float(np.abs(self._law.source_rates(states)).max()) if self._law.has_source else 0
@@ -110,7 +142,7 @@ class FiniteVolumeRun(AdaptiveRun):
             raise BreakdownError("the wave reaches a state at which its speed is infinite")
         if np.abs(speeds.imag).max() > _ELLIPTIC * speed and not self._law.viscosity.any():
             raise BreakdownError("the wave reaches states at which the equations are ill-posed")
-        if rate * self._h > speed > 0 and shows_jump(state.averages):
+        if rate * self._h > speed > 0 and shows_jump(state.averages, self.wraps):
             # Such a source moves a smeared jump at a false speed, on which two grids can agree.
             raise BreakdownError("a source acts too fast for a reference run to follow a jump")
         fastest = max(speed / (_COURANT_NUMBER * self._h), rate / _SOURCE_STEP)
@@ -126,10 +158,10 @@ class FiniteVolumeRun(AdaptiveRun):
         # Round-off must not take a field below zero, where a term such as u^1.5 is undefined.
         return np.asarray(np.maximum(diffused, averages.min(axis=1, keepdims=True)))
 
-    def _advected(self, averages: Real, speed: float, dt: float) -> Real:
+    def _advected(self, averages: Real, speed: float, t: float, dt: float) -> Real:
         """Takes one MUSCL–Hancock step of the flux and the source."""
         law, count, ratio = self._law, self.n + 2, dt / (2 * self._h)
-        wrapped = np.concatenate([averages[:, -2:], averages, averages[:, :2]], axis=1)
+        wrapped = self._padded(averages, t + dt / 2)
         rises, middles = wrapped[:, 1:] - wrapped[:, :-1], wrapped[:, 1:-1]
         before, after = rises[:, :-1], rises[:, 1:]
         # The rise across a cell is the lesser of those beside it, or zero at an extremum (minmod).
@@ -163,7 +195,7 @@ class FiniteVolumeRun(AdaptiveRun):
             dt = (t - state.t) / needed
             averages = self._diffused(state.averages, dt / 2)
             for step in range(1, count + 1):
-                averages = self._advected(averages, state.speed, dt)
+                averages = self._advected(averages, state.speed, state.t + (step - 1) * dt, dt)
                 averages = self._diffused(averages, dt if step < count else dt / 2)
         reached = t if count == needed else state.t + count * dt
         state = state._replace(t=reached, averages=averages, steps_left=state.steps_left - count)
@@ -228,4 +260,4 @@ class FiniteVolumeSource(RefiningPair):
         # A contact discontinuity is smeared too widely to show, but it comes only from the start.
         if starts_with_jump(self._demand.problem.wave) and not self._law.viscosity.any():
             return True
-        return shows_jump((yield from self._runs[1].fields_at(t)))
+        return shows_jump((yield from self._runs[1].fields_at(t)), self._runs[1].wraps)

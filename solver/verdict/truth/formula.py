@@ -25,4 +25,4 @@ class FormulaSource(Source):
     def jumps_at(self, t: float) -> Work[bool]:
         yield
         wave = self._demand.problem.wave
-        return shows_jump(wave.exact(wave.points(_PROBE_POINTS), t)[:1])
+        return shows_jump(wave.exact(wave.points(_PROBE_POINTS), t)[:1], wave.ends is None)

@@ -11,7 +11,7 @@ import numpy as np
 
 from solver.arrays import Complex
 from solver.problem import Problem
-from solver.runs.scales import probed_start, rate_matrix, typical_wavenumber
+from solver.runs.scales import field_heights, rate_matrix, typical_wavenumber
 from solver.verdict.distance import Gauge
 from solver.verdict.truth.spectral_run import SpectralRun
 from solver.work import Work
@@ -33,15 +33,17 @@ def first_step(problem: Problem, horizon: float) -> float:
     Two runs whose steps both pass over that oscillation could agree, and yet be wrong.
     """
     wave, equations = problem.wave, problem.model.equations
+    # Terms in t may be brief, or may oscillate, and no linear analysis shows that.
+    fewest = (16 + 45 * equations.varies) / horizon
     if not (equations.nonlinear or problem.model.is_relaxation):
-        return horizon
-    k, heights = typical_wavenumber(wave, 0.9), probed_start(wave).heights
+        return 1 / fewest if equations.varies else horizon
+    k, heights = typical_wavenumber(wave, 0.9), field_heights(wave, horizon)
     linear = rate_matrix(equations, k, wave.delta, problem.model.uniform_state(0))
     nonlinear = rate_matrix(equations, k, wave.delta, heights) - linear
     frequency = float(np.abs(np.linalg.eigvals(linear).imag).max())
     coupling = float(np.abs(np.linalg.eigvals(nonlinear)).max())
     is_felt = coupling**2 * horizon > 1e-3 * frequency
-    return 1 / max(16 / horizon, coupling, frequency / 2 * is_felt)
+    return 1 / max(fewest, coupling, frequency / 2 * is_felt)
 
 
 class Pair:

@@ -17,6 +17,7 @@ from solver.problem import Problem
 from solver.runs.cost import Allowance
 from solver.runs.memory import TooLargeError
 from solver.verdict.truth.conservation import breaking_time, conservation_law
+from solver.verdict.truth.element_run import ElementSource
 from solver.verdict.truth.finite_volume import FiniteVolumeSource
 from solver.verdict.truth.formula import FormulaSource
 from solver.verdict.truth.singularity import Singularity
@@ -41,11 +42,26 @@ def known_profile(fields: Real | None) -> Real | None:
     return fields[0] if fields is not None and np.isfinite(fields[0]).all() else None
 
 
+def _pointwise_sources(demand: Demand) -> list[Source]:
+    """For a problem with ends or varying linear terms, where a Fourier series does not serve."""
+    smooth, law = ElementSource(demand), conservation_law(demand.problem)
+    if law is None:
+        return [smooth]
+    if demand.tolerance >= ROUGH:
+        smooth.share = _SHARE_BEFORE_FINITE_VOLUMES
+    past_shocks = FiniteVolumeSource(demand, law)
+    return [past_shocks] if starts_with_jump(demand.problem.wave) else [smooth, past_shocks]
+
+
 def _computed_sources(
     demand: Demand, seeks_shocks: bool
 ) -> tuple[list[Source], Singularity | None]:
     """Returns the sources that suit the equation, and its shock if that can be dated beforehand."""
     problem = demand.problem
+    if problem.couples_modes or (problem.model.equations.varies and is_stiff(problem)):
+        return _pointwise_sources(demand), None
+    if problem.model.equations.varies:
+        return [SpectralSource(demand)], None
     if law := conservation_law(problem):
         past_shocks = FiniteVolumeSource(demand, law)
         if starts_with_jump(problem.wave):

@@ -37,9 +37,12 @@ _START_SAMPLES = 32768
 
 
 def cell_averages(wave: Wave, n: int) -> Real:
-    """Returns the initial fields, averaged over a cell about each of n points."""
+    """Returns the initial fields, averaged over n cells.
+
+    Those lie about the points of a periodic grid, and between the points of one with ends.
+    """
     samples = max(4, _START_SAMPLES // n)
-    places = ((np.arange(n * samples) + 0.5) / samples - 0.5) / n % 1
+    places = ((np.arange(n * samples) + 0.5) / samples - 0.5 * (wave.ends is None)) / n % 1
     fields = wave.unchecked(wave.origin + wave.length * places)
     with np.errstate(all="ignore"):
         return np.asarray(fields.reshape(-1, n, samples).mean(axis=2))
@@ -50,6 +53,9 @@ class AdaptiveRun(ABC):
 
     def __init__(self, demand: Demand, n: int) -> None:
         self._demand, self.n = demand, n
+        wave = demand.problem.wave
+        self.wraps = wave.ends is None
+        self.cells = wave.origin + (np.arange(n) + 0.5 * (not self.wraps)) * (wave.length / n)
         self.t = 0.0
         self.spent = 0.0  # on getting as far as `t`
         self.failure = ""  # why it can go no further
@@ -71,9 +77,11 @@ class AdaptiveRun(ABC):
     def refined(self) -> "AdaptiveRun | None":
         """Returns a new run on twice the points, or None if that is too many."""
 
-    def resampled(self, fields: Real, n: int) -> Real:
-        """Returns fields from this run's grid on n points."""
-        return interpolated(fields, n)
+    def resampled(self, fields: Real, x: Real) -> Real:
+        """Returns fields from this run's grid at the points x of another, along the last axis."""
+        if self.wraps:
+            return interpolated(fields, len(x))
+        return np.apply_along_axis(lambda row: np.interp(x, self.cells, row), -1, fields)
 
     def _pay(self, cost: float) -> None:
         self.spent += cost
@@ -106,8 +114,8 @@ class RefiningPair(Source):
             self.obstacle = "the reference run leaves the domain of the equations"
             return None
         if at_jumps and self.captures_jumps:
-            return interpolated(bounds_of(fields), len(x))
-        return np.array([fine.resampled(fields, len(x))] * 2)
+            return fine.resampled(bounds_of(fields, fine.wraps), x)
+        return np.array([fine.resampled(fields, x)] * 2)
 
     def jumps_at(self, t: float) -> Work[bool]:
         yield from ()
@@ -186,10 +194,10 @@ class RefiningPair(Source):
         rough, sharp = (yield from coarse.fields_at(t)), (yield from fine.fields_at(t))
         self._demand.allowance.spend(sharp.size * (8 if self.captures_jumps else 2) + 2000)
         with np.errstate(all="ignore"):
-            gap = self._distance(coarse, rough, sharp)
+            gap = self._distance(coarse, fine, rough, sharp)
         return gap if math.isfinite(gap) else math.inf
 
-    def _distance(self, coarse: AdaptiveRun, rough: Real, sharp: Real) -> float:
+    def _distance(self, coarse: AdaptiveRun, fine: AdaptiveRun, rough: Real, sharp: Real) -> float:
         """Returns the distance between the fields of the two runs, as a share of the wave.
 
         It is taken in L2, as a run's error is. At a jump any value between the two sides counts as
@@ -202,11 +210,13 @@ class RefiningPair(Source):
         size, whole = self._gauge.sizes(
             spread, float(np.linalg.norm(means)), 1e-12 / self._tolerance
         )
-        apart = sharp - coarse.resampled(rough, n)
+        apart = sharp - coarse.resampled(rough, fine.cells)
         offsets, in_l1 = apart.mean(axis=1, keepdims=True), 0.0
         if self.captures_jumps:
             in_l1 = float(np.linalg.norm(np.abs(apart - offsets).mean(axis=1)))
-            apart = sharp - np.clip(sharp, *interpolated(bounds_of(rough), n))
+            apart = sharp - np.clip(
+                sharp, *coarse.resampled(bounds_of(rough, fine.wraps), fine.cells)
+            )
         in_l2 = float(np.linalg.norm(apart - offsets)) / n**0.5
         return max(in_l2, in_l1) / size + float(np.linalg.norm(offsets)) / whole
 

@@ -23,6 +23,7 @@ from solver.runs.scales import probed_start
 from solver.systems.modal import GridSystem
 from solver.systems.phi import exponential_blocks
 from solver.waves.checks import has_jump, has_seam
+from solver.waves.end_checks import misses_a_value
 from solver.waves.wave import Wave
 from solver.work import Work
 
@@ -72,6 +73,8 @@ def missed_share(wave: Wave, n: int) -> float:
 
 def starts_with_jump(wave: Wave) -> bool:
     """Tells whether the start has a jump that matters, inside the domain or where its ends meet."""
+    if wave.ends:
+        return has_jump(wave) or misses_a_value(wave)
     coarse, fine = missed_share(wave, 1024), missed_share(wave, 4096)
     return (has_jump(wave) or has_seam(wave)) and fine > max(_JUMP_TAIL * coarse, _FAINT_JUMP)
 
@@ -90,7 +93,9 @@ class SpectralRun:
         self.problem = accurate = problem.changed(n=n, **scheme)
         self.n, self.t, self.steps = n, 0.0, 0
         self.breakdown = ""  # why a step could not be taken
-        self._is_linear = not (accurate.form.nonlinear or accurate.model.is_relaxation)
+        self._is_linear = not (
+            accurate.form.nonlinear or accurate.form.varies or accurate.model.is_relaxation
+        )
         self.step_cost = step_cost(accurate.settings) / (
             _CHEAPER_IF_LINEAR if self._is_linear else 1
         )
@@ -106,7 +111,7 @@ class SpectralRun:
         self.start = on_points(probed_start(accurate.wave).modes[:, : n // 2], n)
         with np.errstate(all="ignore"):
             self.z = self._system.start(self.start, accurate.wave.given)
-        self._stepper: tuple[float, Callable[[Complex], Complex]] | None = None
+        self._stepper: tuple[float, Callable[[Complex, float], Complex]] | None = None
 
     @property
     def modes(self) -> Complex:
@@ -129,12 +134,12 @@ class SpectralRun:
     def cost_of(self, dt: float, count: int) -> float:
         return count * self.step_cost + (0 if self._is_set_up_for(dt) else self._set_up_cost)
 
-    def _step_of(self, dt: float) -> Callable[[Complex], Complex]:
+    def _step_of(self, dt: float) -> Callable[[Complex, float], Complex]:
         if self._is_linear:  # exact, and with no transform
             (propagator,) = exponential_blocks(self._system.mass, self._system.linear, dt, 0)
-            return lambda z: np.einsum("kij,jk->ik", propagator, z)
+            return lambda z, _: np.einsum("kij,jk->ik", propagator, z)
         step, fields = self.problem.stepper(self._system, dt).step, self._system.fields
-        return lambda z: step(z, fields(z), 0)
+        return lambda z, t: step(z, fields(z), t)
 
     def step(self, dt: float, count: int = 1) -> None:
         z = self.z
@@ -142,8 +147,8 @@ class SpectralRun:
             try:
                 if self._stepper is None or not self._is_set_up_for(dt):
                     self._stepper = dt, self._step_of(dt)
-                for _ in range(count):
-                    z = self._stepper[1](z)
+                for done in range(count):
+                    z = self._stepper[1](z, self.t + done * dt)
             except (ArithmeticError, SettingError, np.linalg.LinAlgError) as error:
                 self.breakdown = str(error) if isinstance(error, BreakdownError) else ""
                 z = np.full_like(z, np.nan)

@@ -15,6 +15,7 @@ from functools import reduce
 import numpy as np
 
 from solver.arrays import Real
+from solver.verdict.truth.element_run import points_showing
 from solver.verdict.truth.jumps import shows_jump
 from solver.verdict.truth.pair import PARTING, Pair, first_step
 from solver.verdict.truth.singularity import find_singularity
@@ -78,6 +79,8 @@ class SpectralSource(Source):
         if n is None:
             self.lose("the initial wave is too rough for a reference run")
             return
+        if problem.model.equations.varies:  # a source or a coefficient may be finer than the wave
+            n = max(n, 1 << min(points_showing(wave) or MOST_POINTS, MOST_POINTS // 8).bit_length())
         least = 3 * missed_share(wave, max(2048, 4 * n))  # as for a kink or a jump
         self._tolerance = min(max(self._tolerance, least), self._usable)
         if starts_with_jump(wave):

@@ -113,10 +113,10 @@ class StiffRun(AdaptiveRun):
     def cost_until(self, t: float) -> float:
         return float(self.spent * max(t / (self.t or t), 1) ** _COST_GROWTH)
 
-    def resampled(self, fields: Real, n: int) -> Real:
+    def resampled(self, fields: Real, x: Real) -> Real:
         if not self._is_dense:
-            return super().resampled(fields, n)
-        return on_points(rfft(fields, norm="forward")[:, :-1], n)
+            return super().resampled(fields, x)
+        return on_points(rfft(fields, norm="forward")[:, :-1], len(x))
 
     def _rate(self, t: float, values: Real) -> Real:
         """Returns the time derivative of the fields, or NaN, which makes Radau shorten its step."""

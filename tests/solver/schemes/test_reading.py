@@ -67,7 +67,7 @@ def test_upwind_as_people_write_it(text):
         ("u[j,n+1] = u[i,n]", r"index i of u\[i,n\] is unknown: the scheme has j for the point"),
         ("u[j,n+1] = u[j,m]", "index m of .* is unknown"),
         ("u[j,n+1] = u[2j,n]", r"index 2j of u\[2j,n\] is unknown"),
-        ("u[0,n+1] = 1", "the domain is periodic"),
+        ("u[0,n+1] = 1", "it has lines for an end only"),
         ("u[j,n+1] = u[j]", r"u\[j\] needs a point and a time level"),
         ("u_j^{n+1} = u_j^*", r"u\*\[j,n\] has no definition"),
         ("u_j^* = u_j^n + u_{j+1}^*; u_j^{n+1} = u_j^*", "defined in terms of itself"),

@@ -273,4 +273,4 @@ def test_a_false_exact_solution_is_not_blamed_on_the_scheme():
     found = check(**heat, exact="sin(x)*exp(-2t)")
     assert found.accuracy == "right"
     (warning,) = found.warnings
-    assert "is not the solution on this periodic domain, so it is ignored" in warning
+    assert "is not the solution on this domain, so it is ignored" in warning

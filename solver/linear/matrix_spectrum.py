@@ -1,0 +1,342 @@
+"""The spectrum of a problem with ends or varying coefficients, from the real matrix of its step.
+
+No one test is enough here. Von Neumann's analysis misses what the ends do, and eigenvalues miss
+growth that passes. So a scheme is stable only if both find no growth and ‖Mⁿ‖ stays moderate.
+"""
+
+import math
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from solver.arrays import Complex, Real
+from solver.errors import SettingError, refusal
+from solver.language.tree import Jet
+from solver.lazy import lazy
+from solver.linear.forecast import BLOWUP_FACTOR
+from solver.linear.frozen import WaveLimit
+from solver.linear.own_growth import TOLERANCE, is_ill_posed
+from solver.linear.spectrum import Spectrum
+from solver.linear.step_limit import AddedGrowth
+from solver.linear.step_matrix import Eigenvalues, Powers, StepMatrix, eigenvalues_of
+from solver.models.conditions import Ends
+from solver.models.equations import Equations
+from solver.models.uniform import Local
+from solver.problem import Problem
+from solver.results.base import figure
+from solver.results.exports import Columns
+from solver.settings import Settings, resolve
+from solver.space.elements import Elements
+from solver.waves.end_checks import fit
+from solver.work import Work, finish
+
+if TYPE_CHECKING:
+    from solver.space.operators import Operators
+
+# The matrix is analysed up to this many unknowns, which takes some ten seconds. A page or a check
+# has less time, and stops at the second figure, which takes about one.
+MOST_UNKNOWNS, MOST_QUICK_UNKNOWNS = 1600, 820
+_TRUSTED = 1e-5  # eigenvalues whose errors may exceed this are not to be trusted
+# Sound schemes reach a ‖Mⁿ‖ of thousands, as where u_t or a derivative is among the unknowns. Past
+# this, round-off has lost half its digits, and the growth counts against the scheme.
+_HARMFUL_NORM = 1e8
+_LIMIT_DIGITS = 1e-4  # to which a limit is bisected, as each trial needs all the eigenvalues
+
+
+def unknowns(problem: Problem) -> int:
+    """About how many the matrix of its step has."""
+    discretisation, rates = problem.discretisation, len(problem.model.rates)
+    if discretisation.stability is None:
+        return (problem.form.size - rates) * (discretisation.memory + 1) * problem.settings.n
+    is_kept = discretisation.stability.at_infinity is None or problem.small_waves.slopes
+    return problem.form.size * (1 + discretisation.memory * bool(is_kept)) * problem.settings.n
+
+
+def has_matrix(problem: Problem, most: int) -> bool:
+    return problem.couples_modes and unknowns(problem) <= most
+
+
+def _rates(
+    form: Equations, operators: "Operators", ends: Ends | None, problem: Problem, delta: float
+) -> Complex:
+    """The eigenvalues λ of these equations on these points, about the state ū."""
+    from solver.systems.pointwise import PointwiseSystem  # slow to import
+
+    about: Local = {Jet(field): level for field, level in enumerate(problem.small_waves.state)}
+    return PointwiseSystem(form, form.size, operators, ends, delta, about=about).rates()
+
+
+def _equation_growth(problem: Problem) -> float:
+    """The fastest growth of the equation itself with its ends, on which two other grids agree."""
+    wave, equations, fastest = problem.wave, problem.model.equations, []
+    ends = fit(wave).well_posed if wave.ends else None
+    with suppress(np.linalg.LinAlgError):
+        for pieces in (5, 9):
+            operators = Elements(wave.origin, wave.length, pieces, 8, wave.ends is None).operators
+            fastest.append(
+                float(_rates(equations, operators, ends, problem, wave.delta).real.max())
+            )
+    return min(fastest, default=0)
+
+
+def limit_of_rates(problem: Problem, usual: float | None) -> Work[float | None]:
+    """For a step that is R(Δt·λ): the limit that the real λ set, if it is below the `usual` one."""
+    rates = _rates(
+        problem.form, problem.space.operators, problem.wave.ends, problem, problem.settings.delta
+    )
+    allowed = TOLERANCE * _equation_growth(problem) if rates.real.max() > 0 else 0
+    added = AddedGrowth(
+        problem.discretisation, problem.small_waves, max(allowed, 0), rates[:, None]
+    )
+    limit = yield from added.limit()
+    return limit if limit is not None and limit < (usual or math.inf) else None
+
+
+class MatrixSpectrum(Spectrum):
+    """Its arrays have an entry for each free unknown, and `von_neumann` has the usual ones.
+
+    Each figure is computed when it is first asked for, or all of them by `work`, which can pause.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self.von_neumann = Spectrum(problem)
+
+    def _built(self) -> Work[StepMatrix]:
+        try:
+            step = StepMatrix(self.problem)
+        except np.linalg.LinAlgError:
+            reason = "the matrix of the step is singular; change dt, or the conditions at the ends."
+            raise refusal("dt", self.settings.dt, reason) from None
+        yield from step.work()
+        return step
+
+    def _measured(self) -> Work[Powers]:
+        powers = Powers(self.step, math.ceil(self.settings.t_end / self.settings.dt - 1e-9))
+        yield from powers.work()
+        return powers
+
+    @lazy
+    def step(self) -> StepMatrix:
+        return finish(self._built())
+
+    @lazy
+    def _eigen(self) -> Eigenvalues:
+        found = eigenvalues_of(self.step.matrix)
+        order = np.lexsort((found.values.imag, -np.abs(found.values).round(12)))
+        return Eigenvalues(found.values[order], found.errors[order], found.vectors[:, order])
+
+    @lazy
+    def powers(self) -> Powers:
+        return finish(self._measured())
+
+    def work(self, with_limit: bool = False) -> Work[None]:
+        vars(self)["step"] = yield from self._built()
+        _ = self.wavenumbers
+        yield
+        vars(self)["powers"] = yield from self._measured()
+        _ = self.verdict
+        if with_limit:
+            vars(self)["_own_limit"] = yield from self.limit_of_the_matrix()
+
+    def matrix(self) -> Real:
+        return self.step.matrix.copy()
+
+    def mode(self, place: int) -> Complex:
+        """The eigenvector of one eigenvalue, as complex fields on the grid."""
+        return self.step.fields(self._eigen.vectors[:, place])
+
+    @property
+    def eigenvalues(self) -> Complex:
+        return self._eigen.values.copy()
+
+    @property
+    def eigenvalue_error(self) -> float:
+        return float(self._eigen.errors.max())
+
+    @property
+    def are_eigenvalues_trusted(self) -> bool:
+        """Whether every one that could be the largest is well conditioned."""
+        values, errors, _ = self._eigen
+        could_lead = np.abs(values) + np.minimum(errors, 0.1) >= np.abs(values).max()
+        return bool((errors[could_lead] <= _TRUSTED * max(1, np.abs(values).max())).all())
+
+    @lazy
+    def excesses(self) -> Real:
+        """|μ| − 1. Growth that is within the error of its eigenvalue counts as none."""
+        excess, errors = np.abs(self._eigen.values) - 1, self._eigen.errors + 1e-13
+        return np.where((-np.minimum(errors, _TRUSTED) < excess) & (excess < errors), 0, excess)
+
+    @lazy
+    def wavenumbers(self) -> Real:
+        """That of the strongest wave in each mode, with the sign of the turning of μ."""
+        modes = np.array([self.mode(place)[0] for place in range(self.step.size)])
+        space, rest = self.problem.space, (modes.real, modes.imag)
+        slopes, sizes = (sum(np.square(f(part)) for part in rest) for f in (np.diff, np.asarray))
+        ratio = np.sqrt(np.sum(slopes, axis=1) / np.maximum(np.sum(sizes, axis=1), 1e-300))
+        k = 2 * np.arcsin(np.minimum(ratio / 2, 1)) / space.spacing
+        return np.asarray(np.where(self._eigen.values.imag > 0, -k, k))
+
+    @property
+    def branches(self) -> Real:
+        return np.ones(self.step.size, int)
+
+    @property
+    def scaled_rates(self) -> Complex:
+        return np.zeros(0, complex)
+
+    @property
+    def excess(self) -> float:
+        return float(self.excesses.max()) + 0.0
+
+    @property
+    def min_modulus(self) -> float:
+        return float(np.abs(self._eigen.values).min())
+
+    @property
+    def growth_rate(self) -> float:
+        return math.log1p(max(self.excess, np.finfo(float).eps - 1)) / self.settings.dt
+
+    @property
+    def fastest_wavenumber(self) -> float | None:
+        return abs(float(self.wavenumbers[self.excesses.argmax()])) if self.excess > 0 else None
+
+    @lazy
+    def own_growth_rate(self) -> float:
+        if is_ill_posed(self.problem) or (
+            self.excess <= 0 and self.transient_growth < _HARMFUL_NORM
+        ):
+            return 0.0
+        return max(self.von_neumann.own_growth_rate, _equation_growth(self.problem))
+
+    @property
+    def has_growing_mode(self) -> bool:
+        """Whether an eigenvalue grows by the scheme's doing."""
+        return self.excess > 0 and self.growth_rate > TOLERANCE * self.own_growth_rate
+
+    @property
+    def transient_growth(self) -> float:
+        return float(self.powers.columns[1][1:].max())
+
+    def _beyond_the_equation(self, norms: Real) -> Real:
+        times = self.powers.columns[0] * self.settings.dt
+        with np.errstate(all="ignore"):
+            return np.asarray(np.log(norms) - TOLERANCE * self.own_growth_rate * times)
+
+    @property
+    def has_harmful_powers(self) -> bool:
+        return bool(
+            self._beyond_the_equation(self.powers.columns[1]).max() > math.log(_HARMFUL_NORM)
+        )
+
+    @property
+    def is_limited_by_the_matrix(self) -> bool:
+        """Whether the step limit is below that of von Neumann's analysis."""
+        return self._own_limit is not None
+
+    @property
+    def _grows(self) -> bool:
+        by_von_neumann = bool(self.von_neumann.spurious_growth_rates.any())
+        return by_von_neumann or self.has_growing_mode or self.has_harmful_powers
+
+    @lazy
+    def predicted_blowup(self) -> float | None:
+        """When Mⁿ makes the initial wave, or its round-off, a hundred times as large."""
+        if not self._grows:
+            return None
+        steps, norms, of_start = self.powers.columns
+        folds = self._beyond_the_equation(of_start + np.finfo(float).eps * norms).clip(-99, 999)
+        times, ruin = steps * self.settings.dt, math.log(BLOWUP_FACTOR)
+        if (first := int((folds > ruin).argmax())) > 0:
+            return float(
+                np.interp(ruin, folds[first - 1 : first + 1], times[first - 1 : first + 1])
+            )
+        later = times[-1] + (ruin - folds[-1]) / (self.growth_rate or 1)
+        return float(later) if self.has_growing_mode else None
+
+    @property
+    def verdict(self) -> str:
+        if (self.predicted_blowup or math.inf) <= self.settings.t_end:
+            return "unstable"
+        return "slow-growth" if self._grows or self.excess > 0 else "stable"
+
+    def _grows_at(self, dt: float) -> Work[bool]:
+        try:
+            other = MatrixSpectrum(self.problem.changed(dt=dt))
+            vars(other)["step"] = yield from other._built()
+        except SettingError:
+            return True
+        return other.has_growing_mode
+
+    def _bisected(self, high: float) -> Work[float]:
+        """For a step that is no function of Δt·λ. A mode grows at `high`."""
+        low = high / 8
+        while (yield from self._grows_at(low)):
+            low, high = low / 8, low
+            if low < 1e-5 * self.settings.dt:
+                return 0.0
+        while high > (1 + _LIMIT_DIGITS) * low:
+            middle = math.sqrt(low * high)
+            low, high = (low, middle) if (yield from self._grows_at(middle)) else (middle, high)
+        return low
+
+    def limit_of_the_matrix(self) -> Work[float | None]:
+        """The longest step at which no eigenvalue grows, if that is below von Neumann's limit."""
+        problem, usual = self.problem, self.von_neumann.largest_dt
+        stability = problem.stability_function
+        if usual == 0 or (stability and stability.is_a_stable):
+            return 0.0 if usual != 0 and self.has_growing_mode else None
+        if stability:
+            return (yield from limit_of_rates(problem, usual))
+        highest = (1 - _LIMIT_DIGITS) * (usual or self.settings.dt)
+        return (
+            (yield from self._bisected(highest)) if (yield from self._grows_at(highest)) else None
+        )
+
+    @lazy
+    def _own_limit(self) -> float | None:
+        return finish(self.limit_of_the_matrix())
+
+    @lazy
+    def largest_dt(self) -> float | None:
+        return self.von_neumann.largest_dt if self._own_limit is None else self._own_limit
+
+    @lazy
+    def wave_limit(self) -> WaveLimit:
+        frozen, own = self.von_neumann.wave_limit, self._own_limit
+        is_lower = own is not None and (frozen.dt is None or own < frozen.dt)
+        return frozen._replace(dt=own, is_sharp=False) if is_lower else frozen
+
+    def _summary(self) -> dict[str, Any]:
+        return super()._summary() | {
+            "von_neumann_radius": self.von_neumann.spectral_radius,
+            "eigenvalue_error": self.eigenvalue_error,
+            "eigenvalues_trusted": self.are_eigenvalues_trusted,
+        }
+
+    def columns(self) -> Columns:
+        return super().columns() | {"error": self._eigen.errors}
+
+    def _wave_rows(self) -> list[tuple[str, str]]:
+        is_frozen = self.problem.varies_along_the_wave
+        return self.von_neumann._wave_rows() if is_frozen else []
+
+    def _basis_rows(self) -> list[tuple[str, str]]:
+        doubt = "rounding moves these eigenvalues far, so they are not to be trusted; see the norm"
+        return [
+            ("basis", f"the matrix of one step, on its {self.step.size} free unknowns"),
+            *([] if self.are_eigenvalues_trusted else [("warning", doubt)]),
+            ("greatest norm of Mⁿ", f"{self.transient_growth:.4g}"),
+            ("von Neumann's radius", figure(self.von_neumann.spectral_radius, 12)),
+        ]
+
+
+def spectrum(settings: Settings | None = None, /, **changes: Any) -> Spectrum:
+    """The eigenvalues of the iteration matrix, in O(n) on a periodic grid.
+
+    >>> print(f"{spectrum(dt=0.01, delta=1e-4).spectral_radius:.6f}")
+    1.070529
+    """
+    problem = Problem(resolve(settings, changes))
+    return (MatrixSpectrum if has_matrix(problem, MOST_UNKNOWNS) else Spectrum)(problem)

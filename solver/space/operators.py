@@ -1,0 +1,97 @@
+"""Derivatives as sparse matrices, for equations whose Fourier modes do not evolve apart.
+
+On an interval they sum by parts: with the weights H, the matrix H·D₁ is antisymmetric but for its
+two corners. A scheme then inherits the energy estimate of its equation. This module imports SciPy's
+sparse matrices, which is slow, so a space imports it only when its operators are asked for.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import reduce
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from solver.arrays import Real
+
+Sparse: TypeAlias = Any  # a CSR array; SciPy's stubs lose the format in most arithmetic
+
+_DENSE = 0.1  # past this share of entries, LAPACK multiplies two matrices faster than SciPy's loops
+
+
+def diagonal(values: Real) -> Sparse:
+    return sparse.diags_array(values, format="csr")
+
+
+def _times(left: Sparse, right: Sparse) -> Sparse:
+    is_dense = all(m.nnz > _DENSE * m.shape[0] * m.shape[1] for m in (left, right))
+    return sparse.csr_array(left.toarray() @ right.toarray() if is_dense else left @ right)
+
+
+def product(*matrices: Sparse) -> Sparse:
+    return reduce(_times, matrices)
+
+
+class Operators(ABC):
+    """The derivatives on some points."""
+
+    def __init__(self, points: Real, weights: Real) -> None:
+        self.points, self.weights = points, weights
+        self._derivatives = {0: diagonal(np.ones(len(points)))}
+
+    def derivative(self, order: int) -> Sparse:
+        if order not in self._derivatives:
+            self._derivatives[order] = self._derivative(order)
+        return self._derivatives[order]
+
+    @abstractmethod
+    def _derivative(self, order: int) -> Sparse: ...
+
+    @abstractmethod
+    def diffusion(self, conductivity: Real) -> Sparse:
+        """The matrix of (a·u_x)_x. It conserves ∫u, and damps even the shortest wave as D₂ does."""
+
+    def end_row(self, side: int, order: int, is_narrow: bool) -> Sparse:
+        """The derivative at the left (0) or the right (1) end, as a matrix of one row.
+
+        It must be the one that summing by parts leaves there. That is a power of D₁, unless the
+        equation's highest derivative is made of the `narrow` D₂.
+        """
+        raise NotImplementedError
+
+
+class SummationByParts(Operators):
+    """D₂ = H⁻¹(E − stiffness), where E holds the slopes at the ends. D₃ = D₁³, and D₄ = D₂²."""
+
+    def __init__(
+        self,
+        points: Real,
+        weights: Real,
+        first: Sparse,
+        stiffness: Callable[[Real], Sparse],
+        slopes: Sparse | None,
+    ) -> None:
+        """`stiffness(a)` is the matrix of ∫a·u_x·v_x. A periodic grid has no rows of `slopes`."""
+        super().__init__(points, weights)
+        self._derivatives[1], self._stiffness, self._slopes = first, stiffness, slopes
+
+    def _derivative(self, order: int) -> Sparse:
+        if order == 2:
+            return self.diffusion(np.ones(len(self.points)))
+        factors = [2] * (order // 2) if order % 2 == 0 else [1] * order
+        return product(*map(self.derivative, factors))
+
+    def diffusion(self, conductivity: Real) -> Sparse:
+        total, last = -self._stiffness(conductivity), len(self.points) - 1
+        if self._slopes is not None:
+            outward = [-conductivity[0], conductivity[last]], ([0, last], [0, 1])
+            total = total + sparse.csr_array(outward, shape=(last + 1, 2)) @ self._slopes
+        return sparse.csr_array(diagonal(1 / self.weights) @ total)
+
+    def end_row(self, side: int, order: int, is_narrow: bool) -> Sparse:
+        assert self._slopes is not None
+        row = self.derivative(0)[[side * (len(self.points) - 1)]]
+        if not is_narrow:
+            return product(row, *[self.derivative(1)] * order)
+        return product(self._slopes[[side]] if order % 2 else row, self.derivative(order // 2 * 2))

@@ -1,0 +1,94 @@
+"""The conditions at the ends as C·z = g(t), on the unknowns of one form.
+
+They are imposed by projection: a step adds whatever multiple of `directions` makes them hold. With
+derivatives that sum by parts, and directions H⁻¹Cᵀ, that feeds no energy in.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+
+from solver.arrays import Real
+from solver.language.polynomials import jets_of
+from solver.language.program import Program
+from solver.models.conditions import Condition, Ends
+from solver.models.equations import Equations
+from solver.space.operators import Operators, Sparse, diagonal
+
+
+def _is_narrow(form: Equations, field: int) -> bool:
+    """Whether the highest derivative of this field is a power of D₂, or (a·u_x)_x."""
+
+    def orders() -> Iterator[tuple[int, bool]]:
+        for term in form.terms:
+            if term.is_linear and term.fields[0] == field:
+                yield term.order, True
+            for jet in (jet for jet in jets_of(term.factors) if jet.field == field):
+                is_diffusion = (term.order, jet.x) == (1, 1) and term not in form.nonlinear
+                yield term.order + jet.x, is_diffusion or not (term.order and jet.x)
+
+    order, is_one_operator = max(orders())
+    return is_one_operator and order % 2 == 0
+
+
+def _energy_weights(form: Equations, delta: float) -> Real:
+    """Factors for the equations that make their first derivatives symmetric, as an energy does."""
+    couplings, weights = np.zeros((form.size, form.size)), np.ones(form.size)
+    for term in (term for term in form.linear if term.order == 1 and not term.in_time):
+        couplings[term.equation, term.fields[0]] += form.coefficient(term, delta)
+    for i, j in zip(*np.nonzero(np.triu(couplings * couplings.T, 1)), strict=True):
+        weights[j] = weights[i] * abs(couplings[i, j] / couplings[j, i])
+    return weights
+
+
+class Constraints:
+    """A periodic problem has none, and its `matrix` no rows."""
+
+    def __init__(
+        self, form: Equations, operators: Operators, ends: Ends | None, delta: float
+    ) -> None:
+        conditions = ends.imposed(form) if ends else []
+        self._form, self._operators, self.count = form, operators, len(conditions)
+        self.matrix = self._rows(conditions)
+        rates = {rate for _, rate in ends.rates} if ends else set()
+        # A condition such as u_t + u_x = 0 decides the rate at its end, and leaves u alone.
+        movable = [
+            one._replace(
+                weights=tuple(w for w in one.weights if w[0].field in rates) or one.weights
+            )
+            for one in conditions
+        ]
+        norm = np.outer(_energy_weights(form, delta), operators.weights).ravel()
+        directions = diagonal(1 / norm) @ self._rows(movable).T
+        self.directions = directions @ diagonal(1 / abs(directions).sum(axis=0))
+        self._data = Program([condition.data for condition in conditions], ["t"], {})
+        self._rates = Program([condition.rate() for condition in conditions], ["t"], {})
+        is_steady = all(isinstance(condition.data, float) for condition in conditions)
+        self._steady = self._data.stacked([0.0], ()) if is_steady else None
+
+    def _rows(self, conditions: list[Condition]) -> Sparse:
+        form, points = self._form, len(self._operators.points)
+        rows = [sparse.csr_array((0, form.size * points))]
+        for condition in conditions:
+            parts = [sparse.csr_array((1, points))] * form.size
+            for jet, weight in condition.weights:
+                row = self._operators.end_row(condition.side, jet.x, _is_narrow(form, jet.field))
+                parts[jet.field] = parts[jet.field] + weight * row
+            rows.append(sparse.hstack(parts))
+        return sparse.vstack(rows, format="csr")
+
+    def data(self, t: float) -> Real:
+        return self._data.stacked([t], ()) if self._steady is None else self._steady
+
+    def rates(self, t: float) -> Real:
+        """The time derivative of the data."""
+        return self._rates.stacked([t], ())
+
+    def projected(self, z: Real, t: float) -> Real:
+        """The state nearest to z that meets the conditions."""
+        if not self.count:
+            return z
+        missed = self.data(t) - self.matrix @ z
+        moves = np.linalg.solve((self.matrix @ self.directions).toarray(), missed)
+        return np.asarray(z + self.directions @ moves)

@@ -1,0 +1,268 @@
+"""Equations whose Fourier modes do not evolve apart: those with ends, or with varying coefficients.
+
+The state is the values at the points, and B and A are sparse matrices. With ends the system is
+B·z′ = A·z + s + F + (multipliers that keep C·z = g). It is banded, with a border of a few rows, so
+each solve costs O(N) after one factorisation.
+"""
+
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from solver.arrays import Real
+from solver.lazy import lazy
+from solver.models.conditions import Ends
+from solver.models.equations import Equations
+from solver.models.flux import Flux, Functions, Sources
+from solver.models.uniform import Local
+from solver.space.operators import Operators, Sparse, diagonal, product
+from solver.systems.constraints import Constraints
+from solver.systems.pointwise_steps import PointwiseStepper, trapezoid
+from solver.systems.protocol import (
+    SETTLING_ROUNDS,
+    LinearStep,
+    Recipe,
+    RunSystem,
+    Stepper,
+    TimeStep,
+    Trapezoid,
+)
+from solver.systems.rates import RateSolver
+
+# Takes a right side, and what C·z must be. Either may have a column for each of many problems.
+Solve = Callable[[Real, Real], Real]
+
+
+def _factorised(matrix: Sparse) -> Callable[[Real], Real]:
+    """Raises LinAlgError if it is singular. Its rows are scaled first, for the pivoting's sake."""
+    with np.errstate(all="ignore"):
+        scales = 1 / abs(matrix).sum(axis=1)
+    try:
+        if not np.isfinite(scales).all() or not scales.all():
+            raise RuntimeError
+        solve = splu(sparse.csc_array(diagonal(scales) @ matrix)).solve
+    except RuntimeError:
+        raise np.linalg.LinAlgError from None
+    return lambda right: solve(scales * right if right.ndim == 1 else scales[:, None] * right)
+
+
+class PointwiseSystem(RunSystem):
+    """A state z is (unknowns, points), and the matrices act on it row after row."""
+
+    rate_tolerance = 0.0  # a looser one than the usual, for a run that needs few digits
+
+    def __init__(
+        self,
+        form: Equations,
+        physical: int,
+        operators: Operators,
+        ends: Ends | None,
+        delta: float,
+        *,
+        about: Local | None = None,
+        small_on: Real | None = None,
+    ) -> None:
+        """The linear part is the tangent at rest, or else `about` the given jets of a wave.
+
+        With `small_on`, it is the system of small waves on that uniform state.
+        """
+        if about is not None or small_on is not None:  # plain products then have tangents too
+            form = replace(form, base=form.base or (0.0,) * form.size)
+        self._form, self.operators, self._delta, self._physical = form, operators, delta, physical
+        self.dependences = form.dependences
+        self.size, x = form.size, operators.points
+        self.shape, self.constraints = (
+            (form.size, len(x)),
+            Constraints(form, operators, ends, delta),
+        )
+        self._tangents = np.nan_to_num(form.partials(form.base, {"x": x, **(about or {})}))
+        small = None if small_on is None else form.partials(small_on, {"x": x})
+        self.nonlinear = Flux(form, delta, physical, x, self._tangents, small)
+        self._sources = Sources(form, delta, x) if form.sources and small is None else None
+
+    def _assembled(self, blocks: Iterable[tuple[int, int, Sparse]], columns: int) -> Sparse:
+        """Sums matrices that are each given with their row and their column of blocks."""
+        points = self.shape[1]
+        total = [[sparse.csr_array((points, points))] * columns for _ in range(self.size)]
+        for row, column, matrix in blocks:
+            total[row][column] = total[row][column] + matrix
+        return sparse.block_array(total, format="csr")
+
+    def _tangent(self, outer: int, slope: Real, inner: int) -> Sparse:
+        derivative = self.operators.derivative
+        if not np.ptp(slope):
+            return slope[0] * derivative(outer + inner)
+        if (outer, inner) == (1, 1):
+            return self.operators.diffusion(slope)
+        return product(derivative(outer), diagonal(slope), derivative(inner))
+
+    def _linear_terms(self, in_time: bool) -> Sparse:
+        form, blocks = self._form, []
+        for term in (term for term in form.terms if term.is_linear and term.in_time == in_time):
+            matrix = form.coefficient(term, self._delta) * self.operators.derivative(term.order)
+            blocks.append((term.equation, term.fields[0], matrix))
+        for (term, jet), slope in zip(form.dependences, self._tangents, strict=True):
+            if bool(jet.t) == in_time and slope.any():
+                matrix = form.coefficient(term, self._delta) * self._tangent(
+                    term.order, slope, jet.x
+                )
+                blocks.append((term.equation, jet.field, matrix))
+        return self._assembled(blocks, self.size)
+
+    @lazy
+    def mass(self) -> Sparse:
+        return self._linear_terms(in_time=True)
+
+    @lazy
+    def linear(self) -> Sparse:
+        return -self._linear_terms(in_time=False)
+
+    def _placed(self, functions: Functions) -> Sparse:
+        blocks = (
+            (row, column, factor * self.operators.derivative(order))
+            for column, (row, order, factor) in enumerate(functions.placements)
+        )
+        return self._assembled(blocks, functions.count)
+
+    @lazy
+    def forcing(self) -> Sparse:
+        return self._placed(self.nonlinear)
+
+    @lazy
+    def _source_forcing(self) -> Sparse:
+        assert self._sources
+        return self._placed(self._sources)
+
+    def source(self, t: float) -> Real | float:
+        return self._source_forcing @ self._sources.values(t).ravel() if self._sources else 0.0
+
+    def solver(self, weight: float) -> Solve:
+        """For (B − weight·A)·z = right side, with the conditions. Raises LinAlgError."""
+        matrix, constraints = (
+            self.mass - weight * self.linear if weight else self.mass,
+            self.constraints,
+        )
+        if constraints.count:
+            bordered = [[matrix, constraints.directions], [constraints.matrix, None]]
+            matrix = sparse.block_array(bordered, format="csr")
+        solve, size = _factorised(matrix), self.mass.shape[0]
+        return lambda right, held: solve(np.concatenate([right, held]))[:size]
+
+    def stepper(self, recipe: Recipe, dt: TimeStep) -> PointwiseStepper:
+        return PointwiseStepper(self, recipe, float(dt))
+
+    def trapezoid(self, dt: TimeStep) -> Trapezoid:
+        return trapezoid(self, float(dt))
+
+    def rates(self) -> Real:
+        """The eigenvalues λ of B⁻¹A, with the conditions. What is only round-off counts as 0."""
+        size, count = self.mass.shape[0], self.constraints.count
+        inverse = self.solver(0)(np.eye(size), np.zeros((count, size)))
+        rates = np.linalg.eigvals(inverse @ self.linear).astype(complex)
+        largest = np.abs(rates).max()
+        rates.real[np.abs(rates.real) < 1e-13 * largest + 1e-9 * np.abs(rates)] = 0
+        is_double_zero = (np.abs(rates) < 1e-7 * largest) & (
+            np.abs(rates[:, None] + rates).min(1) < 1e-3 * np.abs(rates)
+        )
+        return np.where(is_double_zero, 0, rates)
+
+    def linear_step(self, stepper: Stepper, start: Real) -> LinearStep:
+        """For a system of small waves. Past fluxes are left out where there is no flux."""
+        stepper.steps_to_start, kept = 0, len(stepper.history) // self.size
+        levels = 1 + kept * (stepper.keeps_states or not self.nonlinear.is_empty)
+        held = np.eye(levels if stepper.keeps_states else 1, levels)
+
+        def step(vector: Real) -> Real:
+            rows = vector.reshape(-1, self.shape[1])
+            z, past = rows[: self.size], stepper.history[: len(rows) - self.size]
+            past[...] = rows[self.size :]
+            return np.append(stepper.step(z, self.fields(z), 0), past)
+
+        return LinearStep(
+            step,
+            np.kron(held, self.constraints.matrix.toarray()),
+            np.tile(self.operators.weights, levels * self.size),
+            np.kron(held.sum(axis=0), start.ravel()),
+            lambda vector: vector.reshape(-1, self.shape[1])[: self._physical],
+        )
+
+    def on_points(self, z: Real) -> Real:
+        return z
+
+    def fields(self, z: Real) -> Real:
+        flux, derivative = self.nonlinear, self.operators.derivative
+        if len(flux.jets) == flux.reads:
+            return z[: flux.reads]
+        return np.array([derivative(j.x) @ z[j.field] if j.x else z[j.field] for j in flux.jets])
+
+    @lazy
+    def _solver(self) -> RateSolver:
+        flux, solve, derivative = (
+            self.nonlinear,
+            self.solver(float(self._lag)),
+            self.operators.derivative,
+        )
+        places = np.arange(self.forcing.shape[1]).reshape(flux.count, -1)
+        of_solved, unmoved = (
+            self.forcing[:, places[flux.solved].ravel()],
+            np.zeros(self.constraints.count),
+        )
+
+        def jets(rate: Real) -> Real:
+            rows = rate.reshape(self.shape)
+            return np.array(
+                [derivative(j.x) @ rows[j.field] if j.x else rows[j.field] for j in flux.rates]
+            )
+
+        def rates(z: Real, functions: Real, t: float) -> Real:
+            driven = self.linear @ z.ravel() + self.forcing @ functions.ravel() + self.source(t)
+            return jets(solve(driven, self.constraints.rates(t)))
+
+        def feedback(added: Real) -> Real:
+            return jets(solve(of_solved @ added.ravel(), unmoved))
+
+        return RateSolver(
+            flux.solved,
+            rates,
+            feedback,
+            lambda values, out: np.copyto(out, values),
+            self.rate_tolerance,
+        )
+
+    def flux(self, fields: Real, out: Real, t: float, start: Real | None = None) -> None:
+        flux = self.nonlinear
+        values = flux.values(fields, t)
+        flux.check(fields, values, t)
+        guess = None if start is None or not flux.rates else out.copy()
+        out[...] = values[: flux.count]
+        if flux.rates:
+            z = fields[: self.size] if start is None else start
+            self._solver.add(z, flux.rate_coefficients(values), out, guess, t)
+
+    def start(self, fields: Real, given: Collection[int], t: float = 0) -> Real:
+        z = np.zeros(self.shape)
+        z[: len(fields)] = fields
+        if resting := [row for row in range(self.size) if row not in given]:
+            z = self.constraints.projected(z.ravel(), t).reshape(self.shape)
+            self._settle(z, resting, t)
+        return self.constraints.projected(z.ravel(), t).reshape(self.shape)
+
+    def _settle(self, z: Real, rows: list[int], t: float) -> None:
+        """The unknowns that a form adds follow the linear terms of their equations alone."""
+        z[rows] = 0
+        places = np.arange(z.size).reshape(self.shape)[rows].ravel()
+        try:
+            solve = _factorised(self.linear[places][:, places])
+        except np.linalg.LinAlgError:  # they have no state of rest, and start from zero
+            return
+        driven, count = (self.linear @ z.ravel() + self.source(t))[places], self.nonlinear.count
+        z[rows] = -solve(driven).reshape(len(rows), -1)
+        for _ in range(SETTLING_ROUNDS if rows[0] < self._physical else 0):
+            flux = self.forcing @ self.nonlinear.values(self.fields(z), t)[:count].ravel()
+            settled = -solve(driven + flux[places]).reshape(len(rows), -1)
+            if np.array_equal(settled, z[rows]) or not np.abs(settled).max() < 1e100:
+                break
+            z[rows] = settled

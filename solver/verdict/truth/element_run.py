@@ -1,0 +1,259 @@
+"""The true wave of a problem with ends, or with varying linear terms, from a pair of element runs.
+
+Each run joins polynomials of degree 8, so it shares neither points nor closures with any run that
+it measures. Its step is IMEX Euler, extrapolated from 1, 2, 3, … substeps to a high order. That
+handles stiff terms, conditions and time derivatives inside a flux alike, and estimates its own
+error. A step is the horizon over a power of two, so that few matrices are ever factorised.
+"""
+
+import math
+from bisect import bisect_left
+from functools import lru_cache
+
+import numpy as np
+
+from solver.arrays import Real
+from solver.linear.forecast import BLOWUP_FACTOR
+from solver.methods.runge_kutta import IMEX
+from solver.models.breakdown import BreakdownError
+from solver.models.uniform import Local
+from solver.runs.cost import factorising_cost, pointwise_cost
+from solver.runs.memory import reserve
+from solver.runs.scales import field_heights, field_scales
+from solver.space.elements import Elements
+from solver.systems.protocol import Stepper
+from solver.verdict.distance import DECAYED
+from solver.verdict.truth.refining_pair import AdaptiveRun, RefiningPair
+from solver.verdict.truth.source import ROUGH, SLACK, TOO_COSTLY, Demand
+from solver.verdict.truth.stiff_run import is_stiff, may_be_stiff
+from solver.waves.end_checks import fit
+from solver.waves.place import coefficient_values, coefficients_of
+from solver.waves.wave import Wave
+from solver.work import Work
+
+# A higher degree needs fewer points for a smooth wave, but has wider bands and shorter steps.
+_DEGREE = 8
+_FEWEST_PIECES, _MOST_PIECES = 6, 768  # not powers of two, so that a run's grid is never theirs
+# The first run may miss this share of the start, or of a coefficient. The gap then shows the rest.
+_MISSED_AT_FIRST = 0.15
+# The order in time, for a rough wave and a sharp one. A step takes order·(order + 1)/2 solves.
+_ROUGH_ORDER, _SHARP_ORDER = 4, 6
+# A step of the first run may err by this share of the tolerance, and one of each finer run by this
+# share of the last. Looser steps would waste refinements in space on an error in time.
+_FIRST_SHARE, _STEP_SHARE = 0.1, 0.3
+# Time derivatives within a flux are solved for to this share of that, as extrapolation amplifies.
+_SOLVE_SHARE = 0.01
+_TIGHTEST = 1e-11
+# The first step is the horizon halved this many times. A step that is halved this often is taken
+# whatever its error, as at a jump in the data, and one that is halved still more ends the run.
+_FIRST_LEVEL, _FORCED_LEVEL, _LAST_LEVEL = 10, 22, 30
+_FEWEST_STEPS_LEVEL = 5  # no step passes over a thirty-second of the time
+# The tangent of stiff nonlinear terms is taken anew when the wave has changed by this share.
+_STALE = 0.25
+_KEPT_VALUES, _RESERVED_STEPS = 2**22, 64  # a run keeps every state, and reserves them in batches
+
+
+def _interpolated(times: list[float], states: list[Real], t: float) -> Real:
+    gaps = np.subtract.outer(times, times) + np.eye(len(times))
+    shares = (t - np.array(times)) / gaps
+    np.fill_diagonal(shares, 1)
+    return np.asarray(np.tensordot(shares.prod(axis=1), states, 1))
+
+
+def _elements(wave: Wave, pieces: int) -> Elements:
+    return Elements(wave.origin, wave.length, pieces, _DEGREE, wraps=wave.ends is None)
+
+
+@lru_cache(maxsize=32)
+def points_showing(wave: Wave) -> int | None:
+    """The points of the fewest pieces that show the start and every coefficient."""
+    leaves = [leaf for leaf in coefficients_of(wave.model) if not leaf.x]
+
+    def shapes(x: Real) -> Real:
+        return np.vstack([wave.sample(x), coefficient_values(wave.model, leaves, x)])
+
+    x, pieces = wave.points(8192), _FEWEST_PIECES
+    true = np.nan_to_num(shapes(x))
+    allowed = _MISSED_AT_FIRST * true.std(axis=1) + 1e-9 * np.abs(true).max(axis=1)
+    while 2 * pieces <= _MOST_PIECES:
+        elements = _elements(wave, pieces)
+        missed = (elements.interpolation(x) @ np.nan_to_num(shapes(elements.points)).T).T - true
+        if (missed.std(axis=1) <= allowed).all():
+            return pieces * _DEGREE
+        pieces *= 2
+    return None
+
+
+class ElementRun(AdaptiveRun):
+    def __init__(self, demand: Demand, pieces: int, tolerance: float) -> None:
+        super().__init__(demand, pieces * _DEGREE)
+        problem, self._wave = demand.problem, demand.problem.wave
+        self._pieces, self._tolerance = pieces, max(tolerance, _TIGHTEST)
+        self._order = _ROUGH_ORDER if demand.tolerance > 1e-4 else _SHARP_ORDER
+        self._elements, self._equations = _elements(self._wave, pieces), problem.model.equations
+        self._is_stiff = is_stiff(problem) or may_be_stiff(problem)
+        size, band = self._equations.size * self.n, 4 * _DEGREE
+        self._substep_cost = pointwise_cost(self._equations, size, band, 1, 1)
+        self._factorising_cost = factorising_cost(size, band)
+        self._reserve(3000 * band * size)
+        # A rate such as u_t jumps where u only has a kink, and so must not set the steps.
+        scales, rates = (
+            field_scales(self._wave, demand.horizon),
+            [r for _, r in problem.model.rates],
+        )
+        self._weights = np.array([(row not in rates) / scale for row, scale in enumerate(scales)])
+        self._level = _FIRST_LEVEL
+        self._times, self._states = list[float](), list[Real]()
+
+    def _reserve(self, nbytes: int) -> None:
+        reserve(self, nbytes, f"A reference run on {self.n:,} points")
+
+    def refined(self) -> "ElementRun | None":
+        fits = 2 * self._pieces * self._equations.size <= 2 * _MOST_PIECES
+        return (
+            ElementRun(self._demand, 2 * self._pieces, _STEP_SHARE * self._tolerance)
+            if fits
+            else None
+        )
+
+    def cost_until(self, t: float) -> float:
+        steps = max(t - self.t, 0) / self._demand.horizon * 2**self._level
+        by_steps = steps * self._substep_cost * self._order * (self._order + 1) / 2
+        # Early steps are far shorter than the later ones will be.
+        return float(self.spent + min(by_steps, self.spent * (t / (self.t or t)) ** 0.6 * 4))
+
+    def resampled(self, fields: Real, x: Real) -> Real:
+        return np.asarray((self._elements.interpolation(x) @ fields.T).T)
+
+    def _linearise(self, z: Real | None) -> None:
+        """Builds the system, with the tangent of its nonlinear terms at z, or else at rest."""
+        from solver.systems.pointwise import PointwiseSystem  # slow to import
+
+        wave, operators, about = self._wave, self._elements.operators, None
+        if z is not None:
+            held = (jet for term, jet in self._system.dependences if not jet.t)
+            jets: Local = {j: operators.derivative(j.x) @ z[j.field] for j in held}
+            about = {**jets, "t": self.t}
+        ends = fit(wave).well_posed if wave.ends else None
+        self._system: PointwiseSystem = PointwiseSystem(
+            self._equations, self._equations.size, operators, ends, wave.delta, about=about
+        )
+        self._system.rate_tolerance = self._tolerance * _SOLVE_SHARE
+        self._tangent_at, self._steppers = z, dict[float, Stepper]()
+        self._pay(5 * self._factorising_cost)
+
+    def _stepper(self, dt: float) -> Stepper:
+        if dt not in self._steppers:
+            self._steppers = {
+                step: s for step, s in self._steppers.items() if dt / 32 < step < 32 * dt
+            }
+            self._steppers[dt] = IMEX.stepper(self._system, dt)
+            self._pay(self._factorising_cost)
+        return self._steppers[dt]
+
+    def _size(self, change: Real) -> float:
+        """Its root mean square, as a share of the wave, which may have outgrown its scale."""
+
+        def mean_square(values: Real) -> float:
+            weighted = self._weights[:, None] * values[: len(self._weights)]
+            return (
+                float((weighted * weighted).sum(axis=0) @ self._elements.weights)
+                / self._wave.length
+            )
+
+        z = self._states[-1]
+        spread = mean_square(z - z.mean(axis=1, keepdims=True))
+        return math.sqrt(mean_square(change) / max(spread, DECAYED**2))
+
+    def _attempt(self, dt: float) -> tuple[Real, float]:
+        """Returns the state after a step, and its error or that of interpolating within it."""
+        row: list[Real] = []
+        for count in range(1, self._order + 1):
+            stepper, z = self._stepper(dt / count), self._states[-1]
+            self._pay(count * self._substep_cost)
+            for part in range(count):
+                z = stepper.step(z, stepper.fields(z), self.t + part * dt / count)
+            above, row = row, [z]
+            for column, earlier in enumerate(above, 1):
+                row.append(row[-1] + (row[-1] - earlier) / (count / (count - column) - 1))
+        kept = slice(-self._order - 1, None)
+        times, states = [*self._times[kept], self.t + dt], [*self._states[kept], row[-1]]
+        whole, without_oldest = (
+            _interpolated(times[i:], states[i:], self.t + dt / 2) for i in (0, 1)
+        )
+        between = self._size(whole - without_oldest) if len(times) > 3 else 0
+        return row[-1], max(self._size(row[-1] - row[-2]), between)
+
+    def _step(self) -> None:
+        if not self._states:
+            self._linearise(None)
+            start = self._system.start(self._wave.sample(self._elements.points), self._wave.given)
+            self._times, self._states = [0.0], [start]
+        z, dt, cause = self._states[-1], self._demand.horizon / 2**self._level, ""
+        if self._is_stiff and (
+            self._tangent_at is None or self._size(z - self._tangent_at) > _STALE
+        ):
+            self._linearise(z)
+        try:
+            new, error = self._attempt(dt)
+        except BreakdownError as breakdown:
+            new, error, cause = z, np.nan, str(breakdown)
+        if error <= self._tolerance or (self._level >= _FORCED_LEVEL and error < 1):
+            self._accept(new, dt)
+            has_room = error * 2 ** (self._order + 0.5) < self._tolerance
+            self._level -= (
+                has_room or self._level > _FORCED_LEVEL
+            ) and self._level > _FEWEST_STEPS_LEVEL
+        elif (level := self._level + 1) <= _LAST_LEVEL:
+            self._level = level
+        else:
+            self.failure = cause or f"a reference run can take no step at t = {self.t:.3g}"
+
+    def _accept(self, new: Real, dt: float) -> None:
+        if len(self._states) % _RESERVED_STEPS == 1:
+            self._reserve(_RESERVED_STEPS * new.nbytes)
+        self.t += dt
+        self._times.append(self.t)
+        self._states.append(new)
+        heights = field_heights(self._wave, self._demand.horizon)
+        if (
+            self._level >= _FORCED_LEVEL - 4
+            and np.abs(new).max() > BLOWUP_FACTOR * heights.max() > 0
+        ):
+            self.has_blown_up, self.failure = True, "the reference run blows up"
+        if new.size * len(self._states) > _KEPT_VALUES:
+            self.failure = TOO_COSTLY
+
+    def advance_to(self, t: float, floor: float) -> Work[None]:
+        while self.t < t and not self.failure and self._demand.allowance.left > floor:
+            try:
+                with np.errstate(all="ignore"):
+                    self._step()
+            except np.linalg.LinAlgError:
+                self.failure = "the matrix of a reference run is singular"
+            yield
+
+    def fields_at(self, t: float) -> Work[Real]:
+        yield from ()
+        count = self._order + 2
+        last = min(max(bisect_left(self._times, t) + count // 2, count), len(self._times))
+        near = slice(max(last - count, 0), last)
+        return _interpolated(self._times[near], self._states[near], t)
+
+
+class ElementSource(RefiningPair):
+    def __init__(self, demand: Demand) -> None:
+        super().__init__(demand)
+        self._usable = max(self._usable, SLACK * ROUGH * (demand.tolerance >= ROUGH))
+
+    def _first_run(self) -> AdaptiveRun | None:
+        n, tolerance = points_showing(self._demand.problem.wave), _FIRST_SHARE * self._tolerance
+        return ElementRun(self._demand, n // _DEGREE, tolerance) if n else None
+
+    def _distance(self, coarse: AdaptiveRun, fine: AdaptiveRun, rough: Real, sharp: Real) -> float:
+        """As a run's error is measured, on evenly spaced points that neither has."""
+        space = self._demand.problem.wave.space(fine.n + 2)
+        self._demand.allowance.spend(10_000 + 10 * sharp.size)
+        rough, sharp = coarse.resampled(rough, space.points), fine.resampled(sharp, space.points)
+        misfit = self._gauge.misfit(rough, sharp, space=space)
+        return misfit.plain + misfit.mean if np.isfinite(sharp).all() else np.inf

@@ -1,0 +1,87 @@
+"""A wave beside the conditions at its ends: whether they fit, and whether its start meets them."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from solver.arrays import Real
+from solver.language.program import Program
+from solver.models.conditions import SIDE_NAMES, Condition
+from solver.space.central import difference_weights
+from solver.waves.ends import Fit, fit_of
+from solver.waves.wave import Wave
+
+_PROBE_POINTS = 2048
+# A condition is missed if it is off by this share of what its terms reach anywhere on the wave.
+_MISSED = 2e-3
+_TIMES = 33  # at which the data are sampled; more would find a briefer peak
+# A start that misses a value has a thin layer there, which no grid holds. It is judged only after
+# this share of the run, by when the layer has spread or has become a front.
+UNJUDGED_SHARE = 1 / 32
+
+
+def data_at(condition: Condition, t: Real | float) -> Real:
+    with np.errstate(all="ignore"):
+        return np.asarray(Program([condition.data], ["t"], {}).stacked([t], np.shape(t))[0])
+
+
+@lru_cache(maxsize=64)
+def fit(wave: Wave) -> Fit:
+    """For a wave that has ends."""
+    assert wave.ends
+    x = wave.points(_PROBE_POINTS)
+    fields = wave.sample(x)
+    heights = np.maximum(np.abs(fields).max(axis=1), np.abs(end_states(wave)[0]).max(axis=1))
+    heights = np.where(heights > 0, heights, heights.max() or 1)
+    return fit_of(wave.model, wave.ends, x[[0, -1]], fields[:, [0, -1]], heights, wave.delta)
+
+
+@lru_cache(maxsize=64)
+def end_states(wave: Wave) -> tuple[Real, Real]:
+    """The states (fields, count) to which the values that are held take the ends, and their x."""
+    x, t = np.repeat(wave.points(8)[[0, -1]], _TIMES), np.linspace(0, wave.horizon, _TIMES)
+    states = wave.sample(x)
+    for condition in wave.ends.conditions if wave.ends else ():
+        (jet, weight), *others = condition.weights
+        if not (others or jet.x):
+            at_side = states[jet.field].reshape(2, -1)[condition.side]
+            at_side[:] = np.nan_to_num(data_at(condition, t) / weight, posinf=0, neginf=0)
+    return states, x
+
+
+@lru_cache(maxsize=64)
+def missed_conditions(wave: Wave) -> list[tuple[Condition, float]]:
+    """Those that the start does not meet, each with the value that its left side has."""
+    if wave.ends is None:
+        return []
+    fields, h, missed = wave.sample(wave.points(_PROBE_POINTS)), wave.length / _PROBE_POINTS, []
+    for condition in wave.ends.conditions:
+        value, data, inward = 0.0, float(data_at(condition, 0.0)), 1 - 2 * condition.side
+        scale = float(np.nanmax(np.abs(data_at(condition, np.linspace(0, wave.horizon, _TIMES)))))
+        for jet, weight in condition.weights:
+            row, weights = (
+                fields[jet.field, ::inward],
+                difference_weights(np.arange(jet.x + 3.0), jet.x),
+            )
+            value += weight * float(weights @ row[: len(weights)]) / (inward * h) ** jet.x
+            noise = 1e-11 * np.abs(row).max()
+            scale += abs(weight) * (np.abs(np.diff(row, jet.x)).max() + noise) / h**jet.x
+        missed += [(condition, value)] * bool(abs(value - data) > _MISSED * scale)
+    return missed
+
+
+def misses_a_value(wave: Wave) -> bool:
+    """Whether the start has, in effect, a jump at an end."""
+    return any(condition.order == 0 for condition, _ in missed_conditions(wave))
+
+
+def end_warnings(wave: Wave) -> list[str]:
+    warnings = [
+        f"The initial wave disagrees with the condition {condition.written(wave.model.equations)} "
+        f"at the {SIDE_NAMES[condition.side]} end, where it gives {float(f'{value:.3g}') + 0:g}."
+        for condition, value in missed_conditions(wave)[:2]
+    ]
+    if warnings:
+        unjudged = f", and the first {UNJUDGED_SHARE:.0%} of the run is not judged"
+        warnings[-1] += f" Expect a lower order of accuracy{unjudged * misses_a_value(wave)}."
+    return warnings
