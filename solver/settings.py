@@ -46,9 +46,7 @@ FIELDS: dict[str, Field] = {
         otherwise=f"a difference scheme, as in {EXAMPLE}",
         aliases={"backward-euler": "imex", "implicit-euler": "imex", "forward-euler": "euler"},
     ),
-    "n": Number(
-        label="N", help="grid points, or intervals if there are ends", low=8, high=2**20, whole=True
-    ),
+    "n": Number(label="N", help="grid points", low=8, high=2**20, whole=True),
     "length": Number(label="ℓ", help="domain length", low=1e-3, high=1e6),
     "dt": Number(label="Δt", help="time step", low=1e-9, high=LONGEST_STEP),
     "delta": Number(label="δ", help="relaxation time", low=1e-30, high=1e3, or_zero=True),

@@ -128,12 +128,15 @@ def layout(settings: Settings, options: Options) -> Layout:
     problem = Problem(settings)
     model, wave = problem.model, problem.wave.named
     optional = [*(wave.reads if wave else ()), *model.settings.values()]
+    sliders = [*map(describe, SLIDER_STOPS)]
+    if problem.wave.ends:
+        sliders[0] = replace(sliders[0], help="intervals")
     more = [describe(key) for key in _MORE]
     is_plain = all(getattr(settings, key) == getattr(DEFAULTS, key) for key in _MORE)
     return Layout(
         tabs=describe("view").options,
         sidebar={
-            "Discretisation": [*map(describe, SLIDER_STOPS), *grid_numbers.controls(settings)],
+            "Discretisation": [*sliders, *grid_numbers.controls(settings)],
             "Scheme": [
                 describe("model"),
                 *(_constant(*pair) for pair in constants.own_constants(model).items()),

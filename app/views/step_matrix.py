@@ -12,7 +12,7 @@ import numpy as np
 from app.keys.options import Options
 from app.plotting.charts import Chart, Drawing, Layer, Series
 from app.plotting.palette import DANGER, INK, MUTED, scheme_look
-from app.plotting.scales import loggable, padded
+from app.plotting.scales import padded
 from app.text import wording
 from app.work.jobs import Job, ServerFullError, shared
 from solver.linear.matrix_spectrum import MOST_QUICK_UNKNOWNS, MatrixSpectrum, has_matrix, unknowns
@@ -86,11 +86,11 @@ def powers_drawing(settings: Settings, found: MatrixSpectrum | None) -> Drawing:
     promised = np.exp((steps * math.log(max(found.spectral_radius, 1e-30))).clip(-69, 69))
     series = {
         "norm": Series(
-            {"x": t, "y": loggable(norms)},
+            {"x": t, "y": norms},
             scheme_look(settings)._replace(dash="solid"),
             "worst wave",
         ),
-        "radius": Series({"x": t, "y": loggable(promised)}, INK._replace(dash="dotted"), "ρⁿ"),
+        "radius": Series({"x": t, "y": promised}, INK._replace(dash="dotted"), "ρⁿ"),
     }
     low, high = max(float(norms.min()), 1e-6), float(norms.max())
     span = 10.0 ** math.floor(math.log10(low) - 0.1), 10.0 ** math.ceil(math.log10(high) + 0.1)

@@ -151,8 +151,8 @@ def waiting_verdict(settings: Settings, options: Options, text: str) -> Verdict:
     found = remembered(von_neumann, settings)
     radius = f"ρ = {modulus(found.excess)}{at_the_state(found.problem)}"
     if found.problem.couples_modes:
-        real, by_modes = matrix_of(settings), f"von Neumann {modulus(found.excess)}"
-        radius = f"ρ = {modulus(real.excess)} ({by_modes})" if real else f"ρ: {by_modes}"
+        real = matrix_of(settings)
+        radius = f"ρ = {modulus(real.excess)}" if real else f"ρ = {modulus(found.excess)} by modes"
     if is_asking(options):
         return Verdict(Finding("open", "?", _WITHHELD), Finding("open", "?", ""), radius)
     return Verdict(stability_answer(found), Finding("open", "Checking…", text), radius)

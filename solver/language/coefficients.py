@@ -67,4 +67,4 @@ def varies_with(coordinate: str, *trees: Expression) -> bool:
 def change(coefficient: Coefficient, by: str) -> Expression:
     """Its derivative by x or by t."""
     new = Coefficient(coefficient.tree, coefficient.x + (by == "x"), coefficient.t + (by == "t"))
-    return number if isinstance(number := _formula(new), float) else new
+    return new if by in variables(coefficient.tree) else 0.0

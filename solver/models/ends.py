@@ -4,13 +4,14 @@ Every condition is Σ weight·(a derivative of a field) = g(t), at one end. A co
 real ones. What `walls` and `fixed` stand for is worked out in `solver.waves.ends`.
 """
 
-import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
 from solver.errors import shown
-from solver.language.arithmetic import product, signed_total
+from solver.language.arithmetic import signed_total
 from solver.language.calculus import simplified_with
 from solver.language.coefficients import COORDINATES, gathered, opened
 from solver.language.complex_parts import Parts, split
@@ -119,28 +120,28 @@ class _Reader:
             weights, data = dict[Jet, float](), []
             for monomial, number in terms.items():
                 known = tuple(factor for factor in monomial.factors if not jets_of((factor,)))
-                size = product(number, Monomial(known, monomial.names).tree)
+                size = Monomial(known, monomial.names).tree
                 size = self._number(size, x=self._ends[side])
                 match [factor for factor in monomial.factors if factor not in known]:
                     case []:
-                        data.append((-1.0, size))
+                        data.append((-number, size))
                     case [(Jet() as jet, 1)] if isinstance(size, float):
                         jet = self._first_order(jet, typed)
-                        weights[jet] = weights.get(jet, 0) + size
+                        weights[jet] = weights.get(jet, 0) + number * size
                     case [(Jet(), 1)]:
                         raise ParseError(f"in {typed}, t may appear only apart from the fields")
                     case _:
                         raise ParseError(f"{typed} is not linear in the fields")
             if any(weights.values()) or data:
-                yield _checked(side, weights, signed_total(data), typed)
+                yield _checked(side, weights, self._number(signed_total(data)), typed)
 
 
 def _checked(side: int, weights: dict[Jet, float], data: Expression, typed: str) -> Condition:
     if not any(weights.values()):
         raise ParseError(f"{typed} sets no field; a real field takes real data")
-    if not all(
-        map(math.isfinite, [*weights.values(), float(Program([data], ["t"], {})([0.0])[0])])
-    ):
+    with np.errstate(all="ignore"):
+        at_first = Program([data], ["t"], {})([0.0])[0]
+    if not np.isfinite([*weights.values(), at_first]).all():
         raise ParseError(f"{typed} is not finite at the {SIDE_NAMES[side]} end at t = 0")
     return Condition(side, tuple(sorted(pair for pair in weights.items() if pair[1])), data)
 

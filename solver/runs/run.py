@@ -149,7 +149,10 @@ class Run:
                 self._step_until(min(target, (self.step // _WATCH_STRIDE + 1) * _WATCH_STRIDE))
             except BreakdownError as error:
                 self.status, self.reason = error.status, str(error)
-            if self.step % _WATCH_STRIDE == 0 or self.step == self.total_steps:
+            if (
+                self.step % (_WATCH_STRIDE * self.watch.rarity) == 0
+                or self.step == self.total_steps
+            ):
                 self.watch.look(self.step * self.settings.dt, self.snapshot().fields[0])
 
     def _step_until(self, target: int) -> None:

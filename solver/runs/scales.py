@@ -17,7 +17,7 @@ from solver.modes.pencils import Pencil
 from solver.space.grid import Symbols
 from solver.space.protocol import Space
 from solver.waves.checks import points_needed
-from solver.waves.end_checks import missed_conditions
+from solver.waves.end_checks import data_at, missed_conditions
 from solver.waves.wave import Wave
 
 # The fewest and the most points on which the start is sampled. More would see finer waves, slowly.
@@ -27,6 +27,9 @@ _PROBE_POINTS = (8192, 65536)
 _NEGLIGIBLE = 0.1
 # The intervals and the steps of the coarse run. Its errors damp, so it errs on the small side.
 _COARSE_RUN = 64, 96
+# A jump at an end counts as a spread this many times its height. Errors of up to 2% of the jump are
+# then allowed; with less, every grid would be wrong while the front is a few cells from the end.
+_FRONT = 2
 
 
 class Start(NamedTuple):
@@ -82,6 +85,10 @@ def driven(wave: Wave, t_end: float) -> Driven:
     result = Driven(*np.zeros((2, equations.size)))
     if not (equations.sources or (wave.ends and wave.horizon) or missed_conditions(wave)):
         return result
+    for condition, value in missed_conditions(wave):
+        (jet, weight), *others = condition.weights
+        if not (others or jet.x):  # a front enters, which is at first far thinner than it is high
+            result.spreads[jet.field] = _FRONT * abs((data_at(condition, 0.0) - value) / weight)
     from solver.systems.pointwise import PointwiseSystem  # slow to import
 
     space, delta, rest = wave.space(n), wave.delta or 1e-9, wave.model.uniform_state(0)

@@ -20,6 +20,7 @@ class Watch:
         size = max(modes[1:].max(), driven(problem.wave, problem.settings.t_end).spreads[0] / 10)
         self._least = max((0.5 if problem.wave.ends else 1e-3) * size, 1e-9 * modes[0], 1e-300)
         self.tail, self.tail_at = 0.0, 0.0
+        self.rarity = 4 if problem.wave.ends else 1  # with ends, a look costs that much more
         self.dry_at: float | None = None
 
     def look(self, t: float, u: Real) -> None:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.language.arithmetic import product, signed_total, simplified, total
+from solver.language.calculus import simplified_with
 from solver.language.text import ParseError
 from solver.language.tree import Expression, GridValue, Operation, grid_values, shifted, substituted
 from solver.models.conditions import SIDE_NAMES, SIDES, Condition, Ends
@@ -69,6 +70,12 @@ def _differenced(scheme: DifferenceScheme, condition: Condition) -> Expression:
     return simplified("-", total(terms), data)
 
 
+def _really_read(scheme: DifferenceScheme, residual: Expression) -> list[GridValue]:
+    """Its values, less those whose weight is always zero, as downwind of an upwind scheme."""
+    steps = ({"dt": dt, "dx": 0.173} for dt in (1.37e-9, 1.37e3))
+    return grid_values(*(simplified_with(residual, scheme.model.constants | s) for s in steps))
+
+
 class _Side:
     """The equations at one end, each under the value that it fixes."""
 
@@ -105,7 +112,7 @@ class _Side:
             at = -1 if side and scheme.homes[name].point else 0
             while GridValue(name, at, NEW) in self.lines:  # the scheme begins beside what is held
                 at += -1 if side else 1
-            read += grid_values(shifted(residual, at, 0))
+            read += _really_read(scheme, shifted(residual, at, 0))
         for value in read:
             while _outward(scheme, value, side) > 0:
                 if value._replace(level=NEW) not in self.lines:

@@ -6,7 +6,7 @@ sparse matrices, which is slow, so a space imports it only when its operators ar
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import reduce
 from typing import Any, TypeAlias
 
@@ -22,6 +22,21 @@ _DENSE = 0.1  # past this share of entries, LAPACK multiplies two matrices faste
 
 def diagonal(values: Real) -> Sparse:
     return sparse.diags_array(values, format="csr")
+
+
+def joined(blocks: Iterable[tuple[int, int, float, Sparse]], shape: tuple[int, int]) -> Sparse:
+    """Sums matrices, each given after its first row, its first column and a factor.
+
+    On a small grid, SciPy's own sums and blocks would cost more than a whole run.
+    """
+    rows, columns, values = [np.zeros(0, int)], [np.zeros(0, int)], [np.zeros(0)]
+    for row, column, factor, block in blocks:
+        block = block.tocsr()
+        rows.append(row + np.arange(block.shape[0]).repeat(np.diff(block.indptr)))
+        columns.append(column + block.indices)
+        values.append(factor * block.data)
+    places = np.concatenate(rows), np.concatenate(columns)
+    return sparse.csr_array((np.concatenate(values), places), shape=shape)
 
 
 def _times(left: Sparse, right: Sparse) -> Sparse:
@@ -75,6 +90,7 @@ class SummationByParts(Operators):
         """`stiffness(a)` is the matrix of ∫a·u_x·v_x. A periodic grid has no rows of `slopes`."""
         super().__init__(points, weights)
         self._derivatives[1], self._stiffness, self._slopes = first, stiffness, slopes
+        self._end_rows: dict[tuple[int, int, bool], Sparse] = {}
 
     def _derivative(self, order: int) -> Sparse:
         if order == 2:
@@ -91,7 +107,9 @@ class SummationByParts(Operators):
 
     def end_row(self, side: int, order: int, is_narrow: bool) -> Sparse:
         assert self._slopes is not None
-        row = self.derivative(0)[[side * (len(self.points) - 1)]]
-        if not is_narrow:
-            return product(row, *[self.derivative(1)] * order)
-        return product(self._slopes[[side]] if order % 2 else row, self.derivative(order // 2 * 2))
+        if (key := (side, order, is_narrow)) not in self._end_rows:
+            row = self.derivative(0)[[side * (len(self.points) - 1)]]
+            narrow = self._slopes[[side]] if order % 2 else row, self.derivative(order // 2 * 2)
+            wide = row, *[self.derivative(1)] * order
+            self._end_rows[key] = product(*narrow if is_narrow else wide)
+        return self._end_rows[key]

@@ -7,14 +7,13 @@ derivatives that sum by parts, and directions H⁻¹Cᵀ, that feeds no energy i
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
 
 from solver.arrays import Real
 from solver.language.polynomials import jets_of
 from solver.language.program import Program
 from solver.models.conditions import Condition, Ends
 from solver.models.equations import Equations
-from solver.space.operators import Operators, Sparse, diagonal
+from solver.space.operators import Operators, Sparse, joined
 
 
 def _is_narrow(form: Equations, field: int) -> bool:
@@ -60,23 +59,25 @@ class Constraints:
             for one in conditions
         ]
         norm = np.outer(_energy_weights(form, delta), operators.weights).ravel()
-        directions = diagonal(1 / norm) @ self._rows(movable).T
-        self.directions = directions @ diagonal(1 / abs(directions).sum(axis=0))
+        rows = self._rows(movable)
+        rows.data /= norm[rows.indices]
+        rows.data /= np.add.reduceat(np.abs(rows.data), rows.indptr[:-1]).repeat(
+            np.diff(rows.indptr)
+        )
+        self.directions = rows.T
         self._data = Program([condition.data for condition in conditions], ["t"], {})
         self._rates = Program([condition.rate() for condition in conditions], ["t"], {})
         is_steady = all(isinstance(condition.data, float) for condition in conditions)
         self._steady = self._data.stacked([0.0], ()) if is_steady else None
 
     def _rows(self, conditions: list[Condition]) -> Sparse:
-        form, points = self._form, len(self._operators.points)
-        rows = [sparse.csr_array((0, form.size * points))]
-        for condition in conditions:
-            parts = [sparse.csr_array((1, points))] * form.size
-            for jet, weight in condition.weights:
-                row = self._operators.end_row(condition.side, jet.x, _is_narrow(form, jet.field))
-                parts[jet.field] = parts[jet.field] + weight * row
-            rows.append(sparse.hstack(parts))
-        return sparse.vstack(rows, format="csr")
+        form, points, end_row = self._form, len(self._operators.points), self._operators.end_row
+        blocks = (
+            (row, jet.field * points, weight, end_row(one.side, jet.x, _is_narrow(form, jet.field)))
+            for row, one in enumerate(conditions)
+            for jet, weight in one.weights
+        )
+        return joined(blocks, (len(conditions), form.size * points))
 
     def data(self, t: float) -> Real:
         return self._data.stacked([t], ()) if self._steady is None else self._steady
@@ -87,8 +88,7 @@ class Constraints:
 
     def projected(self, z: Real, t: float) -> Real:
         """The state nearest to z that meets the conditions."""
-        if not self.count:
+        if not (missed := self.data(t) - self.matrix @ z).any():
             return z
-        missed = self.data(t) - self.matrix @ z
         moves = np.linalg.solve((self.matrix @ self.directions).toarray(), missed)
         return np.asarray(z + self.directions @ moves)

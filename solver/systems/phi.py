@@ -64,10 +64,16 @@ def dense_phis(z: Complex, count: int) -> list[Complex]:
     small, phis = z / 2**doublings, [0 * z]
     for j in range(count + _MATRIX_TERMS, -1, -1):
         phis = [_flushed(small @ phis[0]) + unit / factorial(j), *phis[:count]]
+    # φ_j(2z) = (φ₀·φ_j + Σ φ_i/(j − i)!)/2ʲ, where i runs from 1 to j.
+    orders, stack = range(count + 1), np.array(phis)
+    lower = np.array([[1 / factorial(j - i) if 0 < i <= j else 0 for i in orders] for j in orders])
+    halves = (0.5 ** np.arange(count + 1)).reshape(-1, *[1] * z.ndim)
     for _ in range(doublings):
-        lower = (sum(phis[i] / factorial(j - i) for i in range(1, j + 1)) for j in range(count + 1))
-        phis = [_flushed(phis[0] @ phis[j] + rest) / 2**j for j, rest in enumerate(lower)]
-    return phis
+        stack = _flushed(
+            halves
+            * (stack[0] @ stack + (lower @ stack.reshape(count + 1, -1)).reshape(stack.shape))
+        )
+    return list(stack)
 
 
 def _flushed(matrix: Complex) -> Complex:

@@ -7,6 +7,7 @@ each solve costs O(N) after one factorisation.
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -18,7 +19,7 @@ from solver.models.conditions import Ends
 from solver.models.equations import Equations
 from solver.models.flux import Flux, Functions, Sources
 from solver.models.uniform import Local
-from solver.space.operators import Operators, Sparse, diagonal, product
+from solver.space.operators import Operators, Sparse, diagonal, joined, product
 from solver.systems.constraints import Constraints
 from solver.systems.pointwise_steps import PointwiseStepper, trapezoid
 from solver.systems.protocol import (
@@ -38,12 +39,16 @@ Solve = Callable[[Real, Real], Real]
 
 def _factorised(matrix: Sparse) -> Callable[[Real], Real]:
     """Raises LinAlgError if it is singular. Its rows are scaled first, for the pivoting's sake."""
-    with np.errstate(all="ignore"):
-        scales = 1 / abs(matrix).sum(axis=1)
+    counts = np.diff(matrix.indptr)
     try:
+        with np.errstate(all="ignore"):
+            scales = 1 / np.bincount(
+                np.arange(len(counts)).repeat(counts), np.abs(matrix.data), len(counts)
+            )
         if not np.isfinite(scales).all() or not scales.all():
             raise RuntimeError
-        solve = splu(sparse.csc_array(diagonal(scales) @ matrix)).solve
+        scaled = matrix.data * scales.repeat(counts), matrix.indices, matrix.indptr
+        solve = splu(sparse.csr_array(scaled, shape=matrix.shape).tocsc()).solve
     except RuntimeError:
         raise np.linalg.LinAlgError from None
     return lambda right: solve(scales * right if right.ndim == 1 else scales[:, None] * right)
@@ -83,13 +88,11 @@ class PointwiseSystem(RunSystem):
         self.nonlinear = Flux(form, delta, physical, x, self._tangents, small)
         self._sources = Sources(form, delta, x) if form.sources and small is None else None
 
-    def _assembled(self, blocks: Iterable[tuple[int, int, Sparse]], columns: int) -> Sparse:
-        """Sums matrices that are each given with their row and their column of blocks."""
+    def _assembled(self, blocks: Iterable[tuple[int, int, Any, Sparse]], columns: int) -> Sparse:
+        """Sums matrices, each given after its row and its column of blocks, and a factor."""
         points = self.shape[1]
-        total = [[sparse.csr_array((points, points))] * columns for _ in range(self.size)]
-        for row, column, matrix in blocks:
-            total[row][column] = total[row][column] + matrix
-        return sparse.block_array(total, format="csr")
+        placed = ((i * points, j * points, factor, block) for i, j, factor, block in blocks)
+        return joined(placed, (self.size * points, columns * points))
 
     def _tangent(self, outer: int, slope: Real, inner: int) -> Sparse:
         derivative = self.operators.derivative
@@ -100,17 +103,18 @@ class PointwiseSystem(RunSystem):
         return product(derivative(outer), diagonal(slope), derivative(inner))
 
     def _linear_terms(self, in_time: bool) -> Sparse:
-        form, blocks = self._form, []
+        """B, or else A, whose terms change sides."""
+        form, sign, blocks = self._form, 1 if in_time else -1, []
         for term in (term for term in form.terms if term.is_linear and term.in_time == in_time):
-            matrix = form.coefficient(term, self._delta) * self.operators.derivative(term.order)
-            blocks.append((term.equation, term.fields[0], matrix))
+            blocks.append((term, term.fields[0], self.operators.derivative(term.order)))
         for (term, jet), slope in zip(form.dependences, self._tangents, strict=True):
             if bool(jet.t) == in_time and slope.any():
-                matrix = form.coefficient(term, self._delta) * self._tangent(
-                    term.order, slope, jet.x
-                )
-                blocks.append((term.equation, jet.field, matrix))
-        return self._assembled(blocks, self.size)
+                blocks.append((term, jet.field, self._tangent(term.order, slope, jet.x)))
+        sized = (
+            (t.equation, field, sign * form.coefficient(t, self._delta), m)
+            for t, field, m in blocks
+        )
+        return self._assembled(sized, self.size)
 
     @lazy
     def mass(self) -> Sparse:
@@ -118,11 +122,11 @@ class PointwiseSystem(RunSystem):
 
     @lazy
     def linear(self) -> Sparse:
-        return -self._linear_terms(in_time=False)
+        return self._linear_terms(in_time=False)
 
     def _placed(self, functions: Functions) -> Sparse:
         blocks = (
-            (row, column, factor * self.operators.derivative(order))
+            (row, column, factor, self.operators.derivative(order))
             for column, (row, order, factor) in enumerate(functions.placements)
         )
         return self._assembled(blocks, functions.count)
@@ -141,15 +145,15 @@ class PointwiseSystem(RunSystem):
 
     def solver(self, weight: float) -> Solve:
         """For (B − weight·A)·z = right side, with the conditions. Raises LinAlgError."""
-        matrix, constraints = (
-            self.mass - weight * self.linear if weight else self.mass,
-            self.constraints,
-        )
-        if constraints.count:
-            bordered = [[matrix, constraints.directions], [constraints.matrix, None]]
-            matrix = sparse.block_array(bordered, format="csr")
-        solve, size = _factorised(matrix), self.mass.shape[0]
-        return lambda right, held: solve(np.concatenate([right, held]))[:size]
+        size, held = self.mass.shape[0], self.constraints
+        blocks = [
+            (0, 0, 1.0, self.mass),
+            (0, size, 1.0, held.directions),
+            (size, 0, 1.0, held.matrix),
+        ]
+        blocks += [(0, 0, -weight, self.linear)] if weight else []
+        solve = _factorised(joined(blocks, (size + held.count,) * 2))
+        return lambda right, values: solve(np.concatenate([right, values]))[:size]
 
     def stepper(self, recipe: Recipe, dt: TimeStep) -> PointwiseStepper:
         return PointwiseStepper(self, recipe, float(dt))

@@ -26,10 +26,11 @@ class _Exponentials:
 
     def __init__(self, system: "PointwiseSystem") -> None:
         solve, size, count = system.solver(0), system.mass.shape[0], system.constraints.count
-        self._inverse = solve(np.eye(size), np.zeros((count, size)))
-        self.lift = solve(np.zeros((size, count)), np.eye(count))
+        self._inverse, self.lift = np.split(
+            solve(*np.split(np.eye(size + count), [size])), [size], 1
+        )
         self.drive = system.linear @ self.lift
-        self._projection = self._inverse @ system.mass
+        self._projection = self._inverse @ system.mass.toarray()
         self._operator = self._inverse @ (system.linear @ self._projection)
         self._blocks: dict[float, list[Real]] = {}
 

@@ -173,7 +173,12 @@ def drawings(film: Film) -> dict[str, Drawing]:
         }
         shapes.series[f"lane{i}"] = Series({}, looks[i])
         drift.series |= {f"{name}{i}": Series({}, looks[i]) for name in kept}
-        if (t := found.predicted_blowup) and t <= settings.t_end:
+        # With ends, only the strip has the forecast of the real matrix.
+        if (
+            (t := found.predicted_blowup)
+            and t <= settings.t_end
+            and not found.problem.couples_modes
+        ):
             mark = {"x": [t, t], "y": LOG_LIMITS}
             errors.series[f"forecast{i}"] = Series(mark, looks[i]._replace(dash="dotted"))
 

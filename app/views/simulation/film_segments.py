@@ -27,10 +27,9 @@ def _report(film: Film, lane: int, stop: Stop) -> str:
     """It names no cause: only the verdict, which experiments, can."""
     name, found = label_of(film.lanes[lane]), film.spectra[lane]
     forecast = found.predicted_blowup if found.verdict == "unstable" else None
-    note = f"forecast {number(forecast)}" if forecast else "not forecast"
-    return (
-        f"{name[0].upper()}{name[1:]} {_ENDINGS[stop.status]} at t = {number(stop.t, 4)} ({note})."
-    )
+    note = f" (forecast {number(forecast)})" if forecast else " (not forecast)"
+    ending = f"{_ENDINGS[stop.status]} at t = {number(stop.t, 4)}"
+    return f"{name[0].upper()}{name[1:]} {ending}{note * (not found.problem.couples_modes)}."
 
 
 def _error_decades(film: Film, count: int) -> Real:

@@ -28,6 +28,7 @@ _LINEAR_UP_TO = 0.005  # past this excess the magnified circle is logarithmic
 _DECADE = 0.2  # with this radius for each decade
 _REACH, _MAGNIFIED_REACH = 1.16, 1.31  # the least half-width of the frame
 _REGION_REACH = 4.5
+_CURVE_POINTS = 240
 _ROOM_FOR_OTHERS = 2  # times the radius of the visitor's own eigenvalues
 _PARASITIC = Look(ORANGE, "inverted_triangle")
 # Growth of less than this in a step is a few pixels on the true scale. Growth that a relaxation
@@ -56,7 +57,7 @@ CIRCLE = Chart(
         Layer("disk", "area", alpha=0.07),
         Layer("rings", "line", 1, alpha=0.6),
         Layer("unit", "line", 1),
-        Layer("curve", "points", 4, alpha=0.6, hover=_HOVER),
+        Layer("curve", "points", 3, alpha=0.5, hover=_HOVER),
         Layer("symbol", "points", 16, alpha=0.55, hover=_HOVER),
         *_POINTS,
         Layer("ring_names", "text"),
@@ -109,8 +110,8 @@ class _Group(NamedTuple):
 
 def _picks(found: Spectrum, k: Real) -> Real:
     """What a click on each eigenvalue chooses: a Fourier mode, or a mode of the real matrix."""
-    if found.problem.couples_modes:
-        return np.arange(1.0, len(k) + 1) if isinstance(found, MatrixSpectrum) else np.nan * k
+    if isinstance(found, MatrixSpectrum):
+        return np.arange(1.0, len(k) + 1)
     return np.round(np.abs(k) * found.settings.length / math.tau)
 
 
@@ -125,6 +126,22 @@ def _columns(found: Spectrum) -> Columns:
     }
 
 
+def _curve(found: Spectrum) -> Columns:
+    """Von Neumann's μ at so many wavenumbers that the points run together."""
+    problem = found.problem
+    symbols = problem.space.symbols_at(np.linspace(1e-6, np.pi, _CURVE_POINTS))
+    values, excess, *_ = problem.discretisation.multipliers(
+        problem.small_waves.of_modes(symbols), found.settings.dt
+    )
+    mu, k = (
+        np.append(values, values.conj()),
+        np.outer([1, -1], np.tile(symbols.k, len(values))).ravel(),
+    )
+    branches = np.tile(np.arange(1, len(values) + 1).repeat(_CURVE_POINTS), 2)
+    columns = {"k": k, "branch": branches, "re": mu.real, "im": mu.imag, "modulus": np.abs(mu)}
+    return columns | {"excess": np.append(excess, excess), "pick": np.nan * k}
+
+
 def _rows(columns: Columns, chosen: Real) -> Columns:
     return {name: column[chosen] for name, column in columns.items()}
 
@@ -136,7 +153,9 @@ class Eigenvalues:
         *looks, parasitic_look = told_apart([*(one.look for one in spectra.values()), _PARASITIC])
         self._groups = {
             layer: _Group(
-                one.label, one.look if layer in ("symbol", "curve") else look, _columns(one.found)
+                one.label,
+                one.look if layer in ("symbol", "curve") else look,
+                _curve(one.found) if layer == "curve" else _columns(one.found),
             )
             for (layer, one), look in zip(spectra.items(), looks, strict=True)
         }

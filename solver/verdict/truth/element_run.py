@@ -8,6 +8,7 @@ error. A step is the horizon over a power of two, so that few matrices are ever 
 
 import math
 from bisect import bisect_left
+from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
@@ -18,7 +19,7 @@ from solver.methods.runge_kutta import IMEX
 from solver.models.breakdown import BreakdownError
 from solver.models.uniform import Local
 from solver.runs.cost import factorising_cost, pointwise_cost
-from solver.runs.memory import reserve
+from solver.runs.memory import TooLargeError, reserve
 from solver.runs.scales import field_heights, field_scales
 from solver.space.elements import Elements
 from solver.systems.protocol import Stepper
@@ -43,6 +44,8 @@ _ROUGH_ORDER, _SHARP_ORDER = 4, 6
 _FIRST_SHARE, _STEP_SHARE = 0.1, 0.3
 # Time derivatives within a flux are solved for to this share of that, as extrapolation amplifies.
 _SOLVE_SHARE = 0.01
+# A sharp wave is approached from this tolerance, in larger strides, as far as it can be afforded.
+_FIRST_SHARP, _SHARP_SHARE = 1e-5, 0.01
 _TIGHTEST = 1e-11
 # The first step is the horizon halved this many times. A step that is halved this often is taken
 # whatever its error, as at a jump in the data, and one that is halved still more ends the run.
@@ -95,7 +98,7 @@ class ElementRun(AdaptiveRun):
         size, band = self._equations.size * self.n, 4 * _DEGREE
         self._substep_cost = pointwise_cost(self._equations, size, band, 1, 1)
         self._factorising_cost = factorising_cost(size, band)
-        self._reserve(3000 * band * size)
+        self._reserve(500 * band * size)
         # A rate such as u_t jumps where u only has a kink, and so must not set the steps.
         scales, rates = (
             field_scales(self._wave, demand.horizon),
@@ -109,12 +112,12 @@ class ElementRun(AdaptiveRun):
         reserve(self, nbytes, f"A reference run on {self.n:,} points")
 
     def refined(self) -> "ElementRun | None":
+        is_loose = self._tolerance > self._demand.tolerance
+        tolerance = self._tolerance * (_SHARP_SHARE if is_loose else _STEP_SHARE)
         fits = 2 * self._pieces * self._equations.size <= 2 * _MOST_PIECES
-        return (
-            ElementRun(self._demand, 2 * self._pieces, _STEP_SHARE * self._tolerance)
-            if fits
-            else None
-        )
+        with suppress(TooLargeError):  # what the present runs have shown still stands
+            return ElementRun(self._demand, 2 * self._pieces, tolerance) if fits else None
+        return None
 
     def cost_until(self, t: float) -> float:
         steps = max(t - self.t, 0) / self._demand.horizon * 2**self._level
@@ -242,12 +245,17 @@ class ElementRun(AdaptiveRun):
 
 
 class ElementSource(RefiningPair):
+    refinement_cost = 2.2  # its steps hardly shorten, and much of their cost is overhead
+
     def __init__(self, demand: Demand) -> None:
         super().__init__(demand)
         self._usable = max(self._usable, SLACK * ROUGH * (demand.tolerance >= ROUGH))
 
     def _first_run(self) -> AdaptiveRun | None:
-        n, tolerance = points_showing(self._demand.problem.wave), _FIRST_SHARE * self._tolerance
+        n, tolerance = (
+            points_showing(self._demand.problem.wave),
+            max(_FIRST_SHARE * self._tolerance, _FIRST_SHARP),
+        )
         return ElementRun(self._demand, n // _DEGREE, tolerance) if n else None
 
     def _distance(self, coarse: AdaptiveRun, fine: AdaptiveRun, rough: Real, sharp: Real) -> float:

@@ -27,8 +27,6 @@ from solver.work import Work
 # The runs are compared at least this often up to the horizon, so that they also vouch for the
 # times between those that were asked for.
 _FEWEST_COMPARISONS = 32
-# Twice the points take about twice the steps, each at twice the cost.
-_REFINEMENT_COST = 4
 # A refinement that is not essential must be affordable to this multiple of the horizon, since
 # landing on the times that are asked for, and comparing the runs there, cost something too.
 _MARGIN = 1.5
@@ -92,6 +90,7 @@ class RefiningPair(Source):
     """A subclass supplies the first run, and says whether its runs capture jumps."""
 
     captures_jumps = False
+    refinement_cost = 4.0  # twice the points take about twice the steps, each at twice the cost
 
     def __init__(self, demand: Demand) -> None:
         super().__init__(demand)
@@ -177,7 +176,7 @@ class RefiningPair(Source):
 
     def _finer(self, fine: AdaptiveRun, reach: float, floor: float) -> AdaptiveRun | None:
         """Returns the next run, if it and this one can both be paid for as far as `reach`."""
-        cost = (1 + _REFINEMENT_COST) * fine.cost_until(reach) - fine.spent
+        cost = (1 + self.refinement_cost) * fine.cost_until(reach) - fine.spent
         return fine.refined() if cost <= self._demand.allowance.left - floor else None
 
     def _gap_at(

@@ -75,6 +75,21 @@ CLAIMS = {
             == pytest.approx([0.52, 0.5])
         ),
     ),
+    "A cooling rod": ("right", lambda s: spectrum(s).largest_dt == pytest.approx(s.dt)),
+    "The rod, past its limit": ("fails", lambda s: spectrum(s).eigenvalues[0].real < -1),
+    "A plucked string": (
+        "right",
+        lambda s: np.abs(simulate(s).u - Problem(s).wave.sample(Problem(s).x)[0]).max() < 0.05,
+    ),
+    "A wave maker": ("right", lambda s: crests(s) == pytest.approx([0.8], rel=0.01)),
+    "Run-up at a wall": (
+        "right",
+        lambda s: simulate(s, t_end=18.8).u[-1] == pytest.approx(0.313, abs=1e-3),
+    ),
+    "A wave over a bar": (
+        "right",
+        lambda s: simulate(s, t_end=14).u.max() > 0.16 and len(crests(s, 0.01)) > 1,
+    ),
     "Forward Euler": ("fails", lambda s: spectrum(s).largest_dt == 0),
 }
 

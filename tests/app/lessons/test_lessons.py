@@ -91,6 +91,20 @@ CLAIMS = {
         lambda s: {"0.00044": limit(s), "80": limit(s) / limit(s, formulation="classical")},
         lambda s: {"0.00089": error(s), "0.05": 100 * check(s).relative_error},
     ],
+    "eigenvalues-mislead": [
+        lambda s: {
+            "50": len(spectrum(s).eigenvalues),
+            "0.2": spectrum(s).spectral_radius,
+            "0.8": spectrum(s).courant_number,
+        },
+        lambda s: {
+            "1": spectrum(s).eigenvalues[0].real + spectrum(s).courant_number,
+            "1.5": spectrum(s).courant_number,
+            "0.5": spectrum(s).spectral_radius * (spectrum(s).transient_growth > 1e22),
+        },
+        lambda s: {"0.69": simulate(s).stopped_at},
+        lambda s: {"3": 100 * spectrum(s).excess},
+    ],
     "does-relaxation-pay": [
         lambda s: {
             "6.9e-5": error(s, formulation="classical", method="etdrk4", dt=0.2),
