@@ -1,29 +1,18 @@
-"""The Relaxwave dashboard and command line."""
+"""The Relaxwave dashboard and command line. `dashboard` and `plot` are its public interface."""
 
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    import holoviews as hv
-
-    from app.server.page import Page
-    from solver.results.base import Result
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 __all__ = ["dashboard", "plot"]
 
+if TYPE_CHECKING:
+    from app.public import dashboard, plot
+else:  # a health check or `--version` should not wait for the solver to be imported
 
-def dashboard(**keys: Any) -> "Page":
-    """The dashboard, for a notebook or a Panel app. Takes any key of a link, as `view="map"`."""
-    from app.server.page import embedded_page  # the plotting stack is slow to import
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'app' has no attribute {name!r}")
+        return getattr(import_module("app.public"), name)
 
-    return embedded_page(keys)
-
-
-def plot(result: "Result", chart: str | None = None, *, label: str | None = None) -> "hv.Overlay":
-    """A result as a HoloViews plot, to show, to save, or to compose with `*` and `+`.
-
-    `chart` names another of its charts, such as "excess" for a spectrum. `label` tells it from
-    other results in a legend; by default it lists the settings that were changed.
-    """
-    from app.views.results import result_plot
-
-    return result_plot(result, chart, label)
+    def __dir__() -> list[str]:
+        return [*globals(), *__all__]

@@ -38,6 +38,7 @@ def slug(text: str) -> str:
 class Field:
     label: str
     help: str
+    in_python: str = ""  # a sentence on any further values that only a script can give
 
     @property
     def allowed(self) -> str:

@@ -5,6 +5,8 @@ equations, a discretisation and an initial wave. It is cheap to make, because ea
 cached where it is read, and it builds its arrays only when they are first asked for.
 """
 
+from typing import Any, Unpack
+
 from solver.arrays import Real
 from solver.discretisation import read_discretisation
 from solver.discretisation.fit import couples_modes, order_in_force
@@ -15,7 +17,7 @@ from solver.methods.base import Stability
 from solver.models.equations import Equations
 from solver.models.invariants import Energy
 from solver.schemes.consistency import Consistency
-from solver.settings import DEFAULTS, Settings, wave_of
+from solver.settings import DEFAULTS, Changes, Settings, wave_of
 from solver.space.grid import Symbols
 from solver.systems import system_of
 from solver.systems.protocol import LinearStep, RunSystem
@@ -41,7 +43,7 @@ class Problem:
         self.space = self.wave.space(s.n, self.order)
         self.grid = Grid(self.space, self.wave.ends, s.delta)
 
-    def changed(self, **changes: object) -> "Problem":
+    def changed(self, **changes: Unpack[Changes]) -> "Problem":
         return Problem(self.settings.replace(**changes))
 
     @property
@@ -121,7 +123,7 @@ class Problem:
         return self.discretisation.linear_step(self.grid, self.small_waves, start, self.settings.dt)
 
 
-def accurate_scheme(problem: Problem, method: str = "adams") -> dict[str, object]:
+def accurate_scheme(problem: Problem, method: str = "adams") -> dict[str, Any]:
     """Returns the settings that solve the equation itself, with the least error in time."""
     if problem.model.is_relaxation:  # its limit, which no exponential method can step
         implicit = "sanz-serna" if problem.model.equations.has_varying_mass else "ars443"

@@ -1,17 +1,22 @@
-"""Every setting, declared once with its default, its bounds and its help.
+"""Every setting, declared once in `Changes` with its bounds and its help.
 
 The command's flags, the page's controls, the keys of a link and Python's keywords are all made from
 `FIELDS`. A `Settings` is checked as it is made, so code that is given one need not check it again.
 """
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from difflib import get_close_matches
-from typing import Any
+from inspect import cleandoc
+from typing import TYPE_CHECKING, Annotated, Any, TypedDict, Unpack
 
+from numpy.typing import ArrayLike
+
+from solver.arrays import Real
 from solver.discretisation import read_discretisation
-from solver.discretisation.fit import domain_conflict
+from solver.discretisation.fit import domain_conflict, order_in_force
 from solver.errors import SettingError, refusal, shown
-from solver.inputs import Choice, ChoiceOrText, Field, Number, OptionalText, Switch, slug
+from solver.inputs import Choice, ChoiceOrText, Number, OptionalText, Switch, slug
 from solver.language.coefficients import varies_with
 from solver.language.text import ParseError
 from solver.methods import METHODS
@@ -23,67 +28,131 @@ from solver.schemes.choice import (
 )
 from solver.schemes.choice import NAMED_SCHEMES as NAMED_SCHEMES
 from solver.schemes.choice import method_label as method_label
+from solver.signatures import declared_fields, parameters_text, spelled_out
 from solver.space import grid
 from solver.waves.ends import ends_of
 from solver.waves.place import placed
+from solver.waves.samples import SAMPLES_TEXT, Samples, sampled
 from solver.waves.wave import NAMED_WAVES, Wave, formulas_of
 
 LONGEST_STEP = 1e3
-FIELDS: dict[str, Field] = {
-    "model": ChoiceOrText(
-        label="Model",
-        help="the equation",
-        options={name: entry.label for name, entry in CATALOGUE.items()},
-        otherwise="equations and constants, as in u_t + c*u*u_x + u_xxx = 0; c = 6",
-    ),
-    "formulation": Choice(
-        label="Form", help="how the equation is written", options={n: n for n in DERIVATIONS}
-    ),
-    "method": ChoiceOrText(
-        label="Method",
-        help="the time stepping",
-        options={name: method_label(name) for name in (*METHODS, *NAMED_SCHEMES)},
-        otherwise=f"a difference scheme, as in {EXAMPLE}",
-        aliases={"backward-euler": "imex", "implicit-euler": "imex", "forward-euler": "euler"},
-    ),
-    "n": Number(label="N", help="grid points", low=8, high=2**20, whole=True),
-    "length": Number(label="ℓ", help="domain length", low=1e-3, high=1e6),
-    "dt": Number(label="Δt", help="time step", low=1e-9, high=LONGEST_STEP),
-    "delta": Number(label="δ", help="relaxation time", low=1e-30, high=1e3, or_zero=True),
-    "order": Choice(
-        label="Order", help="of the space scheme", options={o: str(o) for o in grid.ORDERS}
-    ),
-    "t_end": Number(label="End time", help="end time", low=1e-9, high=1e9),
-    "amplitude": Number(label="Height", help="crest height of the wave", low=1e-12, high=1e6),
-    "initial": ChoiceOrText(
-        label="Wave",
-        help="the initial wave",
-        options={name: wave.label for name, wave in NAMED_WAVES.items()},
-        otherwise="a formula in x and L",
-    ),
-    "mode": Number(label="Mode", help="periods of single-mode", low=1, high=2**19, whole=True),
-    "background": Number(
-        label="ū", help="uniform state of the linear analysis", low=-1e3, high=1e3
-    ),
-    "gravity": Number(label="Gravity", help="g, for the water waves", low=1e-3, high=1e4),
-    "depth": Number(label="Depth", help="d, for the water waves", low=1e-3, high=1e4),
-    "origin": Number(label="Left end", help="left end of the domain", low=-1e6, high=1e6),
-    "exact": OptionalText(
-        label="Exact",
-        help="the exact solution, to measure errors against",
-        options={"none": "none"},
-        otherwise="a formula in x, t and L",
-    ),
-    "dealias": Switch(
-        label="Dealias", help="remove aliasing from products", options={"off": "off", "on": "on"}
-    ),
-    "ends": ChoiceOrText(
-        label="Ends",
-        help="what holds at the two ends",
-        options={"periodic": "periodic", "fixed": "fixed", "no-flux": "no flux", "walls": "walls"},
-        otherwise="conditions, as in u(0,t) = sin(t); u_x(L,t) = 0",
-    ),
-}
+
+
+@dataclass(frozen=True, kw_only=True)
+class _WaveField(ChoiceOrText):
+    in_python: str = (
+        "It may also be an array of the shape (points,) or (fields, points), or a function of x."
+    )
+
+    def _read(self, value: object) -> str | None:
+        if not (isinstance(value, str) and SAMPLES_TEXT.match(value)):
+            return super()._read(value)
+        samples = value if isinstance(value, Samples) else Samples(value)
+        return samples if samples.values.size else None
+
+
+class Changes(TypedDict, total=False):
+    """The keywords that every public function takes, each with the field that reads its value."""
+
+    model: Annotated[
+        str,
+        ChoiceOrText(
+            label="Model",
+            help="the equation",
+            options={name: entry.label for name, entry in CATALOGUE.items()},
+            otherwise="equations and constants, as in u_t + c*u*u_x + u_xxx = 0; c = 6",
+        ),
+    ]
+    formulation: Annotated[
+        str,
+        Choice(
+            label="Form", help="how the equation is written", options={n: n for n in DERIVATIONS}
+        ),
+    ]
+    method: Annotated[
+        str,
+        ChoiceOrText(
+            label="Method",
+            help="the time stepping",
+            options={name: method_label(name) for name in (*METHODS, *NAMED_SCHEMES)},
+            otherwise=f"a difference scheme, as in {EXAMPLE}",
+            aliases={"backward-euler": "imex", "implicit-euler": "imex", "forward-euler": "euler"},
+        ),
+    ]
+    n: Annotated[int | str, Number(label="N", help="grid points", low=8, high=2**20, whole=True)]
+    length: Annotated[float | str, Number(label="ℓ", help="domain length", low=1e-3, high=1e6)]
+    dt: Annotated[float | str, Number(label="Δt", help="time step", low=1e-9, high=LONGEST_STEP)]
+    delta: Annotated[
+        float | str, Number(label="δ", help="relaxation time", low=1e-30, high=1e3, or_zero=True)
+    ]
+    order: Annotated[
+        int | str,
+        Choice(label="Order", help="of the space scheme", options={o: str(o) for o in grid.ORDERS}),
+    ]
+    t_end: Annotated[float | str, Number(label="End time", help="end time", low=1e-9, high=1e9)]
+    amplitude: Annotated[
+        float | str, Number(label="Height", help="crest height of the wave", low=1e-12, high=1e6)
+    ]
+    initial: Annotated[
+        str | ArrayLike | Callable[[Real], ArrayLike],
+        _WaveField(
+            label="Wave",
+            help="the initial wave",
+            options={name: wave.label for name, wave in NAMED_WAVES.items()},
+            otherwise="a formula in x and L",
+        ),
+    ]
+    mode: Annotated[
+        int | str,
+        Number(label="Mode", help="periods of single-mode", low=1, high=2**19, whole=True),
+    ]
+    background: Annotated[
+        float | str,
+        Number(label="ū", help="uniform state of the linear analysis", low=-1e3, high=1e3),
+    ]
+    gravity: Annotated[
+        float | str, Number(label="Gravity", help="g, for the water waves", low=1e-3, high=1e4)
+    ]
+    depth: Annotated[
+        float | str, Number(label="Depth", help="d, for the water waves", low=1e-3, high=1e4)
+    ]
+    origin: Annotated[
+        float | str, Number(label="Left end", help="left end of the domain", low=-1e6, high=1e6)
+    ]
+    exact: Annotated[
+        str | None,
+        OptionalText(
+            label="Exact",
+            help="the exact solution, to measure errors against",
+            options={"none": "none"},
+            otherwise="a formula in x, t and L",
+        ),
+    ]
+    dealias: Annotated[
+        str | bool,
+        Switch(
+            label="Dealias",
+            help="remove aliasing from products",
+            options={"off": "off", "on": "on"},
+        ),
+    ]
+    ends: Annotated[
+        str,
+        ChoiceOrText(
+            label="Ends",
+            help="what holds at the two ends",
+            options={
+                "periodic": "periodic",
+                "fixed": "fixed",
+                "no-flux": "no flux",
+                "walls": "walls",
+            },
+            otherwise="conditions, as in u(0,t) = sin(t); u_x(L,t) = 0",
+        ),
+    ]
+
+
+FIELDS = declared_fields(Changes)
 _TYPED = {"model", "initial", "exact"}
 
 
@@ -111,6 +180,11 @@ def scheme_conflict(
 
 def check_formula(name: str, text: str | None, model: Model) -> None:
     """Refuses a value of `initial` or `exact` that is no formula for this model."""
+    if isinstance(text, Samples):
+        if (rows := len(text.values)) > len(model.fields):
+            reason = f"it has {rows} fields, and the model has only {', '.join(model.fields)}."
+            raise refusal(name, repr(text), reason)
+        return
     try:
         if text is not None and (name == "exact" or text not in NAMED_WAVES):
             formulas_of(text, model, *("xt" if name == "exact" else "x"))
@@ -120,7 +194,17 @@ def check_formula(name: str, text: str | None, model: Model) -> None:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Settings:
-    """A checked, frozen set of settings. Any value may also be given as text, such as "2*pi"."""
+    """A checked, frozen set of settings. Any number may also be given as text, such as "2*pi".
+
+    Parameters
+    ----------
+    **settings
+
+    Examples
+    --------
+    >>> Settings(model="heat", length="2*pi").replace(n=64)
+    Settings(model='heat', n=64, length=6.283185307179586)
+    """
 
     model: str = "kdv"
     formulation: str = "relaxed"
@@ -142,11 +226,16 @@ class Settings:
     dealias: str = "off"
     ends: str = "periodic"
 
+    if TYPE_CHECKING:  # it takes more kinds of value than it keeps
+
+        def __init__(self, **settings: Unpack[Changes]) -> None: ...
+
     def __post_init__(self) -> None:
         self._assign(dict(vars(self)))
 
-    def _assign(self, values: dict[str, Any]) -> None:
-        for name, value in values.items():
+    def _assign(self, values: Mapping[str, Any]) -> None:
+        data = self._data_to_sample(values)
+        for name, value in (values if data is None else {**values, "initial": "gaussian"}).items():
             if name not in FIELDS:
                 raise unknown_key(name, list(FIELDS))
             vars(self)[name] = FIELDS[name].parse(name, value)
@@ -158,9 +247,22 @@ class Settings:
         conflict = scheme_conflict(model, self.formulation, self.method, self.delta)
         if conflict := conflict or conflict_on_domain(self, model):
             raise refusal(conflict[0], getattr(self, conflict[0]), conflict[1])
+        if data is not None:
+            wave = wave_of(self)
+            order = order_in_force(wave, read_discretisation(self.method, model), self.order)
+            vars(self)["initial"] = sampled(data, wave.model, wave.space(self.n, order))
 
-    def replace(self, **changes: Any) -> "Settings":
-        """Returns a copy with some settings changed."""
+    def _data_to_sample(self, values: Mapping[str, Any]) -> object:
+        """The array or the function that these changes need to be sampled, if there is one."""
+        if "initial" in values:
+            given = values["initial"]
+            is_array = hasattr(given, "__len__") and not isinstance(given, str | bytes | Mapping)
+            return given if is_array or callable(given) else None
+        has_moved = not {"origin", "length", "ends"}.isdisjoint(values)
+        return self.initial.function if has_moved and isinstance(self.initial, Samples) else None
+
+    def replace(self, **changes: Unpack[Changes]) -> "Settings":
+        """Returns a copy with some settings changed. `Settings` describes them."""
         copy = object.__new__(Settings)  # checks only what changed, at a fraction of the cost
         vars(copy).update(vars(self))
         copy._assign(changes)
@@ -206,6 +308,11 @@ def conflict_on_domain(settings: Settings, model: Model) -> tuple[str, str] | No
 
 
 DEFAULTS = Settings()
+takes_settings = spelled_out(Changes, vars(DEFAULTS))
+takes_settings(Settings.replace)
+Settings.__doc__ = cleandoc(Settings.__doc__ or "").replace(
+    "**settings\n", parameters_text(Changes, vars(DEFAULTS))
+)
 
 
 def unknown_key(name: str, known: list[str]) -> SettingError:
@@ -214,7 +321,7 @@ def unknown_key(name: str, known: list[str]) -> SettingError:
     return SettingError(f"{shown(name)} is not a setting; {hint}")
 
 
-def resolve(settings: Settings | None, changes: dict[str, Any]) -> Settings:
+def resolve(settings: Settings | None, changes: Changes) -> Settings:
     """Combines what a public function was given: a Settings, keywords, or both."""
     if settings is not None and not isinstance(settings, Settings):
         raise refusal("settings", settings, "pass a Settings, or keywords such as dt=0.01.")

@@ -5,11 +5,20 @@ result at the end. A script runs it to the end with `finish`. The server takes t
 them, and cancels one by dropping it.
 """
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
+from contextvars import ContextVar
 from typing import TypeAlias, TypeVar
 
 T = TypeVar("T")
 Work: TypeAlias = Generator[None, None, T]
+
+# A command sets this, to be told the stage that a computation is in, and the share of it done.
+PROGRESS: ContextVar[Callable[[str, float], object] | None] = ContextVar("progress", default=None)
+
+
+def report_progress(stage: str, share: float) -> None:
+    if listener := PROGRESS.get():
+        listener(stage, share)
 
 
 def finish(work: Work[T]) -> T:

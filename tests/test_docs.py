@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+import app
 import solver
 from app.cli import main
 from app.lessons import reader
@@ -32,9 +33,12 @@ def test_python_examples(page):
     assert failed == 0 < tried
 
 
-@pytest.mark.parametrize("name", ["Run", "check", "dispersion", "simulate", "spectrum"])
-def test_docstring_examples(name):
-    failed, tried = doctest.testmod(sys.modules[getattr(solver, name).__module__])
+@pytest.mark.parametrize("name", [*sorted({*solver.__all__} - {"SettingError"}), *app.__all__])
+def test_docstring_examples(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    public = getattr(solver, name, None) or getattr(app, name)
+    runner, names = doctest.DocTestRunner(), vars(sys.modules[public.__module__])
+    failed, tried = runner.run(doctest.DocTestFinder().find(public, globs=dict(names))[0])
     assert failed == 0 < tried
 
 

@@ -70,6 +70,12 @@ def _build_parser() -> _Parser:
     add("--k", help="the wavenumber (default: 401 of them, from -10 to 10)")
     add = command("simulate", "one run").add_argument
     add("--reference", action="store_true", help="without an exact solution, compute a reference")
+    add(
+        "--times",
+        nargs="+",
+        metavar="T",
+        help="keep the fields at these times, for --out or --json",
+    )
     add = command("check", "whether a real run lasts; if not, why, and a remedy").add_argument
     add("--budget", default=DEFAULT_BUDGET, help="the most steps x n to run (default 2e7)")
     command("table", "the paper's Table 1, recomputed beside the printed values")

@@ -4,7 +4,9 @@ import hashlib
 import json
 import os
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from platformdirs import user_cache_path
@@ -17,10 +19,33 @@ from solver.inputs import Number
 from solver.results.base import Result
 from solver.settings import DEFAULTS, FIELDS, Settings
 from solver.studies.sweep import plan
+from solver.work import PROGRESS
 
 _PORT = Number(label="port", help="", low=0, high=65535, whole=True)
 _PROCESSES = Number(label="processes", help="", low=1, high=64, whole=True)
 _WORKERS = Number(label="workers", help="", low=1, high=1024, whole=True)
+_QUIET_SECONDS = 0.2  # a computation that ends sooner shows no bar
+
+
+@contextmanager
+def _progress_bar() -> Iterator[None]:
+    """Shows each stage of a computation on a terminal, and leaves no trace when it ends."""
+    shape = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
+    with tqdm(
+        total=1, disable=None, leave=False, bar_format=shape, delay=_QUIET_SECONDS, miniters=0
+    ) as bar:
+
+        def show(stage: str, share: float) -> None:
+            is_new, bar.desc = stage != bar.desc, stage
+            bar.update(min(max(share, 0), 1) - bar.n)
+            if is_new and bar.format_dict["elapsed"] > bar.delay:
+                bar.refresh()
+
+        token = PROGRESS.set(None if bar.disable else show)
+        try:
+            yield
+        finally:
+            PROGRESS.reset(token)
 
 
 def _report(flags: Namespace, compute: Callable[[Settings], Result]) -> None:
@@ -53,11 +78,14 @@ def dispersion_command(flags: Namespace) -> None:
 
 
 def simulate_command(flags: Namespace) -> None:
-    _report(flags, lambda settings: solver.simulate(settings, reference=flags.reference))
+    times = flags.times and " ".join(flags.times)
+    _report(
+        flags, _progress_bar()(partial(solver.simulate, times=times, reference=flags.reference))
+    )
 
 
 def check_command(flags: Namespace) -> None:
-    _report(flags, lambda settings: solver.check(settings, budget=flags.budget))
+    _report(flags, _progress_bar()(partial(solver.check, budget=flags.budget)))
 
 
 def table_command(flags: Namespace) -> None:

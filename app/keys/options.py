@@ -2,10 +2,12 @@
 
 import re
 from dataclasses import dataclass
+from typing import Annotated, TypedDict
 
 from solver.inputs import Choice, Field, Number, slug
 from solver.models.model import read_model
 from solver.settings import DEFAULTS, NAMED_SCHEMES, method_label, schemes_of
+from solver.signatures import declared_fields
 from solver.space.grid import ORDERS
 from solver.studies.axes import axis_names
 from solver.studies.convergence import AGAINST, HORIZON
@@ -62,62 +64,87 @@ def _choice(label: str, options: dict[str, str]) -> Choice:
     return Choice(label=label, help="", options=options)
 
 
-OPTION_FIELDS: dict[str, Field] = {
-    "view": _choice(
-        "View",
-        {
-            name: name.capitalize()
-            for name in (
-                "overview",
-                "spectrum",
-                "dispersion",
-                "simulation",
-                "map",
-                "convergence",
-                "paper",
-            )
-        },
-    ),
-    "overlay": Choice(
-        label="Overlay order", help="", options={"none": "none"} | {o: str(o) for o in ORDERS}
-    ),
-    "show": _choice("Show", {"all": "all", "matrices": "matrices", "symbol": "symbol"}),
-    "plane": _choice(
-        "Plot", {"true": "μ, true scale", "magnified": "μ, magnified", "region": "Δt·λ and region"}
-    ),
-    "circle": _choice(
-        "Circle", {"auto": "automatic", "magnified": "magnified", "true": "true scale"}
-    ),
-    "pick": Number(label="Chosen mode", help="", low=0, high=2**19, whole=True),
-    "k_max": Number(label="|k| up to", help="", low=1e-3, high=1e4),
-    "compare": SchemeList(
-        label="Compare with",
-        help="",
-        options={":".join(s): scheme_label(*s) for s in schemes_of(read_model(DEFAULTS.model))}
-        | {f"classical:{name}": label for name, label in NAMED_SCHEMES.items()},
-    ),
-    "detail": _choice(
-        "Detail",
-        {
-            "fourier": "Fourier modes",
-            "space-time": "space–time",
-            "drift": "invariants",
-            "shape": "shape error",
-        },
-    ),
-    "axes": AxisPair(label="Axes", help=""),
-    "basis": _choice("Show", {"runs": "real runs", "forecast": "linear forecast"}),
-    "colour": _choice("Colour by", {"lifetime": "lifetime", "growth": "growth rate"}),
-    "sweep": _choice("Sweep", {name: name for name in ("off", "running", "stopped")}),
-    "against": AGAINST,
-    "horizon": Number(label="at t =", help="", low=1e-6, high=1e6),
-    "effort": Number(label="Effort", help="", low=1, high=MAX_EFFORT, whole=True),
-    "theme": _choice("Theme", {name: name for name in ("auto", "light", "dark")}),
-    "projector": _choice("Projector", {"off": "off", "on": "on"}),
-    "lesson": FileName(label="Lesson", help=""),
-    "step": Number(label="Step", help="", low=1, high=1000, whole=True),
-    "answer": _choice("Answer", {"hidden": "hidden", "shown": "shown"}),
-}
+class OptionKeys(TypedDict, total=False):
+    """Each option, with the field that reads its value."""
+
+    view: Annotated[
+        str,
+        _choice(
+            "View",
+            {
+                name: name.capitalize()
+                for name in (
+                    "overview",
+                    "spectrum",
+                    "dispersion",
+                    "simulation",
+                    "map",
+                    "convergence",
+                    "paper",
+                )
+            },
+        ),
+    ]
+    overlay: Annotated[
+        int | str,
+        Choice(
+            label="Overlay order", help="", options={"none": "none"} | {o: str(o) for o in ORDERS}
+        ),
+    ]
+    show: Annotated[
+        str, _choice("Show", {"all": "all", "matrices": "matrices", "symbol": "symbol"})
+    ]
+    plane: Annotated[
+        str,
+        _choice(
+            "Plot",
+            {"true": "μ, true scale", "magnified": "μ, magnified", "region": "Δt·λ and region"},
+        ),
+    ]
+    circle: Annotated[
+        str,
+        _choice("Circle", {"auto": "automatic", "magnified": "magnified", "true": "true scale"}),
+    ]
+    pick: Annotated[int | str, Number(label="Chosen mode", help="", low=0, high=2**19, whole=True)]
+    k_max: Annotated[float | str, Number(label="|k| up to", help="", low=1e-3, high=1e4)]
+    compare: Annotated[
+        str,
+        SchemeList(
+            label="Compare with",
+            help="",
+            options={":".join(s): scheme_label(*s) for s in schemes_of(read_model(DEFAULTS.model))}
+            | {f"classical:{name}": label for name, label in NAMED_SCHEMES.items()},
+        ),
+    ]
+    detail: Annotated[
+        str,
+        _choice(
+            "Detail",
+            {
+                "fourier": "Fourier modes",
+                "space-time": "space–time",
+                "drift": "invariants",
+                "shape": "shape error",
+            },
+        ),
+    ]
+    axes: Annotated[str | tuple[str, str], AxisPair(label="Axes", help="")]
+    basis: Annotated[str, _choice("Show", {"runs": "real runs", "forecast": "linear forecast"})]
+    colour: Annotated[str, _choice("Colour by", {"lifetime": "lifetime", "growth": "growth rate"})]
+    sweep: Annotated[str, _choice("Sweep", {name: name for name in ("off", "running", "stopped")})]
+    against: Annotated[str, AGAINST]
+    horizon: Annotated[float | str, Number(label="at t =", help="", low=1e-6, high=1e6)]
+    effort: Annotated[
+        int | str, Number(label="Effort", help="", low=1, high=MAX_EFFORT, whole=True)
+    ]
+    theme: Annotated[str, _choice("Theme", {name: name for name in ("auto", "light", "dark")})]
+    projector: Annotated[str, _choice("Projector", {"off": "off", "on": "on"})]
+    lesson: Annotated[str, FileName(label="Lesson", help="")]
+    step: Annotated[int | str, Number(label="Step", help="", low=1, high=1000, whole=True)]
+    answer: Annotated[str, _choice("Answer", {"hidden": "hidden", "shown": "shown"})]
+
+
+OPTION_FIELDS = declared_fields(OptionKeys)
 
 
 @dataclass(frozen=True, kw_only=True)

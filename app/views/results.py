@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from bokeh.palettes import Viridis256
 
 from app.plotting.charts import Chart, Drawing, Series
 from app.plotting.filled import filled_plot
@@ -29,6 +30,7 @@ from solver.studies.convergence import Convergence
 from solver.studies.stability_map import StabilityMap
 from solver.studies.sweep import Sweep
 from solver.studies.table import Table
+from solver.waves.samples import Samples
 
 _CHARTS = CHARTS | {radii.RADII.name: radii.RADII}
 # Each gives its drawings by chart, or by "chart:name" where one chart serves several.
@@ -41,6 +43,7 @@ _DRAWINGS: dict[type, Callable[[Any], dict[str, Drawing]]] = {
     Convergence: convergence.result_drawings,
     Table: radii.result_drawings,
 }
+_FEWEST_ROWS = 256  # of a space–time picture, so that uneven times fall where they belong
 _LONGEST_VALUE = 30  # characters of a formula in a legend
 
 
@@ -64,7 +67,29 @@ def _profiles(result: Any) -> dict[str, Drawing]:
         every = np.concatenate([one.data["y"] for one in series.values()])
         spans = (problem.space.origin, problem.space.right), padded(every.min(), every.max())
         drawings[f"wave:{name}"] = Drawing(name + when, *spans, series, y_label=name)
-    return drawings
+    return _space_time(result) | drawings
+
+
+def _space_time(result: Any) -> dict[str, Drawing]:
+    """The measured field at the times that were kept. Each row shows the nearest of them."""
+    if getattr(result, "history", None) is None:
+        return {}
+    times, frames = np.unique(result.times, return_index=True)
+    if len(times) < 2:
+        return {}
+    problem, span = Problem(result.settings), (float(times[0]), float(times[-1]))
+    rows = np.linspace(*span, 2 * max(len(times), _FEWEST_ROWS) + 1)[1::2]
+    nearest = frames[np.searchsorted((times[1:] + times[:-1]) / 2, rows)]
+    values = problem.space.evenly(shown_fields(problem.model, result.history)[:, 0])
+    image = (values[:, 1:] + values[:, :-1])[nearest] / 2
+    domain, name = (problem.space.origin, problem.space.right), problem.model.profile_name
+    picture = Series(
+        {"x": domain, "y": span, "image": image},
+        colours=Viridis256,
+        colour_span=padded(float(image.min()), float(image.max()), 0.02),
+    )
+    title = f"{name}(x, t), {label_of(result.settings)}"
+    return {"space-time": Drawing(title, domain, span, {"picture": picture})}
 
 
 def drawn(result: object) -> dict[str, tuple[Chart, Drawing]]:
@@ -87,6 +112,8 @@ def _described(name: str, value: Any) -> str:
     field = FIELDS[name]
     if name in ("model", "formulation", "method"):
         text = str(getattr(field, "options", {}).get(value, value))
+    elif isinstance(value, Samples):
+        text = f"a wave of {value.values.shape[1]} samples"
     else:
         text = f"{field.label} = {number(value, 6) if isinstance(value, float) else value}"
     return text.replace("$", "")  # Matplotlib would typeset what lies between two

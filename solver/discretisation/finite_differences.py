@@ -144,6 +144,9 @@ class FiniteDifferences:
         places = (ordered[:, None] == values).argmax(axis=1)
         return Multipliers(ordered, np.take_along_axis(excess, places, axis=0), rates)
 
+    def mode_matrices(self, waves: SmallWaves, dt: float) -> Complex:
+        return self._amplification(waves, np.array([dt])).matrices[:, :, 0]
+
     def linear_step(self, grid: Grid, waves: SmallWaves, start: Real, dt: float) -> LinearStep:
         with np.errstate(all="ignore"):
             return linear_step(self._scheme, self._setting(grid, dt), waves.state, start)

@@ -92,7 +92,7 @@ class MethodOfLines:
     def uses_step_matrix(self, waves: SmallWaves) -> bool:
         return self._method.flux_lag is None and bool(waves.slopes)
 
-    def step_matrices(self, waves: SmallWaves, dt: TimeStep) -> Complex:
+    def _step_matrices(self, waves: SmallWaves, dt: TimeStep) -> Complex:
         """The matrix of one real step, any earlier levels included, as (size, size, …, modes)."""
         system = LinearisedSystem(
             waves.form, len(waves.state), waves.slopes, waves.symbols, float(waves.delta)
@@ -118,10 +118,14 @@ class MethodOfLines:
             fast = np.full((infinite, rates.shape[1]), stability.at_infinity)
             values, excess = np.vstack([values, fast]), np.vstack([excess, np.abs(fast) - 1])
         if self.uses_step_matrix(waves):
-            values = nearest_first(np.linalg.eigvals(self.step_matrices(waves, dt).T).T, values)
+            values = nearest_first(np.linalg.eigvals(self._step_matrices(waves, dt).T).T, values)
             excess = np.abs(values) - 1
             excess[np.abs(excess) < _STEP_MATRIX_NOISE] = 0
         return Multipliers(values, excess, rates, lag)
+
+    def mode_matrices(self, waves: SmallWaves, dt: float) -> Complex:
+        size = len(self.multipliers(waves, dt).values)  # earlier fluxes count only if they act
+        return self._step_matrices(waves, dt)[:size, :size]
 
     def linear_step(self, grid: Grid, waves: SmallWaves, start: Real, dt: float) -> LinearStep:
         from solver.systems.pointwise import PointwiseSystem  # slow to import
@@ -134,7 +138,7 @@ class MethodOfLines:
 
     def gains(self, waves: SmallWaves, dt: Real) -> Real:
         if self.uses_step_matrix(waves):
-            change = roots_less_one(self.step_matrices(waves, dt[:, None, None, None]))
+            change = roots_less_one(self._step_matrices(waves, dt[:, None, None, None]))
             gain = (2 * change.real + np.abs(change) ** 2).max(axis=0)
             return np.where(gain < 2 * _STEP_MATRIX_NOISE, 0, gain)
         lag = (self._method.flux_lag or 0) * dt[:, None] if self.depends_on_dt(waves) else 0

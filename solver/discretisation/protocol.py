@@ -118,6 +118,12 @@ class Discretisation(Protocol):
     def multipliers(self, waves: SmallWaves, dt: float) -> Multipliers:
         """Raises SettingError if no step can be taken."""
 
+    def mode_matrices(self, waves: SmallWaves, dt: float) -> Complex:
+        """The matrix of one step for each mode, in the shape (size, size, modes).
+
+        It acts on the unknowns, and then on any earlier levels that the step reads.
+        """
+
     def linear_step(self, grid: Grid, waves: SmallWaves, start: Real, dt: float) -> LinearStep:
         """The whole step about the state of these waves, for a grid that couples their modes."""
 

@@ -6,7 +6,7 @@ All are computed at |k| and then reflected, since the equations are real.
 """
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,7 +19,7 @@ from solver.linear.description import described, description
 from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
-from solver.settings import Settings, resolve
+from solver.settings import Changes, Settings, resolve, takes_settings
 from solver.space.grid import Symbols
 
 WAVENUMBER = Number(label="k", help="wavenumber", low=-1e6, high=1e6)
@@ -118,13 +118,36 @@ def _branches(waves: SmallWaves, k: Real) -> Complex:
     return _signed(1j * np.take_along_axis(rates, order, axis=0), mirror, k)
 
 
+@takes_settings
 def dispersion(
-    settings: Settings | None = None, /, *, k: ArrayLike | str | None = None, **changes: Any
+    settings: Settings | None = None,
+    /,
+    *,
+    k: ArrayLike | str | None = None,
+    **changes: Unpack[Changes],
 ) -> Dispersion:
-    """The branches at one wavenumber or many (by default 401 from −10 to 10).
+    """Finds the frequencies ω of small waves, on every branch of the equations.
 
-    At δ = 0 the fast branches are at infinity, and only the regular ones are returned.
+    Parameters
+    ----------
+    settings : Settings, optional
+        The settings to start from. Keywords change them.
+    k : array_like, optional
+        One wavenumber or many. The default is 401 of them, from −10 to 10.
 
+    Returns
+    -------
+    Dispersion
+        `omega` has a row for each branch, the regular ones first; Im ω > 0 is growth. At δ = 0 the
+        fast branches are at infinity, and are left out. `discrete` has the scheme's own ω.
+
+    Other Parameters
+    ----------------
+    **changes
+        Any setting, as `Settings` describes them.
+
+    Examples
+    --------
     >>> dispersion(k=2, formulation="classical").omega.real
     array([-8.])
     """

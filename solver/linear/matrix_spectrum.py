@@ -6,7 +6,7 @@ growth that passes. So a scheme is stable only if both find no growth and ‖M�
 
 import math
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from solver.lazy import lazy
 from solver.linear.forecast import BLOWUP_FACTOR
 from solver.linear.frozen import WaveLimit
 from solver.linear.own_growth import TOLERANCE, is_ill_posed
-from solver.linear.spectrum import Spectrum
+from solver.linear.spectrum import MOST_UNKNOWNS, Spectrum
 from solver.linear.step_limit import AddedGrowth
 from solver.linear.step_matrix import Eigenvalues, Powers, StepMatrix, eigenvalues_of
 from solver.models.conditions import Ends
@@ -26,7 +26,7 @@ from solver.models.uniform import Local
 from solver.problem import Problem
 from solver.results.base import figure
 from solver.results.exports import Columns
-from solver.settings import Settings, resolve
+from solver.settings import Changes, Settings, resolve, takes_settings
 from solver.space.elements import Elements
 from solver.waves.end_checks import fit
 from solver.work import Work, finish
@@ -34,9 +34,8 @@ from solver.work import Work, finish
 if TYPE_CHECKING:
     from solver.space.operators import Operators
 
-# The matrix is analysed up to this many unknowns, which takes some ten seconds. A page or a check
-# has less time, and stops at the second figure, which takes about one.
-MOST_UNKNOWNS, MOST_QUICK_UNKNOWNS = 1600, 820
+# A page or a check analyses the matrix up to this many unknowns, which takes about a second.
+MOST_QUICK_UNKNOWNS = 820
 _TRUSTED = 1e-5  # eigenvalues whose errors may exceed this are not to be trusted
 # Sound schemes reach a ‖Mⁿ‖ of thousands, as where u_t or a derivative is among the unknowns. Past
 # this, round-off has lost half its digits, and the growth counts against the scheme.
@@ -332,9 +331,28 @@ class MatrixSpectrum(Spectrum):
         ]
 
 
-def spectrum(settings: Settings | None = None, /, **changes: Any) -> Spectrum:
-    """The eigenvalues of the iteration matrix, in O(n) on a periodic grid.
+@takes_settings
+def spectrum(settings: Settings | None = None, /, **changes: Unpack[Changes]) -> Spectrum:
+    """Finds the eigenvalues μ of the iteration matrix, in O(n) on a periodic grid.
 
+    Parameters
+    ----------
+    settings : Settings, optional
+        The settings to start from. Keywords change them.
+
+    Returns
+    -------
+    Spectrum
+        It has `eigenvalues`, `spectral_radius`, a linear `verdict`, the step limits `largest_dt`
+        and `wave_largest_dt`, and the forecast `predicted_blowup`. `matrix()` gives the matrix.
+
+    Other Parameters
+    ----------------
+    **changes
+        Any setting, as `Settings` describes them.
+
+    Examples
+    --------
     >>> print(f"{spectrum(dt=0.01, delta=1e-4).spectral_radius:.6f}")
     1.070529
     """

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from solver.arrays import Complex, Real
+from solver.errors import refusal
 from solver.lazy import lazy
 from solver.linear import forecast
 from solver.linear.branches import Labels, labels
@@ -31,6 +32,10 @@ from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
 from solver.settings import Settings
 from solver.work import finish
+
+# With ends, the matrix is analysed up to this many unknowns, which takes some ten seconds.
+MOST_UNKNOWNS = 1600
+_MOST_MATRIX_ROWS = 8192  # of a dense matrix, which then takes half a gigabyte
 
 
 def _limit_text(limit: float | None) -> str:
@@ -79,6 +84,30 @@ class Spectrum(Result):
     @property
     def eigenvalues(self) -> Complex:
         return self._mirrored(self._half.values, np.conjugate)
+
+    def matrix(self) -> Real:
+        """Returns the iteration matrix on the grid's values, field after field, as a dense array.
+
+        For relaxed KdV by Crank–Nicolson it is the paper's M_r, which acts on (U, V, W). A step
+        that reads earlier levels has those after the present one.
+        """
+        n, size = self.settings.n, len(self._half.values)
+        if self.problem.couples_modes:
+            reason = "with ends or varying coefficients, the matrix is built for at most"
+            raise refusal("n", n, f"{reason} {MOST_UNKNOWNS} unknowns.")
+        if size * n > _MOST_MATRIX_ROWS:
+            taken = f"its {size * n} rows would take {8 * (size * n) ** 2 / 1e9:.3g} GB"
+            raise refusal(
+                "n", n, f"the matrix is dense, and {taken}; n may be {_MOST_MATRIX_ROWS // size}."
+            )
+        blocks = self.problem.discretisation.mode_matrices(
+            self.problem.small_waves, self.settings.dt
+        )
+        kernels, points = np.fft.irfft(blocks, n), np.arange(n)
+        matrix = np.empty((size, n, size, n))
+        for point in points:
+            matrix[:, point] = kernels[..., (point - points) % n]
+        return matrix.reshape(size * n, size * n)
 
     @property
     def excesses(self) -> Real:

@@ -160,9 +160,26 @@ def _load_text(path: Path) -> Export:
 
 
 def load(path: str | PathLike[str]) -> Export:
-    """Read an exported .csv or .npz file back, as (settings, columns).
+    """Reads an exported file back.
 
-    A CSV may have been saved again by a spreadsheet, with other separators or another encoding.
+    Parameters
+    ----------
+    path : path
+        A .csv or .npz file. A CSV may have been saved again by a spreadsheet, with other
+        separators or another encoding.
+
+    Returns
+    -------
+    settings : Settings
+    columns : dict of arrays
+
+    Examples
+    --------
+    >>> import solver
+    >>> solver.simulate(t_end=1).save("run.npz")
+    >>> settings, columns = load("run.npz")
+    >>> solver.simulate(settings, initial=columns["u"]).status
+    'completed'
     """
     file = Path(path)
     try:

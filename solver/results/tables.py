@@ -18,6 +18,8 @@ from numpy.typing import NDArray
 from solver.errors import shown
 from solver.results.decoding import LineError
 
+# The cell of the settings may hold an initial wave of a million samples.
+_LONGEST_CELL = 2**28
 _SEPARATORS = ",;\t|"
 _ABSENT = {"", "-", "na", "n/a", "#n/a", "#nv", "null"}
 # A spreadsheet writes these in its user's language.
@@ -52,11 +54,14 @@ def read_table(text: str, required: Collection[str]) -> TextTable | None:
 
     Returns None if no line has them.
     """
-    lines = text.split("\n")
-    for number, line in enumerate(lines, 1):
-        for separator in _SEPARATORS if len(line) < csv.field_size_limit() else ():
-            if names := _header(line, separator, required):
-                return _rows(lines[number:], number, names, separator)
+    lines, usual_limit = text.split("\n"), csv.field_size_limit(_LONGEST_CELL)
+    try:
+        for number, line in enumerate(lines, 1):
+            for separator in _SEPARATORS if len(line) < usual_limit else ():
+                if names := _header(line, separator, required):
+                    return _rows(lines[number:], number, names, separator)
+    finally:
+        csv.field_size_limit(usual_limit)
     return None
 
 

@@ -94,7 +94,8 @@ class Ceiling:
         count, regular = len(self._problem.model.fields), len(self._sizes)
         start, t = self._last_calm[0][:count], self._last_calm[1]
         order = self._problem.order if self._problem.couples_modes else "spectral"
-        scheme = accurate_scheme(self._problem, "etdrk4") | {"order": order, "dealias": "on"}
+        scheme = accurate_scheme(self._problem, "etdrk4")
+        scheme.update(order=order, dealias="on")
         with suppress(ArithmeticError, SettingError), np.errstate(all="ignore"):
             accurate = self._problem.changed(
                 n=start.shape[1] - bool(self._problem.wave.ends), **scheme

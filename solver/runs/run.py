@@ -7,7 +7,7 @@ ceiling, and it measures errors and invariants only when a frame is asked for.
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple, Unpack
 
 import numpy as np
 
@@ -20,8 +20,8 @@ from solver.runs.ceiling import Ceiling
 from solver.runs.cost import step_cost
 from solver.runs.memory import reserve_run
 from solver.runs.watch import Watch
-from solver.settings import Settings, resolve
-from solver.work import Work
+from solver.settings import Changes, Settings, resolve, takes_settings
+from solver.work import Work, report_progress
 
 # A run of more steps, or of more steps × n, would take hours, and is more likely a slip.
 MAX_STEPS, MAX_WORK = 10**8, 10**12
@@ -81,12 +81,22 @@ class Run:
     such as `no-convergence`; `reason` then says why. A run that fails keeps its last good state,
     and `stopped_at` is the time of the step that failed.
 
+    Parameters
+    ----------
+    settings : Settings, optional
+        The settings to start from. Keywords change them.
+    **changes
+        Any setting, as `Settings` describes them.
+
+    Examples
+    --------
     >>> run = Run(t_end=1)
     >>> [frame.t for frame in run.frames(every=5)], run.status
     ([0.0, 0.5, 1.0], 'completed')
     """
 
-    def __init__(self, settings: Settings | None = None, /, **changes: Any) -> None:
+    @takes_settings
+    def __init__(self, settings: Settings | None = None, /, **changes: Unpack[Changes]) -> None:
         self.settings = settings = resolve(settings, changes)
         check_work(settings)
         self.problem = problem = Problem(settings)
@@ -229,6 +239,12 @@ def advance_to(run: Run, step: int) -> Work[None]:
     while run.status == "running" and run.step < step:
         run.advance(min(stride, step - run.step))
         yield
+
+
+def run_through(run: Run, step: int) -> None:
+    """Advances a run to this step, and reports its progress."""
+    for _ in advance_to(run, step):
+        report_progress("running", run.step / run.total_steps)
 
 
 class Recorder:

@@ -8,7 +8,7 @@ a jump. The order is the slope of the errors on a log–log plot.
 import math
 import time
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
 from solver.runs.run import MAX_WORK, Run, advance_to, check_work
-from solver.settings import DEFAULTS, Settings, resolve
+from solver.settings import DEFAULTS, Changes, Settings, resolve, takes_settings
 from solver.studies.refinements import PLANS, Series
 from solver.verdict.simulation import warning_rows
 from solver.verdict.trials import run_cost
@@ -307,12 +307,35 @@ class ConvergenceStudy:
         )
 
 
+@takes_settings
 def converge(
-    settings: Settings | None = None, /, *, against: str = "dt", **changes: Any
+    settings: Settings | None = None, /, *, against: str = "dt", **changes: Unpack[Changes]
 ) -> Convergence:
-    """Measures the error against `dt`, `h`, `both` at a fixed Courant number, `delta` or `cost`.
+    """Measures how the error falls as a step is refined, and fits its order.
 
     If only keywords are given, t_end defaults to 5.
+
+    Parameters
+    ----------
+    settings : Settings, optional
+        The settings to start from. Keywords change them.
+    against : {"dt", "h", "both", "delta", "cost"}, default "dt"
+        What is varied. "both" refines Δt and h together, at a fixed Courant number.
+
+    Returns
+    -------
+    Convergence
+        `series` has the values and the errors of each curve. `order` is the slope of the first.
+
+    Other Parameters
+    ----------------
+    **changes
+        Any setting, as `Settings` describes them.
+
+    Examples
+    --------
+    >>> round(converge(model="heat", initial="gaussian", formulation="classical").order)
+    2
     """
     settings = resolve(settings or DEFAULTS.replace(t_end=HORIZON), changes)
     study = ConvergenceStudy(settings, AGAINST.parse("against", against))

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
 from solver.results.exports import METADATA, Columns
 from solver.runs.memory import reserve
-from solver.settings import Settings, resolve
+from solver.settings import Changes, Settings, resolve, takes_settings
 from solver.studies.axes import DEFAULT_AXES, DELTA_EXPONENTS, Axis, read_axes
 from solver.studies.sampling import FINEST, Sampling, is_within_sheet
 from solver.studies.sheet import Sheet
@@ -169,18 +169,38 @@ def largest_lasting_delta(settings: Settings) -> Work[float | None]:
     return ladder[lasting]
 
 
+@takes_settings
 def stability_map(
     settings: Settings | None = None,
     /,
     *,
     axes: Sequence[str] = DEFAULT_AXES,
     points: int = DEFAULT_POINTS,
-    **changes: Any,
+    **changes: Unpack[Changes],
 ) -> StabilityMap:
-    """Maps the growth rate and forecast lifetime over two axes, of up to `points` values each.
+    """Maps the growth rate and the forecast lifetime over two settings.
 
-    An axis is n, length, dt, delta, order, amplitude, or a constant of the equation.
+    Parameters
+    ----------
+    settings : Settings, optional
+        The settings to start from. Keywords change them.
+    axes : pair of str, default ("dt", "delta")
+        Each is n, length, dt, delta, order, amplitude, or a constant of the equation.
+    points : int, default 200
+        The most values along each axis.
 
+    Returns
+    -------
+    StabilityMap
+        `x` and `y` are the values of the axes. `growth_rate` and `lifetime` are indexed [y, x].
+
+    Other Parameters
+    ----------------
+    **changes
+        Any setting, as `Settings` describes them.
+
+    Examples
+    --------
     >>> stability_map(formulation="classical", method="rk4", axes=("dt", "n"), points=8).y.tolist()
     [16, 32, 64, 128, 256, 512, 1024, 2048]
     """

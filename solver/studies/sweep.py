@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor, as_completed
 from dataclasses import dataclass
 from os import PathLike
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from solver.linear.spectrum import von_neumann
 from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
 from solver.runs.run import MAX_WORK, Run, advance_to, check_work
-from solver.settings import Settings, resolve
+from solver.settings import Changes, Settings, resolve, takes_settings
 from solver.studies.checkpoint import Checkpoint
 from solver.work import Work, finish
 
@@ -110,6 +110,7 @@ def run_cell(settings: Settings) -> Cell:
     return finish(cell_work(settings))
 
 
+@takes_settings
 def sweep(
     settings: Settings | None = None,
     /,
@@ -119,12 +120,37 @@ def sweep(
     executor: Executor | None = None,
     checkpoint: str | PathLike[str] | None = None,
     progress: Callable[[Cell], object] | None = None,
-    **changes: Any,
+    **changes: Unpack[Changes],
 ) -> Sweep:
-    """Run every (Δt, δ), here or on any `concurrent.futures.Executor`.
+    """Makes a real run for every pair (Δt, δ), and sets it beside the forecast.
 
-    Finished cells are appended to the file `checkpoint`, and a later call continues from them.
-    `progress` is called with each cell, as it finishes or is read back.
+    Parameters
+    ----------
+    settings : Settings, optional
+        The settings to start from. Keywords change them.
+    dts, deltas : sequence of float, optional
+        The values of Δt and of δ.
+    executor : concurrent.futures.Executor, optional
+        Where the runs are made. By default they are made here, one after another.
+    checkpoint : path, optional
+        A file to which finished cells are appended. A later call continues from them.
+    progress : callable, optional
+        It is called with each cell, as that finishes or is read back.
+
+    Returns
+    -------
+    Sweep
+        `cells` has the `dt`, `delta`, `status`, `t` and `predicted_blowup` of each run.
+
+    Other Parameters
+    ----------------
+    **changes
+        Any setting, as `Settings` describes them.
+
+    Examples
+    --------
+    >>> [cell.status for cell in sweep(dts=[0.01, 0.1], deltas=[1e-4], t_end=20).cells]
+    ['blew-up', 'completed']
     """
     settings = resolve(settings, changes)
     planned = plan(settings, dts, deltas)

@@ -54,7 +54,18 @@ class Table(Result):
 
 
 def table() -> Table:
-    """Recomputes the paper's Table 1, and returns it beside the printed values."""
+    """Recomputes the paper's Table 1.
+
+    Returns
+    -------
+    Table
+        Each of its `rows` has `dt`, `delta`, the `printed_rho` and the true `spectral_radius`.
+
+    Examples
+    --------
+    >>> len(table().rows)
+    24
+    """
     rows = []
     for delta, printed_radii in PRINTED_RADII.items():
         for dt, printed in zip(TIME_STEPS, printed_radii, strict=True):

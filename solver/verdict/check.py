@@ -4,7 +4,7 @@ An `Investigation` does the work. This module freezes what it found, and prints 
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 from solver.arrays import Real
 from solver.inputs import Number
@@ -15,13 +15,13 @@ from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
 from solver.runs.run import MAX_WORK
 from solver.runs.shown import shown_columns, shown_fields
-from solver.settings import FIELDS, Settings, resolve
+from solver.settings import FIELDS, Changes, Settings, resolve, takes_settings
 from solver.verdict import sentences
 from solver.verdict.investigation import Investigation
 from solver.verdict.run_warnings import run_warnings
 from solver.verdict.simulation import background_warnings, warning_rows
 from solver.verdict.trials import DEFAULT_BUDGET
-from solver.work import finish
+from solver.work import report_progress
 
 BUDGET = Number(label="budget", help="steps × n of one run", low=1, high=MAX_WORK)
 # What to say of a run that was never measured right, and of one that was for a while.
@@ -138,18 +138,45 @@ def _warnings(investigation: Investigation) -> list[str]:
     return [*warnings, *sentences.of_the_solution(investigation)]
 
 
+@takes_settings
 def check(
-    settings: Settings | None = None, /, *, budget: float | str = DEFAULT_BUDGET, **changes: Any
+    settings: Settings | None = None,
+    /,
+    *,
+    budget: float | str = DEFAULT_BUDGET,
+    **changes: Unpack[Changes],
 ) -> Check:
-    """Whether the run lasts until t_end and is right, by running it for up to `budget` steps × n.
+    """Tells whether a run lasts until t_end and is right, and if not, why and what would help.
 
+    Parameters
+    ----------
+    settings : Settings, optional
+        The settings to start from. Keywords change them.
+    budget : float, default 2e7
+        The most steps × n of one run. The outcome of a longer run is undecided.
+
+    Returns
+    -------
+    Check
+        `outcome` is lasts, fails or undecided, and `accuracy` is right, wrong or unknown. A run
+        that fails has `fails_at`, a `cause` and a `remedy`. One that lasts has `relative_error`,
+        and an `improvement` if it is wrong. Remedies and improvements are changes of settings.
+
+    Other Parameters
+    ----------------
+    **changes
+        Any setting, as `Settings` describes them.
+
+    Examples
+    --------
     >>> result = check(model="peregrine")
     >>> result.outcome, result.fails_at, result.cause, result.remedy
     ('fails', 26.7, 'time-step', {'method': 'sanz-serna'})
     """
     settings = resolve(settings, changes)
     investigation = Investigation(settings, BUDGET.parse("budget", budget))
-    finish(investigation.work())
+    for _ in investigation.work():
+        report_progress(*investigation.stage())
     assert investigation.outcome is not None
     assert investigation.assessment is not None
     problem, run, cure = investigation.problem, investigation.assessment, investigation.cure

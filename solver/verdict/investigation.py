@@ -6,6 +6,7 @@ one allowance, and each stage leaves a share of it for those that follow.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -57,6 +58,8 @@ class Investigation:
         self._budget, self._most = budget, most
         self.outcome: str | None = None
         self.checked_to, self.progress = 0.0, 0.0
+        # What it is doing now, and the share of that which is done.
+        self.stage: Callable[[], tuple[str, float]] = lambda: ("running", self.progress)
         self.warnings: list[str] = []
         self.assessment: Assessment | None = None  # once the run is measured
         self.singularity: Singularity | None = None
@@ -119,6 +122,7 @@ class Investigation:
         truth = rough_truth(self.problem, whole)
         allowance, assessment = truth.allowance, (yield from self._run(truth))
         allowance.spend(min(assessment.run.cost, _RUN_SHARE * whole))
+        self.stage = lambda: ("measuring", assessment.right_until / (assessment.last.t or 1))
         with allowance.at_most(allowance.left * (_MEASURING_SHARE if self.fails_at else 1)):
             yield from assessment.measure()
         if (yield from self._is_exact_false(assessment, truth)):
@@ -129,6 +133,9 @@ class Investigation:
         self.singularity, self.assessment = truth.singularity, assessment
         if self.outcome == "undecided":
             return
+        left, sought = max(allowance.left, 1), "a remedy" if self.fails_at else "an improvement"
+        if self.fails_at or assessment.accuracy == "wrong":
+            self.stage = lambda: (f"seeking {sought}", 1 - allowance.left / left)
         yield from (self._explain if self.outcome == "fails" else self._improve)(assessment, truth)
         if self.cause != "data":
             self.parting_time = yield from truth.parting_time()

@@ -5,9 +5,10 @@ the exact solution if there is one, or against a reference run if it is asked to
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solver.arrays import Real
 from solver.linear.description import ILL_POSED, described, description, start_warnings
@@ -15,14 +16,15 @@ from solver.linear.spectrum import Spectrum
 from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
+from solver.runs.history import history_until_the_end
 from solver.runs.run import Frame, Run
 from solver.runs.shown import shown_columns, shown_fields
-from solver.settings import Settings, resolve
+from solver.settings import Changes, Settings, resolve, takes_settings
 from solver.verdict.distance import FAR, Distance, Gauge, percent
 from solver.verdict.run_warnings import run_warnings
 from solver.verdict.truth.reference import Reference, known_profile
 from solver.waves.checks import formula_is_true
-from solver.work import finish
+from solver.work import finish, report_progress
 
 # A reference that is no better than this share of the wave, as at a jump, gets a warning.
 _WIDE_GAP = 1e-4
@@ -49,18 +51,25 @@ class Simulation(Frame, Result):
     reference_error: float | None  # L2, against a converged run, if one was asked for
     shape_error: float | None  # the least L2 error over all shifts of the true wave
     warnings: list[str]
+    times: Real | None = None  # of the steps that were kept, if any were asked for
+    history: Real | None = None  # their fields, in the shape (times, fields, points)
 
     def _summary(self) -> dict[str, Any]:
         names = (
             "status t step stopped_at predicted_blowup l2_error max_error reference_error "
             "shape_error mass_drift energy_drift warnings x u"
         )
+        names += " times history" * (self.history is not None)
         values = {name: getattr(self, name) for name in names.split()}
         return values | description(Problem(self.settings))
 
     def columns(self) -> Columns:
         model = Problem(self.settings).model
-        return {"x": self.x} | shown_columns(model, shown_fields(model, self.fields))
+        if self.times is None or self.history is None:
+            return {"x": self.x} | shown_columns(model, shown_fields(model, self.fields))
+        places = {"t": np.repeat(self.times, len(self.x)), "x": np.tile(self.x, len(self.times))}
+        curves = shown_fields(model, self.history).swapaxes(0, 1)
+        return places | shown_columns(model, curves.reshape(len(curves), -1))
 
     def __repr__(self) -> str:
         failure = "" if self.stopped_at is None else f" at t = {self.stopped_at:g}"
@@ -95,23 +104,54 @@ def _accuracy_warnings(problem: Problem, frame: Frame, distance: Distance | None
     return []
 
 
+@takes_settings
 def simulate(
-    settings: Settings | None = None, /, *, reference: bool = False, **changes: Any
+    settings: Settings | None = None,
+    /,
+    *,
+    times: ArrayLike | str | None = None,
+    reference: bool = False,
+    **changes: Unpack[Changes],
 ) -> Simulation:
-    """Run to t_end, or until the run fails. Use `Run` to watch it on the way.
+    """Runs to t_end, or until the run fails. Use `Run` to watch it on the way.
 
-    With `reference=True`, a wave with no exact solution is measured against a converged run.
+    Parameters
+    ----------
+    settings : Settings, optional
+        The settings to start from. Keywords change them.
+    times : array_like, optional
+        Times from 0 to t_end. The fields are kept at the first step at or after each of them.
+    reference : bool, default False
+        Whether to measure a wave that has no exact solution against a converged run.
 
+    Returns
+    -------
+    Simulation
+        `status` says how the run ended. `x`, `u` and `fields` are its last good frame, at the
+        time `t`, with `l2_error`, `mass_drift` and `energy_drift` where they exist. If times were
+        given, `times` has those of the steps that were kept, and `history` their fields, in the
+        shape (times, fields, points). Times that a failed run did not reach are left out.
+
+    Other Parameters
+    ----------------
+    **changes
+        Any setting, as `Settings` describes them.
+
+    Examples
+    --------
     >>> simulate(dt=0.01).status
     'blew-up'
+    >>> simulate(t_end=10, times=[0, 5, 10]).history.shape
+    (3, 1, 400)
     """
     run = Run(resolve(settings, changes))
-    run.advance(run.total_steps)
+    kept_times, history = history_until_the_end(run, times)
     problem, frame, is_exact = run.problem, run.frame(), run.problem.wave.is_exact
     warnings = [*start_warnings(problem), *background_warnings(run.settings), *run_warnings(run)]
     warnings += [f"The run ends because {run.reason}."] if run.reason else []
     truth = problem.wave.exact(run.x, frame.t) if is_exact else None
     if reference and not is_exact and frame.t > 0:
+        report_progress("making the reference run", 0)
         true_wave = Reference(problem, frame.t, seeks_shocks=False)
         bounds = finish(true_wave.bounds_at(frame.t, run.x))
         truth = None if bounds is None else np.clip(frame.fields, *bounds)
@@ -135,4 +175,6 @@ def simulate(
         reference_error=distance.error if distance and not is_exact else None,
         shape_error=distance.shape_error if distance else None,
         warnings=warnings,
+        times=kept_times,
+        history=history,
     )

@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +30,7 @@ def run_cost(settings: Settings) -> float:
     return count_steps(settings)[0] * step_cost(settings)
 
 
-def varied(settings: Settings, **changes: object) -> Settings | None:
+def varied(settings: Settings, **changes: Any) -> Settings | None:
     """Applies the changes. Returns None if they are past a limit, or do not go together."""
     try:
         return settings.replace(**changes)

@@ -15,8 +15,9 @@ from solver.arrays import Complex, Real
 from solver.models.typeset import display_name
 from solver.waves.end_checks import end_warnings
 from solver.waves.place import coefficient_warnings
+from solver.waves.samples import MAX_HEIGHT, Samples
 from solver.waves.states import States
-from solver.waves.wave import GOLDEN, MAX_HEIGHT, NAMED_WAVES, Wave
+from solver.waves.wave import GOLDEN, NAMED_WAVES, Wave
 
 # A feature below this share of the wave's size is ignored. A lower value would warn of the faint
 # tails that every localised wave has.
@@ -258,7 +259,8 @@ def _formula_warnings(wave: Wave) -> Iterator[str]:
         name = display_name(wave.model.fields[row]) if len(wave.model.fields) > 1 else "wave"
         if not wave.ends and (cause := _not_periodic(wave, profile)):
             yield f"The initial {name} is not periodic: {cause}. The domain wraps around."
-        if not wave.ends and (advice := _lies_outside(wave, row, profile)):
+        is_known_outside = not (wave.ends or isinstance(wave.initial, Samples))
+        if is_known_outside and (advice := _lies_outside(wave, row, profile)):
             yield advice
 
 

@@ -1,6 +1,6 @@
 """Initial waves and exact solutions, as functions of x on the domain.
 
-A wave is either one of `NAMED_WAVES` or a formula that the user typed. `Wave` evaluates both kinds
+A wave is one of `NAMED_WAVES`, a formula that the user typed, or `Samples`. `Wave` evaluates each
 at any points, so that a run, its reference and the checks can each use a grid of their own.
 """
 
@@ -21,11 +21,9 @@ from solver.models.model import Model
 from solver.space import space_of
 from solver.space.grid import Order
 from solver.space.protocol import Space
+from solver.waves.samples import MAX_HEIGHT, Samples
 from solver.waves.solitary import computed_wave
 
-# A typed wave may be this high. The limit leaves room for any units, while the powers of a wave
-# that a run computes stay far from overflow.
-MAX_HEIGHT = 1e12
 # The width of the named Gaussian, as a share of the domain.
 GAUSSIAN_WIDTH = 1 / 20
 # Points that are spaced by the golden ratio never line up with the period of a wave.
@@ -101,6 +99,8 @@ class Wave(NamedTuple):
 
         The other fields are fast ones, and a run starts them at their equilibrium.
         """
+        if isinstance(self.initial, Samples):
+            return {*range(max(self.model.regular, len(self.initial.values)))}
         typed = () if self.named else formulas_of(self.initial, self.model, "x")
         return {*range(self.model.regular), *typed}
 
@@ -122,6 +122,9 @@ class Wave(NamedTuple):
         if named := self.named:
             shape = np.atleast_2d(named.shape(self, x))
             fields[: len(shape)] += shape
+            return fields
+        if isinstance(self.initial, Samples):
+            fields[: len(self.initial.values)] = self.initial.at((x - self.origin) / self.length)
             return fields
         for place, formula in formulas_of(self.initial, self.model, "x").items():
             level = _level(self, formula)

@@ -59,7 +59,7 @@ def _background_button(problem: Problem) -> list[tuple[str, dict[str, str]]]:
     return [(f"Freeze ū at {wording.number(crest, 4)}", {"background": str(crest)})]
 
 
-def _variants(settings: Settings, options: Options) -> dict[str, tuple[str, dict[str, object]]]:
+def _variants(settings: Settings, options: Options) -> dict[str, tuple[str, dict[str, Any]]]:
     """Each spectrum that is drawn: its layer, its name, and how its settings differ."""
     if (problem := Problem(settings)).couples_modes:
         return {"scheme": (label_of(settings), {})}
@@ -71,7 +71,7 @@ def _variants(settings: Settings, options: Options) -> dict[str, tuple[str, dict
             return f"{formulation} {paper_names[formulation]}"
         return formulation if problem.adds_unknowns else label_of(settings)
 
-    variants: dict[str, tuple[str, dict[str, object]]] = {}
+    variants: dict[str, tuple[str, dict[str, Any]]] = {}
     if options.show != "symbol":
         variants["scheme"] = name(settings.formulation), {}
         if problem.adds_unknowns:

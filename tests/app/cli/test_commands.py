@@ -1,4 +1,5 @@
 import json
+import re
 import signal
 import socket
 import subprocess
@@ -188,3 +189,22 @@ def test_figures_are_36_vector_files(run, tmp_path):
     assert not any("<image" in text for text in texts.values())
     assert texts["figure6c"].count("<use") > 1600  # the eigenvalues of both matrices
     assert "relaxed extrapolated IMEX" in texts["figure8b"]
+
+
+@pytest.mark.parametrize("command", ["check", "simulate"])
+def test_progress_is_shown_on_a_terminal_alone(command, capsys, monkeypatch):
+    flags = [command, "--json", "--formulation", "classical", "--dt", "0.004"]
+    monkeypatch.setattr("app.cli.commands._QUIET_SECONDS", 0)
+    assert main(flags) == 0
+    piped = capsys.readouterr()
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    assert main(flags) == 0
+    shown = capsys.readouterr()
+    assert (piped.err, shown.out) == ("", piped.out)
+    assert re.search(r"running +\d+%", shown.err)
+    assert ("measuring" in shown.err) == (command == "check")
+
+
+def test_times_give_a_history(capsys):
+    assert main(["simulate", "--t-end", "1", "--times", "0", "1/2", "0,95", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["times"] == [0, 0.5, 1]

@@ -228,7 +228,7 @@ def test_the_spectrum_about_a_level_is_that_of_the_real_step(method):
     case = Settings(model=model, formulation="classical", method=method, order=4, n=8, length=12)
     case = case.replace(background=0.5, dt=0.2, t_end=2, initial="0.5 + 1e-7cos(4pi x/L)")
     problem = Problem(case)
-    step = problem.discretisation.step_matrices(problem.small_waves, case.dt)[..., 2]
+    step = problem.discretisation.mode_matrices(problem.small_waves, case.dt)[..., 2]
     found = spectrum(case)
     listed = found.eigenvalues[found.wavenumbers == problem.symbols.k[2]]
     strongest = max(np.linalg.eigvals(step), key=np.real)
