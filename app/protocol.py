@@ -229,6 +229,13 @@ class File:
     text: str
 
 
+class Formulas(TypedDict):
+    """What a homework asks of a linear scheme. Both lists are empty for any other."""
+
+    lines: list[str]  # trusted markup
+    buttons: list[tuple[str, dict[str, str]]]  # (label, keys to set)
+
+
 class Shown(TypedDict, total=False):
     """What the page shows. A reply leaves out the parts that the page has already."""
 
@@ -237,6 +244,7 @@ class Shown(TypedDict, total=False):
     disabled: list[str]
     warnings: Sequence[str]
     equations: list[str]  # trusted markup, as is the lesson
+    formulas: Formulas
     lesson: str
     hint: str
     tables: tuple[str, ...]

@@ -75,7 +75,7 @@ class Changes(TypedDict, total=False):
             label="Method",
             help="the time stepping",
             options={name: method_label(name) for name in (*METHODS, *NAMED_SCHEMES)},
-            otherwise=f"a difference scheme, as in {EXAMPLE}",
+            otherwise=f"a Runge–Kutta tableau, or a difference scheme, as in {EXAMPLE}",
             aliases={"backward-euler": "imex", "implicit-euler": "imex", "forward-euler": "euler"},
         ),
     ]

@@ -13,6 +13,7 @@ from solver.studies.axes import axis_names
 from solver.studies.convergence import AGAINST, HORIZON
 
 MAX_COMPARED = 3
+MODIFIED = "classical:modified"  # among those: the modified equation of the visitor's scheme
 MAX_EFFORT = 500  # budgets of a check: the most that the page runs
 
 
@@ -113,7 +114,8 @@ class OptionKeys(TypedDict, total=False):
             label="Compare with",
             help="",
             options={":".join(s): scheme_label(*s) for s in schemes_of(read_model(DEFAULTS.model))}
-            | {f"classical:{name}": label for name, label in NAMED_SCHEMES.items()},
+            | {f"classical:{name}": label for name, label in NAMED_SCHEMES.items()}
+            | {MODIFIED: "its modified equation"},
         ),
     ]
     detail: Annotated[

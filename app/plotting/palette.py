@@ -48,6 +48,8 @@ _METHODS = {
     "rk4": "#d6409f",
     "etdrk4": "#008ca3",
     "adams": "#b13fd1",
+    "ifrk4": "#2a9d6f",
+    "split-step": "#c77400",
 }
 # The forms that are most often seen beside their classical one have colours of their own.
 _FORMS = {

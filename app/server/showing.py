@@ -9,20 +9,22 @@ from typing import NamedTuple
 
 from app.keys import links
 from app.keys.limits import most_points
-from app.keys.options import Options
+from app.keys.options import MODIFIED, Options
 from app.lessons import reader
 from app.plotting import rendering
 from app.plotting.charts import Chart, Scene
-from app.protocol import Reply, Template
+from app.protocol import Formulas, Reply, Template
 from app.server import wire
 from app.state import controls, domain, grid_numbers, map_keys
 from app.text import markup
 from app.views import CHARTS, VIEWS, verdict
 from app.views.conditions import condition_warnings
+from app.views.simulation.lanes import modified_equation
 from app.work import jobs
 from app.work.memo import remembered
 from solver.language.writing import LatexWriter
 from solver.linear.description import form_note, scheme_findings, start_warnings
+from solver.linear.scheme_formulas import scheme_formulas
 from solver.models.conditions import SIDE_NAMES
 from solver.models.typeset import as_latex
 from solver.problem import Problem
@@ -66,6 +68,17 @@ def _equations(problem: Problem) -> list[str]:
     return [*lines, step]
 
 
+def _formulas(problem: Problem, options: Options) -> Formulas:
+    parts = zip(
+        ("amplification", "modified equation"), scheme_formulas(problem).latex(), strict=True
+    )
+    lines = [f"<small>{name}</small> {markup.equations(latex)}" for name, latex in parts if latex]
+    is_running = options.view == "simulation" and MODIFIED in options.compare
+    is_offered = modified_equation(problem) and not is_running
+    button = "Run it beside the scheme", {"view": "simulation", "compare": MODIFIED}
+    return {"lines": lines, "buttons": [button] if is_offered else []}
+
+
 def _words(settings: Settings, options: Options) -> Part:
     problem, view = Problem(settings), VIEWS[options.view]
     return _part(
@@ -80,6 +93,7 @@ def _words(settings: Settings, options: Options) -> Part:
             "disabled": controls.disabled(settings, options),
             "warnings": start_warnings(problem, most_points(problem)) + condition_warnings(problem),
             "equations": _equations(problem),
+            "formulas": _formulas(problem, options),
             "lesson": reader.card(options),
             "hint": view.hint_at(settings),
             "tables": view.tables,

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from app.keys.limits import MOST_POINTS
-from app.keys.options import MAX_COMPARED, Options, SchemeList
+from app.keys.options import MAX_COMPARED, MODIFIED, Options, SchemeList
 from app.lessons.reader import lessons
 from app.protocol import Control, Layout
 from app.state import constants, domain, grid_numbers, map_keys
@@ -14,20 +14,21 @@ from app.state.examples import examples_menu
 from app.state.state import PAGE_FIELDS
 from app.text.markup import heading
 from app.views import VIEWS
+from app.views.simulation.lanes import comparable, lane_of
 from solver.discretisation import read_discretisation
 from solver.inputs import Choice, ChoiceOrText, slug
 from solver.language.numbers import format_number
 from solver.language.text import statements
 from solver.methods import METHODS
+from solver.methods.typed import KUTTA, is_tableau
 from solver.models.declarations import definition
 from solver.models.model import Model
 from solver.models.typeset import display_name
 from solver.problem import Problem
 from solver.schemes.starter import starting_scheme
-from solver.settings import DEFAULTS, Settings, schemes_of
+from solver.settings import DEFAULTS, Settings
 from solver.space.grid import ORDERS
 from solver.studies.axes import DELTA_EXPONENTS, DT_EXPONENTS, FINE, SIX_A_DECADE, ladder
-from solver.verdict.trials import varied
 
 # Round values, evenly spread on a log scale.
 SLIDER_STOPS: dict[str, list[Any]] = {
@@ -92,21 +93,21 @@ def _form(problem: Problem) -> Control:
 
 
 def _method(problem: Problem) -> Control:
-    """The methods, the schemes that are known for this model, and one to start typing from."""
+    """The methods, the schemes that are known for this model, and two to start typing from."""
     known = dict.fromkeys([*METHODS, *map(slug, problem.model.schemes), problem.settings.method])
     options = [option for option in describe("method").options if option[0] in known]
     own = starting_scheme(problem.model), "Your own scheme…"
-    return replace(describe("method"), options=(*options, own))
+    return replace(describe("method"), options=(*options, (KUTTA, "Your own tableau…"), own))
 
 
 def method_values(problem: Problem) -> dict[str, str]:
     """What the method's menu and box show, and the form that is in force with it."""
     name, text = problem.settings.method, problem.discretisation.text(problem.wave.ends)
+    if "=" in name:
+        name = KUTTA if is_tableau(name) else starting_scheme(problem.model)
     return {
         "formulation": problem.formulation,
-        "method:name": starting_scheme(problem.model)
-        if text.startswith(name) and "=" in name
-        else name,
+        "method:name": name,
         "method:text": "\n".join(statements(text)),
     }
 
@@ -160,18 +161,17 @@ def layout(settings: Settings, options: Options) -> Layout:
 def disabled(settings: Settings, options: Options) -> list[str]:
     """The controls that change nothing in this state, and options of a list as `key=value`."""
     problem, view = Problem(settings), VIEWS[options.view]
-    schemes_here = schemes_of(problem.model, settings.delta)
+    supported = set(comparable(problem))
     if problem.couples_modes and "compare" in view.options:
-        schemes_here = [
-            (f, m) for f, m in schemes_here if varied(settings, formulation=f, method=m)
-        ]
-    supported = {":".join(scheme) for scheme in schemes_here}
+        supported = {name for name in supported if lane_of(settings, name)}
     schemes = (value for value, _ in describe("compare").options if value not in supported)
     unused = [] if view.uses_delta(settings, options) else ["delta"]
     if "formulation" in problem.ignored:
         unused += ["formulation"]
     if "order" in problem.ignored:  # it may still apply to what is run beside this scheme
-        compared = supported.intersection(options.compare if "compare" in view.options else ())
+        compared = (supported - {MODIFIED}) & {
+            *(options.compare if "compare" in view.options else ())
+        }
         others = (read_discretisation(name.partition(":")[2], problem.model) for name in compared)
         is_used = any("order" not in other.ignored for other in others)
         is_used |= "against" in view.options and options.against == "cost"

@@ -15,11 +15,12 @@ from app.state import constants, domain, grid_numbers, map_keys
 from app.state.follow_on import follow_on
 from app.state.suggestions import Chosen, chosen_in_address
 from app.views import VIEWS
+from app.views.simulation.lanes import comparable
 from solver.errors import SettingError, refusal
 from solver.inputs import Choice, Field, Number
 from solver.linear import forecast
 from solver.problem import Problem
-from solver.settings import DEFAULTS, FIELDS, Settings, schemes_of, unknown_key
+from solver.settings import DEFAULTS, FIELDS, Settings, unknown_key
 
 _PAGE_N = replace(FIELDS["n"], high=MOST_POINTS)  # type: ignore[call-arg]
 # When keys conflict, the earlier one here is kept.
@@ -46,7 +47,7 @@ def _changed(before: Proposal, values: dict[str, Any], by_control: bool) -> Prop
     check_size(problem)
     options = replace(options, **{key: v for key, v in values.items() if key in OPTION_FIELDS})
 
-    supported = [":".join(scheme) for scheme in schemes_of(problem.model, new.delta)]
+    supported = comparable(problem)
     kept = tuple(scheme for scheme in options.compare if scheme in supported)
     if "compare" in values and kept != options.compare:
         reason = f"{problem.model.label} supports {', '.join(supported)} here."

@@ -52,7 +52,7 @@ export class Frame {
       h("header", { class: "top" }, h("h1", {}, "Relaxwave"), form.tabs, h("div", { class: "actions" }, actions)),
       drawer,
       form.sidebar,
-      h("main", {}, words.verdict, words.warnings, words.lesson, this.view, words.equations),
+      h("main", {}, words.verdict, words.warnings, words.lesson, this.view, words.equations, words.formulas),
       notices.element,
     ]);
     this.root = h("div", { class: "relaxwave open", hidden: true }, this.app, notices.lost, exports.dialog);

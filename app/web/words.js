@@ -70,25 +70,29 @@ export class Words {
   buttons = h("div", { class: "buttons" });
   progress = h("progress", { class: "progress", "aria-label": "Progress" });
   equations = h("div", { class: "equations", role: "group", "aria-label": "Equations and scheme", tabindex: 0 });
+  formulas = h("div", { class: "formulas", role: "group", "aria-label": "Formulas of the scheme", tabindex: 0 });
   examples = h("div", { class: "examples" });
   lessonHasFocus = false;
 
   /** @param {SetKeys} set */
   constructor(set) {
     this.set = set;
-    new ResizeObserver(() => shrinkToFit(this.equations)).observe(this.equations);
+    for (const strip of [this.equations, this.formulas]) new ResizeObserver(() => shrinkToFit(strip)).observe(strip);
   }
 
   /** @param {Required<Wire.Shown>} shown */
-  show({ verdict, warnings, hint, equations, lesson, scene, layout: { examples } }) {
+  show({ verdict, warnings, hint, equations, formulas, lesson, scene, layout: { examples } }) {
     this.showVerdict(verdict, examples.own);
     refresh(this.examples, examples.listed, () => grouped(examples.listed));
     refresh(this.warnings, warnings, () => warnings.map((text) => h("p", {}, text)));
     refresh(this.hint, examples.note || hint, () =>
       explained(h("div", {}, examples.note ? trusted(examples.note) : hint)),
     );
-    const typeset = () => equations.map((html) => explained(h("div", {}, trusted(html))));
-    if (refresh(this.equations, equations, typeset)) shrinkToFit(this.equations);
+    /** @param {string[]} lines */
+    const typeset = (lines) => lines.map((html) => explained(h("div", {}, trusted(html))));
+    const homework = () => [...typeset(formulas.lines), ...this.actions(formulas.buttons)];
+    if (refresh(this.formulas, formulas, homework)) shrinkToFit(this.formulas);
+    if (refresh(this.equations, equations, () => typeset(equations))) shrinkToFit(this.equations);
     if (refresh(this.lesson, lesson, () => trusted(lesson))) {
       for (const words of this.lesson.querySelectorAll(".words > div")) explained(words);
       const onward = /** @type {HTMLElement | null} */ (this.lesson.querySelector(".primary, button"));

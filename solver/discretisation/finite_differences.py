@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 
 from solver.arrays import Complex, Real
-from solver.discretisation.protocol import ChangeName, Grid, Multipliers
+from solver.discretisation.protocol import ChangeName, Grid, Multipliers, findings_of
 from solver.discretisation.small_waves import SmallWaves
 from solver.errors import SettingError, refusal
 from solver.language.text import ParseError
+from solver.language.tree import GridValue
 from solver.methods.base import Stability
 from solver.models.conditions import Ends
 from solver.models.equations import Equations
@@ -155,10 +156,10 @@ class FiniteDifferences:
         excess = _roots(self._amplification(waves, dt))[1].max(axis=0)
         return np.asarray(excess * (2 + excess))
 
-    def step_range(self, waves: SmallWaves) -> tuple[float, float]:
+    def trial_steps(self, waves: SmallWaves) -> tuple[float, float, Real]:
         # Beyond 10¹⁰/|λ|, the rounding of its weights swallows the new level.
         fastest = float(np.abs(waves.rates()).max())
-        return 1e-2 / (fastest or 1e4), 1e10 / (fastest or 1)
+        return 1e-2 / (fastest or 1e4), 1e10 / (fastest or 1), np.zeros(0)
 
     def error_terms(self, space: Space, delta: float) -> Consistency:
         return consistency(self._scheme, delta)
@@ -167,14 +168,8 @@ class FiniteDifferences:
         return consistency_warning(self._scheme, delta, dt, dx)
 
     def findings(self, grid: Grid, dt: float) -> dict[str, Any]:
-        error = consistency(self._scheme, grid.delta)
-        return {
-            "text": self.text(grid.ends),
-            "consistent": error.holds,
-            "order_in_dt": error.order_in_dt,
-            "order_in_h": error.order_in_h,
-            "truncation_error": str(error),
-            "warning": self.warning(dt, grid.space.spacing, grid.delta),
-            "ignored": self.ignored,
-            "notes": self._scheme.notes + closure_of(self._scheme, grid.ends).notes,
-        }
+        notes = self._scheme.notes + closure_of(self._scheme, grid.ends).notes
+        return findings_of(self, grid, dt, consistency(self._scheme, grid.delta), notes)
+
+    def weights(self, grid: Grid, dt: float) -> dict[GridValue, Real] | None:
+        return self._scheme.fixed_weights(self._setting(grid, dt).numbers)

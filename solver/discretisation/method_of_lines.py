@@ -8,14 +8,16 @@ then applied to unit vectors, and the multipliers are the eigenvalues of the mat
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from solver.arrays import Complex, Real
-from solver.discretisation.protocol import ChangeName, Grid, Multipliers
+from solver.discretisation.protocol import ChangeName, Grid, Multipliers, findings_of
 from solver.discretisation.small_waves import SmallWaves
 from solver.errors import refusal
+from solver.language.tree import GridValue
 from solver.methods.base import Method, Stability
 from solver.models.conditions import Ends
 from solver.models.equations import Equations
@@ -30,6 +32,8 @@ from solver.systems.protocol import LinearStep, RunSystem, Stepper, System, Time
 # An excess below this is taken for the round-off of a step matrix. A larger value would hide weak
 # growth, and a smaller one would call neutral modes unstable.
 _STEP_MATRIX_NOISE = 1e-13
+# A resonant band is narrower than any ladder of steps, and lies to one side of the resonance.
+_NEAR_A_RESONANCE = np.outer([-1, 1], np.logspace(-6, -1, 11)).ravel()
 
 
 class MethodOfLines:
@@ -55,7 +59,7 @@ class MethodOfLines:
         self.stability: Stability | None = method.stability
 
     def text(self, ends: Ends | None) -> str:
-        return ""
+        return self._method.text
 
     def end_conflict(self, ends: Ends | None, n: int) -> tuple[str, str] | None:
         return None
@@ -94,9 +98,8 @@ class MethodOfLines:
 
     def _step_matrices(self, waves: SmallWaves, dt: TimeStep) -> Complex:
         """The matrix of one real step, any earlier levels included, as (size, size, …, modes)."""
-        system = LinearisedSystem(
-            waves.form, len(waves.state), waves.slopes, waves.symbols, float(waves.delta)
-        )
+        form, slopes = waves.split() if self._method.splits else (waves.form, waves.slopes)
+        system = LinearisedSystem(form, len(waves.state), slopes, waves.symbols, float(waves.delta))
         with np.errstate(all="ignore"):
             stepper = self._stepper(system, dt)
             stepper.steps_to_start = 0
@@ -146,17 +149,30 @@ class MethodOfLines:
         rates = rates.reshape(len(rates), -1, len(waves.symbols.k))
         return np.asarray(self._method.stability.gains(rates, dt[:, None]).max(axis=0))
 
-    def step_range(self, waves: SmallWaves) -> tuple[float, float]:
+    def trial_steps(self, waves: SmallWaves) -> tuple[float, float, Real]:
         # Only the explicit nonlinear terms set a limit here, so their rate sets the scale.
         rate = sum(abs(size) * waves.symbols.k.max() ** term.order for term, size in waves.slopes)
-        return 1e-4 / max(float(rate), 1e-6), math.inf
+        # Splitting first resonates where two branches of a mode part by one turn in a step.
+        at_rest = replace(waves, state=0 * waves.state, local=None)
+        gap = np.ptp(at_rest.rates().imag, axis=0).max() if self._method.splits else 0
+        resonant = 2 * np.pi / gap * (1 + _NEAR_A_RESONANCE) if gap else np.zeros(0)
+        return 1e-4 / max(float(rate), 1e-6), math.inf, resonant
 
     def error_terms(self, space: Space, delta: float) -> Consistency:
         in_space = [(0, order)] if (order := space.expected_order) else []
-        return Consistency(True, ((self._method.order, 0), *in_space))
+        return Consistency(self._method.order > 0, ((self._method.order, 0), *in_space))
 
     def warning(self, dt: float, dx: float, delta: float) -> str | None:
-        return None
+        cause = "The tableau is not consistent with the equation: its weights b do not sum to 1."
+        return None if self._method.order else cause
 
     def findings(self, grid: Grid, dt: float) -> dict[str, Any]:
-        return {}
+        if not self._method.text:
+            return {}
+        error = self.error_terms(grid.space, grid.delta)
+        return findings_of(self, grid, dt, error, self._method.notes) | {
+            "order": self._method.order
+        }
+
+    def weights(self, grid: Grid, dt: float) -> dict[GridValue, Real] | None:
+        return None

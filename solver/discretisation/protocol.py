@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 
 from solver.arrays import Complex, Real
 from solver.discretisation.small_waves import SmallWaves
+from solver.language.tree import GridValue
 from solver.methods.base import Stability
 from solver.models.conditions import Ends
 from solver.models.equations import Equations
@@ -130,8 +131,11 @@ class Discretisation(Protocol):
     def gains(self, waves: SmallWaves, dt: Real) -> Real:
         """|μ|² − 1 of the strongest root, for many steps at once, in the shape (steps, modes)."""
 
-    def step_range(self, waves: SmallWaves) -> tuple[float, float]:
-        """The shortest and the longest step at which to look for a limit, if μ depends on Δt."""
+    def trial_steps(self, waves: SmallWaves) -> tuple[float, float, Real]:
+        """Where to look for a limit, if μ depends on Δt.
+
+        It gives the shortest and the longest step, and any steps near a narrow band of growth.
+        """
 
     # The error terms.
 
@@ -144,6 +148,25 @@ class Discretisation(Protocol):
     def findings(self, grid: Grid, dt: float) -> dict[str, Any]:
         """What had to be worked out from its text, ready for JSON. A built-in step has nothing."""
 
+    def weights(self, grid: Grid, dt: float) -> dict[GridValue, Real] | None:
+        """The weight of each value in each equation, if its step is a fixed linear stencil."""
+
     # The changes worth trying.
 
     changes_worth_trying: tuple[ChangeName, ...]  # the likeliest to help comes first
+
+
+def findings_of(
+    typed: Discretisation, grid: Grid, dt: float, error: Consistency, notes: tuple[str, ...]
+) -> dict[str, Any]:
+    """The findings that every typed discretisation has."""
+    return {
+        "text": typed.text(grid.ends),
+        "consistent": error.holds,
+        "order_in_dt": error.order_in_dt,
+        "order_in_h": error.order_in_h,
+        "truncation_error": str(error),
+        "warning": typed.warning(dt, grid.space.spacing, grid.delta),
+        "ignored": typed.ignored,
+        "notes": notes,
+    }

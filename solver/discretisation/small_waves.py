@@ -15,7 +15,7 @@ from solver.errors import refusal
 from solver.lazy import lazy
 from solver.models.equations import Equations, Slopes
 from solver.models.model import Model
-from solver.models.states import Turning, turned
+from solver.models.states import Turning, motion, turned
 from solver.models.uniform import Local
 from solver.modes.pencils import Pencil
 from solver.modes.roots import is_zero
@@ -54,6 +54,25 @@ class SmallWaves:
         if not (self.local or self.state.any()):
             return []
         return self.model.forms[self.formulation].slopes(self.state, self.delta, self.local)
+
+    def split(self) -> tuple[Equations, Slopes]:
+        """`form` and `slopes`, with the turning that the flux causes counted among the slopes.
+
+        A method that steps the flux by itself then leaves the state where it is, as a run does.
+        """
+        form = self.model.forms[self.formulation]
+        if not self.turning:
+            return form, self.slopes
+        by_flux = replace(form, terms=tuple(t for t in form.terms if t.in_time or not t.is_linear))
+        pairs = [(real, imag) for real, imag, _ in self.turning]
+        turning = motion(by_flux, self.state, float(np.max(self.delta)), pairs).turning
+        moved = [
+            term._replace(inner=term.order)
+            for term in turned(form, turning).terms[len(form.terms) :]
+        ]
+        undone = (term._replace(number=-term.number) for term in moved)
+        slopes = [(term, form.coefficient(term, self.delta)) for term in moved]
+        return replace(self.form, terms=(*self.form.terms, *undone)), [*self.slopes, *slopes]
 
     @property
     def closed_form(self) -> Callable[[Real, float | Real], Complex] | None:

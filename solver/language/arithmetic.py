@@ -10,7 +10,7 @@ from functools import partial, reduce
 import numpy as np
 
 from solver.language.functions import FUNCTIONS
-from solver.language.tree import DERIVATIVES, Expression, Operation
+from solver.language.tree import DERIVATIVES, NONLOCAL, Expression, Operation
 
 
 def simplified(name: str, *operands: Expression) -> Expression:
@@ -25,7 +25,7 @@ def simplified(name: str, *operands: Expression) -> Expression:
             return same
         case ("-", 0, opposite) | ("*", -1, opposite):
             return Operation("negative", opposite)
-        case _, 0 if name in DERIVATIVES:
+        case *_, 0 if name in (*DERIVATIVES, NONLOCAL):
             return 0.0
     return Operation(name, *operands)
 

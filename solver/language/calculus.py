@@ -12,7 +12,7 @@ from solver.language.arithmetic import product, simplified, total
 from solver.language.functions import CONSTANTS, FUNCTIONS
 from solver.language.syntax import parse
 from solver.language.tokens import Names
-from solver.language.tree import DERIVATIVES, Expression, Operation, fold
+from solver.language.tree import DERIVATIVES, NONLOCAL, Expression, Operation, fold
 
 
 def simplified_with(tree: Expression, replacements: Mapping[Any, Expression]) -> Expression:
@@ -33,6 +33,8 @@ def _slopes(function: str) -> list[Expression]:
 def _chain_rule(node: Operation, *changes: Expression) -> Expression:
     if node.name in DERIVATIVES:
         return simplified(node.name, *changes)
+    if node.name == NONLOCAL:
+        return simplified(NONLOCAL, node.operands[0], changes[1])
     if node.name == "where":  # as a product, the branch that is not taken could give 0·NaN
         return simplified("where", node.operands[0], *changes[1:])
     arguments = dict(zip("ab", node.operands, strict=False))

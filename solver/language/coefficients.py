@@ -11,6 +11,7 @@ from solver.language.calculus import derivative
 from solver.language.polynomials import DELTA
 from solver.language.tree import (
     DERIVATIVES,
+    NONLOCAL,
     Coefficient,
     Expression,
     Operation,
@@ -23,7 +24,7 @@ from solver.language.tree import (
 # The length L counts among them, since a model is read before its domain is known.
 COORDINATES = ("x", "t", "L")
 # These operations are left to the polynomial, so that it knows 2·d and d² as multiples of one d.
-_OF_A_PRODUCT = ("*", "/", "negative", *DERIVATIVES)
+_OF_A_PRODUCT = ("*", "/", "negative", NONLOCAL, *DERIVATIVES)
 
 
 def gathered(tree: Expression) -> Expression:

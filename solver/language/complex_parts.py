@@ -11,7 +11,7 @@ from solver.language.arithmetic import product, simplified, total
 from solver.language.expansion import vanishes
 from solver.language.program import Program
 from solver.language.text import ParseError
-from solver.language.tree import DERIVATIVES, Expression, Operation, fold, variables
+from solver.language.tree import DERIVATIVES, NONLOCAL, Expression, Operation, fold, variables
 from solver.language.writing import quoted
 
 _HIGHEST_POWER = 8
@@ -44,6 +44,8 @@ def _of_complex(name: str, a: Parts, b: Parts, constants: Mapping[str, float]) -
             return Parts(simplified(name, a.real, b.real), simplified(name, a.imag, b.imag))
         case _ if name in ("negative", *DERIVATIVES):
             return Parts(*(simplified(name, part) for part in a))
+        case _ if name == NONLOCAL:  # it keeps a real wave real
+            return Parts(*(simplified(name, a.real, part) for part in b))
         case "*":
             return a.times(b)
         case "/":

@@ -17,6 +17,7 @@ import numpy as np
 from solver.language.arithmetic import simplified
 from solver.language.calculus import derivative
 from solver.language.coefficients import change, gathered
+from solver.language.multipliers import multiplied
 from solver.language.polynomials import (
     Factors,
     Monomial,
@@ -32,6 +33,7 @@ from solver.language.tree import (
     WHOLE,
     Expression,
     Jet,
+    Multiplier,
     Operation,
     check_size,
     coefficients,
@@ -104,6 +106,11 @@ class _Expansion:
                 return self._power(first, 0.5, node)
             case "∂x" | "∂t":
                 return self._derivative(first, node)
+            case _ if isinstance(symbol := node.operands[0], Multiplier):
+                if (result := multiplied(symbol, others[0])) is None:
+                    rule = "a multiplier acts only on fields and their derivatives, times constants"
+                    raise ParseError(f"{quoted(node, self._fields)} is not supported: {rule}")
+                return result
             case "where" if not first.varies:
                 return others[0] if self._number(first, node) else others[1]
         arguments = (first, *others)

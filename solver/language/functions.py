@@ -12,7 +12,7 @@ import numpy as np
 
 from solver.arrays import Real
 from solver.language.text import ParseError
-from solver.language.tree import WHOLE
+from solver.language.tree import NONLOCAL, WHOLE
 
 NOISE_MODES, MAX_NOISE_MODES = 32, 512
 
@@ -63,6 +63,20 @@ def _special(name: str) -> Callable[..., Any]:
     return lambda *values: getattr(import_module("scipy.special"), name)(*values)
 
 
+def _jacobi(place: int) -> Callable[..., Any]:
+    return lambda x, m: _special("ellipj")(x, m)[place]
+
+
+def _jacobi_epsilon(x: Real, m: Real) -> Any:
+    return _special("ellipeinc")(_jacobi(3)(x, m), m)
+
+
+def _nonlocal(*_: object) -> None:
+    raise ParseError(
+        "hilbert and multiplier act on a whole field, so only an equation can hold them"
+    )
+
+
 def _condition(test: Callable[[Any, Any], Any]) -> Function:
     """A condition is worth 1 where it holds, and else 0."""
     return Function(lambda left, right: test(left, right) * 1.0, "0; 0", False)
@@ -101,6 +115,25 @@ _OTHERS = {
     "heaviside": Function(lambda a, at_zero=0.5: np.heaviside(a, at_zero), "0; 0", False, 1),
     "unitstep": Function(lambda a: np.heaviside(a, 1.0), "0", False),
     "noise": Function(noise, "0; 0", False, 2),
+    "coth": Function(lambda a: 1 / np.tanh(a), "1 - coth(a)^2"),
+    "ellipk": Function(_special("ellipk"), "(ellipe(a)/(1 - a) - ellipk(a))/(2*a)", False),
+    "ellipe": Function(_special("ellipe"), "(ellipe(a) - ellipk(a))/(2*a)", False),
+    "hilbert": Function(_nonlocal, "0"),
+    NONLOCAL: Function(_nonlocal, "0; 0"),
+}
+# Jacobi's functions of x and the parameter m. This is the slope of their amplitude in m.
+_BY_M = "(dn(a, b)*((1 - b)*a - jacobiepsilon(a, b)) + b*sn(a, b)*cn(a, b))/(2*b*(1 - b))"
+_ELLIPTIC = {
+    "sn": Function(_jacobi(0), f"cn(a, b)*dn(a, b); cn(a, b)*{_BY_M}", False),
+    "cn": Function(_jacobi(1), f"-sn(a, b)*dn(a, b); -sn(a, b)*{_BY_M}", False),
+    "dn": Function(
+        _jacobi(2),
+        f"-b*sn(a, b)*cn(a, b); -sn(a, b)*(sn(a, b)/2 + b*cn(a, b)*{_BY_M})/dn(a, b)",
+        False,
+    ),
+    "jacobiepsilon": Function(
+        _jacobi_epsilon, f"dn(a, b)^2; dn(a, b)*{_BY_M} + (jacobiepsilon(a, b) - a)/(2*b)", False
+    ),
 }
 CONDITIONS = {
     "<": _condition(np.less),
@@ -119,12 +152,15 @@ _ARITHMETIC = {
     "negative": Function(np.negative, "-1"),
     WHOLE: Function(np.asarray, "1"),
 }
-FUNCTIONS = _RESERVED | _OTHERS | CONDITIONS | _ARITHMETIC
+FUNCTIONS = _RESERVED | _OTHERS | _ELLIPTIC | CONDITIONS | _ARITHMETIC
 
 _RESERVED_SYNONYMS = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan"}
 # Each word that calls a function, with the function's name in the table.
 FUNCTION_WORDS = {name: name for name in (*_RESERVED, *_OTHERS)} | _RESERVED_SYNONYMS
 FUNCTION_WORDS |= {"minimum": "min", "maximum": "max", "heavisidetheta": "heaviside"}
+FUNCTION_WORDS |= {"elliptick": "ellipk", "elliptice": "ellipe"}
+# These words call a function only if two arguments follow, since cn_x may be c·n_x.
+ELLIPTIC_WORDS = {name: name for name in _ELLIPTIC} | {f"jacobi{n}": n for n in ("sn", "cn", "dn")}
 # No constant or field may have one of these names. Any other name hides the built-in one.
 RESERVED = {"pi", "frac", *_RESERVED, *_RESERVED_SYNONYMS}
 # Derivatives that are written as functions, each with its subscript.

@@ -28,7 +28,8 @@ _SIGNS |= dict.fromkeys(("le", "leq", "leqslant"), "≤") | {"lt": "<", "lvert":
 _SIGNS |= dict.fromkeys(("ge", "geq", "geqslant"), "≥") | {"gt": ">", "{": "(", "}": ")"}
 _SIGNS |= dict.fromkeys(("dots", "ldots", "cdots"), "...") | {"dfrac": " frac", "tfrac": " frac"}
 _LAYOUT = (
-    r"[$~]|(?:\\left ?)?\\\{(?= ?\\begin)|\\(?:left|right) ?\.|\\begin\{array\} ?\{\w*\}|\\[,;:! ()\[\]]"
+    r"[$~]|(?:\\left ?)?\\\{(?= ?\\begin)|\\(?:left|right) ?\.|\\[,;:! ()\[\]]"
+    r"|\\begin\{array\} ?\{\w*\}"
     r"|\\(?:begin|end|label|tag) ?\{[^{}]*\}"
     r"|\\(?:left|right|[bB]ig+[lr]?|q?quad|displaystyle|nonumber|notag|rm)"
 )

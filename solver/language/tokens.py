@@ -10,7 +10,13 @@ from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from solver.errors import shown
-from solver.language.functions import CONSTANTS, DERIVATIVE_WORDS, FUNCTION_WORDS, FUNCTIONS
+from solver.language.functions import (
+    CONSTANTS,
+    DERIVATIVE_WORDS,
+    ELLIPTIC_WORDS,
+    FUNCTION_WORDS,
+    FUNCTIONS,
+)
 from solver.language.indices import INDEXED
 from solver.language.text import ParseError
 from solver.language.tree import Expression
@@ -142,17 +148,31 @@ def _word_token(name: str, start: int, text: str, names: Names) -> Token:
     return Token("name", name, start, end)
 
 
+def _two_arguments_follow(text: str, place: int) -> bool:
+    depth = 0
+    for character in re.sub(r"^ ?\^ ?(\d+|\{\d+\})", "", text[place:]).lstrip():
+        depth += (character in CLOSERS) - (character in CLOSERS.values())
+        if depth == 0 or (depth == 1 and character == ","):
+            return depth == 1
+    return False
+
+
 def _word_tokens(match: re.Match[str], names: Names) -> list[Token]:
     """A token for each name in a word. The last one takes any indices that follow."""
     word, text, start = match[0], match.string, match.start()
     is_derivative = word.lower() in DERIVATIVE_WORDS and word not in names.declared
     if is_derivative and not names.indexed and _CALL.match(text, match.end()):
         return [Token("derivative", word.lower(), start, match.end())]
+    is_elliptic = word.lower() in ELLIPTIC_WORDS and word not in names.declared
+    if is_elliptic and word[-1] not in names.indexed and _two_arguments_follow(text, match.end()):
+        return [Token("function", ELLIPTIC_WORDS[word.lower()], start, match.end(), range(2, 3))]
     is_whole_name = "_" in word and word in names.declared
     indexed = INDEXED.match(text, start) if names.indexed and not is_whole_name else None
     pieces = indexed and names.split(indexed["stem"])
     if not (indexed and pieces and pieces[-1] in names.indexed):
         indexed, pieces = None, names.split(word)
+    if not pieces and is_elliptic and _CALL.match(text, match.end()):
+        raise ParseError(f"{word} takes two arguments, as in {word}(x, m), with 0 ≤ m ≤ 1")
     if not pieces:
         raise names.unknown(word, text[start:])
     tokens = []

@@ -1,8 +1,9 @@
 """The tree of an expression, and the fold by which every other module works on it.
 
-A leaf is a number, a name, a derivative of a field (`Jet`), a value on the grid (`GridValue`) or a
-known function of x and t (`Coefficient`). Everything else is an `Operation`. Equal operations are
-one object, so a definition that is used many times is stored once, and a fold visits it once.
+A leaf is a number, a name, a derivative of a field (`Jet`), a value on the grid (`GridValue`), a
+known function of x and t (`Coefficient`) or one of k (`Multiplier`). Everything else is an
+`Operation`. Equal operations are one object, so a definition that is used many times is stored
+once, and a fold visits it once.
 """
 
 import math
@@ -20,6 +21,7 @@ T = TypeVar("T")
 # would admit larger schemes, at the price of slower replies for everyone on a server.
 MAX_SIZE = 1500
 DERIVATIVES = ("∂x", "∂t")
+NONLOCAL = "multiplier"  # the operation that applies a `Multiplier`
 WHOLE = "()"  # the operation that only keeps a sum in one piece, as d + η in (d + η)³
 
 
@@ -59,8 +61,19 @@ class Coefficient:
         return spelled(self.written)
 
 
+@dataclass(frozen=True)
+class Multiplier:
+    """The symbol of a nonlocal operator: a tree in k, with the values of its constants."""
+
+    tree: "Expression"
+    constants: tuple[tuple[str, float], ...] = ()
+
+    def __str__(self) -> str:
+        return spelled(self.tree)
+
+
 Variable: TypeAlias = str | Jet | GridValue | Coefficient
-Leaf: TypeAlias = float | complex | Variable
+Leaf: TypeAlias = float | complex | Multiplier | Variable
 
 
 class Operation:
@@ -197,3 +210,6 @@ def degree(tree: Expression, is_unknown: Callable[[Any], bool]) -> float:
         return math.inf
 
     return fold(tree, lambda leaf: float(is_unknown(leaf)), apply)
+
+
+HILBERT = Multiplier(Operation("*", Operation("negative", 1j), Operation("sign", "k")))

@@ -4,6 +4,7 @@ Each subtree becomes a `Piece` that knows how tightly it binds, and its parent a
 that is too loosely. The LaTeX writer changes only how numbers, names and signs look.
 """
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from copy import copy
@@ -15,11 +16,14 @@ from solver.language.notation import GREEK
 from solver.language.numbers import format_number
 from solver.language.tree import (
     DERIVATIVES,
+    HILBERT,
+    NONLOCAL,
     WHOLE,
     Coefficient,
     Expression,
     GridValue,
     Jet,
+    Multiplier,
     Operation,
     fold,
     size,
@@ -51,7 +55,7 @@ class Piece(NamedTuple):
 def _simple_fraction(number: float) -> Fraction | None:
     fraction = Fraction(number).limit_denominator(24) if abs(number) < 24 else Fraction(1)
     is_decimal = fraction.denominator in (1, 5, 10, 20) or fraction.numerator > 24
-    return None if is_decimal or float(fraction) != number else fraction
+    return None if is_decimal or abs(fraction - number) > 4e-16 * number else fraction
 
 
 def _index(letter: str, offset: float) -> str:
@@ -88,6 +92,8 @@ class TextWriter:
             return Piece(f"-{piece.text}", SIGNED) if leaf < 0 else piece
         if isinstance(leaf, Coefficient):
             return fold(leaf.written, self._leaf, self._apply)
+        if isinstance(leaf, Multiplier):
+            return fold(leaf.tree, self._leaf, self._apply)
         if isinstance(leaf, GridValue):
             return self.grid_value(
                 leaf.name, _index(self._point, leaf.point), _index("n", leaf.level)
@@ -123,12 +129,21 @@ class TextWriter:
                 exponent = node.operands[1]
                 last = Piece(format_number(exponent)) if isinstance(exponent, float) else last
                 return Piece(self.power(first.within(ATOM), last), POWER)
+        if node.name == NONLOCAL:
+            is_hilbert = node.operands[0] == HILBERT
+            return (
+                Piece(self.call("hilbert", last.text))
+                if is_hilbert
+                else self.multiplier(first, last)
+            )
         if node.name[-1] in "ₓₜ":
             return Piece(self.difference(node.name, first), PRODUCT)
         arguments = ", ".join(piece.text for piece in (first, *others))
         return Piece(f"({arguments})" if node.name == WHOLE else self.call(node.name, arguments))
 
     def number(self, number: float) -> Piece:
+        if number == math.pi:
+            return Piece("pi")
         fraction = _simple_fraction(number)
         return Piece(str(fraction), PRODUCT) if fraction else Piece(format_number(number))
 
@@ -155,6 +170,9 @@ class TextWriter:
 
     def difference(self, operator: str, operand: Piece) -> str:
         return f"{operator}({operand.text})"
+
+    def multiplier(self, symbol: Piece, operand: Piece) -> Piece:
+        return Piece(self.call(NONLOCAL, f"{symbol.text}, {operand.text}"))
 
 
 class LatexWriter(TextWriter):
@@ -200,8 +218,12 @@ class LatexWriter(TextWriter):
 
     def call(self, function: str, arguments: str) -> str:
         shapes = {"abs": f"|{arguments}|", "sqrt": rf"\sqrt{{{arguments}}}"}
+        shapes["hilbert"] = rf"\mathcal{{H}}({arguments})"
         name = rf"\mathrm{{{function}}}" if function == "log10" else self.symbol(function, "")
         return shapes.get(function, f"{name}({arguments})")
+
+    def multiplier(self, symbol: Piece, operand: Piece) -> Piece:
+        return Piece(rf"\mathcal{{M}}[{symbol.text}]\,{operand.within(POWER)}", PRODUCT)
 
     def difference(self, operator: str, operand: Piece) -> str:
         sign = (

@@ -41,8 +41,8 @@ class Courant(NamedTuple):
 def courant(problem: Problem, about: SmallWaves | None = None) -> Courant | None:
     """Finds the coefficient and power with which |λ| grows for short waves.
 
-    The waves are those about the state ū, unless others are given. Where |λ| does not grow with k,
-    as for BBM, the coefficient is the speed of the fastest wave. It is None if no wave has a speed.
+    The waves are those about the state ū, unless others are given. Where |λ| grows more slowly
+    than k, as for BBM, the coefficient is the speed of the fastest wave, if there is one.
     """
     symbols, delta = Symbols.exact(np.append(_SHORT_WAVES, _ALL_WAVES)), problem.wave.delta
     try:
@@ -53,11 +53,15 @@ def courant(problem: Problem, about: SmallWaves | None = None) -> Courant | None
     except SettingError:
         return None
     short, shorter = np.abs(rates[:, :2]).max(axis=0, initial=0)
-    if shorter > 3 * short > 0:
-        power = round(float(np.log10(shorter / short)))
-        coefficient = shorter / _SHORT_WAVES[1] ** power
-    else:
-        speeds = (np.abs(rates[:, 2:].imag) / _ALL_WAVES).max(axis=0, initial=0)
-        power, coefficient = 1, speeds.max() * (speeds[0] <= 1.5 * speeds[1])
+    speeds = (np.abs(rates[:, 2:].imag) / _ALL_WAVES).max(axis=0, initial=0)
+    power, coefficient = 1, speeds.max() * (speeds[0] <= 1.5 * speeds[1])
+    if shorter > 9 * short > 0:
+        power = round(exponent := float(np.log10(shorter / short)))
+        if abs(exponent - power) > 0.01:  # as for a fractional derivative
+            return None
+        of_short_waves = shorter / _SHORT_WAVES[1] ** power
+        # On a current, long water waves are faster than short ones.
+        is_outrun = power == 1 and coefficient > 1.001 * of_short_waves
+        coefficient = coefficient if is_outrun else of_short_waves
     diffuses = power == 2 and -rates[:, 1].real.min() > shorter / 2
     return Courant(float(f"{coefficient:.12g}"), power, bool(diffuses)) if coefficient else None

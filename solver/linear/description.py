@@ -11,6 +11,7 @@ import numpy as np
 
 from solver.linear.courant import Courant
 from solver.linear.own_growth import ill_posed_state, is_ill_posed
+from solver.linear.scheme_formulas import scheme_formulas
 from solver.models.typeset import as_text
 from solver.problem import Problem
 from solver.settings import DEFAULTS
@@ -84,7 +85,8 @@ def scheme_warning(problem: Problem) -> str | None:
 
 def scheme_findings(problem: Problem) -> dict[str, Any]:
     """What was worked out from the text of the discretisation, such as its truncation error."""
-    return problem.discretisation.findings(problem.grid, problem.settings.dt)
+    findings = problem.discretisation.findings(problem.grid, problem.settings.dt)
+    return findings and findings | scheme_formulas(problem).texts()
 
 
 def _end_rows(problem: Problem) -> list[tuple[str, str]]:
@@ -118,8 +120,10 @@ def described(problem: Problem) -> list[tuple[str, str]]:
             ("scheme", findings["text"]),
             ("truncation error", findings["truncation_error"]),
             *(("read as", note) for note in findings["notes"]),
-            ("note", str(form_note(problem))),
+            *scheme_formulas(problem).rows(),
         ]
+    if "formulation" in problem.ignored:
+        rows.append(("note", str(form_note(problem))))
     elif (formulation := problem.settings.formulation) != "classical":
         rows.append((f"{formulation} form", form_note(problem) or as_text(problem.form)))
     return [*rows, *(("note", warning) for warning in ill_posed_warnings(problem))]

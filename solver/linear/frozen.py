@@ -40,6 +40,7 @@ _MOST_STATES = 6
 # growth seldom shows before the wave has moved on, and real runs then last well past the limit.
 _JUST_PAST, SHARP_GROWTH = 1.2, 0.05
 
+_NARROW_BAND = 0.02  # of the modes; just past the limit of a spectral u_xxxxx, 3.6% of them grow
 _NEARBY = 0.02  # of the wave's height; it must exceed the spacing of the wave's states
 
 
@@ -128,7 +129,21 @@ class FrozenAnalysis:
             if least.dt == 0:
                 return least
         is_sharp = least.dt is not None and self.may_be_past_a_sharp_limit(least.dt)
-        return least._replace(is_sharp=is_sharp)
+        return least._replace(is_sharp=is_sharp and not self._is_too_narrow(least))
+
+    def _is_too_narrow(self, limit: WaveLimit) -> bool:
+        """Whether so few modes grow that their packet is too long to stay where the wave is steep.
+
+        The compact third derivative of order 4 has such modes, which real runs do not feel.
+        """
+        dt, problem = _JUST_PAST * (limit.dt or 0), self._problem
+        added = next(
+            a for state, a in zip(self.states, self._added, strict=True) if state is limit.state
+        )
+        growing = np.mean(added.gains(dt) > 0)
+        at_rest = AddedGrowth(problem.discretisation, problem.small_waves)
+        is_uniform = len(self.states) == 1
+        return bool(growing < _NARROW_BAND and not is_uniform and at_rest.gain(dt) <= 0)
 
     def may_be_past_a_sharp_limit(self, dt: float) -> bool:
         """A quick test, which spares most steps the search for the limit."""

@@ -42,8 +42,8 @@ class AddedGrowth:
     def _rates(self) -> Real:
         return self._waves.rates() if self._given is None else self._given
 
-    def gain(self, step: float) -> float:
-        """The most by which |μ|² exceeds what is allowed, as a share of that, for any mode."""
+    def gains(self, step: float) -> Real:
+        """By how much |μ|² exceeds what is allowed, as a share of that, for each mode."""
         dt, stability = np.array([step]), self._stability
         if stability:
             with np.errstate(divide="ignore"):  # a growing mode can meet a pole of the method
@@ -51,19 +51,23 @@ class AddedGrowth:
         else:
             gains = self._discretisation.gains(self._waves, dt)
         allowed = np.expm1(np.minimum(2 * step * self._allowed, 2 * _LARGEST_EXPONENT))
-        return float(((gains - allowed) / (1 + allowed)).max())
+        return np.asarray(((gains - allowed) / (1 + allowed)).max(axis=0))
+
+    def gain(self, step: float) -> float:
+        return float(self.gains(step).max())
 
     def _ladder(self) -> Real:
         """The steps to try, from one that is short for the fastest rate."""
         if self._stability is None:
-            first, last = self._discretisation.step_range(self._waves)
+            first, last, special = self._discretisation.trial_steps(self._waves)
             last = min(last, LONGEST_STEP)
-            return np.append(10 ** np.arange(np.log10(first), np.log10(last), 0.25), last)
+            even = 10 ** np.arange(np.log10(first), np.log10(last), 0.25)
+            return np.sort([*even, *special[special < last], last])
         if self._stability.is_a_stable:  # it can only overdo the growth of a mode that does grow
             fastest = self._rates.real.max()
             return 2 ** np.arange(-2, 3, 0.125) / fastest if fastest > 0 else np.zeros(0)
         fastest = np.abs(self._rates).max()
-        return 2.0 ** np.arange(-1, 8) / fastest if fastest else np.zeros(0)
+        return 2.0 ** np.arange(-1, 11) / fastest if fastest else np.zeros(0)
 
     def limit(self, below: float | None = None) -> Work[float | None]:
         """Returns 0 if growth is added at every step, however short, and None if it never is.
@@ -83,7 +87,7 @@ class AddedGrowth:
         return None
 
     def _bisected(self, low: float, high: float) -> Work[float]:
-        gain, shortest = self.gain, _SHORTEST * high
+        gain, shortest, rung = self.gain, _SHORTEST * high, high
         # Forward Euler's limit for a weakly damped wave lies far below the time scale 1/|λ|.
         while not low and high > shortest:
             low, high = (0.0, high / 16) if gain(high / 16) > 0 else (high / 16, high)
@@ -94,7 +98,8 @@ class AddedGrowth:
             yield
         # Growth that only creeps out of the step matrix's round-off was there at shorter steps too.
         has_round_off = self._discretisation.uses_step_matrix(self._waves)
-        if not low or (has_round_off and gain(1.2 * high) < _CREEPING * gain(high)):
+        beyond = (1.2 * high, min(rung, 1.2 * high))  # a narrow band may have ended by the first
+        if not low or (has_round_off and max(map(gain, beyond)) < _CREEPING * gain(high)):
             return 0.0
         rounded = float(f"{high:.11g}")  # so that the limit h/c is that, not 10⁻¹² less
         return float(low) if gain(rounded) > 0 else max(rounded, float(low))

@@ -105,6 +105,9 @@ class Method:
     flux_lag: float | None = None
     classical_only: bool = False
     inverts_mass: bool = False  # and so needs δ > 0 wherever δ multiplies a time derivative
+    splits: bool = False  # whether it steps the linear terms and the flux in turn
+    text: str = ""  # of a typed one
+    notes: tuple[str, ...] = ()  # on how that text was read
 
     @property
     def is_a_stable(self) -> bool:

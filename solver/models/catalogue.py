@@ -133,4 +133,20 @@ CATALOGUE = {
             "etdrk4", initial="2*sech(x - L/2)", length=30, n=320, dt=0.002, t_end=1.5
         ),
     ),
+    "whitham": Entry(
+        "Whitham",
+        "u_t + 1.5*u*u_x + multiplier(sqrt(tanh(k)/k), u_x) = 0",
+        example=_classical("etdrk4", initial="0.2*exp(-(x - 30)^2/9)", n=1024, dt=0.05, t_end=20),
+    ),
+    "benjamin-ono": Entry(
+        "Benjamin–Ono",
+        "u_t + u*u_x = hilbert(u_xx)",
+        example=_classical("etdrk4", initial="gaussian", n=800, dt=0.05, t_end=60),
+    ),
+    "ostrovsky": Entry(
+        "Ostrovsky",
+        "u_t + u*u_x + u_xxx = gamma*multiplier(1/(i*k), u); gamma = 0.01",
+        example=_classical("etdrk4", dt=0.05, t_end=100)
+        | {"initial": "3*sech((x - L/2)/2)^2 - 12/L"},
+    ),
 }

@@ -21,13 +21,22 @@ from solver.language.functions import (
     IMAGINARY,
     RESERVED,
 )
+from solver.language.multipliers import WAVENUMBER
 from solver.language.notation import GREEK
 from solver.language.polynomials import DELTA
 from solver.language.scope import Definition, Scope, definition_in
 from solver.language.syntax import is_operator
 from solver.language.text import ParseError, plain, plain_statements, sides
 from solver.language.tokens import ambiguous
-from solver.language.tree import DERIVATIVES, Expression, Operation, operations, variables
+from solver.language.tree import (
+    DERIVATIVES,
+    NONLOCAL,
+    Expression,
+    Operation,
+    fold,
+    operations,
+    variables,
+)
 from solver.language.writing import LatexWriter, quoted
 from solver.models.condition_text import without_conditions
 
@@ -128,12 +137,24 @@ def other_direction(text: str) -> ParseError | None:
     return None
 
 
+def _wavenumber(text: str) -> tuple[str, ...]:
+    """The name k is taken only in a model that has a multiplier."""
+    return (WAVENUMBER,) * (NONLOCAL in text.lower())
+
+
+def _has_stray_wavenumber(tree: Expression) -> bool:
+    def apply(node: Operation, *inside: bool) -> bool:
+        return any(inside[node.name == NONLOCAL :])
+
+    return fold(tree, lambda leaf: leaf == WAVENUMBER, apply)
+
+
 class _LooseScope(Scope):
     """Takes any word for a name, so that the text can be searched for its fields."""
 
     def __init__(self, definitions: Mapping[str, Definition], text: str) -> None:
         parameters = [name for defined in definitions.values() for name in defined.parameters]
-        super().__init__(["e", IMAGINARY, "x", "L", *parameters], definitions)
+        super().__init__(["e", IMAGINARY, "x", "L", *parameters, *_wavenumber(text)], definitions)
         self._text = text
 
     def varies(self, tree: Expression) -> bool:
@@ -216,9 +237,11 @@ class _StrictScope(Scope):
         return MissingValueError(word)
 
 
-def _constants(fields: Sequence[str], definitions: Mapping[str, Definition]) -> dict[str, float]:
+def _constants(
+    fields: Sequence[str], definitions: Mapping[str, Definition], text: str
+) -> dict[str, float]:
     """The definitions whose values are real numbers."""
-    scope, values = _StrictScope(fields, (), definitions), {}
+    scope, values = _StrictScope(fields, _wavenumber(text), definitions), {}
     for name, defined in definitions.items():
         if not (variables(meaning := scope.meaning(name)) or defined.parameters):
             with suppress(ParseError):  # a complex number stays a definition
@@ -269,7 +292,9 @@ class Declarations:
         text, (named, equations) = "; ".join(statements), _sorted_out(statements)
         _refuse_what_belongs_elsewhere(named, equations, text)
         self.fields = _LooseScope(named, text).fields(equations)
-        self.constants = _constants(self.fields, named)
+        if _wavenumber(text) and WAVENUMBER in (*named, *self.fields):
+            raise ParseError("in a model with a multiplier, k is the wavenumber; rename your own k")
+        self.constants = _constants(self.fields, named, text)
         formulas = [name for name, defined in named.items() if not defined.parameters]
         plain_names = partial(
             _without_arguments, varying=[*self.fields, *formulas], constant=self.constants
@@ -280,7 +305,9 @@ class Declarations:
             for name, defined in named.items()
             if name not in self.constants
         }
-        self.scope = scope = _StrictScope(self.fields, list(self.constants), self.definitions)
+        self.scope = scope = _StrictScope(
+            self.fields, [*self.constants, *_wavenumber(text)], self.definitions
+        )
         self.meanings = {name: scope.meaning(name) for name in self.definitions}
         self.typed = [[*map(scope.read, sides(equation)), 0.0][:2] for equation in equations]
         self.residuals = [scope.put_in(Operation("-", *both)) for both in self.typed]
@@ -288,6 +315,10 @@ class Declarations:
 
     def _refuse_slips(self, text: str) -> None:
         """What could be read, but is hardly what was meant."""
+        if _wavenumber(text) and any(map(_has_stray_wavenumber, self.residuals)):
+            raise ParseError(
+                "k is the wavenumber, so it belongs in a symbol, as in multiplier(k^2, u)"
+            )
         for name, meaning in self.meanings.items():
             is_value = not (self.definitions[name].parameters or is_operator(meaning))
             if is_value and (call := re.search(rf"\b{name} ?\(({'|'.join(self.fields)})\)", text)):

@@ -114,6 +114,10 @@ class Equations:
         return tuple(term for term in self.terms if term.factors)
 
     @lazy
+    def nonlocal_terms(self) -> tuple[Term, ...]:
+        return tuple(term for term in self.terms if term.multiplier)
+
+    @lazy
     def has_delta(self) -> bool:
         return any(term.delta_power for term in self.terms)
 
@@ -162,7 +166,7 @@ class Equations:
                 continue  # a literal zero tells the root finder that δ = 0 has removed a root
             row = (mass if term.in_time else linear)[term.equation]
             entry: Entry = coefficient if term.in_time else -coefficient
-            row[term.fields[0]] = row[term.fields[0]] + entry * symbols.derivative(term.order)
+            row[term.fields[0]] = row[term.fields[0]] + entry * term.symbol(symbols)
         return mass, linear
 
     @lazy

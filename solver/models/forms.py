@@ -98,6 +98,9 @@ def relaxed(base: Equations) -> Equations:
 
 def _check_hyperbolic(base: Equations) -> None:
     """Its energy cannot grow only if each even term damps and each mixed term adds to the mass."""
+    for term in base.nonlocal_terms:
+        name = term_text(base, term)
+        raise NotApplicableError(f"{name} is nonlocal, so no system of first order stands for it")
     for term in base.general:
         if term.highest_order > 1 and not term.is_source:
             name = term_text(base, term)

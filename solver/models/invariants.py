@@ -5,7 +5,7 @@ integrating them over two smooth periodic waves that have no symmetry.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
@@ -18,10 +18,12 @@ from solver.language.program import Program
 from solver.language.text import ParseError
 from solver.language.tree import Expression, Jet, coefficients, jets
 from solver.models.equations import ANY_DELTA, Equations, Term
+from solver.space.grid import Symbols
 
 Derivative: TypeAlias = Callable[[Real], Real]
 
 _PROBE_POINTS, _PROBE_MODES = 128, np.arange(1, 4)
+_PROBE_WAVENUMBERS = np.append(0, 0.377 * np.logspace(-3, 4, 29))
 
 
 class Energy(NamedTuple):
@@ -73,11 +75,25 @@ def _integrates_to_zero(equations: Equations, weighted: Iterable[tuple[Term, Pol
 def conserves_mass(equations: Equations) -> bool:
     """Whether all else in the first equation is an x-derivative, so that ∫u stays."""
     slow = equations.slow or equations.size
-    plain = [t for t in equations.terms if t.equation == 0 and not t.order]
+    plain = [t for t in equations.terms if t.equation == 0 and t.on_uniform_states]
     if any(t.in_time and (t.factors or 0 < t.fields[0] < slow) for t in plain):
         return False
     unit = Polynomial({Monomial(): 1.0})
     return _integrates_to_zero(equations, ((t, unit) for t in plain if not t.in_time))
+
+
+def _are_skew(equations: Equations, terms: Sequence[Term]) -> bool:
+    """Whether these linear terms only turn each Fourier mode."""
+    symbols, matrix = (
+        Symbols.exact(_PROBE_WAVENUMBERS),
+        np.zeros((equations.size,) * 2 + _PROBE_WAVENUMBERS.shape, complex),
+    )
+    for term in terms:
+        matrix[term.equation, term.fields[0]] += equations.coefficient(
+            term, ANY_DELTA
+        ) * term.symbol(symbols)
+    is_skew = np.allclose(matrix, -matrix.conj().swapaxes(0, 1), rtol=1e-12, atol=0)
+    return is_skew and not any(term.in_time for term in terms)
 
 
 def _conserves_square(equations: Equations) -> bool:
@@ -96,9 +112,11 @@ def _conserves_square(equations: Equations) -> bool:
             Polynomial({Monomial(((Jet(term.equation, term.order), 1.0),)): (-1.0) ** term.order}),
         )
         for term in equations.terms
-        if not term.in_time
+        if not (term.in_time or term.multiplier)
     )
-    return _integrates_to_zero(equations, by_parts)
+    return _are_skew(equations, equations.nonlocal_terms) and _integrates_to_zero(
+        equations, by_parts
+    )
 
 
 @lru_cache(maxsize=64)

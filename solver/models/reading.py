@@ -26,6 +26,7 @@ from solver.language.expansion import (
     whole_sum,
 )
 from solver.language.formula import Vocabulary
+from solver.language.multipliers import integrated, with_symbols
 from solver.language.polynomials import DELTA, Polynomial, collected, merged
 from solver.language.syntax import is_operator
 from solver.language.text import ParseError
@@ -107,7 +108,9 @@ class _RealSystem:
     def real_trees(self, tree: Expression) -> Sequence[Expression]:
         """The real part of a typed tree in the unknowns, and its imaginary part if it has one."""
         fields = {name: Parts(*map(Jet, places)) for name, places in self.places.items()}
-        parts = split(tree, fields, self._declared.constants)
+        parts = split(
+            with_symbols(tree, self._declared.constants), fields, self._declared.constants
+        )
         return parts[:1] if vanishes(parts.imag, self._declared.constants) else parts
 
     def expand(self, tree: Expression) -> Polynomial:
@@ -125,7 +128,7 @@ class _RealSystem:
             if second.intersection(places):
                 self.rates |= {p: self._new_unknown(self.names[p] + RATE) for p in places}
                 self.places[f"{name}_t"] = tuple(self.rates[place] for place in places)
-        self.rows = [_renamed(row, self.first_order) for row in self.rows]
+        self.rows = [integrated(_renamed(row, self.first_order)) for row in self.rows]
         for field, rate in self.rates.items():
             self.rows.append(Polynomial.of(Jet(field, t=1)) + -Polynomial.of(Jet(rate)))
 
@@ -318,4 +321,7 @@ def read_equations(text: str) -> ReadEquations:
     constants, divisors = tuple(declared.constants.items()), _divisors(system, system.first_order)
     equations = Equations(tuple(system.names), tuple(terms), constants, divisors)
     _check_terms(equations)
-    return _arranged(_with_base(_with_place(equations)), system, declared)
+    equations = _with_base(_with_place(equations))
+    if equations.nonlocal_terms and equations.couples_modes:
+        raise ParseError("a nonlocal term cannot stand beside linear terms that vary with x")
+    return _arranged(equations, system, declared)

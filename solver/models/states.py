@@ -31,7 +31,8 @@ def _mass(equations: Equations, states: Real, delta: float) -> Real:
     plain = ((term, np.ones(())) for term in equations.terms if term.is_linear)
     for term, slope in (*plain, *equations.general_slopes(states)):
         if term.in_time and not term.order:
-            mass[:, term.equation, term.fields[0]] += equations.coefficient(term, delta) * slope
+            size = equations.coefficient(term, delta) * term.on_uniform_states
+            mass[:, term.equation, term.fields[0]] += size * slope
     return mass
 
 
@@ -60,7 +61,9 @@ def _rates(equations: Equations, state: Real, delta: float) -> tuple[Real, Real]
         zip(equations.terms, equations.products(state), strict=True)
     ):
         if not term.order:
-            parts[term.equation, place] = -equations.coefficient(term, delta) * value
+            parts[term.equation, place] = (
+                -equations.coefficient(term, delta) * term.on_uniform_states * value
+            )
     inverse = np.linalg.pinv(_mass(equations, state[:, None], delta)[0])
     return inverse @ parts.sum(axis=1), np.abs(inverse) @ np.abs(parts).sum(axis=1)
 

@@ -9,8 +9,11 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from solver.arrays import Entry
 from solver.language.expansion import differentiated, flat, multiplied_out, renamed
+from solver.language.multipliers import at_zero, linear_part, symbol_of
 from solver.language.polynomials import (
     DELTA,
     Factors,
@@ -23,7 +26,18 @@ from solver.language.polynomials import (
     merged,
     size_of,
 )
-from solver.language.tree import Coefficient, Expression, Jet, coefficients, degree
+from solver.language.text import ParseError
+from solver.language.tree import (
+    NONLOCAL,
+    Coefficient,
+    Expression,
+    Jet,
+    Multiplier,
+    Operation,
+    coefficients,
+    degree,
+    operations,
+)
 from solver.space.grid import Symbols
 
 
@@ -46,6 +60,7 @@ class Term(NamedTuple):
     names: Powers = ()
     factors: Factors = ()
     inner: int = 0  # of a linearised general term: how many of its derivatives were in a factor
+    multiplier: Multiplier | None = None  # the symbol of a nonlocal linear term
 
     @classmethod
     def general(cls, equation: int, monomial: Monomial, number: float) -> "Term":
@@ -87,7 +102,8 @@ class Term(NamedTuple):
         """The whole term but for its number."""
         if self.is_linear:
             jet = Jet(self.fields[0], self.order, self.in_time)
-            return Monomial(((jet, 1.0),), self.names).tree
+            atom = Operation(NONLOCAL, self.multiplier, jet) if self.multiplier else jet
+            return Monomial(((atom, 1.0),), self.names).tree
         return Monomial(self.all_factors, self.names, self.order).tree
 
     @property
@@ -102,7 +118,15 @@ class Term(NamedTuple):
     def symbol(self, symbols: Symbols) -> Entry:
         """The Fourier symbol of a linear term's x-derivatives. On a grid, D_x·D_x is not D_xx."""
         outer = symbols.derivative(self.order - self.inner)
+        if self.multiplier:
+            whole = outer * symbol_of(self.multiplier, symbols.k)
+            return np.where(symbols.k1 == 0, whole.real, whole)  # the Nyquist mode cannot turn
         return outer * symbols.derivative(self.inner) if self.inner else outer
+
+    @property
+    def on_uniform_states(self) -> float:
+        """The factor by which its derivatives and its multiplier act where nothing varies."""
+        return 0 if self.order else at_zero(self.multiplier) if self.multiplier else 1
 
     def renumbered(self, place: Mapping[int, int]) -> "Term":
         return self._replace(
@@ -149,14 +173,23 @@ def _flux(
 
 def terms_of(polynomial: Polynomial, row: int, constants: Mapping[str, float]) -> list[Term]:
     """Whatever is a first x-derivative of a polynomial becomes a flux, however it was typed."""
-    opened = multiplied_out(polynomial, _is_plain)
+    terms, local = [], Polynomial()
+    for monomial, number in polynomial.items():
+        multiplier, jet = linear_part(monomial) or (None, Jet(0))
+        if multiplier:
+            term = Term(row, (jet.field,), jet.x, bool(jet.t), number, monomial.names)
+            terms += [term._replace(multiplier=multiplier)] * bool(size_of(term.names, constants))
+        elif any(node.name == NONLOCAL for node in operations(monomial.tree)):
+            raise ParseError("a nonlocal term must be linear, with a constant coefficient")
+        else:
+            local[monomial] = number
+    opened = multiplied_out(local, _is_plain)
     carried_out = collected(
         item
         for m, number in opened.items()
         for whole in [Polynomial({m: number})]
         for item in (flat(whole) if _is_plain(m) and not coefficients(m.tree) else whole).items()
     )
-    terms = []
     slopes: dict[tuple[int, ...], Polynomial] = defaultdict(Polynomial)
     for monomial, number in carried_out.items():
         if not number * size_of(monomial.names, constants):

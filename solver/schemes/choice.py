@@ -1,4 +1,4 @@
-"""The setting `method`: a method's name, the name of a well-known scheme, or a scheme's text.
+"""The setting `method`: a method's name, a well-known scheme, or the text of a tableau or a scheme.
 
 Where a text can be read in more than one way, each reading is tried, the likeliest first. The first
 one that is consistent with the equation is taken. If none is, the likeliest is taken.
@@ -11,6 +11,7 @@ from solver.inputs import slug
 from solver.language.text import ParseError, normalise
 from solver.methods import METHODS
 from solver.methods.base import Method
+from solver.methods.typed import is_tableau, read_tableau
 from solver.models.equations import ANY_DELTA
 from solver.models.model import Model
 from solver.models.textbook import TEXTBOOK
@@ -66,11 +67,15 @@ def read_method(text: str, model: Model) -> Method | DifferenceScheme:
     if text in METHODS:
         return METHODS[text]
     try:
+        if is_tableau(text):
+            return read_tableau(text, TYPED_LABEL)
+        if model.equations.nonlocal_terms and (text in NAMED_SCHEMES or "=" in text):
+            raise ParseError("a difference scheme reads a few points, so it has no nonlocal term")
         if text in NAMED_SCHEMES:
             return _named(text, model)
         if "=" not in normalise(text):
             names = ", ".join([*METHODS, *map(slug, model.schemes)])
-            raise ParseError(f"it must be one of {names}, or a difference scheme, as in {EXAMPLE}")
+            raise ParseError(f"it must be one of {names}, a tableau, or a scheme, as in {EXAMPLE}")
         return _likeliest_consistent(text, model)
     except ParseError as cause:
         raise refusal("method", text, f"{cause}.") from None

@@ -23,6 +23,7 @@ from solver.language.tree import (
     Jet,
     Operation,
     Variable,
+    degree,
     grid_values,
     size,
     substituted,
@@ -153,6 +154,22 @@ class DifferenceScheme:
 
     def constants(self, delta: float) -> dict[str, float]:
         return self.model.equations.numbers | {"delta": delta}
+
+    @lazy
+    def _is_linear(self) -> bool:
+        degrees = (degree(tree, lambda leaf: isinstance(leaf, GridValue)) for tree in self.typed)
+        return max(degrees) <= 1 and not self.has_coordinates
+
+    def fixed_weights(self, numbers: Mapping[str, float]) -> dict[GridValue, Real] | None:
+        """The weight of each typed value in each equation, if it is linear and unforced."""
+        if not self._is_linear:
+            return None
+        values = grid_values(*self.typed)
+        units = np.eye(len(values), len(values) + 1)
+        with np.errstate(all="ignore"):
+            weights = Program(self.typed, values, numbers).stacked(units, units.shape[1:])
+        is_usable = np.isfinite(weights).all() and not weights[:, -1].any()
+        return dict(zip(values, weights.T, strict=False)) if is_usable else None
 
     @lazy
     def _frozen_values(self) -> dict[GridValue, GridValue]:

@@ -171,7 +171,8 @@ class SeriesArithmetic:
                 return self.number(-(a.lead < 0))
             case "<" | ">" | "≤" | "≥":
                 return self.number(CONDITIONS[name].compute(a.minus(b).lead, 0))
-        if FUNCTIONS[name].is_stepwise:
+        is_constant = not any(s.low or s.terms.ravel()[1:].any() for s in (a, *others))
+        if FUNCTIONS[name].is_stepwise or (is_constant and not FUNCTIONS[name].takes_complex):
             return self.number(FUNCTIONS[name].compute(*(series.lead for series in (a, *others))))
         return a if name == WHOLE else self._function(name, a)
 
@@ -214,6 +215,8 @@ class SeriesArithmetic:
     def _function(self, name: str, argument: PowerSeries) -> PowerSeries:
         """Its Taylor coefficients come from Cauchy's integral about the constant term."""
         self._budget.spend(4)
+        if not FUNCTIONS[name].takes_complex:
+            raise NotExpandableError
         at = argument.lead if argument.low == 0 else 0.0
         radius = _RADIUS * (min(abs(at), 1) or 1)
         circle = at + radius * np.exp(2j * np.pi * np.arange(_CIRCLE) / _CIRCLE)

@@ -12,6 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from solver.arrays import Complex, Real
+from solver.language.multipliers import is_unbounded_for_long_waves
 from solver.models.typeset import display_name
 from solver.waves.end_checks import end_warnings
 from solver.waves.place import coefficient_warnings
@@ -295,6 +296,18 @@ def _solution_warnings(wave: Wave, t_end: float) -> Iterator[str]:
         )
 
 
+def _mean_warnings(wave: Wave) -> Iterator[str]:
+    """A term such as the integral of u has no value on the mean of u."""
+    for term in wave.model.equations.nonlocal_terms:
+        if term.multiplier and is_unbounded_for_long_waves(term.multiplier, term.order):
+            values = _finite(wave.unchecked(wave.points(_PROBE_POINTS[0]))[term.fields[0]])
+            if abs(mean := values.mean()) > NEGLIGIBLE * np.abs(values).max():
+                yield (
+                    f"The wave has the mean {mean:.3g}, but this equation needs none: its nonlocal "
+                    "term has no value at k = 0. That term leaves the mean as it is."
+                )
+
+
 @lru_cache(maxsize=256)
 def data_warnings(wave: Wave, n: int, t_end: float, most: float = math.inf) -> tuple[str, ...]:
     """Returns every warning about the data, except the one from `resolution_warning`.
@@ -302,7 +315,7 @@ def data_warnings(wave: Wave, n: int, t_end: float, most: float = math.inf) -> t
     `most` is the largest N that the reader can set.
     """
     warnings = [*(_named_warnings(wave, n, most) if wave.named else _formula_warnings(wave))]
-    warnings += end_warnings(wave)
+    warnings += [*end_warnings(wave), *_mean_warnings(wave)]
     warnings += coefficient_warnings(wave.model, wave.origin, wave.length, wave.ends is None)
     if (depth := dry_depth(wave)) is not None:
         warnings.append(

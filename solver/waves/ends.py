@@ -166,6 +166,8 @@ def ends_of(model: Model, text: str, origin: float, length: float, delta: float)
     """The conditions of a problem, or None if it is periodic. Raises ParseError."""
     if (stated := read_ends(model, text, origin, length)) is None:
         return None
+    if model.equations.nonlocal_terms:
+        raise ParseError("a nonlocal term acts on Fourier modes, so the domain must be periodic")
     walls = (_wall(model, side, origin + side * length, length, delta) for side in stated.walls)
     given = [*stated.conditions, *(condition for wall in walls for condition in wall)]
     for side in stated.fixed:

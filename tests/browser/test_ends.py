@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-ROD = "?model=heat&formulation=classical&method=euler&order=2&length=1&n=20&dt=0.001&t_end=0.1&initial=sin(pi*x)"
+ROD = "?model=heat&formulation=classical&method=euler&order=2&length=1&n=20"
+ROD += "&dt=0.001&t_end=0.1&initial=sin(pi*x)"
 
 
 def test_ends_are_one_line_until_chosen_and_a_click_shows_a_mode(visit):

@@ -11,6 +11,7 @@ from app.plotting.palette import INK, MUTED, SAND, WATER, scheme_look, told_apar
 from app.plotting.scales import LOG_LIMITS, padded
 from app.views.base import label_of
 from app.views.simulation.film import Film
+from app.views.simulation.lanes import is_modified, lane_label
 from solver.runs.scales import driven, field_scales
 from solver.runs.shown import shown_names
 from solver.settings import method_label
@@ -18,6 +19,7 @@ from solver.waves.end_checks import end_states
 
 FIELD_CHARTS = ("wave", "velocity", "field3", "field4", "field5", "field6", "field7")
 _LANES = range(MAX_COMPARED + 1)
+_MODIFIED = INK._replace(dash="dashed")
 _ERROR_HOVER = (("t", "@x"), ("L² error", "@y{%.4e}"), ("max error", "@max_error{%.4e}"))
 
 
@@ -85,6 +87,8 @@ def _short_name(film: Film, lane: int) -> str:
     own = film.lanes[lane]
     if len(film.lanes) == 1:
         return "now"
+    if is_modified(own, film.settings):
+        return "modified equation"
     if all(other.method == own.method for other in film.lanes):
         return own.formulation
     is_unique = [other.method for other in film.lanes].count(own.method) == 1
@@ -140,13 +144,15 @@ def drawings(film: Film) -> dict[str, Drawing]:
         film.domain,
         _slow_end(film),
     )
-    looks = told_apart(map(scheme_look, film.lanes))
+    looks = told_apart(
+        _MODIFIED if is_modified(lane, settings) else scheme_look(lane) for lane in film.lanes
+    )
     looks[0] = looks[0]._replace(dash="solid")
 
     result = {}
     for field, chart in enumerate(field_charts(film)):
         series = {
-            f"lane{i}": Series({}, looks[i], "" if field else label_of(lane))
+            f"lane{i}": Series({}, looks[i], "" if field else lane_label(lane, settings))
             for i, lane in enumerate(film.lanes)
         }
         series["truth"] = Series({}, MUTED)

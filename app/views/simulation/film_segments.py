@@ -7,9 +7,9 @@ from app.plotting.palette import DANGER, MUTED
 from app.plotting.scales import LOG_LIMITS, loggable
 from app.protocol import Segment
 from app.text.wording import number
-from app.views.base import label_of
 from app.views.simulation.film import Film, Stop
 from app.views.simulation.film_charts import drawings, field_charts, opening_error_span
+from app.views.simulation.lanes import lane_label
 from solver.arrays import Real
 
 _LINGER_FRAMES = 20  # a wreck stays in sight this long, then makes way for the others
@@ -25,7 +25,7 @@ _LABEL_WIDTH = 0.37  # of the time axis
 
 def _report(film: Film, lane: int, stop: Stop) -> str:
     """It names no cause: only the verdict, which experiments, can."""
-    name, found = label_of(film.lanes[lane]), film.spectra[lane]
+    name, found = lane_label(film.lanes[lane], film.settings), film.spectra[lane]
     forecast = found.predicted_blowup if found.verdict == "unstable" else None
     note = f" (forecast {number(forecast)})" if forecast else " (not forecast)"
     ending = f"{_ENDINGS[stop.status]} at t = {number(stop.t, 4)}"

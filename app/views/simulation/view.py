@@ -7,31 +7,19 @@ from weakref import ref
 import numpy as np
 
 from app.keys.limits import MAX_PAGE_WORK
-from app.keys.options import Options
+from app.keys.options import MODIFIED, Options
 from app.plotting.charts import Chart, Drawing, Scene
-from app.views.base import View, label_of, script
+from app.views.base import View, script
 from app.views.simulation import film_charts, film_frames
 from app.views.simulation.film import Film
 from app.views.simulation.film_truth import FilmTruth
+from app.views.simulation.lanes import EXACTLY, is_modified, lanes
 from app.work.jobs import Job, shared
 from solver import Settings
 from solver.problem import Problem
 from solver.results.exports import Columns
 from solver.runs.run import MEASURES, check_work
 from solver.runs.shown import shown_columns
-from solver.verdict.trials import varied
-
-
-def _lanes(settings: Settings, compared: tuple[str, ...]) -> tuple[Settings, ...]:
-    """Without ū, which no run has; and each scheme once, though a form may add nothing."""
-    own = settings.replace(background=0)
-    pairs = (scheme.split(":") for scheme in compared)
-    others = (varied(own, formulation=form, method=method) for form, method in pairs)
-    schemes = [own, *filter(None, others)]
-    named: dict[str, Settings] = {}
-    for scheme in schemes:
-        named.setdefault(label_of(scheme), scheme)
-    return tuple(named.values())
 
 
 def _grid(fields: tuple[str, ...], detail: str) -> tuple[str, ...]:
@@ -58,12 +46,10 @@ class SimulationView(View):
         return options.compare
 
     def uses_delta(self, settings: Settings, options: Options) -> bool:
-        return any(
-            Problem(lane).form.has_delta for lane in _lanes(settings, self.compared(options))
-        )
+        return any(Problem(lane).form.has_delta for lane in lanes(settings, self.compared(options)))
 
     def film(self, settings: Settings, options: Options) -> Job[Film]:
-        return shared(Film, _lanes(settings, self.compared(options)), options.detail == "shape")
+        return shared(Film, lanes(settings, self.compared(options)), options.detail == "shape")
 
     def jobs(self, settings: Settings, options: Options) -> list[Job[Any]]:
         film = self.film(settings, options).study
@@ -86,7 +72,12 @@ class SimulationView(View):
         self, settings: Settings, options: Options, name: str, frame: int
     ) -> tuple[Settings, Columns]:
         film = self.film(settings, options).study
-        names = np.array([f"{lane.formulation}:{lane.method}" for lane in film.lanes])
+        names = np.array(
+            [
+                MODIFIED if is_modified(lane, settings) else f"{lane.formulation}:{lane.method}"
+                for lane in film.lanes
+            ]
+        )
         measures = film.measures[:, : film.ready]
         if name == "errors":
             lane, index = np.nonzero(~np.isnan(measures[..., 0]))
@@ -105,12 +96,17 @@ class SimulationView(View):
         return settings, columns
 
     def script(self, settings: Settings, options: Options) -> str:
-        schemes = [
-            (lane.formulation, lane.method) for lane in _lanes(settings, self.compared(options))
+        shown = lanes(settings, self.compared(options))
+        schemes = [(s.formulation, s.method) for s in shown if not is_modified(s, settings)]
+        modified = [
+            f"modified = simulate(settings, model={lane.model!r}, "
+            f"initial=Run(settings).frame().fields, **{EXACTLY!r})"
+            for lane in shown
+            if is_modified(lane, settings)
         ]
         return script(
             settings,
-            "simulate",
+            "simulate" + " Run" * len(modified),
             "results = {",
             "    (form, method): simulate(settings, formulation=form, method=method, "
             "reference=True)",
@@ -118,4 +114,5 @@ class SimulationView(View):
             "}",
             "for result in results.values():",
             "    print(result)  # the last good frame; solver.Run yields the frames on the way",
+            *modified,
         )

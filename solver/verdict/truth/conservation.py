@@ -101,6 +101,7 @@ def conservation_law(problem: Problem) -> ConservationLaw | None:
     if (
         problem.model.is_relaxation
         or equations.varies
+        or equations.nonlocal_terms
         or not (is_pointwise and is_low_order and has_flux)
     ):
         return None

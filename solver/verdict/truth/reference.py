@@ -58,7 +58,8 @@ def _computed_sources(
 ) -> tuple[list[Source], Singularity | None]:
     """Returns the sources that suit the equation, and its shock if that can be dated beforehand."""
     problem = demand.problem
-    if problem.couples_modes or (problem.model.equations.varies and is_stiff(problem)):
+    is_local = not problem.model.equations.nonlocal_terms
+    if problem.couples_modes or (problem.model.equations.varies and is_local and is_stiff(problem)):
         return _pointwise_sources(demand), None
     if problem.model.equations.varies:
         return [SpectralSource(demand)], None

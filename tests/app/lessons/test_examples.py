@@ -90,6 +90,21 @@ CLAIMS = {
         "right",
         lambda s: simulate(s, t_end=14).u.max() > 0.16 and len(crests(s, 0.01)) > 1,
     ),
+    "A cnoidal wave": ("right", lambda s: simulate(s).max_error < 1e-4),
+    "Whitham's equation": ("right", lambda s: crests(s)[-1] > 0.25),
+    "Benjamin–Ono": ("right", lambda s: len(crests(s, 0.3)) >= 2),
+    "Ostrovsky's equation": ("right", lambda s: simulate(s).u.max() < 2),
+    "The split step resonates": (
+        "wrong",
+        lambda s: np.ptp(simulate(s).u) > 0.3 > 1e-4 > np.ptp(simulate(s, dt=0.01184).u),
+    ),
+    "Your own Runge–Kutta method": (
+        "right",
+        lambda s: (
+            np.abs(spectrum(s, dt=spectrum(s).largest_dt).scaled_rates).max()
+            == pytest.approx(3**0.5)
+        ),
+    ),
     "Forward Euler": ("fails", lambda s: spectrum(s).largest_dt == 0),
 }
 

@@ -53,7 +53,8 @@ def test_every_spelling_means_the_same_in_ends_and_among_the_equations(typed):
         (
             "kdv-kdv",
             "left: wall; right: wall",
-            "left: u = 0; left: eta_x = 0; left: u_xx = 0; right: u = 0; right: eta_x = 0; right: u_xx = 0",
+            "left: u = 0; left: eta_x = 0; left: u_xx = 0; "
+            "right: u = 0; right: eta_x = 0; right: u_xx = 0",
         ),
         ("nls", "u = i", "left: u_re = 0; left: u_im = 1; right: u_re = 0; right: u_im = 1"),
         ("u_tt = u_xx", "left: u = 0; right: u_t + u_x = 0", "left: u = 0; right: u_x + u_dot = 0"),
@@ -87,7 +88,8 @@ def test_the_equation_says_how_many_each_end_needs(model, left, right):
     [
         (
             {"model": "kdv", "ends": "u = 0"},
-            "needs 1 condition at the left end and 2 conditions at the right, but the right end has 1",
+            "needs 1 condition at the left end and 2 conditions at the right, "
+            "but the right end has 1",
         ),
         (
             {"model": "advection", "ends": "u = 0"},

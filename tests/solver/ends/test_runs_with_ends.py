@@ -40,7 +40,8 @@ PROBLEMS = {
 }
 # A solution of a forced, nonlinear equation whose speed varies, with data at both ends.
 FORCED = (
-    "u_t + (1 + x)*u_x + u*u_x = 0.05u_xx + f; f = cos(x + t)*(2 + x + 2 + sin(x + t)) + 0.05sin(x + t)",
+    "u_t + (1 + x)*u_x + u*u_x = 0.05u_xx + f; "
+    "f = cos(x + t)*(2 + x + 2 + sin(x + t)) + 0.05sin(x + t)",
     "left: u = 2 + sin(t); right: u_x = cos(1 + t)",
     "2 + sin(x + t)",
 )

@@ -1,4 +1,4 @@
-"""Typed schemes with ends run exactly as a plain loop does, and their matrices are the textbook's."""
+"""Typed schemes with ends run exactly as a plain loop does, and have the textbook's matrices."""
 
 import numpy as np
 import pytest
@@ -33,7 +33,8 @@ def test_an_implicit_scheme_with_a_varying_coefficient_and_a_source():
     matrix[[0, -1]] = np.eye(N + 1)[[0, -1]]
     for step in range(1, 11):
         u = np.linalg.solve(matrix, [1, *(u + dt * X * step * dt)[1:-1], 0])
-    scheme = "u[j,n+1] = u[j,n] + dt/dx^2*(F[j+1/2,n+1] - F[j-1/2,n+1]) + dt*f[j,n+1]; F[j+1/2,n] = k[j+1/2]*(u[j+1,n] - u[j,n])"
+    scheme = "u[j,n+1] = u[j,n] + dt/dx^2*(F[j+1/2,n+1] - F[j-1/2,n+1]) + dt*f[j,n+1]; "
+    scheme += "F[j+1/2,n] = k[j+1/2]*(u[j+1,n] - u[j,n])"
     settings = UNIT.replace(
         model="u_t = (k*u_x)_x + f; k = 1 + x; f = x*t", method=scheme, ends="u = 1 - x"
     )
@@ -84,13 +85,15 @@ def test_a_scheme_that_reads_nothing_at_the_outflow_gets_no_line():
 
 
 def test_the_box_scheme_marches_from_the_inflow():
-    box = "u[j+1,n+1] + u[j,n+1] - u[j+1,n] - u[j,n] + dt/dx*(u[j+1,n+1] - u[j,n+1] + u[j+1,n] - u[j,n]) = 0"
+    box = "u[j+1,n+1] + u[j,n+1] - u[j+1,n] - u[j,n] "
+    box += "+ dt/dx*(u[j+1,n+1] - u[j,n+1] + u[j+1,n] - u[j,n]) = 0"
     found = simulate(INFLOW, method=box, dt=H)  # at which it is exact
     np.testing.assert_allclose(found.u, np.cos(3 * (X - 1.2)), atol=1e-13)
 
 
 def test_yees_scheme_between_walls_is_of_second_order():
-    yee = "u[j,n+1] = u[j,n] + dt/dx*(v[j+1/2,n+1/2] - v[j-1/2,n+1/2]); v[j+1/2,n+1/2] = v[j+1/2,n-1/2] + dt/dx*(u[j+1,n] - u[j,n])"
+    yee = "u[j,n+1] = u[j,n] + dt/dx*(v[j+1/2,n+1/2] - v[j-1/2,n+1/2]); "
+    yee += "v[j+1/2,n+1/2] = v[j+1/2,n-1/2] + dt/dx*(u[j+1,n] - u[j,n])"
     settings = UNIT.replace(
         model="u_t = v_x; v_t = u_x",
         method=yee,
@@ -157,7 +160,8 @@ def test_lax_wendroff_between_fixed_ends_has_its_true_radius_though_lapack_alone
 
 def test_eigenvalues_that_rounding_moves_are_said_not_to_be_trusted():
     third_order = "u[j,n+1] = u[j,n] - dt/dx*(2u[j+1,n] + 3u[j,n] - 6u[j-1,n] + u[j-2,n])/6"
-    system = "u[j,n+1] = u[j,n] - dt/dx*(u[j,n] - u[j-1,n]) + dt*v[j,n]; v[j,n+1] = v[j,n] + dt/dx*(v[j+1,n] - v[j,n]) - 1e-30*dt*u[j,n]"
+    system = "u[j,n+1] = u[j,n] - dt/dx*(u[j,n] - u[j-1,n]) + dt*v[j,n]; "
+    system += "v[j,n+1] = v[j,n] + dt/dx*(v[j+1,n] - v[j,n]) - 1e-30*dt*u[j,n]"
     model, ends = "u_t + u_x = v; v_t - v_x = -1e-30*u", "left: u = 0; right: v = 0"
     found = spectrum(UNIT, model=model, ends=ends, method=system, n=80, dt=0.01, t_end=0.1)
     assert not found.are_eigenvalues_trusted
