@@ -11,11 +11,20 @@ import solver
 from app.cli import main
 from app.lessons import reader
 from app.state.state import State
+from solver.discretisation.fit import MOST_EXPONENTIAL_UNKNOWNS
+from solver.linear.matrix_spectrum import MOST_QUICK_UNKNOWNS, MOST_UNKNOWNS
+from solver.methods import METHODS
 from solver.models import catalogue
 from solver.settings import DEFAULTS, FIELDS
+from solver.space.protocol import MOST_DENSE_POINTS
 from tests.support.servers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def prose(page):
+    """The text of a page under docs/, on one line."""
+    return " ".join((ROOT / "docs" / page).read_text(encoding="utf-8").split())
 
 
 def blocks(page, language, fence="```"):
@@ -25,10 +34,11 @@ def blocks(page, language, fence="```"):
 
 @pytest.mark.parametrize(
     "page",
-    ["README.md", *(f"docs/{name}.md" for name in ("python", "equations", "schemes", "verdict"))],
+    [page for page in PAGES if "```pycon" in page.read_text(encoding="utf-8")],
+    ids=lambda page: page.name,
 )
 def test_python_examples(page):
-    failed, tried = doctest.testfile(str(ROOT / page), module_relative=False, encoding="utf-8")
+    failed, tried = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
     assert failed == 0 < tried
 
 
@@ -58,6 +68,53 @@ def test_the_settings_table_is_true(name):
 def test_links_between_pages_lead_somewhere(page):
     for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
         assert (page.parent / target).exists()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_to_sections_lead_to_a_heading(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        headings = re.findall(r"^#+ (.*)$", target.read_text(encoding="utf-8"), re.M)
+        assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_readme_lists_every_page():
+    for page in PAGES[1:]:
+        assert f"](docs/{page.name}) |" in PAGES[0].read_text(encoding="utf-8")
+
+
+def test_every_method_and_lesson_is_listed():
+    for method in METHODS:
+        assert f"`{method}`" in prose("methods.md")
+    for lesson in reader.lessons():
+        assert f"| `{lesson}` |" in prose("teaching.md")
+
+
+def test_the_conditions_in_the_table_of_ends_are_accepted():
+    rows = re.findall(r"^\| `(.*?)` \|", (ROOT / "docs/ends.md").read_text("utf-8"), re.M)
+    header, *examples = rows
+    assert header == "ends"
+    assert examples
+    for ends in examples:
+        assert solver.Settings(model="heat", ends=ends).ends == ends
+
+
+def test_the_limits_with_ends_are_the_real_ones():
+    for page in ("ends.md", "../README.md"):
+        assert f"up to {MOST_UNKNOWNS} unknowns, or {MOST_QUICK_UNKNOWNS} on" in prose(page)
+    assert f"about {MOST_EXPONENTIAL_UNKNOWNS} unknowns" in prose("ends.md")
+    assert f"N up to {MOST_DENSE_POINTS}" in prose("ends.md")
+
+
+def test_the_tutorial_quotes_the_real_figures():
+    text, failed = prose("tutorial.md"), solver.check(dt=0.01)
+    assert f"grow by {solver.spectrum().excess:.1%} in each step" in text
+    assert f"forecast a blow-up at t = {failed.predicted_blowup:.2f}" in text
+    assert f"blows up at t = {failed.fails_at:.2f}" in text
+    cured = solver.check(dt=0.01, formulation="hyperbolic", method="sanz-serna")
+    assert f"ends {cured.relative_error:.3%} from the true wave" in text
+    (scheme,) = blocks("tutorial.md", "text")
+    assert f'"{scheme.strip()}"' in blocks("tutorial.md", "pycon")[0]
 
 
 def test_the_example_lesson(tmp_path):
