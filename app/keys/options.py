@@ -6,6 +6,7 @@ from typing import Annotated, TypedDict
 
 from solver.inputs import Choice, Field, Number, slug
 from solver.models.model import read_model
+from solver.schemes.choice import TYPED_LABEL
 from solver.settings import DEFAULTS, NAMED_SCHEMES, method_label, schemes_of
 from solver.signatures import declared_fields
 from solver.space.grid import ORDERS
@@ -18,7 +19,8 @@ MAX_EFFORT = 500  # budgets of a check: the most that the page runs
 
 
 def scheme_label(formulation: str, method: str) -> str:
-    return f"{formulation} {method_label(method)}"
+    label = method_label(method)
+    return f"{label}, {formulation}" if label == TYPED_LABEL else f"{formulation} {label}"
 
 
 @dataclass(frozen=True, kw_only=True)

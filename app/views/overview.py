@@ -73,7 +73,7 @@ class OverviewView(SimulationView):
     options = ("circle",)
 
     def hint_at(self, settings: Settings) -> str:
-        invitation = "Drag Δt down: eigenvalues leave the circle, and the wave breaks up."
+        invitation = "Drag Δt down: the red eigenvalues move further out, and the wave breaks up."
         return invitation if settings.replace(dt=DEFAULTS.dt) == DEFAULTS else self.hint
 
     def compared(self, options: Options) -> tuple[str, ...]:

@@ -25,6 +25,7 @@ _SHORT = 1 / 4  # of the grid's largest wavenumber: a wave of at most eight poin
 _NEAR = 10
 # Slow growth on the wave counts once it would multiply a ripple by this much before the run ends.
 _TELLING = 10
+_TRIFLING = 0.0099  # growth in a whole run, below which its rate tells a reader nothing
 _NO_FAULT = "the equation itself makes them grow, so that is no fault of the scheme"
 
 
@@ -85,7 +86,8 @@ def _safe_steps(found: Spectrum) -> str:
 
 def _forecast(found: Spectrum) -> str:
     if found.settings.background:
-        return "the run does not start from that state"
+        is_near = found.frozen.reaches_the_uniform_state
+        return "" if is_near else "the run does not start from that state"
     if found.problem.couples_modes:  # the waves may leave by an end, which only the matrix knows
         if not ((real := matrix_of(found.settings)) and real.predicted_blowup):
             return ""
@@ -131,6 +133,9 @@ def _growing_on_the_wave(found: Spectrum, growth: WaveGrowth) -> Finding:
         slowly = "that is slow, and only a real run can tell whether it does harm"
         return Finding("grows", "Weakly unstable", sentences(grows, slowly))
     at_rest = f"about {analysed_state(found.problem)}, no small wave grows" * (found.excess <= 0)
+    if growth.excess * settings.t_end / settings.dt < _TRIFLING:
+        grows = "ripples on the wave grow by less than 1% in the whole run"
+        return Finding("stable", "Stable", sentences(at_rest, grows))
     return Finding("stable", "Stable", sentences(at_rest, f"{grows}, too slowly to matter here"))
 
 
@@ -187,7 +192,7 @@ def stability_answer(found: Spectrum) -> Finding:
         return usual
     if real := matrix_of(found.settings):
         return _by_the_matrix(real, usual)
-    if usual.kind != "stable":
+    if is_awaited(found.settings) and usual.kind != "stable":
         return usual
     if is_awaited(found.settings):
         text = (

@@ -14,14 +14,16 @@ function grouped(examples) {
 
 /**
  * A strip keeps its height, so that no plot moves. Words that would overflow it are set smaller.
- * Those that overflow all the same stay easy to read, and scroll.
+ * Those that overflow all the same stay easy to read, and scroll or wrap.
  * @param {HTMLElement} strip
  */
 function shrinkToFit(strip) {
+  strip.classList.remove("overflowing");
   for (const size of [1, 0.94, 0.88, 0.82, 0.76, 0.94]) {
     strip.style.setProperty("--fit", `${size}`);
     if (strip.scrollHeight <= strip.clientHeight && strip.scrollWidth <= strip.clientWidth) return;
   }
+  strip.classList.add("overflowing");
 }
 
 /**

@@ -184,6 +184,18 @@ def _word_tokens(match: re.Match[str], names: Names) -> list[Token]:
     return tokens
 
 
+def _caller(before: list[Token]) -> Token:
+    """The token that the next bracket belongs to. In cn^2(x, m), a power stands between them."""
+    match before:
+        case [*_, function, Token(text="^"), Token(kind="number")] if function.kind == "function":
+            return function
+        case [*_, function, Token(text="^"), Token(text="(" | "{"), Token(kind="number"), _] if (
+            function.kind == "function"
+        ):
+            return function
+    return before[-1]
+
+
 def tokenise(text: str, names: Names) -> list[Token]:
     tokens: list[Token] = []
     outside = Token("end", "", len(text), len(text))
@@ -197,7 +209,7 @@ def tokenise(text: str, names: Names) -> list[Token]:
             raise ParseError(f"the character {match[0]!r} is not allowed")
         around = text[match.start() - 1 : match.start() + 2]
         if match[0] in CLOSERS:
-            callers.append(tokens[-1] if tokens else outside)
+            callers.append(_caller([outside, *tokens[-5:]]))
         elif match[0] in CLOSERS.values():
             callers = callers[:-1] or [outside]
         elif callers[-1].text == "heaviside" and re.fullmatch(r"\d,\d", around):

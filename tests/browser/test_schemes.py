@@ -65,3 +65,19 @@ def test_the_classical_limit_stands_beside_a_relaxation_that_grows(visit):
     board = visit("?view=spectrum&model=heat&initial=gaussian&method=rk4&n=100&order=2&dt=0.6")
     assert "The relaxation is what grows" in board.text(".facts")
     assert "0.6963" in board.text(".facts")
+
+
+def test_one_click_runs_the_modified_equation_beside_the_scheme(visit):
+    board = visit("?view=overview&model=advection&method=upwind&initial=box&dt=0.125&t_end=20")
+    assert board.page.locator(".formulas math").count() >= 2
+    board.press("Run it beside the scheme")
+    assert "compare=classical:modified" in board.page.url
+    board.wait_until_drawn("wave", "lane1")
+    board.page.get_by_role("button", name="Play", exact=True).wait_for()
+    scheme, modified, true = (board.drawn("wave", name) for name in ("lane0", "lane1", "truth"))
+    assert abs(scheme - modified).max() < 0.002
+    assert abs(scheme - true).max() > 0.3
+    board.field("method").select_option(label="Your own tableau…")
+    board.settle()
+    assert "order 3" in board.text(".equations")
+    assert not board.page.locator(".formulas").is_visible()

@@ -14,7 +14,7 @@ from app.plotting.shapes import filled, rings_between
 from app.views.base import label_of
 from app.views.step_matrix import mode_drawing, powers_drawing
 from solver.arrays import Complex, Real
-from solver.linear.matrix_spectrum import MatrixSpectrum
+from solver.linear.matrix_spectrum import MOST_QUICK_UNKNOWNS, MatrixSpectrum, has_matrix
 from solver.linear.spectrum import Spectrum
 from solver.methods.base import Stability
 from solver.problem import Problem
@@ -242,13 +242,16 @@ class Eigenvalues:
 
 
 def with_matrix(modes: Spectrum, real: MatrixSpectrum | None) -> dict[str, Shown]:
-    """The eigenvalues of the real matrix, once they are known, over von Neumann's curve."""
-    curve = {"curve": Shown("von Neumann", MUTED, modes)}
-    return (
-        {"scheme": Shown("the real matrix", scheme_look(modes.settings), real), **curve}
-        if real
-        else curve
-    )
+    """The eigenvalues of the real matrix, once they are known, over von Neumann's curve.
+
+    If the matrix is too large to be analysed, von Neumann's eigenvalues take its colours.
+    """
+    look, curve = scheme_look(modes.settings), Shown("von Neumann", MUTED, modes)
+    if real:
+        return {"scheme": Shown("the real matrix", look, real), "curve": curve}
+    if has_matrix(modes.problem, MOST_QUICK_UNKNOWNS):
+        return {"curve": curve}
+    return {"scheme": curve._replace(look=look)}
 
 
 def form_name(settings: Settings) -> str:

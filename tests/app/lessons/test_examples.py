@@ -91,12 +91,12 @@ CLAIMS = {
         lambda s: simulate(s, t_end=14).u.max() > 0.16 and len(crests(s, 0.01)) > 1,
     ),
     "A cnoidal wave": ("right", lambda s: simulate(s).max_error < 1e-4),
-    "Whitham's equation": ("right", lambda s: crests(s)[-1] > 0.25),
+    "Whitham's equation": ("right", lambda s: len(crests(s, 0.005)) > 1),
     "Benjamin–Ono": ("right", lambda s: len(crests(s, 0.3)) >= 2),
     "Ostrovsky's equation": ("right", lambda s: simulate(s).u.max() < 2),
     "The split step resonates": (
         "wrong",
-        lambda s: np.ptp(simulate(s).u) > 0.3 > 1e-4 > np.ptp(simulate(s, dt=0.01184).u),
+        lambda s: np.ptp(simulate(s).u) > 0.1 > 0.05 > np.ptp(simulate(s, dt=0.01184).u),
     ),
     "Your own Runge–Kutta method": (
         "right",

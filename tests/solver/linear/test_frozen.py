@@ -226,3 +226,15 @@ def test_a_real_run_on_that_plane_wave_grows_as_its_spectrum_says(method):
 @pytest.mark.parametrize(("level", "is_steady"), [(1, True), (0.5, False)])
 def test_a_state_that_is_not_steady_is_said_to_hold_for_an_instant(level, is_steady):
     assert ("for one instant only" in repr(spectrum(FISHER, background=level))) != is_steady
+
+
+def test_a_band_too_narrow_to_feel_is_no_sharp_limit():
+    settings = Settings(model="sgn", formulation="classical", method="rk4", n=256, order=4)
+    found = spectrum(settings := settings.replace(dt=0.2, amplitude=0.15, t_end=60))
+    assert (found.wave_largest_dt < 0.1, simulate(settings).status) == (True, "completed")
+    assert not found.wave_limit.is_sharp
+
+
+def test_the_courant_number_on_a_current_is_that_of_the_long_waves():
+    found = spectrum(model="sgn", formulation="classical", background=0.2)
+    assert found.courant_number == pytest.approx(1.2 * 0.1 / 0.25)
