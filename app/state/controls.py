@@ -96,8 +96,10 @@ def _method(problem: Problem) -> Control:
     """The methods, the schemes that are known for this model, and two to start typing from."""
     known = dict.fromkeys([*METHODS, *map(slug, problem.model.schemes), problem.settings.method])
     options = [option for option in describe("method").options if option[0] in known]
-    own = starting_scheme(problem.model), "Your own scheme…"
-    return replace(describe("method"), options=(*options, (KUTTA, "Your own tableau…"), own))
+    options.append((KUTTA, "Your own tableau…"))
+    if not problem.model.equations.nonlocal_terms:
+        options.append((starting_scheme(problem.model), "Your own scheme…"))
+    return replace(describe("method"), options=tuple(options))
 
 
 def method_values(problem: Problem) -> dict[str, str]:

@@ -57,5 +57,7 @@ def values(settings: Settings) -> dict[str, str]:
 def controls(settings: Settings) -> list[Control]:
     spacing = Control("h", "text", "Spacing h", "ℓ/N; typing one sets N")
     if number := courant_of(settings):
-        return [spacing, Control("courant", "text", number.label, "typing one sets Δt")]
+        # The box is too narrow for a name, a factor and a formula together.
+        label = number.label if number.coefficient == 1 else number.name or number.label
+        return [spacing, Control("courant", "text", label, f"{number.formula}; typing one sets Δt")]
     return [spacing]

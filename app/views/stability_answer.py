@@ -86,7 +86,7 @@ def _safe_steps(found: Spectrum) -> str:
 
 def _forecast(found: Spectrum) -> str:
     if found.settings.background:
-        is_near = found.frozen.reaches_the_uniform_state
+        is_near = found.frozen.starts_from_the_uniform_state
         return "" if is_near else "the run does not start from that state"
     if found.problem.couples_modes:  # the waves may leave by an end, which only the matrix knows
         if not ((real := matrix_of(found.settings)) and real.predicted_blowup):

@@ -31,11 +31,19 @@ class Courant(NamedTuple):
         return self.coefficient * dt / dx**self.power
 
     @property
+    def name(self) -> str:
+        """It is empty for a derivative whose number has no usual name."""
+        return "Courant number" * (self.power == 1) or "Diffusion number" * self.diffuses
+
+    @property
+    def formula(self) -> str:
+        factor = "" if self.coefficient == 1 else f"{self.coefficient:.4g}·"
+        return f"{factor}Δt/{raised('h', self.power)}"
+
+    @property
     def label(self) -> str:
         """Its name and formula, such as `Courant number 2·Δt/h`."""
-        name = "Courant number " * (self.power == 1) or "Diffusion number " * self.diffuses
-        factor = "" if self.coefficient == 1 else f"{self.coefficient:.4g}·"
-        return f"{name}{factor}Δt/{raised('h', self.power)}"
+        return f"{self.name} {self.formula}".strip()
 
 
 def courant(problem: Problem, about: SmallWaves | None = None) -> Courant | None:

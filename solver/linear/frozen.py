@@ -41,6 +41,7 @@ _MOST_STATES = 6
 _JUST_PAST, SHARP_GROWTH = 1.2, 0.05
 
 _NARROW_BAND = 0.02  # of the modes; just past the limit of a spectral u_xxxxx, 3.6% of them grow
+_RIPPLE = 0.1  # of ū: a higher wave is no small wave on it
 _NEARBY = 0.02  # of the wave's height; it must exceed the spacing of the wave's states
 
 
@@ -89,6 +90,14 @@ class FrozenAnalysis:
         levels = analysed_states(problem.wave, problem.settings.n).levels
         distances = np.abs(levels - problem.small_waves.state[:, None])
         return bool((distances <= _NEARBY * distances.max(axis=1, keepdims=True)).all(axis=0).any())
+
+    @property
+    def starts_from_the_uniform_state(self) -> bool:
+        """Whether the initial wave is only a ripple on the state ū."""
+        problem = self._problem
+        levels = analysed_states(problem.wave, problem.settings.n).levels
+        state = problem.small_waves.state[:, None]
+        return bool(np.abs(levels - state).max() <= _RIPPLE * np.abs(state).max())
 
     def _waves(self, state: States) -> SmallWaves:
         model, length = self._problem.model, self._problem.wave.length

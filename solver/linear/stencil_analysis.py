@@ -34,9 +34,14 @@ def amplification_polynomial(weights: Weights) -> Real:
     stencil = np.zeros((degree + 1, 2 * reach + 1, len(names), len(names)))
     for (value, weight), level, point in zip(weights.items(), levels, points, strict=True):
         stencil[level, point, :, names.index(value.name)] += weight
+    # μ is sampled on a circle where the levels are of one size, so that rounding loses none.
+    sizes = np.abs(stencil[[0, levels.max()]]).max(axis=(1, 2, 3))
+    radius = (sizes[0] / sizes[1]) ** (1 / max(levels.max(), 1)) if sizes.all() else 1.0
+    scales = max(radius, 1.0) ** np.arange(degree + 1)
+    stencil *= (scales / np.abs(stencil).max())[:, None, None, None]
     determinants = np.linalg.det(np.fft.fft2(stencil, axes=(0, 1)))
     polynomial = np.fft.fftshift(np.fft.ifft2(determinants).real, axes=1)
-    polynomial = _cleaned(polynomial, np.abs(polynomial).max())
+    polynomial = _cleaned(polynomial, np.abs(polynomial).max()) / scales[:, None]
     powers = np.flatnonzero(polynomial.any(axis=1))
     polynomial = polynomial[min(powers[0], powers[-1] - 1) : powers[-1] + 1]
     return np.asarray(polynomial / (polynomial[-1].sum() or np.abs(polynomial[-1]).max()))

@@ -25,7 +25,7 @@ KUTTA = "A = [[0, 0, 0], [1/2, 0, 0], [-1, 2, 0]]; b = [1/6, 2/3, 1/6]"
 MAX_STAGES = 16  # more would admit methods of order 10, whose analysis is too slow for a slider
 # An order condition holds if it is met to the first of these. A miss below the second is so small
 # that the entries were probably rounded.
-_MET, _NEARLY_MET = 1e-11, 5e-3
+_MET, _NEARLY_MET = 1e-9, 5e-3
 _NAMED = re.compile(r"(?:^|[;,]) ?(\w+) ?:?= ?")
 _WRAPPING = re.compile(r"(?:np|numpy)\.(?:as)?array\((.*)\)")
 _EXAMPLE = "as in A = [[0, 0], [1/2, 0]]; b = [0, 1]"

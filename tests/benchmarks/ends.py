@@ -8,7 +8,7 @@ import numpy as np
 from app.state import examples
 from app.state.state import State
 from app.views.simulation.film import Film
-from solver import Run, Settings, simulate
+from solver import Run, Settings, simulate, spectrum
 from solver.work import finish
 from tests.benchmarks.measure import Row, best_times, cost, duration, gain, peak_bytes, size
 
@@ -102,9 +102,11 @@ def peer_rows():
         work = (
             f"{name} to {ERROR:g}, by `{chosen.method}` at order {chosen.order} with N = {chosen.n}"
         )
-        yield gain(
-            work, ours, theirs, f"py-pde, {how}, after {duration(compiling)} of compiling", 2, ""
-        )
+        runs = [Run(chosen) for _ in range(7)]
+        (stepping,) = best_times(lambda runs=runs: runs.pop().advance(10**6), rounds=len(runs))
+        peer = f"py-pde, {how}, after {duration(compiling)} of compiling"
+        yield gain(f"{work}: the steps alone", stepping, theirs, peer, 2, "")
+        yield gain("the same with our set-up, but not py-pde's", ours, theirs, "py-pde", 2, "")
 
 
 def _rod_by_hand(u):
@@ -165,6 +167,30 @@ def scaling_rows():
     )
 
 
+def form_rows():
+    """Whether relaxation makes KdV with ends cheaper, for a soliton that stays clear of them."""
+    wave = "0.75*sech((x - 45{})/4)^2"
+    kdv = Settings(ends="fixed", n=256, t_end=40, initial=wave.format(""), method="sanz-serna")
+    kdv = kdv.replace(exact=wave.format(" - t/4"))
+    cases = [kdv.replace(formulation="classical")] + [
+        kdv.replace(formulation=form, delta=delta)
+        for form in ("relaxed", "hyperbolic")
+        for delta in (1e-2, 1e-4, 1e-8)
+    ]
+    times = best_times(*(lambda case=case: simulate(case) for case in cases), rounds=5)
+    for case, seconds in zip(cases, times, strict=True):
+        run, excess = simulate(case), spectrum(case).excess
+        limit = spectrum(case, method="rk4", dt=1e-3).largest_dt
+        result = f"fails at {run.stopped_at:g}" if run.stopped_at else f"error {run.l2_error:.1e}"
+        yield Row(
+            f"KdV with ends, {case.formulation}, δ = {case.delta:g}: {result}, "
+            f"ρ − 1 = {excess:.1e}, `rk4` up to Δt = {limit:.2g}",
+            duration(seconds),
+            f"{duration(times[0])}, classical",
+            f"{seconds / times[0]:.2f}×",
+        )
+
+
 def film_rows():
     for example, _ in examples.examples():
         if example.group == "Ends and beds":
@@ -182,5 +208,5 @@ def film_rows():
 
 
 def rows():
-    for group in (peer_rows, typed_rows, scaling_rows, film_rows):
+    for group in (peer_rows, typed_rows, scaling_rows, form_rows, film_rows):
         yield from group()

@@ -39,6 +39,7 @@ def test_back_undoes_each_settled_change_and_a_drag_is_one(visit):
     assert after(board.page.go_forward, "delta", dragged) == ["0.05", dragged]
 
 
+@pytest.mark.slow
 def test_a_pinned_wave_keeps_time_with_the_next_run_and_goes_with_reset(visit):
     case = {"t_end": 20, "n": 200, "delta": 1e-9}
     board = visit("?view=overview&t_end=20&n=200&delta=1e-9", **STILL)
@@ -81,6 +82,7 @@ def test_the_projector_keeps_the_captions(visit):
     expect(board.page.locator(".hint")).to_be_in_viewport(ratio=1)
 
 
+@pytest.mark.slow
 def test_what_was_chosen_outlasts_a_reload_and_one_click_relaxes_a_textbook_scheme(visit):
     board = visit("?view=spectrum")
     board.field("model").select_option("heat")

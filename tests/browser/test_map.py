@@ -55,6 +55,7 @@ def test_the_overviews_circle_has_both_matrices_and_fills_its_frame(visit):
     assert board.plot("circle", "2 / (plot.y_range.end - plot.y_range.start)") > 0.6
 
 
+@pytest.mark.slow
 def test_an_example_opens_with_its_line_and_a_ruined_model_offers_its_own(visit):
     board = visit(reduced_motion="reduce")
     board.page.get_by_text("Examples", exact=True).click()

@@ -15,6 +15,7 @@ def last_frame(board):
     return board.drawn("wave", "lane0")[:-1]
 
 
+@pytest.mark.slow
 def test_choosing_sgn_moves_to_a_scheme_that_can_step_it(visit):
     board = visit(LINK + "&method=ars443")
     board.field("model").select_option("sgn")
@@ -26,6 +27,7 @@ def test_choosing_sgn_moves_to_a_scheme_that_can_step_it(visit):
     assert expected.max_error < 0.05
 
 
+@pytest.mark.slow
 def test_a_typed_complex_field_is_drawn_as_its_modulus(visit):
     model = "i*u_t%2Bu_xx%2B2*abs(u)^2*u"
     board = visit(

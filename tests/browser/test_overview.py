@@ -42,6 +42,7 @@ def test_a_shorter_step_pushes_eigenvalues_out_and_breaks_the_wave(visit):
     np.testing.assert_allclose(board.drawn("imaginary", "branch1", "value")[:-1], growth, atol=1e-4)
 
 
+@pytest.mark.slow
 def test_the_outcome_moves_no_plot_and_only_a_run_that_lasts_is_green(visit):
     board = visit("?view=overview&model=peregrine&t_end=0.2", **STILL)
     board.page.locator(".verdict").evaluate(
@@ -116,6 +117,7 @@ def test_the_stability_region_and_the_step_limit(visit):
     assert inside.max() < 8**0.5 < outside.min() < outside.max() == pytest.approx(3.2)
 
 
+@pytest.mark.slow
 def test_an_equation_is_edited_typeset_and_given_a_slider_for_its_constant(visit):
     board = visit("?view=dispersion&k_max=2")
     assert board.field("equations").input_value() == "u_t + u*u_x + u_xxx = 0"
@@ -127,9 +129,9 @@ def test_an_equation_is_edited_typeset_and_given_a_slider_for_its_constant(visit
     board.page.locator("[name='constant:eps-slider']").press("ArrowLeft")
     assert board.settle().drawn("real", "branch1", "value")[-1] == pytest.approx(-18, rel=1e-3)
     assert board.field("equations").input_value().endswith("\neps = 1.5")
-    board.type("equations", "u_t = x*u_xx")
-    assert "coefficients" in board.text(".notices")
-    assert board.field("equations").input_value() == "u_t = x*u_xx"
+    board.type("equations", "u_t = u_yy")
+    assert "space is x" in board.text(".notices")
+    assert board.field("equations").input_value() == "u_t = u_yy"
     assert board.drawn("real", "branch1", "value")[-1] == pytest.approx(-18, rel=1e-3)
     board.field("model").select_option("burgers")
     assert board.settle().field("equations").input_value() == "u_t + u*u_x = nu*u_xx\nnu = 0.1"
@@ -183,6 +185,7 @@ def test_the_run_is_recorded_as_a_video_in_which_the_wave_moves(visit):
     assert last - first == pytest.approx(moved, rel=0.3)
 
 
+@pytest.mark.slow
 def test_a_typed_wave_plays_at_once_and_its_truth_joins_it(visit):
     board = visit("?view=overview&t_end=30", **STILL)
     board.page.locator("[data-chart=wave] .legend").evaluate(
@@ -211,6 +214,7 @@ def test_a_typed_wave_plays_at_once_and_its_truth_joins_it(visit):
     assert board.page.locator(".outcome").get_attribute("data-kind") == "lasts"
 
 
+@pytest.mark.slow
 def test_the_clock_stops_when_the_run_does(visit):
     board = visit("?view=overview&dt=0.01", **STILL)
     board.field("time").press("End")

@@ -74,6 +74,7 @@ def test_a_long_drag_stays_within_safaris_limit_on_history(visit):
     assert board.page.evaluate("refusals") == 0
 
 
+@pytest.mark.slow
 def test_a_refused_write_to_the_history_is_made_later(visit):
     board = visit()
     board.page.evaluate(SAFARI, 0)
@@ -83,6 +84,7 @@ def test_a_refused_write_to_the_history_is_made_later(visit):
     expect(board.page).to_have_url(re.compile("dt=0.01"))
 
 
+@pytest.mark.slow
 def test_bad_input_is_named_and_the_plots_keep_their_state(visit):
     board = visit("?view=spectrum")
     before = board.drawn("circle", "outside")
@@ -136,6 +138,7 @@ def test_markup_stays_text(visit):
     assert board.page.locator("img, .notices b").count() == 0
 
 
+@pytest.mark.slow
 def test_controls_and_equations_follow_the_model(visit):
     board = visit()
     assert board.field("depth").count() == 0
@@ -200,6 +203,7 @@ def test_exports(visit):
     expect(board.page.locator("dialog pre")).to_contain_text("Settings(dt=0.01)")
 
 
+@pytest.mark.slow
 def test_dark_and_projector_reach_the_plots(visit):
     board = visit("?view=dispersion")
     branch = "plot.renderers.find((r) => r.name === 'branch1')"

@@ -65,6 +65,7 @@ def test_a_served_dashboard_reads_its_address_and_copies_it(visit, panel_serve):
     assert_shows_spectrum(visit(url=link), Settings())
 
 
+@pytest.mark.slow
 def test_a_dynamic_tab_keeps_its_state_and_leaves_nothing_behind(visit, panel_serve):
     board = visit("host_app?n=64", url=panel_serve)
     page, tools = board.page, board.page.context.new_cdp_session(board.page)
@@ -86,6 +87,7 @@ def test_a_dynamic_tab_keeps_its_state_and_leaves_nothing_behind(visit, panel_se
     assert leftovers() == before == ([1, 0], before[1])
 
 
+@pytest.mark.slow
 def test_a_layout_that_is_saved_says_why_it_has_no_dashboard(browser, tmp_path):
     pn.Column(app.dashboard()).save(tmp_path / "page.html", resources="inline")
     page = browser.new_context(offline=True).new_page()

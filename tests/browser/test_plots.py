@@ -94,6 +94,7 @@ def test_dispersion(visit):
     np.testing.assert_allclose(board.drawn("wavenumber", "order2"), 4 * np.sin(k / 4), atol=1e-5)
 
 
+@pytest.mark.slow
 def test_the_player_plays_pauses_steps_scrubs_and_restarts(visit):
     board = visit("?view=simulation")
     clock = board.page.locator(".clock")
@@ -215,6 +216,7 @@ def test_peregrine_is_water_over_a_bed_with_its_velocity(visit):
     assert board.drawn("velocity", "lane0").max() == pytest.approx(0.475, abs=0.01)
 
 
+@pytest.mark.slow
 def test_six_fields_play_on_a_domain_with_an_origin(visit):
     names = "uvwpqr"
     model = ";".join(f"{name}_t + {name}_x = 0" for name in names)

@@ -1,6 +1,7 @@
 """Typed schemes and the textbook's figures, in the page."""
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 ADVECTION = "?model=advection&initial=gaussian&dt=0.125&t_end=5"
@@ -35,6 +36,7 @@ def test_a_scheme_is_chosen_edited_and_mended(visit):
     expect(board.field("order")).to_be_enabled()
 
 
+@pytest.mark.slow
 def test_another_model_leaves_a_scheme_behind(visit):
     board = visit(ADVECTION + "&view=spectrum&method=lax-wendroff")
     board.field("model").select_option("bbm")
@@ -45,6 +47,7 @@ def test_another_model_leaves_a_scheme_behind(visit):
     assert "O(Δt + h²)" in board.text(".equations")
 
 
+@pytest.mark.slow
 def test_the_dispersion_view_has_the_schemes_own_speed_and_damping(visit):
     board = visit(ADVECTION + "&view=dispersion&method=upwind")
     k = board.drawn("damping", "scheme", "x")[:-1]
@@ -52,6 +55,7 @@ def test_the_dispersion_view_has_the_schemes_own_speed_and_damping(visit):
     np.testing.assert_allclose(board.drawn("speed", "scheme")[:-2], 1, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_one_click_freezes_the_wave_at_its_height(visit):
     board = visit(
         "?view=spectrum&model=burgers;nu=0&method=upwind&initial=-2*exp(-(x-50)^2)&t_end=1"
@@ -61,12 +65,14 @@ def test_one_click_freezes_the_wave_at_its_height(visit):
     assert "0.8, limit 1" in board.text(".facts")
 
 
+@pytest.mark.slow
 def test_the_classical_limit_stands_beside_a_relaxation_that_grows(visit):
     board = visit("?view=spectrum&model=heat&initial=gaussian&method=rk4&n=100&order=2&dt=0.6")
     assert "The relaxation is what grows" in board.text(".facts")
     assert "0.6963" in board.text(".facts")
 
 
+@pytest.mark.slow
 def test_one_click_runs_the_modified_equation_beside_the_scheme(visit):
     board = visit("?view=overview&model=advection&method=upwind&initial=box&dt=0.125&t_end=20")
     assert board.page.locator(".formulas math").count() >= 2

@@ -33,6 +33,12 @@ def apart(s, **changes):
 
 
 # By title: whether its run lasts and is right, and then what else its line says.
+def sawtooth(settings):
+    """The greatest size of the shortest wave in the whole run."""
+    history = simulate(settings, times=np.linspace(0, settings.t_end, 200)).history
+    return np.abs(np.fft.rfft(history)[..., -1]).max() / settings.n
+
+
 CLAIMS = {
     "A shorter step blows up": ("fails", lambda s: check(s).cause == "linear-growth"),
     "Too small to see": ("right", lambda s: apart(s, formulation="classical") < 1e-5),
@@ -96,7 +102,7 @@ CLAIMS = {
     "Ostrovsky's equation": ("right", lambda s: simulate(s).u.max() < 2),
     "The split step resonates": (
         "wrong",
-        lambda s: np.ptp(simulate(s).u) > 0.1 > 0.05 > np.ptp(simulate(s, dt=0.01184).u),
+        lambda s: sawtooth(s) > 0.1 and sawtooth(s.replace(dt=0.01184)) < 1e-10,
     ),
     "Your own Runge–Kutta method": (
         "right",

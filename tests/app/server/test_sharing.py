@@ -203,7 +203,7 @@ def test_a_state_is_computed_off_the_loop_and_once_for_all(monkeypatch):
     spy(state, "_changed")
     spy(showing, "start_warnings")
     spy(VIEWS["spectrum"], "scene")
-    spy(spectrum_view, "spectrum")
+    spy(spectrum_view, "von_neumann")
     spy(wire, "_floats")
 
     async def crowd():
@@ -212,7 +212,7 @@ def test_a_state_is_computed_off_the_loop_and_once_for_all(monkeypatch):
     assert all(reply["scene"]["drawings"] for reply in asyncio.run(crowd()))
     counts = Counter(name for name, _ in calls)
     assert len(counts) == 5
-    assert (counts["scene"], counts["start_warnings"], counts["spectrum"]) == (1, 1, 3)
+    assert (counts["scene"], counts["start_warnings"], counts["von_neumann"]) == (1, 1, 3)
     assert threading.current_thread() not in {thread for _, thread in calls}
 
 

@@ -159,7 +159,7 @@ def test_what_is_understood(text, expected):
         ("h_t + u_x = 0; u_t + h_x = 0; h = d + eta", "3 fields .* or a value"),
         ("u_t + v_t = 0; u_t + v_t = u", "not independent"),
         ("u_t + u_xxt + u_x = 0", "ill-posed: its time derivatives cancel near k = 1"),
-        ("u_xt = u", "plain time derivative"),
+        ("u_xxt = u", "plain time derivative"),
         ("u_t + u^2_x = 0", r"ambiguous; write \(u\^2\)_x or \(u_x\)\^2"),
         ("u_t + 1/2a u_x = 0; a = 3", "1/2a is ambiguous"),
         ("u_t + delta^2 u_xxx = 0; delta = 0.022", "delta is the setting"),
@@ -205,7 +205,7 @@ def test_anything_else_is_refused_by_name(text, message):
 
 @pytest.mark.parametrize(
     "term",
-    ["hilbert(u_xx)", "H[u_xx]", "foo^2(u)", "laplace u", "nabla^2 u", "D_x^2 u", "2*curl (u)"],
+    ["riesz(u_xx)", "H[u_xx]", "foo^2(u)", "laplace u", "nabla^2 u", "D_x^2 u", "2*curl (u)"],
 )
 def test_no_value_is_advised_for_a_function_or_an_operator(term):
     with pytest.raises(

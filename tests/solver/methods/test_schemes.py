@@ -18,9 +18,11 @@ ORDERS = {
     "cnab2": 2,
     "sanz-serna": 2,
     "extrapolated": 2,
+    "split-step": 2,
     "ars443": 3,
     "rk4": 4,
     "etdrk4": 4,
+    "ifrk4": 4,
     "adams": 5,
 }
 
@@ -49,6 +51,9 @@ def test_steps_equal_the_dense_algorithms(scheme, n):
 @each([*SCHEMES, *RELAXED_EXPLICIT])
 def test_observed_order_in_time(scheme):
     order = ORDERS[scheme.method]
+    assert METHODS[scheme.method].order == order
+    if (scheme.model, scheme.method) == ("bbm", "split-step"):
+        order = 4  # BBM has no linear part to split off, so only the flux's RK4 step is left
     is_stiff = scheme.method == "rk4" and scheme.formulation != "classical"
     dt = 0.05 if order > 2 and not is_stiff else 0.01
     # δ well above Δt: between the two, a stiff system loses order. Leapfrog makes damped modes
@@ -57,7 +62,6 @@ def test_observed_order_in_time(scheme):
     runs = [simulate(scheme, **SMOOTH, delta=delta, dt=dt / 2**j).fields for j in range(3)]
     coarse, fine = np.linalg.norm(runs[0] - runs[1]), np.linalg.norm(runs[1] - runs[2])
     assert np.log2(coarse / fine) == pytest.approx(order, abs=0.2)
-    assert METHODS[scheme.method].order == order
 
 
 @pytest.mark.parametrize("method", ["leapfrog", "cnab2"])

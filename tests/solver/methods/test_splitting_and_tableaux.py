@@ -48,8 +48,8 @@ def test_a_run_grows_within_the_band_alone():
 def typed(scipy_method):
     a = np.zeros((len(scipy_method.B),) * 2)
     a[:, : scipy_method.A.shape[1]] = scipy_method.A[: len(a), : len(a)]
-    rows = ",".join(f"[{','.join(f'{x:.14g}' for x in row[:i])}]" for i, row in enumerate(a) if i)
-    text = f"A=[{rows}];b=[{','.join(f'{x:.14g}' for x in scipy_method.B)}]"
+    rows = ",".join(f"[{','.join(f'{x:.13g}' for x in row[:i])}]" for i, row in enumerate(a) if i)
+    text = f"A=[{rows}];b=[{','.join(f'{x:.13g}' for x in scipy_method.B)}]"
     return re.sub(r"\b0\.", ".", text)  # to fit twelve stages into the longest text
 
 

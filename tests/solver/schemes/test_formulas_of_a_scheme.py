@@ -139,3 +139,11 @@ def test_only_a_linear_scheme_has_them():
         "u_t + u_x = u_xx", f"u[j,n+1] = u[j,n] - dt*D_-u[j,n] + dt/dx^2*{D2.format('n')}"
     )
     assert (mixed["amplification_formula"], "theta" in mixed["amplification"]) == (None, True)
+
+
+@pytest.mark.parametrize("speed", [1e-9, 1e5, 3e8])
+def test_the_factor_is_right_at_a_courant_number_far_from_one(speed):
+    text = findings(f"advection; c = {speed}", "lax-wendroff")["amplification"]
+    wanted = (mu - SCHEMES["Lax–Wendroff"][2]).subs(r, speed * DT / H)
+    ours, true = (complex(factor.subs(theta, 1)) for factor in (read(text), wanted))
+    assert ours == pytest.approx(true, rel=1e-5)

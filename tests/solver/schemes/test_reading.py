@@ -56,7 +56,7 @@ def test_upwind_as_people_write_it(text):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("downwind", "must be one of crank-nicolson, .* lax-wendroff, or a difference scheme"),
+        ("downwind", "must be one of crank-nicolson, .* lax-wendroff, a tableau, or a scheme"),
         ("zabusky-kruskal", r"of the shape u_t \+ b\*u_xxx .*; for Advection, type one"),
         ("u[j,n+1]^2 = u[j,n]", "new level cannot be solved for, as the scheme is not linear"),
         ("u[j,n]/u[j,n+1] = 1", "not linear in it"),
@@ -180,8 +180,8 @@ def test_it_is_typeset_as_it_was_typed():
     )
 
 
-@pytest.mark.parametrize("name", CATALOGUE)
-def test_every_model_has_a_consistent_scheme_to_start_from(name):
+@pytest.mark.parametrize("name", sorted({*CATALOGUE} - {"whitham", "benjamin-ono", "ostrovsky"}))
+def test_every_local_model_has_a_consistent_scheme_to_start_from(name):
     found = spectrum(case(name, starting_scheme(read_model(name)))).summary()["scheme"]
     assert (found["order_in_dt"], found["order_in_h"]) == (1 + (name == "sine-gordon"), 2)
 
