@@ -208,6 +208,11 @@ class State(param.Parameterized):
 
     def update(self, **keys: object) -> None:
         """Sets several keys of a link at once: all of them, or none."""
+        if not isinstance(keys.get("initial", ""), str | int | float):
+            raise SettingError(
+                "initial: the dashboard keeps its state in a link, so it takes a name or a "
+                "formula. Give an array or a function to solver.simulate, and draw it by app.plot."
+            )
         new = _propose(self.unchanged(), keys)
         for notice in new.notices:
             if notice.kind == "error":

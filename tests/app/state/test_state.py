@@ -186,6 +186,9 @@ def test_the_notebook_page_takes_keys_and_refuses_bad_ones():
     assert (page.state.settings.dt, page.state.link) == (0.01, "?view=map&dt=0.01")
     with pytest.raises(SettingError, match="n = 0"):
         app.dashboard(n=0)
+    for wave in ([0.0] * 400, abs):
+        with pytest.raises(SettingError, match="keeps its state in a link"):
+            app.dashboard(initial=wave)
 
 
 def test_each_setting_is_a_parameter_whose_watchers_see_a_whole_state():
