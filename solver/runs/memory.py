@@ -36,11 +36,12 @@ def run_bytes(problem: Problem) -> int:
     # Each mode has the system's own matrices, and a block for each stage and each past step. A
     # method with past steps may keep whole states, and starts by a method with stages.
     has_past = problem.discretisation.memory > 0
-    matrices = 75 + 60 * has_past
+    matrices = 100 + 60 * has_past
     # Any more fluxes than these are the cost of a solve, which keeps nothing.
     stages = min(problem.discretisation.fluxes, 5)
     blocks = stages + problem.discretisation.memory + 2 * has_past
     per_point: float = 200 * fields + matrices * unknowns**2 + 120 * blocks * fields * unknowns
+    per_point += 160 * fields**2  # for the replay that tells whether a rise is a blow-up
     if general := problem.form.general:
         # Further functions to transform, the values of each term, and the basis of a Krylov solve.
         functions = len({(term.equation, term.order) for term in problem.form.nonlinear})

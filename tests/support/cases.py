@@ -37,6 +37,12 @@ def stable_step(settings):
     return settings.replace(dt=settings.dt / max(1, np.ceil(fastest * settings.dt / reach)))
 
 
+def order_in_time(settings):
+    """A split step is a plain RK4 step if the equation has no linear terms to split off."""
+    is_unsplit = settings.method == "split-step" and settings.model in ("bbm", "camassa-holm")
+    return 4 if is_unsplit else METHODS[settings.method].order
+
+
 def each(schemes):
     return pytest.mark.parametrize(
         "scheme", schemes, ids=[f"{s.model}-{s.formulation}-{s.method}" for s in schemes]

@@ -67,7 +67,7 @@ def cases(quick):
 def test_the_ends_lower_the_order_as_they_should(name):
     settings = posed(*PROBLEMS[name])
     for order, least in ((2, 1.8), (4, 2.8), (6, 3.85), (8, 4.2)):
-        dt = 1e-4 if order > 4 else 1e-3
+        dt = 1e-4 if order > 2 else 1e-3
         coarse, fine = (simulate(settings, order=order, n=n, dt=dt).l2_error for n in (40, 80))
         assert np.log2(coarse / fine) > least
 

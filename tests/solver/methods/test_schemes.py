@@ -6,7 +6,7 @@ import pytest
 from solver import Run, Settings, simulate, spectrum
 from solver.methods import METHODS
 from tests.support import dense
-from tests.support.cases import IMPLICIT, PAPER_MODELS, SCHEMES, each, stable_step
+from tests.support.cases import IMPLICIT, PAPER_MODELS, SCHEMES, each, order_in_time, stable_step
 
 SMOOTH = {"n": 32, "length": "8*pi", "initial": "0.2 + 0.5*sin(x/4) + 0.3*cos(x/2)", "t_end": 2}
 ORDERS = {
@@ -50,10 +50,8 @@ def test_steps_equal_the_dense_algorithms(scheme, n):
 
 @each([*SCHEMES, *RELAXED_EXPLICIT])
 def test_observed_order_in_time(scheme):
-    order = ORDERS[scheme.method]
-    assert METHODS[scheme.method].order == order
-    if (scheme.model, scheme.method) == ("bbm", "split-step"):
-        order = 4  # BBM has no linear part to split off, so only the flux's RK4 step is left
+    assert METHODS[scheme.method].order == ORDERS[scheme.method]
+    order = order_in_time(scheme)
     is_stiff = scheme.method == "rk4" and scheme.formulation != "classical"
     dt = 0.05 if order > 2 and not is_stiff else 0.01
     # δ well above Δt: between the two, a stiff system loses order. Leapfrog makes damped modes

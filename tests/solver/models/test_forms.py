@@ -12,7 +12,7 @@ from solver.methods import METHODS
 from solver.models.catalogue import CATALOGUE
 from solver.models.model import read_model
 from solver.problem import Problem
-from tests.support.cases import PAPER_MODELS, REFERENCE
+from tests.support.cases import PAPER_MODELS, REFERENCE, order_in_time
 
 RELAXED_KDV = "u_t + (u^2/2 + w)_x = 0; delta*v_t = u_x - v; delta*w_t = v_x - w"
 ACCURATE = {"formulation": "classical", "method": "etdrk4", "order": "spectral"}
@@ -174,7 +174,7 @@ def test_each_derived_form_tends_to_the_classical_one(model, formulation):
 def test_observed_order_for_the_rest_of_the_catalogue(model, method):
     case = Settings(model=model, method=method, formulation="classical", n=16, length="8pi")
     case = case.replace(initial="0.2 + 0.5sin(x/4) + 0.3cos(x/2)", t_end=2)
-    order = METHODS[method].order
+    order = order_in_time(case)
     dt = 0.01 if order < 3 else 0.04
     if method == "leapfrog":  # its parasitic root grows wherever the equation damps
         case = case.replace(t_end=0.2)

@@ -7,7 +7,7 @@ from solver import Run, SettingError, converge, spectrum, stability_map, sweep
 from solver.methods import METHODS
 from solver.studies import sweep as sweep_module
 from solver.studies.convergence import fit_order
-from tests.support.cases import IMPLICIT, SCHEMES, each
+from tests.support.cases import IMPLICIT, SCHEMES, each, order_in_time
 
 GRID = {"dts": [0.01, 0.1, 0.7], "deltas": [1e-17, 1e-3], "t_end": 120, "n": 200}
 
@@ -86,9 +86,9 @@ def test_oversized_studies_are_refused_by_name():
 @pytest.mark.slow
 @each(IMPLICIT)
 def test_converge_finds_the_order_in_time(scheme):
-    fine = {"n": 640, "order": "spectral"} if METHODS[scheme.method].order > 2 else {}
+    fine = {"n": 640, "order": "spectral"} if order_in_time(scheme) > 2 else {}
     found = converge(scheme, delta=1e-9, t_end=5, dt=0.1 if fine else 0.05, **fine)
-    assert found.order == pytest.approx(METHODS[scheme.method].order, rel=0.12)
+    assert found.order == pytest.approx(order_in_time(scheme), rel=0.12)
 
 
 def test_converge_finds_the_explicit_order_and_leaves_out_steps_past_the_limit():
