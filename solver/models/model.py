@@ -265,7 +265,8 @@ def _build(text: str, settings: Mapping[str, float]) -> Model:
             else:
                 forms[form] = derive(equations)
         except (NotApplicableError, ParseError) as reason:  # the chain rule can pass a limit
-            lacks[form] = str(reason)
+            has_bed = known.bed and equations.varies and isinstance(reason, NotApplicableError)
+            lacks[form] = "it is offered only for a flat bed" if has_bed else str(reason)
     extras = (
         known,
         entry.settings,

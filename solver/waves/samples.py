@@ -150,7 +150,10 @@ def _fitted(function: Callable[[Real], Any], model: Model, space: Space) -> Samp
     """Samples on a grid that holds this one, and is fine enough to stand for the function."""
 
     def values_on(x: Real) -> Real:
-        values = function(x.copy())
+        try:
+            values = function(x.copy())
+        except (TypeError, ValueError):  # it may take only one number, as math.exp and `if` do
+            values = np.transpose([function(point) for point in x.tolist()])
         if isinstance(values, tuple | list) and len(values) == len(model.fields):
             values = [np.full(len(x), row) if np.isscalar(row) else row for row in values]
         values = np.full(len(x), values) if np.isscalar(values) else values

@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import math
 import pickle
 import subprocess
 import sys
@@ -224,3 +225,15 @@ def test_a_history_is_drawn_in_space_and_time():
     crests = x[image.dimension_values(2, flat=False).argmax(axis=1)]
     np.testing.assert_allclose(crests, 50 + t, atol=1)
     assert app.plot(found, "u").values()[0].dimension_values(1).tolist() == found.u.tolist()
+
+
+@pytest.mark.parametrize(
+    ("function", "formula"),
+    [
+        (lambda x: math.exp(-((x - 50) ** 2)), "exp(-(x - 50)^2)"),
+        (lambda x: 1 if 40 < x < 60 else 0, "where(40 < x < 60, 1, 0)"),
+    ],
+)
+def test_a_function_of_one_number_is_called_at_each_point(function, formula):
+    ours, typed = (solver.Run(initial=wave).frame().u for wave in (function, formula))
+    np.testing.assert_allclose(ours, typed, atol=1e-15)

@@ -308,3 +308,9 @@ def test_the_studies_work_with_ends():
     assert np.array_equal(
         np.isinf(lifetimes.lifetime), lifetimes.x <= 0.5 / lifetimes.y[:, None] ** 2
     )
+
+
+@pytest.mark.parametrize("model", ["sgn", "peregrine"])
+def test_the_hyperbolic_form_is_refused_because_of_the_bed(model):
+    with pytest.raises(SettingError, match="only for a flat bed"):
+        spectrum(model=f"{model}; d = 1 - 0.5exp(-(x-55)^2/25)", formulation="hyperbolic")
