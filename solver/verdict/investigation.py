@@ -26,8 +26,8 @@ from solver.work import Work
 
 # A check may cost this many times the steps × n of its run (a small grid is no faster than the
 # default one), but between these multiples of its budget. The least keeps a check of the default
-# size within a hundred default checks. More would find the remedies that need both a finer grid and
-# a much shorter step, and would keep a class waiting.
+# size near a hundred default checks. Less would leave late singularities undated. More would find
+# the remedies that need both a finer grid and a much shorter step, and would keep a class waiting.
 _ALLOWANCE, _LEAST_ALLOWANCE, _MOST_ALLOWANCE = 25, 3.1, 10
 # The run itself is always made. It is charged up to this share, so that it can still be measured.
 _RUN_SHARE = 0.65
