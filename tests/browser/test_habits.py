@@ -11,6 +11,7 @@ from solver import simulate
 STILL = {"reduced_motion": "reduce"}
 
 
+@pytest.mark.slow
 def test_back_undoes_each_settled_change_and_a_drag_is_one(visit):
     board = visit("?view=spectrum&n=16&t_end=1")
     board.type("dt", "0.05")

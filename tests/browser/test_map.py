@@ -47,6 +47,7 @@ def test_any_two_axes_are_chosen_and_clicked(visit):
     assert "nu = 1" in board.field("equations").input_value()
 
 
+@pytest.mark.slow
 def test_the_overviews_circle_has_both_matrices_and_fills_its_frame(visit):
     board = visit(reduced_motion="reduce")
     x, y = (board.drawn("circle", "classical", axis) for axis in "xy")

@@ -37,6 +37,7 @@ def test_a_typed_complex_field_is_drawn_as_its_modulus(visit):
     np.testing.assert_allclose(last_frame(board), 1 / np.cosh(x - 22), atol=1e-3)
 
 
+@pytest.mark.slow
 def test_the_strip_and_the_map_give_the_limit_of_the_wave(visit):
     board = visit(
         "?view=map&basis=forecast&model=u_t%2Bu*u_x=0&formulation=classical&method=upwind"

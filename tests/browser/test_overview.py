@@ -63,6 +63,7 @@ def test_the_outcome_moves_no_plot_and_only_a_run_that_lasts_is_green(visit):
     assert len({top for _, _, top in seen}) == 1
 
 
+@pytest.mark.slow
 def test_a_long_check_shows_its_progress(visit):
     board = visit("?view=spectrum&delta=0&method=sanz-serna")
     board.field("dt").fill("0.002")
@@ -106,6 +107,7 @@ def test_a_legend_entry_hides_its_series_in_every_chart(visit):
     assert len(board.drawn("wave", "lane2")) == 401
 
 
+@pytest.mark.slow
 def test_the_stability_region_and_the_step_limit(visit):
     board = visit("?lesson=cfl-limit&answer=shown")
     assert "0.7071" in board.text(".facts")

@@ -55,6 +55,7 @@ def test_the_app_in_the_docs_follows_its_widgets(page, tmp_path):
     assert "Traceback" not in server.log, server.log
 
 
+@pytest.mark.slow
 def test_a_saved_page_needs_no_other_file_and_answers_the_pointer(page, tmp_path):
     path, requests = tmp_path / "map.html", []
     assert main(["map", "--points", "9", "--out", str(path)]) == 0

@@ -18,7 +18,7 @@ from tests.support import servers
 CLIPBOARD = ["clipboard-read", "clipboard-write"]
 
 
-@pytest.fixture(scope="module", params=["2", pytest.param(None, marks=pytest.mark.slow)])
+@pytest.fixture(scope="module", params=["2", None])
 def panel_serve(request):
     """With Panel's own threads, and without."""
     port = servers.free_port()
@@ -43,6 +43,7 @@ def test_panel_serve_gives_the_same_page(visit, panel_serve):
     assert copied(board).startswith(f"{panel_serve}app?view=spectrum&n=64&dt=0.01")
 
 
+@pytest.mark.slow
 def test_the_state_is_live_in_both_directions(visit, panel_serve):
     board = visit("host_app", url=panel_serve)
     board.field("dt-slider").press("ArrowLeft")

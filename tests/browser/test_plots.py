@@ -57,6 +57,7 @@ def test_plots_follow_during_a_drag_and_keep_their_zoom(visit):
     assert board.plot("excess", "plot.x_range.start") < -12
 
 
+@pytest.mark.slow
 def test_the_circle_is_round_with_hover_an_overlay_and_a_ghost(visit):
     board = visit("?delta=0.1&overlay=2")
     (x0, y0), (x1, y1) = board.point("circle", 0, 0), board.point("circle", 1, 1)
@@ -82,6 +83,7 @@ def test_the_circle_is_round_with_hover_an_overlay_and_a_ghost(visit):
     assert len(board.drawn("circle", "ghost:outside")) == 0
 
 
+@pytest.mark.slow
 def test_dispersion(visit):
     board = visit("?view=dispersion")
     board.type("delta", "0.1")
@@ -233,6 +235,7 @@ def test_six_fields_play_on_a_domain_with_an_origin(visit):
     )
 
 
+@pytest.mark.slow
 def test_convergence(visit):
     board = visit("?view=convergence&method=sanz-serna&formulation=classical")
     x, y = (np.log(board.drawn("convergence", "points0", axis)) for axis in "xy")

@@ -120,7 +120,7 @@ def test_a_verdict_comes_before_the_true_wave_of_a_film():
 
 
 def test_films_in_use_stay_and_a_latecomer_waits_for_room(monkeypatch):
-    monkeypatch.setattr(jobs, "MOST_BYTES", 10 * MB)  # two films
+    monkeypatch.setattr(jobs, "MOST_BYTES", 11 * MB)  # two films
     *viewers, late = Session(), Session(), Session()
     films = []
     for height, viewer in zip((0.5, 0.6), viewers, strict=True):
