@@ -192,12 +192,13 @@ def stability_answer(found: Spectrum) -> Finding:
         return usual
     if real := matrix_of(found.settings):
         return _by_the_matrix(real, usual)
-    if is_awaited(found.settings) and usual.kind != "stable":
+    if not is_awaited(found.settings):
+        alone = f"that is by von Neumann alone: {TOO_LARGE}"
+        return replace(usual, text=sentences(usual.text, alone))
+    if usual.kind != "stable":
         return usual
-    if is_awaited(found.settings):
-        text = (
-            "von Neumann's analysis finds no growth",
-            "the matrix of a whole step is being analysed…",
-        )
-        return Finding("open", "Checking…", sentences(*text))
-    return replace(usual, text=sentences(usual.text, f"that is by von Neumann alone: {TOO_LARGE}"))
+    text = (
+        "von Neumann's analysis finds no growth",
+        "the matrix of a whole step is being analysed…",
+    )
+    return Finding("open", "Checking…", sentences(*text))

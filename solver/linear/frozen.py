@@ -130,25 +130,23 @@ class FrozenAnalysis:
         return worst
 
     def limit(self) -> Work[WaveLimit]:
-        least = WaveLimit(None, self.states[0])
+        least, limiting = WaveLimit(None, self.states[0]), self._added[0]
         for state, added in zip(self.states, self._added, strict=True):
             with suppress(SettingError):
                 if (dt := (yield from added.limit(least.dt))) is not None:
-                    least = WaveLimit(dt, state)
+                    least, limiting = WaveLimit(dt, state), added
             if least.dt == 0:
                 return least
-        is_sharp = least.dt is not None and self.may_be_past_a_sharp_limit(least.dt)
-        return least._replace(is_sharp=is_sharp and not self._is_too_narrow(least))
+        if least.dt is None or not self.may_be_past_a_sharp_limit(least.dt):
+            return least
+        return least._replace(is_sharp=not self._is_too_narrow(limiting, least.dt))
 
-    def _is_too_narrow(self, limit: WaveLimit) -> bool:
+    def _is_too_narrow(self, added: AddedGrowth, limit: float) -> bool:
         """Whether so few modes grow that their packet is too long to stay where the wave is steep.
 
         The compact third derivative of order 4 has such modes, which real runs do not feel.
         """
-        dt, problem = _JUST_PAST * (limit.dt or 0), self._problem
-        added = next(
-            a for state, a in zip(self.states, self._added, strict=True) if state is limit.state
-        )
+        dt, problem = _JUST_PAST * limit, self._problem
         growing = np.mean(added.gains(dt) > 0)
         at_rest = AddedGrowth(problem.discretisation, problem.small_waves)
         is_uniform = len(self.states) == 1

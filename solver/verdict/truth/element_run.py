@@ -19,7 +19,7 @@ from solver.methods.runge_kutta import IMEX
 from solver.models.breakdown import BreakdownError
 from solver.models.uniform import Local
 from solver.runs.cost import factorising_cost, pointwise_cost
-from solver.runs.memory import TooLargeError, reserve
+from solver.runs.memory import TooLargeError
 from solver.runs.scales import field_heights, field_scales
 from solver.space.elements import Elements
 from solver.systems.protocol import Stepper
@@ -107,9 +107,6 @@ class ElementRun(AdaptiveRun):
         self._weights = np.array([(row not in rates) / scale for row, scale in enumerate(scales)])
         self._level = _FIRST_LEVEL
         self._times, self._states = list[float](), list[Real]()
-
-    def _reserve(self, nbytes: int) -> None:
-        reserve(self, nbytes, f"A reference run on {self.n:,} points")
 
     def refined(self) -> "ElementRun | None":
         is_loose = self._tolerance > self._demand.tolerance

@@ -11,6 +11,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from solver.arrays import Real
+from solver.runs.memory import reserve
 from solver.verdict.distance import Gauge
 from solver.verdict.truth.jumps import bounds_of, interpolated
 from solver.verdict.truth.singularity import SAME_BLOW_UP, Singularity
@@ -58,6 +59,9 @@ class AdaptiveRun(ABC):
         self.spent = 0.0  # on getting as far as `t`
         self.failure = ""  # why it can go no further
         self.has_blown_up = False  # whether it failed by leaving all bounds
+
+    def _reserve(self, nbytes: int) -> None:
+        reserve(self, nbytes, f"A reference run on {self.n:,} points")
 
     @abstractmethod
     def advance_to(self, t: float, floor: float) -> Work[None]:

@@ -19,7 +19,6 @@ from solver.arrays import Real
 from solver.linear.forecast import BLOWUP_FACTOR
 from solver.models.breakdown import BreakdownError
 from solver.problem import Problem
-from solver.runs.memory import reserve
 from solver.runs.scales import field_scales, probed_start
 from solver.space import grid
 from solver.systems.modal import GridSystem
@@ -100,9 +99,6 @@ class StiffRun(AdaptiveRun):
         self._probes = (np.arange(n) % probes == np.arange(probes)[:, None]).astype(float)
         self._integrator: Any = None
         self._pieces: list[Any] = []  # the solution over each step, as a polynomial in time
-
-    def _reserve(self, nbytes: int) -> None:
-        reserve(self, nbytes, f"A reference run on {self.n:,} points")
 
     def refined(self) -> "StiffRun | None":
         if 2 * self._size > (_MOST_DENSE_UNKNOWNS if self._is_dense else _MOST_BANDED_UNKNOWNS):
