@@ -15,6 +15,7 @@ from solver.problem import Problem
 from solver.results.exports import Columns
 
 _POINTS = 200
+_ROUND_OFF = 1e-12  # of |ω|: a smaller real part is noise, which the axis would magnify
 _HOVER = (("k", "@x{0.000}"), ("value", "@y{%.6g}"))
 _LAYERS = (
     Layer("equation", "line", 8, alpha=0.35),
@@ -70,7 +71,8 @@ def drawings(settings: Settings) -> dict[str, Drawing]:
     phase = own.real * settings.dt
     # Past half a turn a step, a wave seems to go the other way: the curve breaks there.
     wraps = (np.abs(np.diff(phase, prepend=phase[:, :1])) > np.pi) & (np.abs(phase) <= np.pi)
-    speeds = np.where(wraps, np.nan, own.real / k), true.real / k
+    turning = np.where(np.abs(own.real) > _ROUND_OFF * np.abs(own), own.real, 0)
+    speeds = np.where(wraps, np.nan, turning / k), true.real / k
     heights = (np.exp(np.minimum(omega.imag * settings.dt, 200)) for omega in (own, true))
     speed = _drawing("Phase speed on the grid", settings, k, *speeds, level=0)
     speed.series["equation"].label, speed.series["scheme"].label = "equation", label_of(settings)

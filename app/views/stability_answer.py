@@ -130,8 +130,8 @@ def _growing_on_the_wave(found: Spectrum, growth: WaveGrowth) -> Finding:
     if found.frozen.may_be_past_a_sharp_limit(settings.dt):
         return Finding("fails", "Unstable", sentences(grows, limit))
     if math.log1p(growth.excess) * settings.t_end / settings.dt > math.log(_TELLING):
-        slowly = "that is slow, and only a real run can tell whether it does harm"
-        return Finding("grows", "Weakly unstable", sentences(grows, slowly))
+        doubt = "the wave moves on, so only a real run can tell whether that does harm"
+        return Finding("grows", "Weakly unstable", sentences(grows, doubt))
     at_rest = f"about {analysed_state(found.problem)}, no small wave grows" * (found.excess <= 0)
     if growth.excess * settings.t_end / settings.dt < _TRIFLING:
         grows = "ripples on the wave grow by less than 1% in the whole run"

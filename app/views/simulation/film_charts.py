@@ -189,10 +189,9 @@ def drawings(film: Film) -> dict[str, Drawing]:
             errors.series[f"forecast{i}"] = Series(mark, looks[i]._replace(dash="dotted"))
 
     k = film.problem.symbols.k
-    modes = {
-        "modes": Series({}, looks[0], label_of(settings)),
-        "forecast": Series({}, INK._replace(dash="dotted"), "linear forecast"),
-    }
+    modes = {"modes": Series({}, looks[0], label_of(settings))}
+    if not film.problem.couples_modes:  # otherwise no mode grows at a rate of its own
+        modes["forecast"] = Series({}, INK._replace(dash="dotted"), "linear forecast")
     picture = Series({"x": domain}, colours=Viridis256, colour_span=wave_span(film, 0, 0.05))
     return result | {
         "error": errors,

@@ -34,10 +34,12 @@ def profiles(film: Film, frames: slice) -> Iterator[Profile]:
         yield along_x("wave", "water", film.profiles[:, frames, 0][first, range(len(first))])
 
     stop, k = film.stops.get(0), film.problem.symbols.k
-    times = np.minimum(film.times[frames], stop.t if stop else np.inf)
-    growth = np.clip(times[:, None] * film.spectra[0].mode_growth_rates, -99, 99)
-    expected = forecast.seeds(film.problem).sizes * np.exp(growth)
-    for layer, sizes in (("modes", film.modes[frames] + 1e-30), ("forecast", expected)):
+    layers = {"modes": film.modes[frames] + 1e-30}
+    if not film.problem.couples_modes:
+        times = np.minimum(film.times[frames], stop.t if stop else np.inf)
+        growth = np.clip(times[:, None] * film.spectra[0].mode_growth_rates, -99, 99)
+        layers["forecast"] = forecast.seeds(film.problem).sizes * np.exp(growth)
+    for layer, sizes in layers.items():
         yield Profile("fourier", layer, 0, float(k[1]), float(k[-1]), loggable(sizes))
 
 

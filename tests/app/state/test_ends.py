@@ -94,3 +94,10 @@ def test_every_view_draws_and_exports(view, case):
     assert reply["verdict"]["linear"]["title"] != "Checking…"
     for name in VIEWS[view].tables if view != "map" else ():
         assert ask(session, "table", name=name, frame=0)["errors"] == []
+
+
+@pytest.mark.parametrize(("ends", "has_forecast"), [("periodic", True), ("fixed", False)])
+def test_single_modes_are_forecast_only_where_they_evolve_apart(ends, has_forecast):
+    link = "?" + urlencode(ROD | {"view": "simulation", "ends": ends})
+    series = ask(Session(), "load", link=link)["scene"]["drawings"]["fourier"]["series"]
+    assert ("forecast" in series) == has_forecast

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from app.keys import links
 from app.server.session import Session
 from app.state.state import State
-from app.views import VIEWS
+from app.views import VIEWS, discrete_waves
 from app.views.paper.presets import FIGURES
 from solver import Settings
 from solver.models.catalogue import CATALOGUE
@@ -200,3 +200,10 @@ def test_a_view_that_fails_leaves_the_last_good_state(monkeypatch):
 )
 def test_a_malformed_request_is_answered(request_):
     assert "does not know" in unpack(asyncio.run(Session().answer(request_)))["notices"][0]["text"]
+
+
+def test_rounding_is_not_drawn_as_a_phase_speed():
+    leapfrog = "u[j,n+1] = u[j,n-1] + 2nu*dt/dx^2*(u[j+1,n] - 2u[j,n] + u[j-1,n])"
+    settings = Settings(model="heat; nu = 0.7", method=leapfrog, n=50, dt=0.2)
+    speed = discrete_waves.drawings(settings)["speed"]
+    assert np.nanmax(np.abs(speed.series["scheme"].data["y"])) == 0
