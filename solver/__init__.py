@@ -6,10 +6,10 @@ raises `SettingError`. The names below are the whole public interface.
 
 from solver.errors import SettingError
 from solver.linear.dispersion import dispersion
-from solver.linear.matrix_spectrum import spectrum
 from solver.results.exports import load
 from solver.runs.run import Run
 from solver.settings import Settings
+from solver.stability.result import spectrum
 from solver.studies.convergence import converge
 from solver.studies.stability_map import stability_map
 from solver.studies.sweep import sweep

@@ -13,7 +13,8 @@ from app.cli import main
 from app.lessons import reader
 from app.state.state import State
 from solver.discretisation.fit import MOST_EXPONENTIAL_UNKNOWNS
-from solver.linear.matrix_spectrum import MOST_QUICK_UNKNOWNS, MOST_UNKNOWNS
+from solver.linear.matrix_spectrum import MOST_QUICK_UNKNOWNS
+from solver.linear.spectrum import MOST_UNKNOWNS
 from solver.methods import METHODS
 from solver.models import catalogue
 from solver.settings import DEFAULTS, FIELDS

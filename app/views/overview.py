@@ -18,6 +18,7 @@ from app.views.spectrum.drawings import (
     needs_magnifying,
     with_matrix,
 )
+from app.views.stability_answer import matrix_of, whole_step_jobs
 from app.work.jobs import Job
 from app.work.memo import remembered
 from solver import Settings
@@ -26,26 +27,28 @@ from solver.settings import DEFAULTS
 from solver.verdict.trials import varied
 
 
-def _spectra(found: Spectrum) -> dict[str, Shown]:
+def _spectra(spectrum: Spectrum) -> dict[str, Shown]:
     """The visitor's scheme, beside the classical form that it relaxes."""
-    settings = found.settings
-    if found.problem.couples_modes:
-        return with_matrix(found, step_matrix.matrix_of(settings))
-    classical = varied(settings, formulation="classical") if found.problem.adds_unknowns else None
+    settings = spectrum.settings
+    if spectrum.problem.couples_modes:
+        return with_matrix(spectrum, matrix_of(settings))
+    classical = (
+        varied(settings, formulation="classical") if spectrum.problem.adds_unknowns else None
+    )
     if classical is None:
-        label = "inside or on the circle" if found.excess > 0 else "no mode grows"
-        return {"scheme": Shown(label, scheme_look(settings), found)}
+        label = "inside or on the circle" if spectrum.excess > 0 else "no mode grows"
+        return {"scheme": Shown(label, scheme_look(settings), spectrum)}
     return {
         layer: Shown(form_name(one.settings), scheme_look(one.settings), one)
-        for layer, one in (("scheme", found), ("classical", remembered(von_neumann, classical)))
+        for layer, one in (("scheme", spectrum), ("classical", remembered(von_neumann, classical)))
     }
 
 
-def _small_waves(found: Spectrum, options: Options) -> tuple[str, Drawing]:
+def _small_waves(spectrum: Spectrum, options: Options) -> tuple[str, Drawing]:
     """The last chart, by name: the growth that a relaxation brings, or else the scheme's error."""
-    settings, problem = found.settings, found.problem
-    if step_matrix.matrix_job(settings):
-        real = step_matrix.matrix_of(settings)
+    settings, problem = spectrum.settings, spectrum.problem
+    if step_matrix.is_analysed(settings):
+        real = matrix_of(settings)
         if real and step_matrix.chosen_place(real, options) is not None:
             return "mode", step_matrix.mode_drawing(settings, real, options)
         return "powers", step_matrix.powers_drawing(settings, real)
@@ -53,7 +56,7 @@ def _small_waves(found: Spectrum, options: Options) -> tuple[str, Drawing]:
         k_max = math.pi * settings.n / settings.length
         if drawing := dispersion.growth_drawing(settings, options, k_max):
             return "imaginary", drawing
-    name, drawing = discrete_waves.main_error(settings, grows=found.excess > 0)
+    name, drawing = discrete_waves.main_error(settings, grows=spectrum.excess > 0)
     return name, mark_mode(drawing, settings, options)
 
 
@@ -80,16 +83,16 @@ class OverviewView(SimulationView):
         return ()
 
     def jobs(self, settings: Settings, options: Options) -> list[Job[Any]]:
-        return [*step_matrix.matrix_jobs(settings), *super().jobs(settings, options)]
+        return [*whole_step_jobs(settings), *super().jobs(settings, options)]
 
     def scene(self, settings: Settings, options: Options) -> Scene:
-        film, found = self.film(settings, options).study, remembered(von_neumann, settings)
-        values = Eigenvalues(_spectra(found), options.pick)
+        film, spectrum = self.film(settings, options).study, remembered(von_neumann, settings)
+        values = Eigenvalues(_spectra(spectrum), options.pick)
         running = film_charts.drawings(film)
         is_magnified = options.circle == "magnified" or (
-            options.circle == "auto" and needs_magnifying(step_matrix.matrix_of(settings) or found)
+            options.circle == "auto" and needs_magnifying(matrix_of(settings) or spectrum)
         )
-        last, small_waves = _small_waves(found, options)
+        last, small_waves = _small_waves(spectrum, options)
         drawings = {
             "circle": values.circle(is_magnified),
             "wave": running["wave"],
@@ -98,6 +101,6 @@ class OverviewView(SimulationView):
         }
         grid = ("circle wave wave", f"circle error {last}")
         scene = Scene(drawings, grid, columns="7fr 5fr 5fr", lead="circle", film=film.reel)
-        offer_mode(scene, found, options)
+        offer_mode(scene, spectrum, options)
         scene.buttons += [("Clear the mode", {"pick": "0"})] * (last == "mode")
         return scene

@@ -21,11 +21,10 @@ from app.views.spectrum import drawings as spectrum
 from app.views.stability_map import drawings as stability_map
 from solver.errors import SettingError, refusal
 from solver.linear.dispersion import Dispersion
-from solver.linear.matrix_spectrum import MatrixSpectrum
-from solver.linear.spectrum import Spectrum
 from solver.problem import Problem
 from solver.runs.shown import shown_fields, shown_names
 from solver.settings import FIELDS, Settings, changed
+from solver.stability.result import ModeSpectrum, WholeSpectrum
 from solver.studies.convergence import Convergence
 from solver.studies.stability_map import StabilityMap
 from solver.studies.sweep import Sweep
@@ -35,8 +34,8 @@ from solver.waves.samples import Samples
 _CHARTS = CHARTS | {radii.RADII.name: radii.RADII}
 # Each gives its drawings by chart, or by "chart:name" where one chart serves several.
 _DRAWINGS: dict[type, Callable[[Any], dict[str, Drawing]]] = {
-    Spectrum: spectrum.result_drawings,
-    MatrixSpectrum: spectrum.result_drawings,
+    ModeSpectrum: spectrum.result_drawings,
+    WholeSpectrum: spectrum.result_drawings,
     Dispersion: dispersion.result_drawings,
     StabilityMap: stability_map.result_drawings,
     Sweep: stability_map.sweep_drawings,

@@ -33,6 +33,7 @@ ChangeName: TypeAlias = Literal[
     "classical form",
     "hyperbolic form",
     "smaller delta",
+    "upwinding",
 ]
 
 

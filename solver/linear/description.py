@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from solver.linear.courant import Courant
 from solver.linear.own_growth import ill_posed_state, is_ill_posed
 from solver.linear.scheme_formulas import scheme_formulas
 from solver.models.typeset import as_text
@@ -43,27 +42,6 @@ def analysed_state(problem: Problem) -> str:
     frame = ", in the frame that turns with it" if motion.turning else ""
     instant = "" if motion.is_steady else " (for one instant only, as that state is not steady)"
     return States(state, None, place).described(model) + frame + instant
-
-
-def step_beside_limit(problem: Problem, limit: float, number: Courant | None) -> str:
-    """Sets Δt beside a limit, by the textbook's number where there is one."""
-    dt, dx = problem.settings.dt, problem.dx
-    verb = "needs" if dt > limit else "allows"
-    if number is None or not (number.power == 1 or number.diffuses):
-        opening = (
-            "the time step is too long for this scheme, which" if dt > limit else "this scheme"
-        )
-        return f"{opening} {verb} Δt ≤ {limit:.4g}"
-    name = "diffusion" if number.diffuses else "Courant"
-    return (
-        f"the {name} number is {number.at(dt, dx):.4g}, and this scheme {verb} at most "
-        f"{number.at(limit, dx):.4g}, which means Δt ≤ {limit:.4g}"
-    )
-
-
-def growth_in_words(excess: float) -> str:
-    """How much a wave grows if |μ| − 1 is this: `by 0.8%`, or `3-fold`."""
-    return f"by {float(f'{100 * excess:.2g}'):g}%" if excess < 1 else f"{1 + excess:.3g}-fold"
 
 
 def ill_posed_place(problem: Problem) -> str:

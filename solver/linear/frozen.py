@@ -38,8 +38,9 @@ from solver.work import Work
 _MOST_STATES = 6
 # A limit is sharp if a step this many times longer makes some mode grow by this share. Weaker
 # growth seldom shows before the wave has moved on, and real runs then last well past the limit.
-_JUST_PAST, SHARP_GROWTH = 1.2, 0.05
+JUST_PAST, SHARP_GROWTH = 1.2, 0.05
 
+_OWN_MODES = 16  # at which the equation's own growth is sought, on every state
 _NARROW_BAND = 0.02  # of the modes; just past the limit of a spectral u_xxxxx, 3.6% of them grow
 _RIPPLE = 0.1  # of ū: a higher wave is no small wave on it
 _NEARBY = 0.02  # of the wave's height; it must exceed the spacing of the wave's states
@@ -117,8 +118,20 @@ class FrozenAnalysis:
 
     @lazy
     def _added(self) -> list[AddedGrowth]:
-        discretisation, each = self._problem.discretisation, map(self._waves, self.states)
-        return [AddedGrowth(discretisation, waves, self._allowed(waves)) for waves in each]
+        each = map(self._waves, self.states)
+        return [
+            AddedGrowth(self._problem.discretisation, waves, self._allowed(waves)) for waves in each
+        ]
+
+    @lazy
+    def own_growth(self) -> tuple[float, States]:
+        """The fastest rate at which the equation itself makes a ripple grow, and on which state."""
+        problem, k = self._problem, self._problem.symbols.k
+        states = analysed_states(problem.wave, problem.settings.n)
+        some = k[np.unique(np.geomspace(1, len(k), _OWN_MODES).astype(int)) - 1]
+        rates = frozen_rates(problem.model, states, some, problem.wave.delta)
+        growth = np.where(rates.real > 1e-7 * np.abs(rates), rates.real, 0).max((0, 1), initial=0)
+        return float(growth.max()), states.pick(int(growth.argmax()))
 
     def growth(self, dt: float) -> WaveGrowth:
         """A state whose rates are not finite has no small waves, and is passed over."""
@@ -128,6 +141,19 @@ class FrozenAnalysis:
                 if (gain := added.gain(dt)) > worst.excess * (2 + worst.excess):
                     worst = WaveGrowth(gain / (1 + math.sqrt(1 + gain)), state)
         return worst
+
+    def least_growth(self, dt: float) -> float:
+        """The ln|μ| that a step adds even on the mildest state, which a wave cannot move out of."""
+        with suppress(SettingError):
+            return math.log1p(max(min(added.gain(dt) for added in self._added), 0)) / 2
+        return 0
+
+    def relaxation_grows(self, excess: float) -> bool:
+        """Whether the relaxed equations themselves, with no step taken, explain this excess."""
+        problem, each = self._problem, map(self._waves, self.states)
+        rates = (waves.rates(damped_too=False).real.max() for waves in each)
+        is_relaxed = problem.model.is_relaxation
+        return is_relaxed and math.log1p(excess) < TOLERANCE * problem.settings.dt * max(rates)
 
     def limit(self) -> Work[WaveLimit]:
         least, limiting = WaveLimit(None, self.states[0]), self._added[0]
@@ -146,7 +172,7 @@ class FrozenAnalysis:
 
         The compact third derivative of order 4 has such modes, which real runs do not feel.
         """
-        dt, problem = _JUST_PAST * limit, self._problem
+        dt, problem = JUST_PAST * limit, self._problem
         growing = np.mean(added.gains(dt) > 0)
         at_rest = AddedGrowth(problem.discretisation, problem.small_waves)
         is_uniform = len(self.states) == 1
@@ -154,7 +180,7 @@ class FrozenAnalysis:
 
     def may_be_past_a_sharp_limit(self, dt: float) -> bool:
         """A quick test, which spares most steps the search for the limit."""
-        return self.growth(_JUST_PAST * dt).excess > SHARP_GROWTH
+        return self.growth(JUST_PAST * dt).excess > SHARP_GROWTH
 
     def courant(self, state: States) -> Courant | None:
         return courant(self._problem, self._waves(state))

@@ -6,7 +6,7 @@ growth that passes. So a scheme is stable only if both find no growth and ‖M�
 
 import math
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,16 +17,14 @@ from solver.lazy import lazy
 from solver.linear.forecast import BLOWUP_FACTOR
 from solver.linear.frozen import WaveLimit
 from solver.linear.own_growth import TOLERANCE, is_ill_posed
-from solver.linear.spectrum import MOST_UNKNOWNS, Spectrum
-from solver.linear.step_limit import AddedGrowth
+from solver.linear.spectrum import Spectrum
+from solver.linear.step_limit import AddedGrowth, bracket
 from solver.linear.step_matrix import Eigenvalues, Powers, StepMatrix, eigenvalues_of
 from solver.models.conditions import Ends
 from solver.models.equations import Equations
 from solver.models.uniform import Local
 from solver.problem import Problem
-from solver.results.base import figure
 from solver.results.exports import Columns
-from solver.settings import Changes, Settings, resolve, takes_settings
 from solver.space.elements import Elements
 from solver.waves.end_checks import fit
 from solver.work import Work, finish
@@ -39,8 +37,8 @@ MOST_QUICK_UNKNOWNS = 820
 _TRUSTED = 1e-5  # eigenvalues whose errors may exceed this are not to be trusted
 # Sound schemes reach a ‖Mⁿ‖ of thousands, as where u_t or a derivative is among the unknowns. Past
 # this, round-off has lost half its digits, and the growth counts against the scheme.
-_HARMFUL_NORM = 1e8
-_LIMIT_DIGITS = 1e-4  # to which a limit is bisected, as each trial needs all the eigenvalues
+HARMFUL_NORM = 1e8
+_LIMIT_SHARE = 1e-4  # to which a limit is bisected, as each trial needs all the eigenvalues
 
 
 def unknowns(problem: Problem) -> int:
@@ -77,19 +75,6 @@ def _equation_growth(problem: Problem) -> float:
                 float(_rates(equations, operators, ends, problem, wave.delta).real.max())
             )
     return min(fastest, default=0)
-
-
-def limit_of_rates(problem: Problem, usual: float | None) -> Work[float | None]:
-    """For a step that is R(Δt·λ): the limit that the real λ set, if it is below the `usual` one."""
-    rates = _rates(
-        problem.form, problem.space.operators, problem.wave.ends, problem, problem.settings.delta
-    )
-    allowed = TOLERANCE * _equation_growth(problem) if rates.real.max() > 0 else 0
-    added = AddedGrowth(
-        problem.discretisation, problem.small_waves, max(allowed, 0), rates[:, None]
-    )
-    limit = yield from added.limit()
-    return limit if limit is not None and limit < (usual or math.inf) else None
 
 
 class MatrixSpectrum(Spectrum):
@@ -130,14 +115,12 @@ class MatrixSpectrum(Spectrum):
     def powers(self) -> Powers:
         return finish(self._measured())
 
-    def work(self, with_limit: bool = False) -> Work[None]:
+    def work(self) -> Work[None]:
         vars(self)["step"] = yield from self._built()
         _ = self.wavenumbers
         yield
         vars(self)["powers"] = yield from self._measured()
         _ = self.verdict
-        if with_limit:
-            vars(self)["_own_limit"] = yield from self.limit_of_the_matrix()
 
     def matrix(self) -> Real:
         return self.step.matrix.copy()
@@ -204,7 +187,7 @@ class MatrixSpectrum(Spectrum):
     @lazy
     def own_growth_rate(self) -> float:
         if is_ill_posed(self.problem) or (
-            self.excess <= 0 and self.transient_growth < _HARMFUL_NORM
+            self.excess <= 0 and self.transient_growth < HARMFUL_NORM
         ):
             return 0.0
         return max(self.von_neumann.own_growth_rate, _equation_growth(self.problem))
@@ -223,21 +206,14 @@ class MatrixSpectrum(Spectrum):
         with np.errstate(all="ignore"):
             return np.asarray(np.log(norms) - TOLERANCE * self.own_growth_rate * times)
 
-    @property
-    def has_harmful_powers(self) -> bool:
-        return bool(
-            self._beyond_the_equation(self.powers.columns[1]).max() > math.log(_HARMFUL_NORM)
-        )
-
-    @property
-    def is_limited_by_the_matrix(self) -> bool:
-        """Whether the step limit is below that of von Neumann's analysis."""
-        return self._own_limit is not None
+    def powers_pass(self, factor: float) -> bool:
+        """Whether ‖Mⁿ‖ passes this multiple of what the equation's own growth allows."""
+        return bool(self._beyond_the_equation(self.powers.columns[1]).max() > math.log(factor))
 
     @property
     def _grows(self) -> bool:
         by_von_neumann = bool(self.von_neumann.spurious_growth_rates.any())
-        return by_von_neumann or self.has_growing_mode or self.has_harmful_powers
+        return by_von_neumann or self.has_growing_mode or self.powers_pass(HARMFUL_NORM)
 
     @lazy
     def predicted_blowup(self) -> float | None:
@@ -268,93 +244,43 @@ class MatrixSpectrum(Spectrum):
             return True
         return other.has_growing_mode
 
-    def _bisected(self, high: float) -> Work[float]:
-        """For a step that is no function of Δt·λ. A mode grows at `high`."""
-        low = high / 8
-        while (yield from self._grows_at(low)):
-            low, high = low / 8, low
-            if low < 1e-5 * self.settings.dt:
-                return 0.0
-        while high > (1 + _LIMIT_DIGITS) * low:
-            middle = math.sqrt(low * high)
-            low, high = (low, middle) if (yield from self._grows_at(middle)) else (middle, high)
-        return low
+    def _limit_of_rates(self) -> Work[float | None]:
+        """For a step that is R(Δt·λ), whose real rates λ need to be found only once."""
+        problem, delta = self.problem, self.settings.delta
+        rates = _rates(problem.form, problem.space.operators, problem.wave.ends, problem, delta)
+        allowed = max(TOLERANCE * _equation_growth(problem), 0) if rates.real.max() > 0 else 0
+        return AddedGrowth(
+            problem.discretisation, problem.small_waves, allowed, rates[:, None]
+        ).limit()
 
-    def limit_of_the_matrix(self) -> Work[float | None]:
+    def seek_limit(self) -> Work[float | None]:
         """The longest step at which no eigenvalue grows, if that is below von Neumann's limit."""
-        problem, usual = self.problem, self.von_neumann.largest_dt
-        stability = problem.stability_function
+        usual, stability, limit = self.von_neumann.largest_dt, self.problem.stability_function, None
         if usual == 0 or (stability and stability.is_a_stable):
             return 0.0 if usual != 0 and self.has_growing_mode else None
         if stability:
-            return (yield from limit_of_rates(problem, usual))
-        highest = (1 - _LIMIT_DIGITS) * (usual or self.settings.dt)
-        return (
-            (yield from self._bisected(highest)) if (yield from self._grows_at(highest)) else None
-        )
+            limit = yield from self._limit_of_rates()
+        else:
+            highest = (1 - _LIMIT_SHARE) * (usual or self.settings.dt)
+            limit, _ = (yield from bracket(self._grows_at, [highest], _LIMIT_SHARE, 1e5)) or (
+                None,
+                0,
+            )
+        return limit if limit is not None and limit < (usual or math.inf) else None
 
     @lazy
-    def _own_limit(self) -> float | None:
-        return finish(self.limit_of_the_matrix())
+    def own_limit(self) -> float | None:
+        return finish(self.seek_limit())
 
     @lazy
     def largest_dt(self) -> float | None:
-        return self.von_neumann.largest_dt if self._own_limit is None else self._own_limit
+        return self.von_neumann.largest_dt if self.own_limit is None else self.own_limit
 
     @lazy
     def wave_limit(self) -> WaveLimit:
-        frozen, own = self.von_neumann.wave_limit, self._own_limit
+        frozen, own = self.von_neumann.wave_limit, self.own_limit
         is_lower = own is not None and (frozen.dt is None or own < frozen.dt)
         return frozen._replace(dt=own, is_sharp=False) if is_lower else frozen
 
-    def _summary(self) -> dict[str, Any]:
-        return super()._summary() | {
-            "von_neumann_radius": self.von_neumann.spectral_radius,
-            "eigenvalue_error": self.eigenvalue_error,
-            "eigenvalues_trusted": self.are_eigenvalues_trusted,
-        }
-
     def columns(self) -> Columns:
         return super().columns() | {"error": self._eigen.errors}
-
-    def _wave_rows(self) -> list[tuple[str, str]]:
-        is_frozen = self.problem.varies_along_the_wave
-        return self.von_neumann._wave_rows() if is_frozen else []
-
-    def _basis_rows(self) -> list[tuple[str, str]]:
-        doubt = "rounding moves these eigenvalues far, so they are not to be trusted; see the norm"
-        return [
-            ("basis", f"the matrix of one step, on its {self.step.size} free unknowns"),
-            *([] if self.are_eigenvalues_trusted else [("warning", doubt)]),
-            ("greatest norm of Mⁿ", f"{self.transient_growth:.4g}"),
-            ("von Neumann's radius", figure(self.von_neumann.spectral_radius, 12)),
-        ]
-
-
-@takes_settings
-def spectrum(settings: Settings | None = None, /, **changes: Unpack[Changes]) -> Spectrum:
-    """Finds the eigenvalues μ of the iteration matrix, in O(n) on a periodic grid.
-
-    Parameters
-    ----------
-    settings : Settings, optional
-        The settings to start from. Keywords change them.
-
-    Returns
-    -------
-    Spectrum
-        It has `eigenvalues`, `spectral_radius`, a linear `verdict`, the step limits `largest_dt`
-        and `wave_largest_dt`, and the forecast `predicted_blowup`. `matrix()` gives the matrix.
-
-    Other Parameters
-    ----------------
-    **changes
-        Any setting, as `Settings` describes them.
-
-    Examples
-    --------
-    >>> print(f"{spectrum(dt=0.01, delta=1e-4).spectral_radius:.6f}")
-    1.070529
-    """
-    problem = Problem(resolve(settings, changes))
-    return (MatrixSpectrum if has_matrix(problem, MOST_UNKNOWNS) else Spectrum)(problem)

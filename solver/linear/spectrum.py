@@ -6,40 +6,37 @@ in, only when an array of all the eigenvalues is asked for.
 """
 
 import math
-from typing import Any
+from contextlib import suppress
 
 import numpy as np
 
 from solver.arrays import Complex, Real
-from solver.errors import refusal
+from solver.errors import SettingError, refusal
 from solver.lazy import lazy
 from solver.linear import forecast
 from solver.linear.branches import Labels, labels
 from solver.linear.courant import Courant, courant
-from solver.linear.description import (
-    analysed_state,
-    described,
-    description,
-    growth_in_words,
-    scheme_warning,
-    step_beside_limit,
-)
 from solver.linear.frozen import FrozenAnalysis, WaveLimit
 from solver.linear.own_growth import TOLERANCE, beyond, is_ill_posed, own_growth
-from solver.linear.step_limit import step_limit
+from solver.linear.step_limit import AddedGrowth
 from solver.problem import Problem
-from solver.results.base import Result, aligned, figure
+from solver.results.base import Result
 from solver.results.exports import Columns
 from solver.settings import Settings
-from solver.work import finish
+from solver.work import Work, finish
 
 # With ends, the matrix is analysed up to this many unknowns, which takes some ten seconds.
 MOST_UNKNOWNS = 1600
 _MOST_MATRIX_ROWS = 8192  # of a dense matrix, which then takes half a gigabyte
 
 
-def _limit_text(limit: float | None) -> str:
-    return "no limit" if limit is None else figure(limit) if limit else "none"
+def step_limit(problem: Problem) -> Work[float | None]:
+    """Von Neumann's limit about ū: 0 if some mode grows at every step, and None if none ever does.
+
+    With ends, the equation's own growth does not count, since the ends may hold those waves back.
+    """
+    allowed = TOLERANCE * own_growth(problem).max() if problem.couples_modes else 0
+    return AddedGrowth(problem.discretisation, problem.small_waves, allowed).limit()
 
 
 class Spectrum(Result):
@@ -48,20 +45,20 @@ class Spectrum(Result):
     def __init__(self, problem: Problem) -> None:
         self.problem, self.settings = problem, problem.settings
         # These are for k ≥ 0. Those for k < 0 are their conjugates.
-        self._half = problem.discretisation.multipliers(problem.small_waves, self.settings.dt)
+        self.half = problem.discretisation.multipliers(problem.small_waves, self.settings.dt)
 
     @lazy
     def _labels(self) -> Labels:
-        of_rates = labels(self.problem.small_waves, self._half.rates, self._half.lag)
-        starts = len(self._half.rates) * np.arange(self._roots_of_a_rate)
+        of_rates = labels(self.problem.small_waves, self.half.rates, self.half.lag)
+        starts = len(self.half.rates) * np.arange(self._roots_of_a_rate)
         return Labels(*(np.concatenate([rows + start for start in starts]) for rows in of_rates))
 
     @property
     def _roots_of_a_rate(self) -> int:
         """It is 2 for leapfrog, whose parasitic roots take the labels of their physical ones."""
-        has_parasitic = len(self._half.values) > self.problem.form.size
+        has_parasitic = len(self.half.values) > self.problem.form.size
         is_paired = has_parasitic and self.problem.stability_function is not None
-        return len(self._half.values) // len(self._half.rates) if is_paired else 1
+        return len(self.half.values) // len(self.half.rates) if is_paired else 1
 
     def _mirrored(self, half: Real, reflect: np.ufunc) -> Real:
         """Extends values at k ≥ 0 to both signs of k, ascending within each branch."""
@@ -78,12 +75,12 @@ class Spectrum(Result):
     @property
     def scaled_rates(self) -> Complex:
         """z = Δt·λ, for the leading eigenvalues: those of the branches that are finite."""
-        rates = np.tile(self._half.rates, (self._roots_of_a_rate, 1))
+        rates = np.tile(self.half.rates, (self._roots_of_a_rate, 1))
         return self.settings.dt * self._mirrored(rates, np.conjugate)
 
     @property
     def eigenvalues(self) -> Complex:
-        return self._mirrored(self._half.values, np.conjugate)
+        return self._mirrored(self.half.values, np.conjugate)
 
     def matrix(self) -> Real:
         """Returns the iteration matrix on the grid's values, field after field, as a dense array.
@@ -91,7 +88,7 @@ class Spectrum(Result):
         For relaxed KdV by Crank–Nicolson it is the paper's M_r, which acts on (U, V, W). A step
         that reads earlier levels has those after the present one.
         """
-        n, size = self.settings.n, len(self._half.values)
+        n, size = self.settings.n, len(self.half.values)
         if self.problem.couples_modes:
             reason = "with ends or varying coefficients, the matrix is built for at most"
             raise refusal("n", n, f"{reason} {MOST_UNKNOWNS} unknowns.")
@@ -112,17 +109,17 @@ class Spectrum(Result):
     @property
     def excesses(self) -> Real:
         """|μ| − 1, accurate even where |μ| rounds to 1."""
-        return self._mirrored(self._half.excess, np.positive)
+        return self._mirrored(self.half.excess, np.positive)
 
     @property
     def wavenumbers(self) -> Real:
-        k = np.broadcast_to(self.problem.symbols.k, self._half.values.shape)
+        k = np.broadcast_to(self.problem.symbols.k, self.half.values.shape)
         return self._mirrored(k, np.negative)
 
     @property
     def branches(self) -> Real:
         """The branch of each eigenvalue, numbered as the paper's ω₁, ω₂, ω₃: regular ones first."""
-        return np.repeat(np.arange(1, len(self._half.values) + 1), self.settings.n)
+        return np.repeat(np.arange(1, len(self.half.values) + 1), self.settings.n)
 
     @property
     def parasitic(self) -> Real:
@@ -132,13 +129,13 @@ class Spectrum(Result):
     @property
     def parasitic_grows(self) -> bool:
         """Whether a parasitic root grows, and faster than any other."""
-        physical, parasitic = np.split(self._half.excess, [self.problem.form.size])
+        physical, parasitic = np.split(self.half.excess, [self.problem.form.size])
         return bool(parasitic.max(initial=0) > (1 + 1e-6) * physical.max(initial=0))
 
     @property
     def excess(self) -> float:
         """ρ − 1, which is accurate even where the spectral radius ρ rounds to 1."""
-        return float(self._half.excess.max()) + 0.0
+        return float(self.half.excess.max()) + 0.0
 
     @property
     def spectral_radius(self) -> float:
@@ -146,8 +143,8 @@ class Spectrum(Result):
 
     @property
     def min_modulus(self) -> float:
-        lowest = float(self._half.excess.min())
-        return 1 + lowest if lowest > -0.5 else float(np.abs(self._half.values).min())
+        lowest = float(self.half.excess.min())
+        return 1 + lowest if lowest > -0.5 else float(np.abs(self.half.values).min())
 
     @property
     def growth_rate(self) -> float:
@@ -157,7 +154,7 @@ class Spectrum(Result):
     @lazy
     def mode_growth_rates(self) -> Real:
         """ln|μ| / Δt of the strongest branch, for modes 0 … n // 2."""
-        strongest = np.maximum(self._half.excess.max(axis=0), np.finfo(float).eps - 1)
+        strongest = np.maximum(self.half.excess.max(axis=0), np.finfo(float).eps - 1)
         result: Real = np.log1p(strongest) / self.settings.dt
         return result
 
@@ -213,17 +210,24 @@ class Spectrum(Result):
         return self.courant.at(self.settings.dt, self.problem.dx) if self.courant else None
 
     @lazy
-    def classical(self) -> "Spectrum | None":
-        """The same method on the equation as it was given, if the relaxation is what grows."""
-        growth = self.spurious_growth_rates.max()
-        if not (self.problem.adds_unknowns and growth > 0):
-            return None
-        classical = Spectrum(self.problem.changed(formulation="classical"))
-        return classical if growth > TOLERANCE * classical.spurious_growth_rates.max() else None
+    def unrelaxed(self) -> "Spectrum | None":
+        """The same method and step at δ = 0, if there is a relaxation and they can be taken."""
+        problem = self.problem
+        if problem.adds_unknowns:
+            return Spectrum(problem.changed(formulation="classical"))
+        with suppress(SettingError):
+            return Spectrum(problem.changed(delta=0)) if problem.model.is_relaxation else None
+        return None
 
-    @property
+    @lazy
     def relaxation_grows(self) -> bool:
-        return self.classical is not None
+        """Whether the growth that is not the equation's own goes away with δ."""
+        growth, problem = self.spurious_growth_rates.max(), self.problem
+        if growth > 0 and self.unrelaxed:
+            return bool(growth > TOLERANCE * self.unrelaxed.spurious_growth_rates.max())
+        # A step that divides by δ can only be compared with the relaxed equations themselves.
+        rates = self.half.rates.real.max(initial=0)
+        return bool(problem.model.is_relaxation and 0 < growth < TOLERANCE * rates)
 
     @lazy
     def predicted_blowup(self) -> float | None:
@@ -244,18 +248,6 @@ class Spectrum(Result):
             return "unstable"
         return "slow-growth" if self.excess > 0 else "stable"
 
-    def _summary(self) -> dict[str, Any]:
-        names = "spectral_radius excess min_modulus growth_rate fastest_wavenumber predicted_blowup"
-        names += (
-            " verdict largest_dt own_growth_rate courant_number parasitic_grows relaxation_grows"
-        )
-        values = {
-            name: getattr(self, name)
-            for name in (*names.split(), "wave_largest_dt", "transient_growth")
-        }
-        values["classical_largest_dt"] = self.classical.largest_dt if self.classical else None
-        return values | description(self.problem)
-
     def columns(self) -> Columns:
         values = self.eigenvalues
         return {
@@ -266,65 +258,6 @@ class Spectrum(Result):
             "modulus": np.abs(values),
             "excess": self.excesses,
         } | ({"parasitic": self.parasitic} if self.parasitic.any() else {})
-
-    def _limit_rows(self) -> list[tuple[str, str]]:
-        rows = [("largest stable dt", _limit_text(self.largest_dt))]
-        if number := self.courant:
-            text = figure(self.courant_number)
-            if self.largest_dt:
-                text += f", and {figure(number.at(self.largest_dt, self.problem.dx))} at the limit"
-            rows.append((number.label, text))
-        if classical := self.classical:
-            figures = f"{classical.verdict}, largest stable dt {_limit_text(classical.largest_dt)}"
-            rows.append(("note", f"the relaxation is what grows; the classical form: {figures}"))
-        return rows
-
-    def _wave_rows(self) -> list[tuple[str, str]]:
-        """What holds about the wave, wherever that is not what holds about the uniform state."""
-        if self.ill_posed:
-            return [("for the wave", "ill-posed, so no step is stable")]
-        limit, frozen = self.wave_limit, self.frozen
-        if not self.problem.varies_along_the_wave and limit.dt == self.largest_dt:
-            return []
-        place, dt = frozen.place(limit.state), self.settings.dt
-        rows = [("largest dt for the wave", _limit_text(limit.dt))]
-        if limit.dt and limit.is_sharp:
-            words = step_beside_limit(self.problem, limit.dt, frozen.courant(limit.state))
-            verdict = "unstable" if dt > limit.dt else "stable"
-            return [("for the wave", f"{verdict}: {place}{', ' * bool(place)}{words}"), *rows]
-        if (growth := frozen.growth(dt)).excess:
-            amount, place = growth_in_words(growth.excess), frozen.place(growth.state)
-            words = f"the scheme makes small waves grow {amount} each step {place}"
-            return [("for the wave", words.strip()), *rows]
-        return [("for the wave", "stable: the scheme adds no growth at this step"), *rows]
-
-    def _basis_rows(self) -> list[tuple[str, str]]:
-        alone = "von Neumann's analysis alone, as the matrix of a step is too large to analyse"
-        return [("basis", alone)] * self.problem.couples_modes
-
-    def __repr__(self) -> str:
-        equation_rate, warning = self.own_growth_rate, scheme_warning(self.problem)
-        return f"Spectrum of {self.settings!r}\n" + aligned(
-            *described(self.problem),
-            *self._wave_rows(),
-            *(
-                [("figures below are about", state)]
-                if (state := analysed_state(self.problem))
-                else []
-            ),
-            *self._basis_rows(),
-            ("linear verdict", self.verdict),
-            ("spectral radius", figure(self.spectral_radius, 12)),
-            ("excess over 1", figure(self.excess, 7)),
-            ("smallest modulus", figure(self.min_modulus, 12)),
-            ("growth rate", figure(self.growth_rate)),
-            *([("the equation's own", figure(equation_rate))] if equation_rate else []),
-            ("fastest mode k", figure(self.fastest_wavenumber)),
-            ("forecast blow-up", figure(self.predicted_blowup, 3)),
-            *([("note", "a parasitic root is what grows")] if self.parasitic_grows else []),
-            *self._limit_rows(),
-            *([("warning", warning)] if warning else []),
-        )
 
 
 def von_neumann(settings: Settings) -> Spectrum:

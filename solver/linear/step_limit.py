@@ -1,9 +1,11 @@
 """Finds the longest step up to which no mode grows, or grows more than is allowed: the CFL limit.
 
-The search climbs a ladder of steps until some mode grows, and then bisects the last rung. Where a
-step multiplies a mode by R(Δt·λ), the rates λ are found once, and an A-stable method needs no
-search. Otherwise the discretisation is asked anew at each step that is tried.
+`bracket` is the one search. It climbs a ladder of steps until one grows, and then bisects the last
+rung. It is given the function that says whether a step grows, which may come from von Neumann's
+analysis, from the matrix of a step, or from real runs.
 """
+
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -11,20 +13,46 @@ from solver.arrays import Real
 from solver.discretisation.protocol import Discretisation
 from solver.discretisation.small_waves import SmallWaves
 from solver.lazy import lazy
-from solver.problem import Problem
 from solver.settings import LONGEST_STEP
 from solver.work import Work
 
 # Past a true limit, a step that is a fifth longer raises the growth by more than this factor. A
 # smaller factor would take growth that merely emerges from round-off for a limit.
 _CREEPING = 500
-# The search goes down to this share of its first step. Each factor of 16 costs one more analysis.
-_SHORTEST = 1e-18
 _LARGEST_EXPONENT = 300
 
 
+def bracket(
+    grows: Callable[[float], Work[bool]], ladder: Iterable[float], share: float, depth: float
+) -> Work[tuple[float, float] | None]:
+    """Returns a step that does not grow and one that does, which differ by this `share` at most.
+
+    The result is None if no step of the ladder grows. If its first one does, the search goes down
+    by up to the factor `depth`, and the shorter step is 0 if all of those grow too.
+    """
+    low = 0.0
+    for high in ladder:
+        if (yield from grows(high)):
+            break
+        low = high
+    else:
+        return None
+    shortest = high / depth
+    # Forward Euler's limit for a weakly damped wave lies far below the time scale 1/|λ|.
+    while not low and high > shortest:
+        low, high = (0.0, high / 16) if (yield from grows(high / 16)) else (high / 16, high)
+    while low and high - low > share * high:
+        middle = (low + high) / 2
+        low, high = (low, middle) if (yield from grows(middle)) else (middle, high)
+    return float(low), float(high)
+
+
 class AddedGrowth:
-    """What a discretisation adds to small waves, beyond an `allowed` growth rate for each mode."""
+    """What a discretisation adds to small waves, beyond an `allowed` growth rate for each mode.
+
+    Where a step multiplies a mode by R(Δt·λ), the rates λ are found once, and an A-stable method
+    needs no search. Otherwise the discretisation is asked anew at each step that is tried.
+    """
 
     def __init__(
         self,
@@ -56,6 +84,10 @@ class AddedGrowth:
     def gain(self, step: float) -> float:
         return float(self.gains(step).max())
 
+    def _grows(self, step: float) -> Work[bool]:
+        yield
+        return self.gain(step) > 0
+
     def _ladder(self) -> Real:
         """The steps to try, from one that is short for the fastest rate."""
         if self._stability is None:
@@ -78,33 +110,16 @@ class AddedGrowth:
             return 0.0
         if below is not None and self.gain(below) <= 0:
             return None
-        steps, low = self._ladder(), 0.0
-        for high in steps if below is None else [*steps[steps < below], below]:
-            if self.gain(high) > 0:
-                return (yield from self._bisected(low, high))
-            low = high
-            yield
-        return None
-
-    def _bisected(self, low: float, high: float) -> Work[float]:
-        gain, shortest, rung = self.gain, _SHORTEST * high, high
-        # Forward Euler's limit for a weakly damped wave lies far below the time scale 1/|λ|.
-        while not low and high > shortest:
-            low, high = (0.0, high / 16) if gain(high / 16) > 0 else (high / 16, high)
-            yield
-        while low and high - low > 1e-12 * high:
-            middle = (low + high) / 2
-            low, high = (low, middle) if gain(middle) > 0 else (middle, high)
-            yield
+        steps = self._ladder()
+        ladder = steps if below is None else np.append(steps[steps < below], below)
+        low, high = (yield from bracket(self._grows, ladder, 1e-12, 1e18)) or (None, 0)
+        if not low:
+            return low
         # Growth that only creeps out of the step matrix's round-off was there at shorter steps too.
-        has_round_off = self._discretisation.uses_step_matrix(self._waves)
+        gain, has_round_off = self.gain, self._discretisation.uses_step_matrix(self._waves)
+        rung = ladder[ladder >= high][0]
         beyond = (1.2 * high, min(rung, 1.2 * high))  # a narrow band may have ended by the first
-        if not low or (has_round_off and max(map(gain, beyond)) < _CREEPING * gain(high)):
+        if has_round_off and max(map(gain, beyond)) < _CREEPING * gain(high):
             return 0.0
         rounded = float(f"{high:.11g}")  # so that the limit h/c is that, not 10⁻¹² less
-        return float(low) if gain(rounded) > 0 else max(rounded, float(low))
-
-
-def step_limit(problem: Problem) -> Work[float | None]:
-    """About the state ū: 0 if some mode grows at every step, and None if none ever does."""
-    return AddedGrowth(problem.discretisation, problem.small_waves).limit()
+        return low if gain(rounded) > 0 else max(rounded, low)

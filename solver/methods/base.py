@@ -67,8 +67,12 @@ class Stability:
 
     def roots(self, z: Complex) -> tuple[Complex, Real]:
         """Returns μ and |μ| − 1. The rows of R(z) come first, then those of any parasitic roots."""
-        values = self.amplification(z)
-        return values, self.gain(z.real, z.imag) / (1 + np.abs(values))
+        try:
+            with np.errstate(divide="raise"):
+                values = self.amplification(z)
+                return values, self.gain(z.real, z.imag) / (1 + np.abs(values))
+        except FloatingPointError:  # a growing mode lies just on a pole of the method
+            return self.roots(z * (1 + 1e-14))
 
     def bounded(self, z: Complex) -> Complex:
         """Returns Δt·λ, drawn in along its ray wherever |R|² would overflow."""

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.linear.matrix_spectrum import spectrum
 from solver.results.base import Result, aligned
 from solver.results.exports import Columns
 from solver.settings import DEFAULTS, Settings
+from solver.stability.result import spectrum
 
 TIME_STEPS = (1e-3, 1e-2, 0.1, 0.5)
 # δ → ρ_r at each time step, digit for digit. The paper prints σ_r = σ_CN = ρ_CN = 1 throughout.

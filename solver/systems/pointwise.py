@@ -165,7 +165,9 @@ class PointwiseSystem(RunSystem):
         """The eigenvalues λ of B⁻¹A, with the conditions. What is only round-off counts as 0."""
         size, count = self.mass.shape[0], self.constraints.count
         inverse = self.solver(0)(np.eye(size), np.zeros((count, size)))
-        rates = np.linalg.eigvals(inverse @ self.linear).astype(complex)
+        # Only states that meet the conditions count. The others would add roots of round-off.
+        free = np.linalg.qr(self.constraints.matrix.toarray().T, "complete")[0][:, count:]
+        rates = np.linalg.eigvals(free.T @ inverse @ (self.linear @ free)).astype(complex)
         largest = np.abs(rates).max()
         rates.real[np.abs(rates.real) < 1e-13 * largest + 1e-9 * np.abs(rates)] = 0
         is_double_zero = (np.abs(rates) < 1e-7 * largest) & (

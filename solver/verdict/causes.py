@@ -1,6 +1,6 @@
 """Finds why a run failed: the equation itself, a growing mode, the step or the grid.
 
-The linear forecast and the true wave settle some cases at once. The others are settled by
+The answer on stability and the true wave settle some cases at once. The others are settled by
 experiment: the run is made again to a little past its failure, with one kind of change. If the
 failure goes away, then what was changed is the cause.
 """
@@ -9,19 +9,19 @@ import math
 from typing import NamedTuple
 
 from solver.discretisation.protocol import ChangeName
-from solver.linear.description import ill_posed_place, step_beside_limit
-from solver.linear.matrix_spectrum import MOST_QUICK_UNKNOWNS, MatrixSpectrum, has_matrix, unknowns
-from solver.linear.own_growth import is_ill_posed
-from solver.linear.spectrum import Spectrum
-from solver.problem import Problem
-from solver.runs.cost import Allowance, step_cost
-from solver.runs.run import Run, advance_to
+from solver.linear.description import ill_posed_place
+from solver.linear.forecast import BLOWUP_FACTOR
+from solver.runs.run import Run
 from solver.settings import LONGEST_STEP
+from solver.stability.answer import OF_THE_WHOLE_STEP, Answer
+from solver.stability.evidence import ILL_POSED, STABLE
+from solver.stability.limits import Limit, limits_of
+from solver.stability.words import beside_limit
 from solver.verdict.assessment import Assessment
-from solver.verdict.changes import OF_THE_GRID, OF_THE_RELAXATION, OF_THE_STEP, Changes
+from solver.verdict.changes import OF_THE_GRID, OF_THE_RELAXATION, OF_THE_STEP, Changes, step_within
 from solver.verdict.distance import Gauge
 from solver.verdict.search import Cure, Search
-from solver.verdict.trials import forecast, passed_limit, sharp_wave_limit, varied
+from solver.verdict.trials import forecast, is_forecast_to_last, passed_limit, varied
 from solver.verdict.truth.reference import Reference
 from solver.verdict.truth.singularity import Singularity
 from solver.verdict.truth.spectral_run import steepest_factor
@@ -34,15 +34,11 @@ _GONE = 1.5
 # The forecast explains a failure if it is within this share of its time. It ignores nonlinear
 # terms, so a tighter share would send plain cases on to experiments.
 _NEAR = 0.4
-# Before a limit is named, a run is made at this share of it, for up to this share of the allowance.
-# A longer run would be surer, but would leave less for the remedy.
-_JUST_BELOW, _PROBE_SHARE = 0.97, 0.25
 # The experiments may take this share of what is left, so that some remains for a remedy.
 _EXPERIMENTS_SHARE = 0.5
 # The true wave may take this share to reach the failure. It needs much only if it is itself about
 # to break, and without it no remedy could be shown to be right.
 _TRUTH_SHARE = 0.85
-_MATRIX_COST = 0.05  # of analysing the matrix of a step, for each cube of its size
 
 
 class Cause(NamedTuple):
@@ -52,84 +48,70 @@ class Cause(NamedTuple):
     removal: Changes | None = None  # a change that removes it, on which a remedy should build
 
 
-def _past_the_limit(problem: Problem, limit: float) -> str:
-    """Says that the step is past its limit, and which state of the wave sets that."""
-    spectrum, of_wave = Spectrum(problem), sharp_wave_limit(problem.settings)
-    if of_wave and math.isclose(of_wave.dt or 0, limit, rel_tol=1e-3):
-        words = step_beside_limit(problem, limit, spectrum.frozen.courant(of_wave.state))
-        return ", ".join(filter(None, [spectrum.frozen.place(of_wave.state), words]))
-    return step_beside_limit(
-        problem, limit, spectrum.courant if limit == spectrum.largest_dt else None
-    )
+def _passed(answer: Answer) -> Work[Limit | None]:
+    """The limit that the step is past, if any is known. That of the ends counts too."""
+    problem, matrix = answer.spectrum.problem, answer.matrix
+    of_matrix = (yield from matrix.seek_limit()) if matrix else None
+    limit = limits_of(problem).binding(answer.is_about_uniform_state, of_matrix)
+    return limit if limit and limit.dt < problem.settings.dt else None
 
 
-def growing_ripples(problem: Problem, limit_holds: bool) -> Cause:
-    """Explains the growth of small waves. A step limit is named only if a run below it lasts."""
-    limit, suspects = passed_limit(problem.settings), OF_THE_STEP * limit_holds + OF_THE_RELAXATION
-    classical = varied(problem.settings, formulation="classical", dt=LONGEST_STEP)
-    wider = (classical and passed_limit(classical)) or math.inf
-    removal = None
-    if limit is None:
-        subject = "the relaxation" if Spectrum(problem).relaxation_grows else "this scheme"
-        words = f"{subject} makes small ripples grow at every step, until they swamp the wave"
-    elif problem.adds_unknowns and wider > _GONE * limit:
-        removal = {"formulation": "classical"}
-        words = "the relaxation adds fast waves for which the time step is too long"
-        if limit_holds:
-            words = f"the relaxation sets a limit of Δt ≤ {limit:.4g} for this scheme"
-            words += f", while the classical form allows {wider:.4g}" * (wider < math.inf)
-    else:
-        words = _past_the_limit(problem, limit) if limit_holds else "the time step is too long"
-    if limit and not limit_holds:
-        words += ", though the run also fails with a step just below its stability limit"
-    return Cause("linear-growth", words, suspects, removal)
+def _past_the_limit(answer: Answer, limit: Limit) -> Cause:
+    problem, suspects = answer.spectrum.problem, OF_THE_STEP + OF_THE_RELAXATION
+    unrelaxed = varied(problem.settings, dt=LONGEST_STEP, formulation="classical")
+    wider = (unrelaxed and passed_limit(unrelaxed)) or math.inf
+    within = {"dt": step_within(problem, limit.dt)}
+    if not (problem.adds_unknowns and wider > _GONE * limit.dt):
+        words = f"the time step is too long for this scheme, which needs Δt ≤ {limit.dt:.4g}"
+        if limit.number and limit.number.name:
+            words = f"{beside_limit(problem, limit)}, which means Δt ≤ {limit.dt:.4g}"
+        return Cause("linear-growth", words, suspects, within)
+    words = "the relaxation adds fast waves for which the time step is too long"
+    if is_forecast_to_last(varied(problem.settings, **within)):  # so its limit is a true one
+        words = f"the relaxation sets a limit of Δt ≤ {limit.dt:.4g} for this scheme"
+        words += f", while the classical form allows {wider:.4g}" if wider < math.inf else ""
+    return Cause("linear-growth", words, suspects, {"formulation": "classical"})
 
 
-def _limit_holds(problem: Problem, truth: Reference, budget: float) -> Work[bool]:
-    """Tells whether a run just below the passed limit lasts, as far as one can be afforded."""
-    below = varied(problem.settings, dt=_JUST_BELOW * (passed_limit(problem.settings) or 0))
-    if below is None or forecast(below) <= below.t_end:
+def growing_ripples(answer: Answer) -> Work[Cause]:
+    """Explains the growth of small waves. A limit that was passed is cited, and is the remedy."""
+    problem, limit = answer.spectrum.problem, (yield from _passed(answer))
+    if limit:
+        return _past_the_limit(answer, limit)
+    if answer.growth and answer.growth.basis in OF_THE_WHOLE_STEP:
+        subject = "the treatment of the ends" if problem.wave.ends else "the varying coefficient"
+        words = f"{subject} makes a mode grow, which von Neumann's analysis does not show"
+        return Cause("linear-growth", words, OF_THE_STEP + OF_THE_RELAXATION)
+    subject = "the relaxation" if answer.growth_source == "relaxation" else "this scheme"
+    words = f"{subject} makes small ripples grow at every step, until they swamp the wave"
+    return Cause("linear-growth", words, OF_THE_RELAXATION)
+
+
+def _is_linear_growth(search: Search, baseline: Cure, answer: Answer) -> Work[bool]:
+    """Tells whether the growth that the answer found is what ended this run."""
+    settings, growth, fails_at = search.settings, answer.growth, baseline.trial.stopped_at or 0
+    if growth is None or answer.stability == STABLE:
         return False
-    if not (
-        problem.form.nonlinear or problem.couples_modes
-    ):  # then the forecast is the whole story
-        return True
-    steps = min(budget / below.n, _PROBE_SHARE * truth.allowance.left / step_cost(below))
-    run = Run(below, t_end=min(below.t_end, max(steps, 1) * below.dt))
-    yield from advance_to(run, run.total_steps)
-    truth.allowance.spend(run.cost)
-    return run.stopped_at is None
-
-
-def _is_linear_growth(search: Search, baseline: Cure, fails_at: float) -> Work[bool]:
-    settings, spectrum = search.settings, Spectrum(baseline.trial.run.problem)
-    predicted, has_passed_limit = forecast(spectrum.settings), passed_limit(settings)
+    predicted, folds = (
+        answer.forecast or math.inf,
+        math.log1p(growth.excess) * fails_at / settings.dt,
+    )
     if abs(predicted - fails_at) <= _NEAR * fails_at + 2 * settings.dt:
         return True
+    has_passed_limit = passed_limit(answer.spectrum.settings) is not None
+    if growth.basis in OF_THE_WHOLE_STEP:
+        return predicted < 2 * fails_at or 2 * folds > math.log(BLOWUP_FACTOR)
+    is_relaxed_wave = growth.basis == "wave" and answer.growth_source == "relaxation"
+    if (has_passed_limit or is_relaxed_wave) and folds > math.log(BLOWUP_FACTOR):
+        return True
     # Steepening can feed a growing mode sooner than the forecast has it.
-    if spectrum.spurious_growth_rates.max() * fails_at < 1 and not has_passed_limit:
+    if answer.spectrum.spurious_growth_rates.max() * fails_at < 1 and not has_passed_limit:
         return False
     step: tuple[ChangeName, ...] = ("shorter step",) if has_passed_limit else ()
     best = yield from search.round(baseline, ("smaller delta", "classical form", *step))
     # Under some methods a mode grows whatever is changed, and then no experiment can be made.
-    return predicted < 2 * fails_at if best is baseline else search.succeeds(best)
-
-
-def _growth_at_an_end(
-    problem: Problem, fails_at: float, allowance: Allowance
-) -> Work[Cause | None]:
-    """Looks for growth that von Neumann's analysis cannot see, in the real matrix of the step."""
-    cost = _MATRIX_COST * unknowns(problem) ** 3
-    if not (has_matrix(problem, MOST_QUICK_UNKNOWNS) and cost < allowance.left):
-        return None
-    allowance.spend(cost)
-    found = MatrixSpectrum(problem.changed(t_end=min(2 * fails_at, 1e9)))
-    yield from found.work()
-    if found.verdict != "unstable":
-        return None
-    subject = "the treatment of the ends" if problem.wave.ends else "the varying coefficient"
-    words = f"{subject} makes a mode grow, which von Neumann's analysis does not show"
-    return Cause("linear-growth", words, OF_THE_STEP + OF_THE_RELAXATION)
+    is_forecast = forecast(answer.spectrum.settings) < 2 * fails_at
+    return is_forecast if best is baseline else search.succeeds(best)
 
 
 def _captures_the_shock(search: Search) -> Work[bool]:
@@ -155,29 +137,31 @@ def _until(run: Run) -> str:
     return f", until {run.reason}" if run.reason and run.status != "no-convergence" else ""
 
 
-def find_cause(failed: Assessment, truth: Reference, budget: float) -> Work[Cause]:
+def find_cause(failed: Assessment, answer: Answer, truth: Reference, budget: float) -> Work[Cause]:
     """`budget` bounds steps × n of each experiment."""
     run, baseline, fails_at = failed.run, Cure({}, failed), failed.stopped_at or 0
     until = min(_GONE * fails_at, 1e9)
     search = Search(run.settings.replace(t_end=until), truth, budget, math.inf, must_be_right=False)
-    if is_ill_posed(run.problem):
+    if answer.stability == ILL_POSED:
         place = ill_posed_place(run.problem)
         return Cause("data", f"the equation is ill-posed{place}: shorter waves grow ever faster")
     allowance = truth.allowance
     with allowance.at_most(_EXPERIMENTS_SHARE * allowance.left):
-        if (yield from _is_linear_growth(search, baseline, fails_at)):
-            limit_holds = yield from _limit_holds(run.problem, truth, budget)
-            return growing_ripples(run.problem, limit_holds)
-        if cause := (yield from _growth_at_an_end(run.problem, fails_at, allowance)):
-            return cause
+        if (yield from _is_linear_growth(search, baseline, answer)):
+            return (yield from growing_ripples(answer))
     if (dry_depth(run.problem.wave) or 0) < 0:
         return Cause("data", "the initial depth is negative in places, where the equations fail")
     with allowance.at_most(_TRUTH_SHARE * allowance.left):
         yield from truth.at(min(1.05 * fails_at, run.settings.t_end))
-    broken = truth.singularity
+    broken = (
+        truth.singularity if truth.singularity and truth.singularity.t < 1.05 * fails_at else None
+    )
+    if broken and broken.is_shock and answer.growth_source == "scheme":
+        # The shock only feeds the ripples. A scheme that does not amplify them can outlast it.
+        cause = yield from growing_ripples(answer)
+        return cause._replace(suspects=("upwinding", *cause.suspects))
     with allowance.at_most(_EXPERIMENTS_SHARE * allowance.left):
-        is_broken = broken and broken.t < 1.05 * fails_at
-        return (yield from _by_experiment(search, baseline, broken if is_broken else None))
+        return (yield from _by_experiment(search, baseline, broken))
 
 
 def _by_experiment(search: Search, baseline: Cure, broken: Singularity | None) -> Work[Cause]:

@@ -11,10 +11,10 @@ from dataclasses import replace
 from typing import Any
 
 from solver.discretisation.protocol import ChangeName
-from solver.linear.spectrum import Spectrum
 from solver.problem import Problem, accurate_scheme
 from solver.settings import Settings
-from solver.verdict.trials import is_forecast_to_last, passed_limit, sharp_wave_limit, varied
+from solver.stability.limits import limits_of
+from solver.verdict.trials import is_forecast_to_last, passed_limit, varied
 from solver.waves.checks import points_needed
 
 Changes = dict[str, Any]
@@ -38,12 +38,20 @@ def _shorter_steps(settings: Settings) -> Ladder:
     return [{"dt": round_down(longest / factor)} for factor in (1, 2.5, 10, 25, 100, 500)]
 
 
-def _step_at_the_limit(settings: Settings) -> Ladder:
+def _if_round(limit: float) -> float | None:
     """At a round limit, such as h/c for upwind, the errors in space and time often cancel."""
-    of_wave = sharp_wave_limit(settings) if Problem(settings).varies_along_the_wave else None
-    limit = of_wave.dt if of_wave else Spectrum(Problem(settings)).largest_dt
-    is_round = limit and float(f"{limit:.6g}") == float(f"{limit:.2g}")
-    return [{"dt": float(f"{limit:.2g}")}] if is_round else []
+    return rounded if float(f"{limit:.6g}") == (rounded := float(f"{limit:.2g}")) else None
+
+
+def step_within(problem: Problem, limit: float) -> float:
+    """The step to offer for a limit. A difference scheme is often at its best just there."""
+    may_reach_it = "step at the limit" in problem.discretisation.changes_worth_trying
+    return (may_reach_it and _if_round(limit)) or round_down(BELOW_THE_LIMIT * limit)
+
+
+def _step_at_the_limit(settings: Settings) -> Ladder:
+    limit = limits_of(Problem(settings)).binding(True)
+    return [{"dt": dt}] if limit and (dt := _if_round(limit.dt)) else []
 
 
 def _finer_grids(settings: Settings) -> Ladder:
@@ -98,4 +106,5 @@ LADDERS: dict[ChangeName, Callable[[Settings], Ladder]] = {
     "classical form": _form("classical"),
     "hyperbolic form": _form("hyperbolic"),
     "smaller delta": _smaller_deltas,
+    "upwinding": lambda _: [{"method": "upwind"}],
 }

@@ -9,19 +9,20 @@ from typing import Any, Unpack
 from solver.arrays import Real
 from solver.inputs import Number
 from solver.linear.description import described, description, start_warnings
-from solver.linear.spectrum import Spectrum
 from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
 from solver.runs.run import MAX_WORK
 from solver.runs.shown import shown_columns, shown_fields
 from solver.settings import FIELDS, Changes, Settings, resolve, takes_settings
+from solver.stability.answer import answer_for, forecast_of
+from solver.stability.result import answer_rows
 from solver.verdict import sentences
-from solver.verdict.investigation import Investigation
+from solver.verdict.investigation import Investigation, Offer
 from solver.verdict.run_warnings import run_warnings
 from solver.verdict.simulation import background_warnings, warning_rows
 from solver.verdict.trials import DEFAULT_BUDGET
-from solver.work import report_progress
+from solver.work import finish, report_progress
 
 BUDGET = Number(label="budget", help="steps × n of one run", low=1, high=MAX_WORK)
 # What to say of a run that was never measured right, and of one that was for a while.
@@ -47,6 +48,8 @@ class Check(Result):
     """`x`, `u` and `fields` are the last good frame, at `checked_to`."""
 
     settings: Settings
+    stability: str  # stable, weakly-unstable, unstable or ill-posed, as `spectrum` has it
+    growth_source: str | None
     outcome: str  # lasts, fails or undecided
     fails_at: float | None
     checked_to: float
@@ -55,10 +58,10 @@ class Check(Result):
     singular_at: float | None  # when the true solution itself forms a shock or blows up
     cause: str | None
     explanation: str  # the cause in words, or empty
-    remedy: dict[str, Any] | None  # for a failure: changes with which a run lasted
-    remedy_accuracy: str | None
+    remedy: dict[str, Any] | None  # for a failure: changes with which a run lasts
+    remedy_accuracy: str | None  # unknown, too, if that run would have cost too much
     improvement: dict[str, Any] | None  # for a wrong run that lasts: changes that made it right
-    predicted_blowup: float | None  # the linear forecast, about rest
+    predicted_blowup: float | None  # the linear forecast
     # The L2 error at the end, of a run that lasts or else of the remedy. It is relative to the L2
     # norm of the true wave, or of the initial wave if that is larger.
     relative_error: float | None
@@ -66,13 +69,14 @@ class Check(Result):
     warnings: list[str]
     x: Real
     fields: Real
+    _remedies: list[str]  # in words
 
     @property
     def u(self) -> Real:
         return Problem(self.settings).model.profile(self.fields)
 
     def _summary(self) -> dict[str, Any]:
-        arrays = ("settings", "x", "fields")
+        arrays = ("settings", "x", "fields", "_remedies")
         values = {name: value for name, value in vars(self).items() if name not in arrays}
         return values | description(Problem(self.settings))
 
@@ -110,15 +114,12 @@ class Check(Result):
         if self.remedy is None:
             hopeless = "none exists, because the fault is in the problem and not in the scheme"
             return [*rows, ("remedy", hopeless if self.cause == "data" else _NONE_FOUND)]
-        result = _REMEDY_ACCURACY[str(self.remedy_accuracy)]
-        return [
-            *rows,
-            ("remedy", f"with {_listed(self.remedy)} the run lasts, {result}"),
-            ("its relative error", self._error()),
-        ]
+        rows += zip(("remedy", "or else"), self._remedies, strict=False)
+        return [*rows, ("its relative error", self._error())] if self.relative_error else rows
 
     def __repr__(self) -> str:
         return f"Check of {self.settings!r}\n" + aligned(
+            *answer_rows(finish(answer_for(self.settings))),
             *described(Problem(self.settings)),
             *self._rows(),
             ("linear forecast of blow-up", figure(self.predicted_blowup, 3)),
@@ -126,11 +127,22 @@ class Check(Result):
         )
 
 
+def _remedy(offer: Offer) -> str:
+    if offer.trial is None:
+        return (
+            f"{_listed(offer.changes)} is within the limit; that run is too long, and was not run"
+        )
+    return f"with {_listed(offer.changes)} the run lasts, {_REMEDY_ACCURACY[offer.trial.accuracy]}"
+
+
 def _warnings(investigation: Investigation) -> list[str]:
     """Lists those of the run, or of its remedy if it failed, and then those of the solution."""
     warnings, assessment, subject = [*investigation.warnings], investigation.assessment, "The run"
     if investigation.outcome == "fails":
-        assessment, subject = investigation.cure and investigation.cure.trial, "The remedy"
+        offer = investigation.offers[0] if investigation.offers else None
+        assessment, subject = offer and offer.trial, "The remedy"
+        if offer and not offer.trial:
+            warnings.append("The remedy was not run, as it would cost more than the budget.")
         said = run_warnings(assessment.run) if assessment else []
         warnings += [f"With the remedy, {sentences.lowered(warning)}" for warning in said]
     if assessment and (text := sentences.shortfall(investigation, assessment)):
@@ -175,16 +187,19 @@ def check(
     """
     settings = resolve(settings, changes)
     investigation = Investigation(settings, BUDGET.parse("budget", budget))
+    answer = finish(answer_for(settings))
     for _ in investigation.work():
         report_progress(*investigation.stage())
     assert investigation.outcome is not None
     assert investigation.assessment is not None
-    problem, run, cure = investigation.problem, investigation.assessment, investigation.cure
+    problem, run, offers = investigation.problem, investigation.assessment, investigation.offers
     distance = investigation.distance
     is_bound = distance and not distance.is_resolved
-    remedy = cure if investigation.outcome == "fails" else None
+    remedy = offers[0] if offers and investigation.outcome == "fails" else None
     return Check(
         settings=settings,
+        stability=answer.stability,
+        growth_source=answer.growth_source,
         outcome=investigation.outcome,
         fails_at=investigation.fails_at,
         checked_to=run.last.t,
@@ -194,9 +209,9 @@ def check(
         cause=investigation.cause,
         explanation=investigation.explanation,
         remedy=remedy.changes if remedy else None,
-        remedy_accuracy=remedy.trial.accuracy if remedy else None,
-        improvement=cure.changes if cure and not remedy else None,
-        predicted_blowup=Spectrum(problem).predicted_blowup,
+        remedy_accuracy=remedy and (remedy.trial.accuracy if remedy.trial else "unknown"),
+        improvement=offers[0].changes if offers and not remedy else None,
+        predicted_blowup=finish(forecast_of(answer)),
         relative_error=distance.relative if distance else None,
         relative_error_bound=distance.relative + distance.doubt if distance and is_bound else None,
         warnings=[
@@ -206,4 +221,5 @@ def check(
         ],
         x=problem.x,
         fields=run.last.fields.copy(),
+        _remedies=[_remedy(offer) for offer in offers],
     )

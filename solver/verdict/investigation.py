@@ -7,19 +7,22 @@ one allowance, and each stage leaves a share of it for those that follow.
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from solver.problem import Problem
 from solver.runs.run import MAX_STEPS, Run, count_steps
 from solver.settings import DEFAULTS, Settings
+from solver.stability.answer import answer_for
 from solver.verdict.assessment import Assessment, rough_truth
 from solver.verdict.causes import Cause, find_cause, growing_ripples
+from solver.verdict.changes import Changes
 from solver.verdict.distance import FAR, Distance, Gauge
 from solver.verdict.remedies import find_cure
 from solver.verdict.run_warnings import run_warnings
 from solver.verdict.search import Cure, Search
-from solver.verdict.trials import DEFAULT_BUDGET, forecast, passed_limit
+from solver.verdict.trials import DEFAULT_BUDGET, forecast, varied
 from solver.verdict.truth.reference import Reference, known_profile
 from solver.verdict.truth.singularity import Singularity
 from solver.work import Work
@@ -47,6 +50,13 @@ _CULPRITS = {
 }
 
 
+class Offer(NamedTuple):
+    """Changes that are offered, and their run. That is None if it would have cost too much."""
+
+    changes: Changes
+    trial: Assessment | None
+
+
 class Investigation:
     """Its attributes fill in as `work` goes on, so that a page can show each when it is known."""
 
@@ -66,7 +76,7 @@ class Investigation:
         self.fails_at: float | None = None
         self.cause: str | None = None
         self.explanation = ""  # of the cause, in words
-        self.cure: Cure | None = None  # a remedy for a failure, or else an improvement
+        self.offers: list[Offer] = []  # remedies for a failure, or else an improvement
         self.distance: Distance | None = None  # at the end: of a run that lasts, or of the remedy
         self.parting_time: float | None = None  # of a chaotic solution
 
@@ -81,9 +91,10 @@ class Investigation:
         """What made the run wrong, as its improvement shows."""
         if self._is_wrecked_by_a_mode:
             return "a growing ripple"
-        if self.cure and self.cure.changes.get("dt", 0) > self.problem.settings.dt:
+        changes = self.offers[0].changes if self.offers else {}
+        if changes.get("dt", 0) > self.problem.settings.dt:
             return "the scheme"  # at the longer step, its errors in space and in time cancel
-        changed = set(self.cure.changes) if self.cure else set()
+        changed = set(changes)
         if "dt" in changed or "n" in changed or "method" in changed:  # these can bring a companion
             changed -= _CULPRITS["the relaxation"]
         named = [name for name, settings in _CULPRITS.items() if changed & settings]
@@ -139,26 +150,42 @@ class Investigation:
         yield from (self._explain if self.outcome == "fails" else self._improve)(assessment, truth)
         if self.cause != "data":
             self.parting_time = yield from truth.parting_time()
-        if self.distance:
-            measured = self.cure.trial if self.cure and self.outcome == "fails" else assessment
+        measured = self.offers[0].trial if self.offers and self.fails_at else assessment
+        if self.distance and measured:
             self.distance = (yield from measured.sharp_distance()) or self.distance
 
-    def _seek_cure(self, run: Assessment, truth: Reference, cause: Cause) -> Work[Cure | None]:
+    def _search(self, truth: Reference, cause: Cause) -> Search:
         budget, is_growth = max(self._budget, DEFAULT_BUDGET), cause.name == "linear-growth"
-        search = Search(
-            self.problem.settings, truth, budget, self._most, may_lengthen_step=is_growth
-        )
-        return find_cure(search, run, cause)
+        return Search(self.problem.settings, truth, budget, self._most, may_lengthen_step=is_growth)
 
     def _explain(self, failed: Assessment, truth: Reference) -> Work[None]:
         """Finds the cause of a failure, and then a remedy."""
-        cause = yield from find_cause(failed, truth, max(self._budget, DEFAULT_BUDGET))
+        answer = yield from answer_for(self.problem.settings)
+        cause = yield from find_cause(failed, answer, truth, max(self._budget, DEFAULT_BUDGET))
         self.singularity, self.explanation = truth.singularity, cause.explanation
-        self.cause = cause.name
-        cure = None if cause.name == "data" else (yield from self._seek_cure(failed, truth, cause))
+        self.cause, search = cause.name, self._search(truth, cause)
+        cure = None if cause.name == "data" else (yield from find_cure(search, failed, cause))
         self.singularity = broken = truth.singularity
-        if cure and (broken is None or broken.is_shock):  # past a blow-up nothing can be right
-            self.distance, self.cure = (yield from cure.trial.distance()), cure
+        if broken and not broken.is_shock:  # past a blow-up nothing can be right
+            return
+        offers = yield from self._at_the_limit(search, cause, cure)
+        offers += [Offer(*cure)] if cure else []
+        if offers and offers[0].trial:
+            self.distance = yield from offers[0].trial.distance()
+        self.offers = offers
+
+    def _at_the_limit(self, search: Search, cause: Cause, cure: Cure | None) -> Work[list[Offer]]:
+        """A step within the limit that was passed comes first, unless the cure builds on it."""
+        changes = cause.removal or {}
+        if set(changes) != {"dt"} or (cure and cure.changes.get("dt", math.inf) <= changes["dt"]):
+            return []
+        tried = search.tried.get(varied(search.settings, **changes) or search.settings)
+        if tried and not (yield from search.pay_for(tried.trial, tried.trial.run_on())):
+            tried = None
+        if tried and tried.trial.stopped_at:
+            self.explanation += ", though the run also fails with a step within that limit"
+            return []
+        return [Offer(changes, tried and tried.trial)]
 
     def _improve(self, lasting: Assessment, truth: Reference) -> Work[None]:
         """Measures a run that lasts at its end, and finds an improvement if it is wrong."""
@@ -168,6 +195,6 @@ class Investigation:
         if lasting.accuracy == "wrong" and self.distance:
             cause, settings = Cause("", ""), self.problem.settings
             if self._is_wrecked_by_a_mode:
-                cause = growing_ripples(self.problem, passed_limit(settings) is not None)
-            cure = yield from self._seek_cure(lasting, truth, cause)
-            self.cure = cure if cure and cure.trial.accuracy == "right" else None
+                cause = yield from growing_ripples((yield from answer_for(settings)))
+            cure = yield from find_cure(self._search(truth, cause), lasting, cause)
+            self.offers = [Offer(*cure)] if cure and cure.trial.accuracy == "right" else []

@@ -47,10 +47,11 @@ def _climb_from_the_safest(search: Search) -> Work[Cure | None]:
     return safest and (yield from _climb(search, safest, ()))
 
 
-def _climb(search: Search, best: Cure, suspects: Sequence[ChangeName]) -> Work[Cure | None]:
+def _climb(search: Search, start: Cure, suspects: Sequence[ChangeName]) -> Work[Cure | None]:
     """Adds the most helpful change, round after round, until the run is never wrong."""
+    best = start
     for _ in range(_ROUNDS):
-        names = [*(() if best.changes else suspects), *search.worth_trying]
+        names = [*(suspects if best is start else ()), *search.worth_trying]
         before, best = (
             best,
             best if search.succeeds(best) else (yield from search.round(best, names)),

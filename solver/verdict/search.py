@@ -77,7 +77,9 @@ class Search:
     def round(self, base: Cure, names: Iterable[ChangeName]) -> Work[Cure]:
         """Returns the first change on top of `base` that succeeds, or else the most helpful."""
         best, settings = base, self.settings.replace(**base.changes)
-        for name in (name for name in dict.fromkeys(names) if name in self.worth_trying):
+        for name in (
+            name for name in dict.fromkeys(names) if name in (*self.worth_trying, "upwinding")
+        ):
             lower = base
             for rung, change in enumerate(LADDERS[name](settings)):
                 # A companion is a second change, so it waits until the single ones are tried.

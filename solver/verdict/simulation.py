@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.arrays import Real
+from solver.lazy import lazy
 from solver.linear.description import ILL_POSED, described, description, start_warnings
-from solver.linear.spectrum import Spectrum
+from solver.linear.spectrum import von_neumann
 from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
@@ -20,6 +21,7 @@ from solver.runs.history import history_until_the_end
 from solver.runs.run import Frame, Run
 from solver.runs.shown import shown_columns, shown_fields
 from solver.settings import Changes, Settings, resolve, takes_settings
+from solver.stability.answer import answer_for, forecast_of
 from solver.verdict.distance import FAR, Distance, Gauge, percent
 from solver.verdict.run_warnings import run_warnings
 from solver.verdict.truth.reference import Reference, known_profile
@@ -31,8 +33,10 @@ _WIDE_GAP = 1e-4
 
 
 def background_warnings(settings: Settings) -> list[str]:
+    if not settings.background or von_neumann(settings).frozen.starts_from_the_uniform_state:
+        return []
     ignored = f"The run ignores background = {settings.background:g}, which is for the spectrum."
-    return [f"{ignored} The forecast here is about rest."] if settings.background else []
+    return [f"{ignored} The forecast here is about rest."]
 
 
 def warning_rows(warnings: list[str]) -> list[tuple[str, str]]:
@@ -47,12 +51,16 @@ class Simulation(Frame, Result):
     x: Real
     status: str  # completed, blew-up, no-convergence, dry or undefined
     stopped_at: float | None  # the time of the step that failed
-    predicted_blowup: float | None  # the linear forecast, about rest
     reference_error: float | None  # L2, against a converged run, if one was asked for
     shape_error: float | None  # the least L2 error over all shifts of the true wave
     warnings: list[str]
     times: Real | None = None  # of the steps that were kept, if any were asked for
     history: Real | None = None  # their fields, in the shape (times, fields, points)
+
+    @lazy
+    def predicted_blowup(self) -> float | None:
+        """The linear forecast, as `check` has it. With ends, it takes the matrix of a step."""
+        return finish(forecast_of(finish(answer_for(self.settings))))
 
     def _summary(self) -> dict[str, Any]:
         names = (
@@ -171,7 +179,6 @@ def simulate(
         x=run.x,
         status=run.status,
         stopped_at=run.stopped_at,
-        predicted_blowup=Spectrum(problem.at_rest).predicted_blowup,
         reference_error=distance.error if distance and not is_exact else None,
         shape_error=distance.shape_error if distance else None,
         warnings=warnings,

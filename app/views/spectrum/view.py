@@ -1,5 +1,6 @@
 """Which spectra are shown, and the figures beside them."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from app.views.spectrum.drawings import (
     beyond_the_frame,
     with_matrix,
 )
-from app.views.step_limit import limit_jobs, limit_of, limit_text, wave_limit_of
+from app.views.stability_answer import matrix_of, stability_jobs, studies, whole_step_jobs
 from app.work.jobs import Job
 from app.work.memo import remembered
 from solver import Settings
@@ -30,22 +31,25 @@ from solver.results.exports import Columns
 from solver.settings import DEFAULTS, FIELDS
 
 
-def _step_facts(found: Spectrum) -> list[tuple[str, str]]:
-    settings, dx = found.settings, found.problem.dx
-    limit, on_the_wave = limit_of(settings), wave_limit_of(settings)
-    facts = [(f"Largest Δt with no growth{at_the_state(found.problem)}", limit.text)]
-    number, longest = found.courant, limit.dt
-    if on_the_wave and on_the_wave.is_sharp:
-        number, longest = found.frozen.courant(on_the_wave.state), on_the_wave.dt
-        place = found.frozen.place(on_the_wave.state)
-        facts.append(("Largest Δt for this wave", f"{limit_text(longest)}, set {place}"))
-    if number:
-        value = wording.number(number.at(settings.dt, dx), 4)
-        at_limit = f", limit {wording.number(number.at(longest, dx), 4)}" if longest else ""
+def _limit_text(dt: float | None) -> str:
+    if not dt:
+        return "no limit" if dt is None else "none: every step grows"
+    return "…" if math.isnan(dt) else wording.number(dt, 4)
+
+
+def _step_facts(spectrum: Spectrum) -> list[tuple[str, str]]:
+    problem, limits = spectrum.problem, studies(spectrum.settings)[0]
+    facts = [(f"Largest Δt with no growth{at_the_state(problem)}", _limit_text(limits.uniform))]
+    limit = None if spectrum.relaxation_grows else limits.binding(True)
+    if limit and limit.place:
+        facts.append(("Largest Δt for this wave", f"{_limit_text(limit.dt)}, set {limit.place}"))
+    if number := (limit.number if limit else spectrum.courant):
+        value = wording.number(number.at(spectrum.settings.dt, problem.dx), 4)
+        at_limit = f", limit {wording.number(number.at(limit.dt, problem.dx), 4)}" if limit else ""
         facts.append((number.label, value + at_limit))
-    if plain := found.classical:
+    if spectrum.relaxation_grows and limits.unrelaxed:
         cause = "The relaxation is what grows; the classical form’s largest Δt"
-        facts.append((cause, limit_of(plain.settings).text))
+        facts.append((cause, _limit_text(limits.unrelaxed.uniform)))
     return facts
 
 
@@ -99,20 +103,20 @@ def _spectra(settings: Settings, options: Options) -> dict[str, Shown]:
     }
     result = {}
     for layer, (label, changes) in variants.items():
-        found = remembered(von_neumann, settings.replace(**changes))
+        spectrum = remembered(von_neumann, settings.replace(**changes))
         label += f", order {settings.order}" if layer == "scheme" and "overlay" in variants else ""
-        result[layer] = Shown(label, looks.get(layer) or scheme_look(found.settings), found)
+        result[layer] = Shown(label, looks.get(layer) or scheme_look(spectrum.settings), spectrum)
     return result
 
 
-def _extremes(found: Spectrum) -> str:
-    lowest = float(found.excesses.min())
-    sigma = wording.modulus(lowest) if lowest > -0.99 else wording.number(found.min_modulus)
-    return f"σ = {sigma},  ρ = {wording.modulus(found.excess)}"
+def _extremes(spectrum: Spectrum) -> str:
+    lowest = float(spectrum.excesses.min())
+    sigma = wording.modulus(lowest) if lowest > -0.99 else wording.number(spectrum.min_modulus)
+    return f"σ = {sigma},  ρ = {wording.modulus(spectrum.excess)}"
 
 
 def _matrix_scene(settings: Settings, options: Options) -> Scene:
-    modes, real = remembered(von_neumann, settings), step_matrix.matrix_of(settings)
+    modes, real = remembered(von_neumann, settings), matrix_of(settings)
     values = Eigenvalues(with_matrix(modes, real), options.pick)
     drawings = {
         "circle": values.circle(options.plane == "magnified"),
@@ -121,8 +125,8 @@ def _matrix_scene(settings: Settings, options: Options) -> Scene:
     }
     scene = Scene(drawings, grid=("circle powers", "circle mode"))
     scene.facts = [*step_matrix.matrix_facts(settings, real), ("Von Neumann", _extremes(modes))]
-    if real and real.is_limited_by_the_matrix:
-        scene.facts.append(("Largest Δt with no growth", limit_text(real.largest_dt)))
+    if (limit := studies(settings)[1].limit) is not None:
+        scene.facts.append(("Largest Δt with no growth", _limit_text(limit)))
     else:
         scene.facts += _step_facts(modes)
     if options.plane == "region":
@@ -137,7 +141,7 @@ class SpectrumView(View):
     options = ("plane", "overlay", "show")
 
     def jobs(self, settings: Settings, options: Options) -> list[Job[Any]]:
-        return [*limit_jobs(settings), *step_matrix.matrix_jobs(settings)]
+        return stability_jobs(settings)
 
     def hint_at(self, settings: Settings) -> str:
         hint = "Von Neumann's grey curve ignores ends. Click an eigenvalue to see its mode."
@@ -173,15 +177,13 @@ class SpectrumView(View):
         return scene
 
     def table_jobs(self, settings: Settings, options: Options, name: str) -> list[Job[Any]]:
-        return step_matrix.matrix_jobs(settings)
+        return whole_step_jobs(settings)
 
     def table(
         self, settings: Settings, options: Options, name: str, frame: int
     ) -> tuple[Settings, Columns]:
         if Problem(settings).couples_modes:
-            columns = (
-                step_matrix.matrix_of(settings) or remembered(von_neumann, settings)
-            ).columns()
+            columns = (matrix_of(settings) or remembered(von_neumann, settings)).columns()
             return settings, {"series": np.full(len(columns["k"]), "scheme")} | columns
         parts = {
             layer: shown.found.columns() for layer, shown in _spectra(settings, options).items()

@@ -110,7 +110,11 @@ def test_the_printout_and_the_cause_name_the_limit_and_its_state():
     assert (result.verdict, result.largest_dt) == ("stable", None)  # about ū, as released
     assert result.wave_largest_dt == pytest.approx(0.01 / 1.1, rel=1e-10)
     said = "where u = 1.1, the Courant number is 2.2, and this scheme needs at most 1"
-    assert f"unstable: {said}" in repr(result)
+    assert repr(result).splitlines()[1].split(maxsplit=1) == [
+        "stability",
+        "unstable. Where u = 1.1, ripples on the wave grow 3.4-fold each step. "
+        "There the Courant number is 2.2, and this scheme needs at most 1.",
+    ]
     assert "about  u = 0" in repr(result)
     assert verdict.cause == "linear-growth"
     assert said in verdict.explanation
