@@ -147,6 +147,8 @@ def _undecided(check: Investigation, can_go_on: bool) -> Finding:
 def _radius(settings: Settings) -> str:
     """ρ, with the evidence that it comes from wherever there is more than one."""
     spectrum, matrix = remembered(von_neumann, settings), matrix_of(settings)
+    if spectrum.problem.discretisation.has_limiter:
+        return "a limiter has no ρ"
     if spectrum.problem.couples_modes and not matrix:
         return f"ρ = {modulus(spectrum.excess)} by modes"
     return f"ρ = {modulus((matrix or spectrum).excess)}{at_the_state(spectrum.problem)}"

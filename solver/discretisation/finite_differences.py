@@ -81,7 +81,11 @@ class FiniteDifferences:
         self._scheme = scheme
         self.name = "typed scheme" if scheme.name == scheme.text else scheme.name
         self.label, self.latex = scheme.label, scheme.scheme
-        self.fluxes, self.memory = scheme.fluxes, scheme.memory
+        self.fluxes, self.memory, self.has_limiter = (
+            scheme.fluxes,
+            scheme.memory,
+            scheme.has_limiter,
+        )
         self.ignored = (*self.fixed, *(() if scheme.model.equations.has_delta else ("delta",)))
 
     def end_conflict(self, ends: Ends | None, n: int) -> tuple[str, str] | None:

@@ -41,7 +41,7 @@ class MethodOfLines:
 
     fixed: Mapping[str, Any] = {}
     ignored: tuple[str, ...] = ()
-    takes_surplus_conditions = False
+    takes_surplus_conditions = has_limiter = False
     changes_worth_trying: tuple[ChangeName, ...] = (
         *("implicit midpoint", "third-order method", "finer grid", "exponential method"),
         *("smaller delta", "hyperbolic form", "classical form"),

@@ -111,6 +111,8 @@ class Discretisation(Protocol):
 
     stability: Stability | None  # what a step does to z′ = λz, if that alone defines the step
 
+    has_limiter: bool  # if so, its step has no linearisation, and its multipliers decide nothing
+
     def depends_on_dt(self, waves: SmallWaves) -> bool:
         """Whether μ depends on Δt otherwise than as `stability` does, through Δt·λ."""
 

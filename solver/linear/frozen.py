@@ -21,6 +21,7 @@ from solver.discretisation.small_waves import SmallWaves
 from solver.errors import SettingError
 from solver.lazy import lazy
 from solver.linear.courant import Courant, courant
+from solver.linear.noise import added_growth
 from solver.linear.own_growth import (
     TOLERANCE,
     analysed_states,
@@ -119,9 +120,7 @@ class FrozenAnalysis:
     @lazy
     def _added(self) -> list[AddedGrowth]:
         each = map(self._waves, self.states)
-        return [
-            AddedGrowth(self._problem.discretisation, waves, self._allowed(waves)) for waves in each
-        ]
+        return [added_growth(self._problem, waves, self._allowed(waves)) for waves in each]
 
     @lazy
     def own_growth(self) -> tuple[float, States]:
@@ -174,7 +173,7 @@ class FrozenAnalysis:
         """
         dt, problem = JUST_PAST * limit, self._problem
         growing = np.mean(added.gains(dt) > 0)
-        at_rest = AddedGrowth(problem.discretisation, problem.small_waves)
+        at_rest = added_growth(problem, problem.small_waves)
         is_uniform = len(self.states) == 1
         return bool(growing < _NARROW_BAND and not is_uniform and at_rest.gain(dt) <= 0)
 

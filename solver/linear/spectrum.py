@@ -17,8 +17,8 @@ from solver.linear import forecast
 from solver.linear.branches import Labels, labels
 from solver.linear.courant import Courant, courant
 from solver.linear.frozen import FrozenAnalysis, WaveLimit
+from solver.linear.noise import added_growth
 from solver.linear.own_growth import TOLERANCE, beyond, is_ill_posed, own_growth
-from solver.linear.step_limit import AddedGrowth
 from solver.problem import Problem
 from solver.results.base import Result
 from solver.results.exports import Columns
@@ -36,7 +36,7 @@ def step_limit(problem: Problem) -> Work[float | None]:
     With ends, the equation's own growth does not count, since the ends may hold those waves back.
     """
     allowed = TOLERANCE * own_growth(problem).max() if problem.couples_modes else 0
-    return AddedGrowth(problem.discretisation, problem.small_waves, allowed).limit()
+    return added_growth(problem, problem.small_waves, allowed).limit()
 
 
 class Spectrum(Result):
@@ -172,6 +172,8 @@ class Spectrum(Result):
     @lazy
     def spurious_growth_rates(self) -> Real:
         """These are `mode_growth_rates` where the scheme causes them, and 0 elsewhere."""
+        if self.problem.discretisation.has_limiter:
+            return np.zeros(len(self.mode_growth_rates))
         return beyond(self.mode_growth_rates, own_growth(self.problem))
 
     @lazy
@@ -244,6 +246,8 @@ class Spectrum(Result):
     @property
     def verdict(self) -> str:
         """`stable`, `slow-growth` (the forecast blow-up lies beyond t_end) or `unstable`."""
+        if self.problem.discretisation.has_limiter:
+            return "unstable" if self.settings.dt > (self.largest_dt or math.inf) else "stable"
         if (self.predicted_blowup or math.inf) <= self.settings.t_end:
             return "unstable"
         return "slow-growth" if self.excess > 0 else "stable"

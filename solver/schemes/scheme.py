@@ -160,6 +160,28 @@ class DifferenceScheme:
         degrees = (degree(tree, lambda leaf: isinstance(leaf, GridValue)) for tree in self.typed)
         return max(degrees) <= 1 and not self.has_coordinates
 
+    @lazy
+    def has_limiter(self) -> bool:
+        """Whether even the smallest ripples on a uniform state do not add, as under minmod.
+
+        In a smooth scheme, the defect of a sum of two ripples falls as the square of their size.
+        """
+        if self._is_linear:
+            return False
+        numbers = self.constants(ANY_DELTA) | {"dt": 0.0137, "dx": 0.173}
+        program = Program(self.residuals, self.values, numbers)
+        levels = self.model.uniform_state(0) + np.linspace(0.31, 0.47, len(self.fields))
+        state = levels[[self.fields.index(value.name) for value in self.values], None]
+        one, other = np.random.default_rng(0).normal(size=(2, len(self.values), 64))
+
+        def defect(size: float) -> float:
+            ripples = size * np.array([one + other, one, other, 0 * one])
+            both, *each, neither = (program.stacked(state + r, (64,)) for r in ripples)
+            return float(np.abs(both - sum(each) + neither).mean() / np.abs(both - neither).mean())
+
+        with np.errstate(all="ignore"):
+            return not defect(1e-4) < max(defect(1e-3) / 3, 1e-7)
+
     def fixed_weights(self, numbers: Mapping[str, float]) -> dict[GridValue, Real] | None:
         """The weight of each typed value in each equation, if it is linear and unforced."""
         if not self._is_linear:

@@ -35,7 +35,7 @@ from solver.stability.evidence import (
 from solver.work import Work
 
 _BY_SEVERITY = (STABLE, WEAKLY_UNSTABLE, UNSTABLE)
-OF_THE_WHOLE_STEP = ("matrix", "powers")
+OF_THE_WHOLE_STEP = ("matrix", "powers", "noise")
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +83,7 @@ def _by_the_matrix(growth: Growth, spectrum: Spectrum, matrix: MatrixSpectrum) -
     """Judges von Neumann's growth anew if the matrix describes the same waves, as it knows more."""
     problem = spectrum.problem
     is_the_same = growth.basis == "uniform state" or not (
-        problem.is_nonlinear or problem.wave.horizon
+        problem.is_nonlinear or problem.wave.horizon or problem.discretisation.has_limiter
     )
     if not is_the_same:
         return growth

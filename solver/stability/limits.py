@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from solver.linear.courant import Courant
 from solver.linear.frozen import WaveLimit
+from solver.linear.noise import added_growth
 from solver.linear.own_growth import TOLERANCE
 from solver.linear.spectrum import step_limit, von_neumann
-from solver.linear.step_limit import AddedGrowth
 from solver.problem import Problem
 from solver.settings import Settings
 from solver.work import Work, finish
@@ -43,8 +43,8 @@ class Limits:
         if uniform == 0 and not (stability and stability.is_a_stable):
             unavoidable = TOLERANCE * float(problem.small_waves.rates().real.max())
             if unavoidable > 0:
-                self._avoidable = yield from AddedGrowth(
-                    problem.discretisation, problem.small_waves, unavoidable
+                self._avoidable = yield from added_growth(
+                    problem, problem.small_waves, unavoidable
                 ).limit()
         self.uniform = uniform
 

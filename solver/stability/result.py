@@ -89,6 +89,10 @@ class ModeSpectrum(Spectrum):
             rows.append(("largest dt for the wave", _limit_text(self.wave_largest_dt)))
         if state := analysed_state(problem):
             rows.append(("figures below are about", state))
+        if problem.discretisation.has_limiter:
+            rows.append(
+                ("note", "the step limit was measured; a limiter's eigenvalues decide nothing")
+            )
         rows += [
             *self._basis_rows(),
             ("linear verdict", self.verdict),

@@ -34,6 +34,10 @@ def beside_limit(problem: Problem, limit: Limit, subject: str = "this scheme") -
     digits = next(apart, 3) if dt > limit.dt else 3
     verb = "needs at most" if dt > limit.dt else "allows up to"
     words = f"{name} is {number(value, digits)}, and {subject} {verb} {number(most, digits)}"
+    if problem.discretisation.has_limiter:
+        words = (
+            f"{name} is {number(value)}, and {subject} was measured to last up to {number(most, 2)}"
+        )
     return f"{limit.place}, {words}" if limit.place else words
 
 
@@ -55,6 +59,8 @@ def _ripples(answer: Answer, growth: Growth) -> str:
     words = f"ripples on the wave grow {amount} each step"
     if answer.growth_source == "relaxation":
         words = f"the relaxation makes {words}"
+    if answer.spectrum.problem.discretisation.has_limiter:
+        words = f"in short real runs, noise grows {amount} each step"
     if growth.stability == STABLE and growth.excess * settings.t_end / settings.dt < _TRIFLING:
         return "ripples on the wave grow by less than 1% in the whole run"
     if growth.stability == STABLE:
@@ -74,10 +80,14 @@ def growing(answer: Answer, growth: Growth) -> str:
     match growth.basis:
         case "wave":
             return _ripples(answer, growth)
+        case "repeated root":
+            return "two roots meet on the unit circle, so a ripple grows in proportion to time"
         case "matrix":
             return f"{subject} a mode grow {amount} each step, {missed}"
         case "powers":
             return f"no eigenvalue grows, but {subject} ‖Mⁿ‖ reach {_norm(answer)}, {missed}"
+        case "noise":
+            return f"in a real run, {subject} noise grow {amount} each step, {missed}"
     state = analysed_state(spectrum.problem)
     about = f"about {state}, " if state and spectrum.settings.background else ""
     by = "by von Neumann's analysis, " if spectrum.problem.couples_modes else ""
@@ -98,6 +108,8 @@ def _not_growing(answer: Answer) -> list[str]:
             f"{about}no small wave grows" if spectrum.excess <= 0 else "",
             growing(answer, growth),
         ]
+    if problem.discretisation.has_limiter:
+        return ["a limiter has no eigenvalues, but in short real runs no noise grows"]
     return ["the scheme makes no ripple grow, anywhere on this wave" if about else "no wave grows"]
 
 
@@ -106,7 +118,7 @@ def _outlook(answer: Answer, growth: Growth) -> str:
     forecast, t_end = answer.forecast, answer.spectrum.settings.t_end
     if growth.basis == "wave" and growth.stability != UNSTABLE and not answer.matrix:
         return "the wave moves on, so only a real run can tell whether that does harm"
-    if growth.basis == "wave":
+    if growth.basis in ("wave", "repeated root", "noise"):
         return ""
     if not answer.starts_from_its_state:
         return "the run does not start from that state"
@@ -126,6 +138,8 @@ def _safe_steps(answer: Answer, limits: Limits, of_matrix: float | None) -> str:
     if answer.growth_source == "relaxation":
         plain = limits.unrelaxed and limits.unrelaxed.binding(True)
         return beside_limit(problem, plain, "the classical form") if plain else ""
+    if growth and growth.basis == "repeated root":
+        return "the step is just at its limit, and any shorter one is free of that"
     limit = limits.binding(answer.is_about_uniform_state, of_matrix)
     if limits.unrelaxed and limits.uniform == 0:  # even a step within the limit has growth
         limit = None
@@ -155,7 +169,8 @@ def _other_evidence(answer: Answer) -> str:
     if whole is None or (growth and growth.basis in OF_THE_WHOLE_STEP):
         return ""
     if matrix is None:
-        return f"that is by von Neumann alone: {TOO_LARGE}"
+        run = f"a run of {whole.noise_steps:,} steps from noise shows no other growth"
+        return f"{run}; it stands in for the matrix, above {MOST_QUICK_UNKNOWNS} unknowns"
     if answer.stability == STABLE:
         return "the matrix of a whole step agrees"
     if matrix.excess <= 0 and matrix.transient_growth > TELLING:

@@ -99,6 +99,8 @@ class Sheet:
 
     def work(self) -> Work[None]:
         problem, size, modes = self._problem, self._problem.form.size, len(self._symbols.k)
+        if problem.discretisation.has_limiter:  # its eigenvalues forecast nothing
+            return
         block = max(1, _BLOCK // modes // (1 if size <= 4 else size**2 // 4))
         count = len(self._delta) if problem.form.has_delta else 1
         for first in range(0, count, block):

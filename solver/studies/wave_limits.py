@@ -32,7 +32,8 @@ class WaveLimits:
         self._exponents = np.full([len(values) for values in self._values], np.nan)  # [x, y]
 
     def work(self) -> Work[None]:
-        is_needed = Problem(self._settings).varies_along_the_wave
+        problem = Problem(self._settings)
+        is_needed = problem.varies_along_the_wave or problem.discretisation.has_limiter
         for place in np.ndindex(self._exponents.shape) if is_needed else ():
             with suppress(SettingError):
                 settings = self._settings

@@ -39,7 +39,10 @@ def _limit_text(dt: float | None) -> str:
 
 def _step_facts(spectrum: Spectrum) -> list[tuple[str, str]]:
     problem, limits = spectrum.problem, studies(spectrum.settings)[0]
-    facts = [(f"Largest Δt with no growth{at_the_state(problem)}", _limit_text(limits.uniform))]
+    how = ", as measured" if problem.discretisation.has_limiter else ""
+    facts = [
+        (f"Largest Δt with no growth{at_the_state(problem)}{how}", _limit_text(limits.uniform))
+    ]
     limit = None if spectrum.relaxation_grows else limits.binding(True)
     if limit and limit.place:
         facts.append(("Largest Δt for this wave", f"{_limit_text(limit.dt)}, set {limit.place}"))
