@@ -74,6 +74,28 @@ elif COMMIT == "dd1ac0b":
         "overview": ("profiles", "&t_end=0.3&model=nls&formulation=classical"),
         "spectrum": ("data", "&model=heat&method=dufort-frankel"),
     }
+elif COMMIT == "e7f3170":
+    from tests.compatibility import ends_script as script
+    from tests.support.replies import unpack
+
+    MODULES = "keys.links", "lessons.reader", "server.session", "state.state"
+    LINKS = (
+        "?model=heat&ends=u=0&initial=sin(pi*x)&length=1&n=20&method=euler&order=2&dt=0.001",
+        "?model=heat&ends=left:u=0;right:u_x%2B2u=0&formulation=hyperbolic&n=40",
+        "?model=heat&ends=no-flux&initial=box&view=simulation&n=40",
+        "?model=advection&method=upwind&ends=left:u=sin(t)&initial=0&n=50",
+        "?model=kdv&ends=fixed&formulation=relaxed&n=100",
+        "?model=sgn;d=1-0.5exp(-(x-55)^2/25)&ends=walls&n=100",
+        "?model=u_t=(k*u_x)_x%2Bsin(t);k=2%2Bsin(2pi*x/L)&n=40",
+        "?model=advection&formulation=classical&method=A=[[0,0],[1,0]];b=[1/2,1/2]",
+        "?model=nls&formulation=classical&method=split-step",
+        "?lesson=eigenvalues-mislead&step=2",
+        "?lesson=my-rod&step=2&answer=shown",
+    )
+    PAGE_EXPORTS = {
+        "overview": ("profiles", "&t_end=0.3&model=heat&ends=fixed&order=2"),
+        "spectrum": ("data", "&model=heat&ends=left:u=0;right:u_x%2B2u=0&order=2"),
+    }
 else:
     from tests.compatibility import typed_script as script
     from tests.support.replies import unpack

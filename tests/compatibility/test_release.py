@@ -13,11 +13,16 @@ from app.keys import links
 from app.lessons import reader
 from app.state.examples import examples
 from app.state.state import State
-from tests.compatibility import scheme_script, typed_script
+from tests.compatibility import ends_script, scheme_script, typed_script
 from tests.compatibility import user_script as user
 
 HERE = Path(__file__).parent
-SCRIPTS = {"f041427": user, "8b1e1d1": typed_script, "dd1ac0b": scheme_script}
+SCRIPTS = {
+    "f041427": user,
+    "8b1e1d1": typed_script,
+    "dd1ac0b": scheme_script,
+    "e7f3170": ends_script,
+}
 each_commit = pytest.mark.parametrize("commit", SCRIPTS)
 
 
@@ -119,7 +124,7 @@ def test_a_lesson_reads_the_same(commit):
 
 
 @pytest.mark.usefixtures("own_lessons")
-@pytest.mark.parametrize("commit", ["dd1ac0b"])
+@pytest.mark.parametrize("commit", ["dd1ac0b", "e7f3170"])
 def test_a_lecturers_examples_open_the_same_settings(commit):
     listed = {example.title: vars(settings) for example, settings in examples()}
     assert_kept(recorded(commit, "examples"), listed)
