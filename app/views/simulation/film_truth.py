@@ -65,7 +65,6 @@ class FilmTruth:
         reference = Reference(film.problem, times[-1], ROUGH, budget, seeks_shocks=False)
         # The first frame has the least error of all, which the grid of the reference must resolve.
         yield from _least_error(film, reference, 1)
-        yield from reference.look_ahead(times[2 : _BATCH_FRAMES + 2])
         error_rate = (yield from _least_error(film, reference, sample)) / times[sample]
         truths, gaps, first = [np.array([film.problem.wave.sample(x)] * 2)], [0.0], 0
         del film
@@ -73,7 +72,6 @@ class FilmTruth:
             if t > SAME_TIME * reference.known_until:
                 # Errors grow at least as fast as time, and the picture needs the least of them.
                 yield from reference.sharpen(max(error_rate * reference.known_until, _FINEST))
-                yield from reference.look_ahead(times[frame : frame + _BATCH_FRAMES])
             if (truth := (yield from reference.bounds_at(t, x))) is not None:
                 truths.append(truth)
                 gaps.append(reference.gap)
