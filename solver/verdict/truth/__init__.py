@@ -1,11 +1,10 @@
-"""The true wave that a run is measured against, and the sources that it comes from.
+"""The true wave that a run is measured against, and where it comes from.
 
-Callers use `reference.Reference` alone. It asks its sources in turn, until one can vouch for the
-time that is wanted:
+Callers use `reference.Reference` alone. It evaluates an exact solution if there is one, and else
+asks a `pair.Pair` of reference runs, which refines its runs until they agree. There are three kinds
+of run, and `reference_run` says what they share:
 
-- `formula` evaluates an exact solution.
-- `spectral_source` compares two spectral runs, and serves every smooth solution.
-- `refining_pair` compares two runs that choose their own steps. Those of `finite_volume` follow a
-  conservation law past a shock, and those of `stiff_run` follow stiff nonlinear terms. Those of
-  `element_run` serve problems with ends, or with varying linear terms.
+- `smooth_run` serves smooth periodic solutions.
+- `element_run` serves problems with ends, with varying linear terms, or with stiff nonlinear ones.
+- `finite_volume` follows a conservation law past a shock.
 """

@@ -1,6 +1,6 @@
-"""The true wave of a problem with ends, or with varying linear terms, from a pair of element runs.
+"""The reference run of a problem with ends, varying linear terms, or stiff nonlinear ones.
 
-Each run joins polynomials of degree 8, so it shares neither points nor closures with any run that
+A run joins polynomials of degree 8, so it shares neither points nor closures with any run that
 it measures. Its step is IMEX Euler, extrapolated from 1, 2, 3, … substeps to a high order. That
 handles stiff terms, conditions and time derivatives inside a flux alike, and estimates its own
 error. A step is the horizon over a power of two, so that few matrices are ever factorised.
@@ -18,15 +18,16 @@ from solver.linear.forecast import BLOWUP_FACTOR
 from solver.methods.runge_kutta import IMEX
 from solver.models.breakdown import BreakdownError
 from solver.models.uniform import Local
+from solver.problem import Problem
 from solver.runs.cost import factorising_cost, pointwise_cost
 from solver.runs.memory import TooLargeError
 from solver.runs.scales import field_heights, field_scales
 from solver.space.elements import Elements
 from solver.systems.protocol import Stepper
 from solver.verdict.distance import DECAYED
-from solver.verdict.truth.refining_pair import AdaptiveRun, RefiningPair
-from solver.verdict.truth.source import ROUGH, SLACK, TOO_COSTLY, Demand
-from solver.verdict.truth.stiff_run import is_stiff, may_be_stiff
+from solver.verdict.truth.reference_run import ReferenceRun
+from solver.verdict.truth.singularity import SAME_BLOW_UP, Singularity
+from solver.verdict.truth.source import TOO_COSTLY, Demand
 from solver.waves.end_checks import fit
 from solver.waves.place import coefficient_values, coefficients_of
 from solver.waves.wave import Wave
@@ -50,10 +51,35 @@ _TIGHTEST = 1e-11
 # The first step is the horizon halved this many times. A step that is halved this often is taken
 # whatever its error, as at a jump in the data, and one that is halved still more ends the run.
 _FIRST_LEVEL, _FORCED_LEVEL, _LAST_LEVEL = 10, 22, 30
-_FEWEST_STEPS_LEVEL = 5  # no step passes over a thirty-second of the time
-# The tangent of stiff nonlinear terms is taken anew when the wave has changed by this share.
-_STALE = 0.25
+_FEWEST_STEPS_LEVEL = 4  # no step passes over a sixteenth of the time
+# The tangent of stiff nonlinear terms is taken anew after a step that fails, and after this many
+# that do not. Taking it costs as much as this many factorisations.
+_TANGENT_STEPS, _LINEARISING = 16, 3
 _KEPT_VALUES, _RESERVED_STEPS = 2**22, 64  # a run keeps every state, and reserves them in batches
+
+
+def _can_be_stepped(problem: Problem) -> bool:
+    """Tells whether the equations are local, and give the rates of all their fields explicitly."""
+    model, equations = problem.model, problem.model.equations
+    return not (model.is_relaxation or equations.has_varying_mass or equations.nonlocal_terms)
+
+
+def is_stiff(problem: Problem) -> bool:
+    """Tells whether the highest derivative by which a field drives itself is in a nonlinear term.
+
+    It must be at least the second, after those on the rates, as in u_t − u_xxt, are taken off.
+    """
+    equations = problem.model.equations
+    smoothing = max(term.order for term in equations.linear if term.in_time)
+    linear = max((t.order for t in equations.terms if t.is_linear and not t.in_time), default=0)
+    orders = (t.order + jet.x for t, jet in equations.dependences if jet.field == t.equation)
+    return _can_be_stepped(problem) and max(orders, default=0) >= max(linear, smoothing + 2)
+
+
+def may_be_stiff(problem: Problem) -> bool:
+    """Tells whether a fast reaction or a high derivative could be what defeats explicit steps."""
+    has_such_term = any(term.highest_order != 1 for term in problem.model.equations.nonlinear)
+    return _can_be_stepped(problem) and has_such_term and not problem.model.is_complex
 
 
 def _interpolated(times: list[float], states: list[Real], t: float) -> Real:
@@ -87,17 +113,30 @@ def points_showing(wave: Wave) -> int | None:
     return None
 
 
-class ElementRun(AdaptiveRun):
+def first_element_run(demand: Demand) -> "ElementRun | None":
+    """Returns the coarsest run that shows the start and the coefficients, if there is one."""
+    if (n := points_showing(demand.problem.wave)) is None:
+        return None
+    tolerance = max(_FIRST_SHARE * demand.tolerance, _FIRST_SHARP)
+    return ElementRun(demand, n // _DEGREE, tolerance)
+
+
+class ElementRun(ReferenceRun):
+    """Its states are the fields at its own points."""
+
+    refinement_cost = 2.2  # its steps hardly shorten, and much of their cost is overhead
+
     def __init__(self, demand: Demand, pieces: int, tolerance: float) -> None:
         super().__init__(demand, pieces * _DEGREE)
-        problem, self._wave = demand.problem, demand.problem.wave
+        problem, self._has_blown_up = demand.problem, False
         self._pieces, self._tolerance = pieces, max(tolerance, _TIGHTEST)
         self._order = _ROUGH_ORDER if demand.tolerance > 1e-4 else _SHARP_ORDER
         self._elements, self._equations = _elements(self._wave, pieces), problem.model.equations
         self._is_stiff = is_stiff(problem) or may_be_stiff(problem)
         size, band = self._equations.size * self.n, 4 * _DEGREE
         self._substep_cost = pointwise_cost(self._equations, size, band, 1, 1)
-        self._factorising_cost = factorising_cost(size, band)
+        # Timed beside its substeps, a factorisation here takes under half of the general price.
+        self._factorising_cost = factorising_cost(size, band) / 2
         self._reserve(500 * band * size)
         # A rate such as u_t jumps where u only has a kink, and so must not set the steps.
         scales, rates = (
@@ -105,25 +144,44 @@ class ElementRun(AdaptiveRun):
             [r for _, r in problem.model.rates],
         )
         self._weights = np.array([(row not in rates) / scale for row, scale in enumerate(scales)])
-        self._level = _FIRST_LEVEL
+        self._level, self._errors = _FIRST_LEVEL, [0.0]  # the estimate for each step
         self._times, self._states = list[float](), list[Real]()
 
     def refined(self) -> "ElementRun | None":
-        is_loose = self._tolerance > self._demand.tolerance
+        is_loose = self._tolerance > self.demand.tolerance
         tolerance = self._tolerance * (_SHARP_SHARE if is_loose else _STEP_SHARE)
-        fits = 2 * self._pieces * self._equations.size <= 2 * _MOST_PIECES
+        fits = self._pieces * self._equations.size <= _MOST_PIECES
         with suppress(TooLargeError):  # what the present runs have shown still stands
-            return ElementRun(self._demand, 2 * self._pieces, tolerance) if fits else None
+            return ElementRun(self.demand, 2 * self._pieces, tolerance) if fits else None
         return None
 
     def cost_until(self, t: float) -> float:
-        steps = max(t - self.t, 0) / self._demand.horizon * 2**self._level
+        steps = max(t - self.t, 0) / self.demand.horizon * 2**self._level
         by_steps = steps * self._substep_cost * self._order * (self._order + 1) / 2
         # Early steps are far shorter than the later ones will be.
         return float(self.spent + min(by_steps, self.spent * (t / (self.t or t)) ** 0.6 * 4))
 
-    def resampled(self, fields: Real, x: Real) -> Real:
+    def _resampled(self, fields: Real, x: Real) -> Real:
         return np.asarray((self._elements.interpolation(x) @ fields.T).T)
+
+    def bounds(self, state: Real, x: Real, at_jumps: bool) -> Real:
+        return np.array([self._resampled(state, x)] * 2)
+
+    def distance(self, state: Real, coarse: "ElementRun", coarse_state: Real) -> float:
+        """As a run's error is measured, on evenly spaced points that neither has."""
+        space = self._wave.space(self.n + 2)
+        self.demand.allowance.spend(12_000 + 12 * state.size)
+        rough = coarse._resampled(coarse_state, space.points)
+        misfit = self._gauge.misfit(rough, self._resampled(state, space.points), space=space)
+        return misfit.plain + misfit.mean if np.isfinite(state).all() else np.inf
+
+    def singularity(self, coarse: "ElementRun", t: float, floor: float) -> Work[Singularity | None]:
+        """If both runs leave all bounds at the same time, so does the solution."""
+        if not self._has_blown_up:
+            return None
+        yield from coarse.advance_to(t + SAME_BLOW_UP * self.t, floor)
+        is_shared = coarse._has_blown_up and abs(coarse.t - self.t) <= SAME_BLOW_UP * self.t
+        return Singularity(self.t, False, self.n) if is_shared else None
 
     def _linearise(self, z: Real | None) -> None:
         """Builds the system, with the tangent of its nonlinear terms at z, or else at rest."""
@@ -140,7 +198,7 @@ class ElementRun(AdaptiveRun):
         )
         self._system.rate_tolerance = self._tolerance * _SOLVE_SHARE
         self._tangent_at, self._steppers = z, dict[float, Stepper]()
-        self._pay(5 * self._factorising_cost)
+        self._pay(_LINEARISING * self._factorising_cost)
 
     def _stepper(self, dt: float) -> Stepper:
         if dt not in self._steppers:
@@ -152,18 +210,19 @@ class ElementRun(AdaptiveRun):
         return self._steppers[dt]
 
     def _size(self, change: Real) -> float:
-        """Its root mean square, as a share of the wave, which may have outgrown its scale."""
+        """Its root mean square, as a share of the wave, which may have outgrown its scale.
 
-        def mean_square(values: Real) -> float:
-            weighted = self._weights[:, None] * values[: len(self._weights)]
-            return (
-                float((weighted * weighted).sum(axis=0) @ self._elements.weights)
-                / self._wave.length
-            )
-
-        z = self._states[-1]
-        spread = mean_square(z - z.mean(axis=1, keepdims=True))
-        return math.sqrt(mean_square(change) / max(spread, DECAYED**2))
+        As for a run's error, a change of the mean is a share of the whole wave.
+        """
+        quadrature = self._elements.weights / self._wave.length
+        both = (
+            self._weights[:, None] * np.array([change, self._states[-1]])[:, : len(self._weights)]
+        )
+        means = both @ quadrature
+        of_mean, mean = np.square(means).sum(axis=1)
+        of_shape, spread = np.square(both - means[..., None]).sum(axis=1) @ quadrature
+        spread = max(spread, DECAYED**2)
+        return math.sqrt(of_shape / spread + of_mean / (spread + mean))
 
     def _attempt(self, dt: float) -> tuple[Real, float]:
         """Returns the state after a step, and its error or that of interpolating within it."""
@@ -189,10 +248,8 @@ class ElementRun(AdaptiveRun):
             self._linearise(None)
             start = self._system.start(self._wave.sample(self._elements.points), self._wave.given)
             self._times, self._states = [0.0], [start]
-        z, dt, cause = self._states[-1], self._demand.horizon / 2**self._level, ""
-        if self._is_stiff and (
-            self._tangent_at is None or self._size(z - self._tangent_at) > _STALE
-        ):
+        z, dt, cause = self._states[-1], self.demand.horizon / 2**self._level, ""
+        if self._is_stiff and len(self._states) % _TANGENT_STEPS == 1 and self._tangent_at is not z:
             self._linearise(z)
         try:
             new, error = self._attempt(dt)
@@ -200,12 +257,15 @@ class ElementRun(AdaptiveRun):
             new, error, cause = z, np.nan, str(breakdown)
         if error <= self._tolerance or (self._level >= _FORCED_LEVEL and error < 1):
             self._accept(new, dt)
+            self._errors.append(min(error, self._tolerance))  # what a forced step misses is brief
             has_room = error * 2 ** (self._order + 0.5) < self._tolerance
             self._level -= (
                 has_room or self._level > _FORCED_LEVEL
             ) and self._level > _FEWEST_STEPS_LEVEL
         elif (level := self._level + 1) <= _LAST_LEVEL:
             self._level = level
+            if self._is_stiff and self._tangent_at is not z:  # the old tangent may be at fault
+                self._linearise(z)
         else:
             self.failure = cause or f"a reference run can take no step at t = {self.t:.3g}"
 
@@ -215,17 +275,17 @@ class ElementRun(AdaptiveRun):
         self.t += dt
         self._times.append(self.t)
         self._states.append(new)
-        heights = field_heights(self._wave, self._demand.horizon)
+        heights = field_heights(self._wave, self.demand.horizon)
         if (
             self._level >= _FORCED_LEVEL - 4
             and np.abs(new).max() > BLOWUP_FACTOR * heights.max() > 0
         ):
-            self.has_blown_up, self.failure = True, "the reference run blows up"
+            self._has_blown_up, self.failure = True, "the reference run blows up"
         if new.size * len(self._states) > _KEPT_VALUES:
             self.failure = TOO_COSTLY
 
     def advance_to(self, t: float, floor: float) -> Work[None]:
-        while self.t < t and not self.failure and self._demand.allowance.left > floor:
+        while self.t < t and not self.failure and self.demand.allowance.left > floor:
             try:
                 with np.errstate(all="ignore"):
                     self._step()
@@ -233,32 +293,16 @@ class ElementRun(AdaptiveRun):
                 self.failure = "the matrix of a reference run is singular"
             yield
 
-    def fields_at(self, t: float) -> Work[Real]:
+    def state_at(self, t: float) -> Work[Real]:
         yield from ()
         count = self._order + 2
         last = min(max(bisect_left(self._times, t) + count // 2, count), len(self._times))
         near = slice(max(last - count, 0), last)
         return _interpolated(self._times[near], self._states[near], t)
 
+    def shared_error(self, t: float) -> float:
+        """Two runs can take the very same steps, so their own estimate of a step's error counts.
 
-class ElementSource(RefiningPair):
-    refinement_cost = 2.2  # its steps hardly shorten, and much of their cost is overhead
-
-    def __init__(self, demand: Demand) -> None:
-        super().__init__(demand)
-        self._usable = max(self._usable, SLACK * ROUGH * (demand.tolerance >= ROUGH))
-
-    def _first_run(self) -> AdaptiveRun | None:
-        n, tolerance = (
-            points_showing(self._demand.problem.wave),
-            max(_FIRST_SHARE * self._tolerance, _FIRST_SHARP),
-        )
-        return ElementRun(self._demand, n // _DEGREE, tolerance) if n else None
-
-    def _distance(self, coarse: AdaptiveRun, fine: AdaptiveRun, rough: Real, sharp: Real) -> float:
-        """As a run's error is measured, on evenly spaced points that neither has."""
-        space = self._demand.problem.wave.space(fine.n + 2)
-        self._demand.allowance.spend(10_000 + 10 * sharp.size)
-        rough, sharp = coarse.resampled(rough, space.points), fine.resampled(sharp, space.points)
-        misfit = self._gauge.misfit(rough, sharp, space=space)
-        return misfit.plain + misfit.mean if np.isfinite(sharp).all() else np.inf
+        It is that of the next lower order, which leaves room for the errors of many steps.
+        """
+        return float(np.mean(self._errors[: bisect_left(self._times, t) + 1]))

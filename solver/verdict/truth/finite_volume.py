@@ -1,6 +1,6 @@
-"""The true wave of a conservation law past a shock, from a pair of finite-volume runs.
+"""The reference run of a conservation law past a shock, by finite volumes.
 
-Each run is van Leer's MUSCL–Hancock scheme. It draws a limited slope in each cell, advances the
+The run is van Leer's MUSCL–Hancock scheme. It draws a limited slope in each cell, advances the
 values at the cell's two faces by half a step, and then moves the cell averages by a Lax–Friedrichs
 flux. The scheme is conservative and makes no new extrema, so it converges to the solution of
 vanishing viscosity: at second order where that is smooth, and at first order in L1 at a shock. A
@@ -9,7 +9,6 @@ an end, the cells outside mirror those inside, changed as little as the conditio
 """
 
 import math
-from bisect import bisect
 from typing import NamedTuple
 
 import numpy as np
@@ -20,11 +19,12 @@ from solver.models.breakdown import BreakdownError
 from solver.models.conditions import SIDES
 from solver.runs.memory import reserve
 from solver.verdict.truth.conservation import ConservationLaw
-from solver.verdict.truth.jumps import shows_jump
-from solver.verdict.truth.refining_pair import AdaptiveRun, RefiningPair, cell_averages
+from solver.verdict.truth.jumps import bounds_of, interpolated, shows_jump
+from solver.verdict.truth.reference_run import ReferenceRun
 from solver.verdict.truth.source import ROUGH, SAME_TIME, SLACK, Demand
 from solver.verdict.truth.spectral_run import points_holding, starts_with_jump
 from solver.waves.end_checks import end_states, fit
+from solver.waves.wave import Wave
 from solver.work import Work
 
 # The coarser run has at least this many cells. On fewer, the band of values that count as true at
@@ -44,6 +44,8 @@ _ELLIPTIC = 0.01
 # A run keeps its state at this many times, within this many values. More states take memory, and
 # fewer make an earlier time slower to find again.
 _KEPT_STATES, _KEPT_VALUES = 192, 2**20
+# The start is sampled at this many points, so that a jump lies where it should within its cell.
+_START_SAMPLES = 32768
 # Work between two pauses, in the units of `Allowance`: a few milliseconds.
 _SLICE_COST = 60_000
 
@@ -71,10 +73,44 @@ def _states_taken(averages: Real) -> Real:
     return np.concatenate([along, extremes], axis=1)
 
 
-class FiniteVolumeRun(AdaptiveRun):
+def _cell_averages(wave: Wave, n: int) -> Real:
+    """Returns the initial fields, averaged over n cells.
+
+    Those lie about the points of a periodic grid, and between the points of one with ends.
+    """
+    samples = max(4, _START_SAMPLES // n)
+    places = ((np.arange(n * samples) + 0.5) / samples - 0.5 * (wave.ends is None)) / n % 1
+    fields = wave.unchecked(wave.origin + wave.length * places)
+    with np.errstate(all="ignore"):
+        return np.asarray(fields.reshape(-1, n, samples).mean(axis=2))
+
+
+def first_finite_volume_run(law: ConservationLaw, demand: Demand) -> "FiniteVolumeRun | None":
+    """It has as many cells as the run that it will measure, if the horizon stays in reach."""
+    needed = points_holding(demand.problem.wave, 0.1, 16, _MOST_CELLS // 2)
+    if needed is None:
+        return None
+    tolerance = max(demand.tolerance, _FINEST_TOLERANCE)
+    demand = demand._replace(tolerance=tolerance, usable=SLACK * ROUGH)
+    run = FiniteVolumeRun(demand, law, min(max(_FEWEST_CELLS, 2 * needed), _MOST_CELLS // 2))
+    while run.n < min(demand.problem.settings.n, _MOST_CELLS // 2):
+        # The next pair costs 4 + 16 times this run, and may take half of the allowance.
+        if 2 * 20 * run.cost_until(demand.horizon) > demand.allowance.left:
+            break
+        run = FiniteVolumeRun(demand, law, 2 * run.n)
+    return run
+
+
+class FiniteVolumeRun(ReferenceRun):
+    """Its states are the averages of the fields over its cells."""
+
+    name = "finite-volume reference run"
+
     def __init__(self, demand: Demand, law: ConservationLaw, n: int) -> None:
         super().__init__(demand, n)
-        self._law, self._h = law, demand.problem.wave.length / n
+        wave = self._wave
+        self._law, self._h, self._wraps = law, wave.length / n, wave.ends is None
+        self._cells = wave.origin + (np.arange(n) + 0.5 * (not self._wraps)) * self._h
         size, terms = n * len(law.viscosity), len(demand.problem.model.equations.nonlinear)
         self._most_kept = min(_KEPT_STATES, _KEPT_VALUES // size)
         nbytes = 8 * (size * (self._most_kept + 40) + 8 * n * terms + 8 * _MOST_CELLS)
@@ -85,10 +121,9 @@ class FiniteVolumeRun(AdaptiveRun):
         # The symbol of the three-point second difference, whose heat kernel is never negative.
         second = (2 * np.sin(np.pi * np.arange(n // 2 + 1) / n) / self._h) ** 2
         self._decay_rates = law.viscosity[:, None] * second
-        wave = demand.problem.wave
         self._ends = fit(wave).well_posed if wave.ends else None
         self._held = [self._held_at(side) for side in SIDES] if self._ends else []
-        self._state = _State(0.0, cell_averages(demand.problem.wave, n))
+        self._state = self._cursor = _State(0.0, _cell_averages(wave, n))
         self._kept = [self._state]
         try:
             with np.errstate(all="ignore"):
@@ -119,7 +154,7 @@ class FiniteVolumeRun(AdaptiveRun):
 
     def refined(self) -> "FiniteVolumeRun | None":
         fits = 2 * self.n <= _MOST_CELLS
-        return FiniteVolumeRun(self._demand, self._law, 2 * self.n) if fits else None
+        return FiniteVolumeRun(self.demand, self._law, 2 * self.n) if fits else None
 
     def cost_until(self, t: float) -> float:
         per_step = self._step_cost + self._survey_cost / _MOST_STEPS_UNSURVEYED
@@ -134,7 +169,7 @@ class FiniteVolumeRun(AdaptiveRun):
             self._padded(state.averages, state.t) if self._ends else state.averages
         )
         if self._ends:
-            states = np.hstack([states, end_states(self._demand.problem.wave)[0]])
+            states = np.hstack([states, end_states(self._wave)[0]])
         speeds = self._law.speeds(states)
         speed = float(np.abs(speeds).max())
         rate = float(np.abs(self._law.source_rates(states)).max()) if self._law.has_source else 0
@@ -142,11 +177,11 @@ class FiniteVolumeRun(AdaptiveRun):
             raise BreakdownError("the wave reaches a state at which its speed is infinite")
         if np.abs(speeds.imag).max() > _ELLIPTIC * speed and not self._law.viscosity.any():
             raise BreakdownError("the wave reaches states at which the equations are ill-posed")
-        if rate * self._h > speed > 0 and shows_jump(state.averages, self.wraps):
+        if rate * self._h > speed > 0 and shows_jump(state.averages, self._wraps):
             # Such a source moves a smeared jump at a false speed, on which two grids can agree.
             raise BreakdownError("a source acts too fast for a reference run to follow a jump")
         fastest = max(speed / (_COURANT_NUMBER * self._h), rate / _SOURCE_STEP)
-        dt = 1 / max(fastest, _KEPT_STATES / self._demand.horizon)
+        dt = 1 / max(fastest, _KEPT_STATES / self.demand.horizon)
         is_steady = abs(dt - state.dt) <= _STEADY * dt
         interval = min(2 * state.interval, _MOST_STEPS_UNSURVEYED) if is_steady else 1
         return _State(state.t, state.averages, speed, dt, interval, interval)
@@ -202,8 +237,8 @@ class FiniteVolumeRun(AdaptiveRun):
         return state, cost + (count + 0.5) * self._step_cost
 
     def advance_to(self, t: float, floor: float) -> Work[None]:
-        spacing = self._demand.horizon / self._most_kept
-        while t > SAME_TIME * self.t and not self.failure and self._demand.allowance.left > floor:
+        spacing = self.demand.horizon / self._most_kept
+        while t > SAME_TIME * self.t and not self.failure and self.demand.allowance.left > floor:
             try:
                 state, cost = self._marched(self._state, t)
                 if state.t == t and not np.isfinite(state.averages).all():
@@ -217,47 +252,45 @@ class FiniteVolumeRun(AdaptiveRun):
                 self._kept.append(state)
             yield
 
-    def fields_at(self, t: float) -> Work[Real]:
-        states = [*self._kept, self._state]
-        state = states[bisect(states, SAME_TIME * t, key=lambda state: state.t) - 1]
+    def state_at(self, t: float) -> Work[Real]:
+        states = (*self._kept, self._state, self._cursor)
+        state = max((each for each in states if each.t <= SAME_TIME * t), key=lambda each: each.t)
         while t > SAME_TIME * state.t:
             try:
                 state, cost = self._marched(state, t)
             except BreakdownError:  # a narrow escape of the first passage
                 return state.averages * np.nan
-            self._demand.allowance.spend(cost)
+            self.demand.allowance.spend(cost)
             yield
+        self._cursor = state
         return state.averages
 
+    def bounds(self, state: Real, x: Real, at_jumps: bool) -> Real:
+        both = bounds_of(state, self._wraps) if at_jumps else np.array([state, state])
+        if self._wraps:
+            return interpolated(both, len(x))
+        return np.apply_along_axis(lambda row: np.interp(x, self._cells, row), -1, both)
 
-class FiniteVolumeSource(RefiningPair):
-    name = "finite-volume reference run"
-    captures_jumps = True
-
-    def __init__(self, demand: Demand, law: ConservationLaw) -> None:
-        super().__init__(demand)
-        self._law = law
-        self._tolerance = max(demand.tolerance, _FINEST_TOLERANCE)
-        self._usable = SLACK * ROUGH
-
-    def _first_run(self) -> AdaptiveRun | None:
-        """It has as many cells as the run that it will measure, if the horizon stays in reach."""
-        demand = self._demand
-        needed = points_holding(demand.problem.wave, 0.1, 16, _MOST_CELLS // 2)
-        if needed is None:
-            return None
-        n = min(max(_FEWEST_CELLS, 2 * needed), _MOST_CELLS // 2)
-        run = FiniteVolumeRun(demand, self._law, n)
-        while run.n < min(demand.problem.settings.n, _MOST_CELLS // 2):
-            # The next pair costs 4 + 16 times this run, and may take half of the allowance.
-            if 2 * 20 * run.cost_until(demand.horizon) > demand.allowance.left:
-                break
-            run = FiniteVolumeRun(demand, self._law, 2 * run.n)
-        return run
-
-    def jumps_at(self, t: float) -> Work[bool]:
-        assert self._runs is not None
+    def has_jump(self, state: Real) -> bool:
         # A contact discontinuity is smeared too widely to show, but it comes only from the start.
-        if starts_with_jump(self._demand.problem.wave) and not self._law.viscosity.any():
-            return True
-        return shows_jump((yield from self._runs[1].fields_at(t)), self._runs[1].wraps)
+        keeps_a_jump = starts_with_jump(self._wave) and not self._law.viscosity.any()
+        return keeps_a_jump or shows_jump(state, self._wraps)
+
+    def distance(self, state: Real, coarse: "FiniteVolumeRun", coarse_state: Real) -> float:
+        """It is taken in L2, as a run's error is.
+
+        At a jump any value between the two sides counts as true, so there the plain distance in L1
+        must be small too, which vouches for its place.
+        """
+        self.demand.allowance.spend(8 * state.size + 2000)
+        rough, sharp = self._gauge.weights * coarse_state, self._gauge.weights * state
+        means = sharp.mean(axis=1, keepdims=True)
+        spread = float(np.linalg.norm(sharp - means)) / self.n**0.5
+        flat = 1e-12 / self.demand.tolerance
+        size, whole = self._gauge.sizes(spread, float(np.linalg.norm(means)), flat)
+        apart = sharp - coarse.bounds(rough, self._cells, at_jumps=False)[0]
+        offsets = apart.mean(axis=1, keepdims=True)
+        in_l1 = float(np.linalg.norm(np.abs(apart - offsets).mean(axis=1)))
+        outside = sharp - np.clip(sharp, *coarse.bounds(rough, self._cells, at_jumps=True))
+        in_l2 = float(np.linalg.norm(outside - offsets)) / self.n**0.5
+        return max(in_l2, in_l1) / size + float(np.linalg.norm(offsets)) / whole

@@ -1,144 +1,223 @@
-"""Two spectral runs that march together, the second with twice the points and half the step.
+"""The one controller of reference runs: two of a kind, refined until they agree.
 
-Their errors in space and in time both differ greatly, so the distance between them is about the
-coarser run's error, and bounds that of the finer.
+The finer run has twice the points and shorter steps. The gap between the two is about the coarser
+run's error, and bounds that of the finer. Both are advanced to the time that is wanted, and are
+compared on the way. When they are too far apart, a finer pair catches up, as far as the allowance
+goes. If refining stops helping, the solution itself may be breaking.
+
+Each comparison is recorded with its finer run. So an earlier time is given by the run that was
+measured there, and the comparisons on either side of it bound its error.
 """
 
 import math
-from copy import copy
+from bisect import bisect_left
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import Complex
-from solver.problem import Problem
-from solver.runs.scales import field_heights, rate_matrix, typical_wavenumber
-from solver.verdict.distance import Gauge
-from solver.verdict.truth.spectral_run import SpectralRun
+from solver.arrays import Real
+from solver.verdict.truth.chaos import PARTING
+from solver.verdict.truth.reference_run import ReferenceRun
+from solver.verdict.truth.singularity import SEARCHED_RATIO, Singularity
+from solver.verdict.truth.source import FINER_TOO_COSTLY, ROUGH, SAME_TIME, TOO_COSTLY, Demand
 from solver.work import Work
 
-# The slopes of the two runs may differ by this multiple of the gap that their values may.
-_SLOPE_SLACK = 3
-# A twin starts this far from its run: well above round-off, with room to grow by many decades.
-_NUDGE = 1e-7
-# The twins are compared this often in each quarter of the time, since their distance fluctuates.
-_LOOKS_A_QUARTER = 4
-# Chaos parts two solutions by this factor in each of the last two quarters of the time, on average.
-# As their distance fluctuates, a single quarter need only part them by the second factor.
-PARTING, _LEAST_PARTING = 3, 2
+# A refinement that is not essential must be affordable to this multiple of the horizon, since
+# landing on the times that are asked for, and comparing the runs there, cost something too. A rough
+# wave gains little from one, and its allowance must also date a singularity or find a remedy.
+_MARGIN, _ROUGH_MARGIN = 1.25, 3
+# If two grids are outgrown at times within this ratio, a singularity is suspected. A higher ratio
+# would start the costly search for one in waves that only steepen.
+_CLOSE = 1.25
+# It is also sought before a finer run takes this share of the allowance, and starves the search.
+_DEAR = 0.15
+# A comparison vouches for no time that is earlier by more than this ratio. A rough start can have
+# errors that die away, and that a much later comparison would not see.
+_VOUCHED_RATIO = 2.01
+
+Runs = tuple[ReferenceRun, ReferenceRun]  # the coarser, and the finer
 
 
-def first_step(problem: Problem, horizon: float) -> float:
-    """Returns a step that follows the wave's own oscillation.
-
-    Two runs whose steps both pass over that oscillation could agree, and yet be wrong.
-    """
-    wave, equations = problem.wave, problem.model.equations
-    # Terms in t may be brief, or may oscillate, and no linear analysis shows that.
-    fewest = (16 + 45 * equations.varies) / horizon
-    if not (equations.nonlinear or problem.model.is_relaxation):
-        return 1 / fewest if equations.varies else horizon
-    k, heights = typical_wavenumber(wave, 0.9), field_heights(wave, horizon)
-    linear = rate_matrix(equations, k, wave.delta, problem.model.uniform_state(0))
-    nonlinear = rate_matrix(equations, k, wave.delta, heights) - linear
-    frequency = float(np.abs(np.linalg.eigvals(linear).imag).max())
-    coupling = float(np.abs(np.linalg.eigvals(nonlinear)).max())
-    is_felt = coupling**2 * horizon > 1e-3 * frequency
-    return 1 / max(fewest, coupling, frequency / 2 * is_felt)
+class _Comparison(NamedTuple):
+    t: float
+    gap: float
+    fine: ReferenceRun
 
 
 class Pair:
-    """`gap` is how far apart the two runs are, as a share of the wave.
+    """One source of the true wave. It gives only what it has measured to be good enough."""
 
-    `beyond` is the part of the gap that lies in modes which the coarser grid lacks.
-    """
+    def __init__(
+        self, demand: Demand, first_run: Callable[[Demand], ReferenceRun | None], share: float = 1
+    ) -> None:
+        """`first_run` makes the first coarser run, or gives None if the start is too rough for it.
 
-    def __init__(self, problem: Problem, n: int, tolerance: float) -> None:
-        self._problem, self._tolerance, self._gauge = problem, tolerance, Gauge(problem)
-        method = "etdrk4" if tolerance > 1e-4 else "adams"
-        self.fine, self.coarse = (
-            SpectralRun(problem, 2 * n, method),
-            SpectralRun(problem, n, method),
-        )
-        self.start, self._coarse_start = self.fine.fork(), self.coarse.fork()
-        self.step_cost = self.coarse.step_cost + 2 * self.fine.step_cost
-        self.gap = self.beyond = 0.0
-        self.trail: list[SpectralRun] = []  # the finer run after each of its last steps
+        The pair takes no more than `share` of the allowance, and leaves the rest to its successor.
+        """
+        self._demand, self._first_run, self._share = demand, first_run, share
+        self._reach = demand.horizon * (_ROUGH_MARGIN if demand.tolerance >= ROUGH else _MARGIN)
+        self._runs: Runs | None = None
+        self._comparisons: list[_Comparison] = []  # by time
+        self._reached = 0.0  # by the present runs, which after `sharpen` can be behind older ones
+        self._spent = self._outgrown_at = self._searched_to = 0.0
+        self._lost_after, self._why_lost = math.inf, ""
+        self.name = ReferenceRun.name
+        # Gaps are shares of the wave: at the time last asked for, and the widest that was given.
+        self.gap = self.widest_gap = 0.0
+        self.obstacle = ""  # why the last time that was asked for is out of reach
+        self.singularity: Singularity | None = None
 
     @property
-    def t(self) -> float:
-        return self.fine.t
+    def known_until(self) -> float:
+        return self._comparisons[-1].t if self._comparisons else 0.0
 
-    def _gap_between(self, coarse: Complex, fine: Complex) -> tuple[float, float]:
-        weights, count, norm = self._gauge.weights, coarse.shape[1], np.linalg.norm
-        with np.errstate(all="ignore"):
-            coarse, fine = (weights * modes[: len(weights)] for modes in (coarse, fine))
-            apart, spread = fine[:, :count] - coarse, 2**0.5 * float(norm(fine[:, 1:]))
-            size, whole = self._gauge.sizes(
-                spread, float(norm(fine[:, 0])), 1e-12 / self._tolerance
-            )
-            beyond = 2**0.5 * float(norm(fine[:, count:])) / size
-            shape = math.hypot(2**0.5 * float(norm(apart[:, 1:])) / size, beyond)
-            gap = shape + float(norm(apart[:, 0])) / whole
-            if self.fine.reads_slopes:  # past a corner, two runs can share a wrong solution
-                k = np.arange(fine.shape[1])
-                size = _SLOPE_SLACK * max(float(norm(k * fine)), size)
-                missed = float(norm((k * fine)[:, count:])) / size
-                gap = max(gap, math.hypot(float(norm(k[:count] * apart)) / size, missed))
-                beyond = max(beyond, missed)
-        return (gap, beyond) if math.isfinite(gap) else (math.inf, 0)
+    def lose(self, obstacle: str, after: float | None = None) -> None:
+        """Gives up all later times than `after`, which by default is as far as it has come."""
+        self.obstacle = self._why_lost = obstacle
+        self._lost_after = self._reached if after is None else after
 
-    def fork(self) -> "Pair":
-        """Returns a pair that goes on from this state by itself."""
-        twin = copy(self)
-        twin.coarse, twin.fine = self.coarse.fork(), self.fine.fork()
-        return twin
+    def _place(self, t: float) -> int:
+        """Returns the index of the first comparison at t or later."""
+        return bisect_left(self._comparisons, t / SAME_TIME, key=lambda comparison: comparison.t)
 
-    def cost_of(self, dt: float, steps: int) -> float:
-        """Returns the cost of this many steps of the coarser run, and the finer's beside them."""
-        return self.coarse.cost_of(dt, steps) + self.fine.cost_of(dt / 2, 2 * steps)
+    def _vouching_for(self, t: float) -> ReferenceRun:
+        """Returns the run that gives a known time, and sets `gap` to the bound on its error."""
+        place = self._place(t)
+        later, earlier = self._comparisons[place], self._comparisons[max(place - 1, 0)]
+        self.gap = later.gap if later.t <= SAME_TIME * t else max(later.gap, earlier.gap)
+        self.widest_gap = max(self.widest_gap, self.gap)
+        return later.fine
 
-    def march(self, dt: float, steps: int, trail_length: int = 0) -> Work[None]:
-        """Takes this many steps of the coarser run, and twice as many of the finer.
-
-        Up to `trail_length` of the finer run's last states are kept as the `trail`.
-        """
-        yield from self.coarse.march(dt, steps)
-        trail_length, self.trail = min(trail_length, 2 * steps), []
-        yield from self.fine.march(dt / 2, 2 * steps - trail_length)
-        for _ in range(trail_length):
-            yield from self.fine.march(dt / 2, 1)
-            self.trail.append(self.fine.fork())
-        self.gap, self.beyond = self._gap_between(self.coarse.modes, self.fine.modes)
-
-    def refined(self, in_space: bool) -> Work["Pair"]:
-        """Returns a new pair at the same time, with twice the points or else twice the steps."""
-        n, steps = self.coarse.n, self.coarse.steps
-        n, steps = (2 * n, steps) if in_space else (n, 2 * steps)
-        finer = Pair(self._problem, n, self._tolerance)
-        trail_length = len(self.trail) * steps // self.coarse.steps
-        yield from finer.march(self.t / steps, steps, trail_length)
-        return finer
-
-    def parting_time(self, t: float) -> Work[float | None]:
-        """Returns the time in which two solutions part tenfold, if they do so as in chaos.
-
-        Two twins of the coarser run are followed from the start until t. In chaos they are ever
-        further apart. An unstable state also parts them, but only as fast as the wave itself grows
-        out of that state, and only for a while: in a modulational instability they meet again.
-        """
-        run = self._coarse_start.fork()
-        twin = run.fork()
-        # The twin is the same wave, slightly higher. Any other nudge could seed an instability
-        # that the wave's symmetry rules out, or disturb an unstable state of rest.
-        twin.z = run.z * (1 + _NUDGE)
-        count, gaps = math.ceil(self.coarse.steps / (4 * _LOOKS_A_QUARTER)), []
-        for _ in range(4 * _LOOKS_A_QUARTER):
-            for each in (run, twin):
-                yield from each.march(t / (4 * _LOOKS_A_QUARTER * count), count)
-            gaps.append(self._gap_between(twin.modes, run.modes)[0])
-        first, second, third, last = np.reshape(gaps, (4, -1)).max(axis=1).tolist()
-        early = max(first, second)
-        keeps_parting = last > _LEAST_PARTING * third > _LEAST_PARTING**2 * early
-        if not (keeps_parting and math.inf > last > PARTING**2 * early > 0):
+    def bounds_at(self, t: float, x: Real, at_jumps: bool) -> Work[Real | None]:
+        """See `Reference.bounds_at`."""
+        yield from self._extend(t)
+        if t > SAME_TIME * self.known_until:
             return None
-        return t / 2 / math.log10(last / second)
+        if self._runs and self._comparisons[self._place(t)].t > _VOUCHED_RATIO * t:
+            yield from self._settle(t, self._demand.tolerance, self._reach)
+        fine = self._vouching_for(t)
+        state = yield from fine.state_at(t)
+        if not np.isfinite(state).all():
+            self.obstacle = "the reference run leaves the domain of the equations"
+            return None
+        return fine.bounds(state, x, at_jumps)
+
+    def jumps_at(self, t: float) -> Work[bool]:
+        """Tells whether the solution has a jump at a time that this pair has given."""
+        fine = self._vouching_for(t)
+        return fine.has_jump((yield from fine.state_at(t)))
+
+    def sharpen(self, t: float, tolerance: float) -> Work[None]:
+        """Narrows the gap at a time that it has given, if later ones then stay well in reach."""
+        if self.gap > tolerance:
+            last = min(self._demand.horizon, self._lost_after)
+            yield from self._settle(t, tolerance, max(2 * last - t, t))
+            self.widest_gap = 0
+            self._vouching_for(t)
+
+    def parting_time(self) -> Work[float | None]:
+        """If the solution is chaotic, returns the time in which two near it part tenfold."""
+        late = [each.gap for each in self._comparisons if each.t >= self._reached / 2]
+        if not (self._runs and len(late) > 3 and max(late) > PARTING**2 * min(late)):
+            return None
+        return (yield from self._runs[1].parting_time(self._runs[0], self._reached))
+
+    @property
+    def _floor(self) -> float:
+        """The part of the allowance that is left to its successor."""
+        return (1 - self._share) * (self._demand.allowance.left + self._spent)
+
+    def _begin(self) -> None:
+        coarse = self._first_run(self._demand)
+        if coarse and (fine := coarse.refined()):
+            self._runs, self._demand, self.name = (coarse, fine), fine.demand, fine.name
+        else:
+            self.lose("the initial wave is too rough for a reference run")
+
+    def _extend(self, t: float) -> Work[None]:
+        """Takes the present runs as far as t, or else sets `obstacle`."""
+        self.obstacle = self._why_lost if t > SAME_TIME * self._lost_after else ""
+        if not (self._runs or self.obstacle):
+            self._begin()
+            yield
+        while self._runs and not self.obstacle and t > SAME_TIME * self._reached:
+            fine, demand = self._runs[1], self._demand
+            # Its partner costs about half as much again.
+            cost = 1.5 * (fine.cost_until(t) - fine.spent) if fine.has_fixed_steps else 0
+            if cost > demand.allowance.left - self._floor:
+                self.obstacle = TOO_COSTLY
+                if self._reached < _CLOSE * self._outgrown_at:
+                    yield from self._seek_singularity(self._runs, self._reached)
+                return
+            stop = fine.next_stop(self._reached, t)
+            # On the way, an error that may yet die away need only be usable.
+            tolerance = demand.tolerance if stop >= t or fine.has_fixed_steps else demand.usable
+            obstacle = yield from self._settle(stop, tolerance, self._reach)
+            if obstacle == TOO_COSTLY:  # for now, as the caller may have set some allowance aside
+                self.obstacle = obstacle
+            elif obstacle:
+                self.lose(obstacle)
+
+    def _settle(self, t: float, tolerance: float, reach: float) -> Work[str]:
+        """Refines the runs until they agree at t. Returns the obstacle if no gap there is usable.
+
+        A gap that can be used is worth closing only if the finer runs can be paid up to `reach`.
+        """
+        assert self._runs
+        runs, rounds, is_known = self._runs, 0, False
+        while (gap := (yield from self._gap_at(runs, t))) is not None:
+            if is_usable := gap <= self._demand.usable:
+                self._vouch(runs, t, gap)
+                is_known = True
+            if gap <= tolerance:
+                return ""
+            available = self._demand.allowance.left - self._floor
+            finer = runs[1].finer_pair(runs[0], t, tolerance, reach if is_usable else t, available)
+            if finer is None:
+                break
+            is_outgrown = finer[1].n > runs[1].n
+            is_soon_outgrown = is_outgrown and self._outgrown_at <= t < _CLOSE * self._outgrown_at
+            is_hard = rounds > 1 or finer[1].cost_until(t) > _DEAR * available
+            if is_soon_outgrown or (is_hard and not is_usable):
+                yield from self._seek_singularity(runs, t)
+                if self.singularity and self._lost_after < t:
+                    return str(self.singularity)
+            self._outgrown_at = t if is_outgrown else self._outgrown_at
+            runs, rounds = finer, rounds + 1
+        if is_known:
+            return ""
+        if gap is None and not runs[1].failure:
+            return TOO_COSTLY if runs is self._runs else FINER_TOO_COSTLY
+        yield from self._seek_singularity(runs, t)
+        return str(self.singularity or runs[1].failure or runs[1].why_no_finer)
+
+    def _vouch(self, runs: Runs, t: float, gap: float) -> None:
+        """Records a comparison, in place of those that older runs made since the last one."""
+        first = self._place(min(t, SAME_TIME**2 * self._reached))
+        self._comparisons[first : self._place(SAME_TIME**2 * t)] = [_Comparison(t, gap, runs[1])]
+        self._reached = max(self._reached, t) if runs is self._runs else t
+        self._runs = runs
+
+    def _gap_at(self, runs: Runs, t: float) -> Work[float | None]:
+        """Returns how far apart the runs are at t, or None if the finer cannot get there."""
+        coarse, fine = runs
+        for run in (fine, coarse):
+            before = run.spent
+            yield from run.advance_to(t, self._floor)
+            self._spent += run.spent - before
+            if t > SAME_TIME * run.t:
+                return math.inf if run is coarse and run.failure else None
+        rough, sharp = (yield from coarse.state_at(t)), (yield from fine.state_at(t))
+        with np.errstate(all="ignore"):
+            gap = fine.distance(sharp, coarse, rough)
+        return max(gap, fine.shared_error(t)) if math.isfinite(gap) else math.inf
+
+    def _seek_singularity(self, runs: Runs, t: float) -> Work[None]:
+        """Gives up the later times if the solution itself is shown to break."""
+        if self.singularity or (t <= self._searched_to and not runs[1].failure):
+            return
+        self._searched_to = SEARCHED_RATIO * t
+        self.singularity = yield from runs[1].singularity(runs[0], t, self._floor)
+        if self.singularity:
+            self.lose(str(self.singularity))

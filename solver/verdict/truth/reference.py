@@ -1,30 +1,23 @@
-"""The true wave of a problem, from whichever source can vouch for it.
+"""The true wave of a problem: its exact solution, or else what reference runs can vouch for.
 
-`Reference` lists the sources that suit the equation, the best first, and asks them in turn for
-each time that is wanted. So a wave that steepens is given by spectral runs until its shock forms,
-and by finite volumes after that. All the sources pay from one allowance.
+`Reference` asks the pairs of runs that suit the equation in turn, for each time that is wanted. So
+a wave that steepens is given by spectral runs until its shock forms, and by finite volumes after
+that. All the runs pay from one allowance.
 """
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
 
 from solver.arrays import Real
-from solver.linear.own_growth import is_ill_posed
 from solver.problem import Problem
 from solver.runs.cost import Allowance
 from solver.runs.memory import TooLargeError
-from solver.verdict.truth.conservation import breaking_time, conservation_law
-from solver.verdict.truth.element_run import ElementSource
-from solver.verdict.truth.finite_volume import FiniteVolumeSource
-from solver.verdict.truth.formula import FormulaSource
-from solver.verdict.truth.singularity import Singularity
-from solver.verdict.truth.source import ROUGH, Demand, Source
-from solver.verdict.truth.spectral_run import starts_with_jump
-from solver.verdict.truth.spectral_source import SpectralSource
-from solver.verdict.truth.stiff_run import is_stiff, may_be_stiff, stiff_sources
+from solver.verdict.truth.choice import pairs_for
+from solver.verdict.truth.jumps import shows_jump
+from solver.verdict.truth.pair import Pair
+from solver.verdict.truth.source import ROUGH, SLACK, Demand
 from solver.waves.checks import formula_is_true
 from solver.work import Work
 
@@ -32,50 +25,15 @@ __all__ = ["BUDGET", "ROUGH", "Reference", "known_profile"]
 
 # What a precise reference may cost: some tens of seconds.
 BUDGET = 8e8
-# A source that has a successor takes this share of the allowance at most, and leaves it the rest.
-# For a rough truth, finite volumes are as good as spectral runs, so they take over sooner.
-_SHARE, _SHARE_BEFORE_FINITE_VOLUMES = 0.7, 0.25
+# Runs that cannot afford a fine tolerance are still used if they come within this gap.
+_USABLE = 1e-3
+# On this many points, only a jump in a formula has most of its rise within a few cells.
+_PROBE_POINTS = 32768
 
 
 def known_profile(fields: Real | None) -> Real | None:
     """Returns the first of these true fields, if it is known at every point."""
     return fields[0] if fields is not None and np.isfinite(fields[0]).all() else None
-
-
-def _pointwise_sources(demand: Demand) -> list[Source]:
-    """For a problem with ends or varying linear terms, where a Fourier series does not serve."""
-    smooth, law = ElementSource(demand), conservation_law(demand.problem)
-    if law is None:
-        return [smooth]
-    if demand.tolerance >= ROUGH:
-        smooth.share = _SHARE_BEFORE_FINITE_VOLUMES
-    past_shocks = FiniteVolumeSource(demand, law)
-    return [past_shocks] if starts_with_jump(demand.problem.wave) else [smooth, past_shocks]
-
-
-def _computed_sources(
-    demand: Demand, seeks_shocks: bool
-) -> tuple[list[Source], Singularity | None]:
-    """Returns the sources that suit the equation, and its shock if that can be dated beforehand."""
-    problem = demand.problem
-    is_local = not problem.model.equations.nonlocal_terms
-    if problem.couples_modes or (problem.model.equations.varies and is_local and is_stiff(problem)):
-        return _pointwise_sources(demand), None
-    if problem.model.equations.varies:
-        return [SpectralSource(demand)], None
-    if law := conservation_law(problem):
-        past_shocks = FiniteVolumeSource(demand, law)
-        if starts_with_jump(problem.wave):
-            return [past_shocks], None
-        time = breaking_time(law, problem.wave) or math.inf
-        shock = Singularity(time, is_shock=True) if time <= demand.horizon else None
-        smooth = SpectralSource(demand, time, seeks_singularity=seeks_shocks and time == math.inf)
-        if demand.tolerance >= ROUGH:
-            smooth.share = _SHARE_BEFORE_FINITE_VOLUMES
-        return [smooth, past_shocks], shock
-    if is_stiff(problem):
-        return [*stiff_sources(demand), SpectralSource(demand)], None
-    return [SpectralSource(demand), *(stiff_sources(demand) if may_be_stiff(problem) else ())], None
 
 
 class Reference:
@@ -97,31 +55,29 @@ class Reference:
         self._problem, wave = problem, problem.wave
         self.allowance = Allowance(budget)
         self.obstacle = ""  # why the last time that was asked for was out of reach
-        self.singularity: Singularity | None = None
         # A precise error is against the formula that was named; a verdict first makes sure of it.
         self.is_exact = wave.is_exact and (tolerance < ROUGH or formula_is_true(wave, horizon))
-        demand = Demand(problem, horizon, tolerance, self.allowance)
-        self._sources: list[Source] = [FormulaSource(demand)]
-        if not self.is_exact and is_ill_posed(problem):
-            self._sources = [SpectralSource(demand)]
-            self._sources[0].lose("the equation is ill-posed")
-        elif not self.is_exact:
-            self._sources, self.singularity = _computed_sources(demand, seeks_shocks)
-        for source in self._sources[:-1]:
-            source.share = min(source.share, _SHARE)
-        self._latest = self._sources[0]  # the one that gave the last wave
+        usable = max(SLACK * tolerance, _USABLE)
+        demand = Demand(problem, horizon, tolerance, usable, self.allowance)
+        self._pairs, self.singularity = (
+            ([], None) if self.is_exact else pairs_for(demand, seeks_shocks)
+        )
+        self._latest: Pair | None = None  # the one that gave the last wave, if runs gave it
+        self._last_time = 0.0
 
     @property
     def gap(self) -> float:
-        """A bound on the error of the latest wave, as a share of that wave."""
-        return self._latest.gap
+        """A bound on the error at the time that was last given, as a share of the wave there."""
+        return self._latest.gap if self._latest else 0.0
 
     @property
     def known_until(self) -> float:
-        return max(source.known_until for source in self._sources)
+        """The time up to which runs have been compared. It is 0 for an exact solution."""
+        return max((pair.known_until for pair in self._pairs), default=0.0)
 
     @property
     def label(self) -> str:
+        """Names the source of the latest wave, or says that the last request failed."""
         is_lost = self.obstacle and not self.is_exact
         return "reference run (did not converge)" if is_lost else self.label_within
 
@@ -129,9 +85,10 @@ class Reference:
     def label_within(self) -> str:
         """Names the source of the latest wave, and how good its waves have been."""
         if self.is_exact:
-            return self._latest.name
+            return "exact solution"
+        pair = self._latest or self._pairs[0]
         limit = " at δ = 0" if self._problem.model.is_relaxation else ""
-        return f"{self._latest.name}{limit} (within {max(self._latest.widest_gap, 1e-14):.0e})"
+        return f"{pair.name}{limit} (within {max(pair.widest_gap, 1e-14):.0e})"
 
     def at(self, t: float) -> Work[Real | None]:
         """Returns the fields (p, n) on the problem's grid, or None, for the reason `obstacle`."""
@@ -142,46 +99,57 @@ class Reference:
         """Returns the least and the greatest true value at each point of a grid, (2, p, n).
 
         They differ only at a jump, where no grid can settle the value, and only if `at_jumps`.
+        Times may come in any order, and are cheapest in increasing order.
         """
-        for source in self._sources:
+        if self.is_exact or t == 0:
+            wave, self._latest = self._problem.wave, None
+            fields = wave.exact(x, t) if self.is_exact else wave.sample(x)
+            is_known = known_profile(fields) is not None
+            self.obstacle = "" if is_known else f"the exact solution is not finite at t = {t:g}"
+            return np.array([fields, fields]) if is_known else None
+        for pair in self._pairs:
             bounds = None
-            with _within_memory(source):
-                bounds = yield from source.bounds_at(t, x, at_jumps)
-            self.singularity = self.singularity or source.singularity
+            with _within_memory(pair):
+                bounds = yield from pair.bounds_at(t, x, at_jumps)
+            self.singularity = self.singularity or pair.singularity
             if bounds is not None:
-                self._latest, self.obstacle = source, ""
+                self._latest, self._last_time, self.obstacle = pair, t, ""
                 return bounds
-            self.obstacle = source.obstacle
-            if source.singularity and not source.singularity.is_shock:
-                break  # past a blow-up there is nothing for any source to find
+            self.obstacle = pair.obstacle
+            if pair.singularity and not pair.singularity.is_shock:
+                break  # past a blow-up there is nothing for any run to find
         return None
-
-    def look_ahead(self, times: Sequence[float]) -> Work[None]:
-        """Says that these times will be asked for next, which can halve their cost."""
-        with _within_memory(self._latest):
-            yield from self._latest.look_ahead(times)
 
     def jumps_at(self, t: float) -> Work[bool]:
         """Tells whether the latest wave, which was that of time t, has a jump."""
-        return self._latest.jumps_at(t)
+        if self._latest:
+            return (yield from self._latest.jumps_at(t))
+        wave = self._problem.wave
+        x = wave.points(_PROBE_POINTS)
+        fields = wave.exact(x, t) if self.is_exact else wave.sample(x)
+        return shows_jump(fields[:1], wave.ends is None)
 
     def sharpen(self, tolerance: float) -> Work[None]:
-        """Narrows the present gap to this tolerance, if the horizon then stays well in reach."""
-        with _within_memory(self._latest):
-            yield from self._latest.sharpen(tolerance)
+        """Narrows `gap` to this tolerance, if the horizon then stays well in reach.
+
+        Ask for the same time again to get the sharper wave. Later times come from the finer runs.
+        """
+        if self._latest:
+            with _within_memory(self._latest):
+                yield from self._latest.sharpen(self._last_time, tolerance)
 
     def parting_time(self) -> Work[float | None]:
         """If the solution is chaotic, returns the time in which two near it part tenfold."""
-        for source in () if self.singularity else self._sources:
-            if time := (yield from source.parting_time()):
+        for pair in () if self.singularity else self._pairs:
+            if time := (yield from pair.parting_time()):
                 return time
         return None
 
 
 @contextmanager
-def _within_memory(source: Source) -> Iterator[None]:
-    """A source that a server has no room for is lost, and the server's reason is its obstacle."""
+def _within_memory(pair: Pair) -> Iterator[None]:
+    """A pair that a server has no room for is lost, and the server's reason is its obstacle."""
     try:
         yield
     except TooLargeError as refusal:
-        source.lose(f"a{str(refusal)[1:].rstrip('.')}")
+        pair.lose(f"a{str(refusal)[1:].rstrip('.')}")

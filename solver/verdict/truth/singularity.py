@@ -28,6 +28,8 @@ _FEWEST_STEPS = 100
 _SHRINKING, _SHRINKING_ONCE = 0.7, 0.8
 # Two grids blow up together if their times are within this share of each other.
 SAME_BLOW_UP = 0.005
+# When two runs cannot agree, a singularity is sought up to this multiple of their time.
+SEARCHED_RATIO = 1.3
 # The step in which a run blows up is taken again in this many parts, to date the blow-up.
 _SUBSTEPS = 16
 
@@ -128,6 +130,8 @@ def find_singularity(
     ended, retries = math.inf, 2
     while (level := len(outgrown)) < _GRIDS:
         run, ended_before = SpectralRun(problem, first << level, "etdrk4"), ended
+        if not level and 3 * _FEWEST_STEPS * run.step_cost > allowance.left:
+            break  # nothing can be dated by fewer than two grids
         to_the_end = level < 2 or ended < math.inf
         time, ended = yield from _watched(run, dt / 2**level, horizon, to_the_end, allowance)
         if abs(ended - ended_before) <= SAME_BLOW_UP * ended < math.inf:

@@ -34,6 +34,8 @@ _CHEAPER_IF_LINEAR = 16
 # Building the matrices for a new length of step costs as much as this many steps: for one field,
 # and for a system, whose matrices must be diagonalised.
 _SET_UP_STEPS, _SYSTEM_SET_UP_STEPS = 6, 20
+# The matrices are kept for this many lengths of step, which serves times that are nearly even.
+_KEPT_STEPPERS = 3
 # A start jumps if four times the points still miss more than this share of what was missed before.
 # For a jump the share is a half, and for a kink an eighth. A jump that the points miss less than
 # _FAINT_JUMP of is no more than two tails that meet.
@@ -111,7 +113,8 @@ class SpectralRun:
         self.start = on_points(probed_start(accurate.wave).modes[:, : n // 2], n)
         with np.errstate(all="ignore"):
             self.z = self._system.start(self.start, accurate.wave.given)
-        self._stepper: tuple[float, Callable[[Complex, float], Complex]] | None = None
+        self._steppers: dict[str, Callable[[Complex, float], Complex]] = {}  # by length of step
+        self._has_memory = accurate.discretisation.memory > 0 and not self._is_linear
 
     @property
     def modes(self) -> Complex:
@@ -125,14 +128,13 @@ class SpectralRun:
     def fork(self) -> "SpectralRun":
         """Returns a run that goes on from this state by itself."""
         twin = object.__new__(SpectralRun)
-        vars(twin).update(vars(self), _stepper=None)
+        # A method that remembers its past steps cannot lend them to another run.
+        vars(twin).update(vars(self), _steppers={} if self._has_memory else self._steppers)
         return twin
 
-    def _is_set_up_for(self, dt: float) -> bool:
-        return self._stepper is not None and math.isclose(dt, self._stepper[0], rel_tol=1e-11)
-
     def cost_of(self, dt: float, count: int) -> float:
-        return count * self.step_cost + (0 if self._is_set_up_for(dt) else self._set_up_cost)
+        needs_set_up = count and f"{dt:.10e}" not in self._steppers
+        return count * self.step_cost + (self._set_up_cost if needs_set_up else 0)
 
     def _step_of(self, dt: float) -> Callable[[Complex, float], Complex]:
         if self._is_linear:  # exact, and with no transform
@@ -142,13 +144,15 @@ class SpectralRun:
         return lambda z, t: step(z, fields(z), t)
 
     def step(self, dt: float, count: int = 1) -> None:
-        z = self.z
+        z, steppers, length = self.z, self._steppers, f"{dt:.10e}"
         with np.errstate(all="ignore"):
             try:
-                if self._stepper is None or not self._is_set_up_for(dt):
-                    self._stepper = dt, self._step_of(dt)
+                if length not in steppers:
+                    if self._has_memory or len(steppers) == _KEPT_STEPPERS:
+                        steppers.clear()
+                    steppers[length] = self._step_of(dt)
                 for done in range(count):
-                    z = self._stepper[1](z, self.t + done * dt)
+                    z = steppers[length](z, self.t + done * dt)
             except (ArithmeticError, SettingError, np.linalg.LinAlgError) as error:
                 self.breakdown = str(error) if isinstance(error, BreakdownError) else ""
                 z = np.full_like(z, np.nan)

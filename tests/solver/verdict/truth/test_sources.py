@@ -3,7 +3,7 @@
 import tracemalloc
 
 import pytest
-import scipy.integrate  # noqa: F401 (so that its import is not counted as memory of a run)
+import scipy.sparse.linalg  # noqa: F401 (so that its import is not counted as memory of a run)
 
 from solver import Settings
 from solver.problem import Problem
@@ -13,8 +13,8 @@ from solver.work import finish
 
 CASES = {
     "finite volumes": Settings(model="burgers", initial="where(20<x<40,1,0)", t_end=10),
-    "spectral Radau": Settings(model="u_t=(u^2)_xx", initial="1+0.5cos(2pi x/5)", t_end=0.2),
-    "banded Radau": Settings(model="u_t=(u^2)_xx", initial="max(0,1-(x-50)^2/50)", t_end=1),
+    "stiff and smooth": Settings(model="u_t=(u^2)_xx", initial="1+0.5cos(2pi x/5)", t_end=0.2),
+    "stiff with a corner": Settings(model="u_t=(u^2)_xx", initial="max(0,1-(x-50)^2/50)", t_end=1),
 }
 
 
@@ -60,4 +60,4 @@ def test_a_source_pauses_after_a_bounded_amount_of_work(reference):
     for _ in truth.at(t):
         slices.append(before - truth.allowance.left)
         before = truth.allowance.left
-    assert 0 < max(slices) < 1e6  # one step of the largest dense run: about 50 ms
+    assert 0 < max(slices) < 1e6  # about 50 ms

@@ -6,10 +6,7 @@ from scipy.integrate import solve_ivp
 
 from solver import Settings, check, simulate
 from solver.problem import Problem
-from solver.runs.cost import Allowance
 from solver.verdict.truth.reference import ROUGH, Reference
-from solver.verdict.truth.source import Demand
-from solver.verdict.truth.stiff_run import StiffRun
 from solver.work import finish
 
 RING = Settings(length="2pi", n=32, formulation="classical", method="rk4", order="spectral")
@@ -60,17 +57,6 @@ def test_a_front_in_a_porous_medium_follows_barenblatt():
     reference = Reference(problem, 4, ROUGH, 6e7)
     exact = np.maximum(0, 1 - (problem.x - 10) ** 2 / (12 * 5 ** (2 / 3))) / 5 ** (1 / 3)
     assert (finish(reference.at(4))[0] - exact).std() / exact.std() < reference.gap < ROUGH
-
-
-@pytest.mark.parametrize("order", ["spectral", 2])
-def test_the_jacobian_is_that_of_the_rate(order):
-    model = "u_t + (u^3*u_xxx + v*v_x)_x = sin(v); v_t = (u*v)_xx + u_x"
-    problem = Problem(RING.replace(model=model, initial="u = 2 + sin(x); v = cos(2x)"))
-    run = StiffRun(Demand(problem, 1, ROUGH, Allowance(1e9)), order, 32, ROUGH)
-    state = problem.wave.sample(problem.x).ravel()
-    nudge = 1e-7 * np.random.default_rng(0).normal(size=64)
-    change = (run._rate(0, state + nudge) - run._rate(0, state - nudge)) / 2
-    assert np.abs(run._jacobian(0, state) @ nudge - change).max() < 1e-5 * np.abs(change).max()
 
 
 def test_a_stiff_solution_that_blows_up_is_dated():
