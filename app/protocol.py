@@ -105,7 +105,8 @@ class Notice:
 class Finding:
     """The answer to one of the strip's questions."""
 
-    kind: Literal["stable", "grows", "lasts", "doubtful", "fails", "open"]  # picks its colour
+    # The kind picks its colour.
+    kind: Literal["stable", "grows", "lasts", "drifts", "doubtful", "fails", "open"]
     title: str  # a word or two, for the back row
     text: str
 

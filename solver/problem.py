@@ -109,6 +109,11 @@ class Problem:
     def error_terms(self) -> Consistency:
         return self.discretisation.error_terms(self.space, self.settings.delta)
 
+    @lazy
+    def solves_another_equation(self) -> bool:
+        """Whether its scheme was shown not to be consistent with the equation."""
+        return self.error_terms.holds is False
+
     def system(self) -> RunSystem:
         """Its form on its grid, for one run."""
         fields, delta = len(self.model.fields), self.settings.delta

@@ -29,7 +29,9 @@ from solver.studies.convergence import Convergence
 from solver.studies.stability_map import StabilityMap
 from solver.studies.sweep import Sweep
 from solver.studies.table import Table
+from solver.verdict.assessment import rough_truth
 from solver.waves.samples import Samples
+from solver.work import finish
 
 _CHARTS = CHARTS | {radii.RADII.name: radii.RADII}
 # Each gives its drawings by chart, or by "chart:name" where one chart serves several.
@@ -46,6 +48,12 @@ _FEWEST_ROWS = 256  # of a space–time picture, so that uneven times fall where
 _LONGEST_VALUE = 30  # characters of a formula in a legend
 
 
+def _is_exact(problem: Problem, t: float) -> bool:
+    """Whether the true wave is its formula, which a reference run may have to vouch for."""
+    finish((truth := rough_truth(problem)).at(t))
+    return truth.is_exact
+
+
 def _profiles(result: Any) -> dict[str, Drawing]:
     """Each field at the last good time, over the exact solution if there is one."""
     settings, x, problem = result.settings, result.x, Problem(result.settings)
@@ -54,7 +62,7 @@ def _profiles(result: Any) -> dict[str, Drawing]:
     when = "" if t is None else f" at t = {number(t, 6)}"
     when += "" if stopped_at is None else ", the last step before the run failed"
     model, truth = problem.model, None
-    if t is not None and problem.wave.is_exact:
+    if t is not None and problem.wave.is_exact and _is_exact(problem, t):
         truth = shown_fields(model, problem.wave.exact(x, t))
     drawings = {}
     for index, (name, values) in enumerate(

@@ -1,7 +1,7 @@
 // Dark and projector modes, and the colours and sizes that the plots share with the page.
 import { button } from "relaxwave/dom.js";
 
-const COLOURS = ["ink", "soft", "muted", "line", "card", "danger", "right", "wrong", "fails"];
+const COLOURS = ["ink", "soft", "muted", "line", "card", "danger", "right", "drifts", "wrong", "fails"];
 
 /** @typedef {{colours: Record<string, string>, font: string, size: number, weight: number}} Theme */
 

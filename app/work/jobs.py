@@ -96,6 +96,13 @@ class Job(Generic[S]):
         self.advance(lambda: False)
         return self.study
 
+    def joined(self) -> Work[S]:
+        """Runs to the end as a part of other work, which pauses whenever this would."""
+        while not self.done:
+            self.advance(iter((False, True)).__next__)
+            yield
+        return self.study
+
     @property
     def claimants(self) -> int:
         return sum(self.number in claim.numbers for claim in _live_claims())

@@ -120,14 +120,14 @@ class Run:
         self._integrals, sizes = map(problem.space.integral, (densities, np.abs(densities)))
         self._scales = np.where(sizes > 0, sizes, 1)
 
-    def _time(self, step: int) -> float:
+    def time_of(self, step: int) -> float:
         if step == self.total_steps:
             return self.settings.t_end
         return float(f"{step * self.settings.dt:.15g}")  # 3 × 0.1 is 0.3
 
     @property
     def t(self) -> float:
-        return self._time(self.step)
+        return self.time_of(self.step)
 
     @property
     def cost(self) -> float:
@@ -151,7 +151,7 @@ class Run:
         if self.step == self.total_steps:
             self.status = "completed"
         elif self.status != "running":
-            self.stopped_at = self._time(self.step + 1)
+            self.stopped_at = self.time_of(self.step + 1)
 
     def _march(self, target: int) -> None:
         while self.step < target and self.status == "running":

@@ -65,6 +65,11 @@ class Space(ABC):
         """The L2 norm of all the rows together."""
         return float(np.sqrt(self.integral(values * values).sum()))
 
+    def total_variation(self, values: Real) -> Real:
+        """The sum of the rises and falls of each row, with that across a periodic domain's seam."""
+        closed = np.diff(values, append=values[..., :1] if self.wraps else values[..., -1:])
+        return np.asarray(np.abs(closed).sum(axis=-1))
+
     # Derivatives.
 
     @abstractmethod

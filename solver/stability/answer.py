@@ -15,9 +15,11 @@ The rule has five parts.
 import math
 from dataclasses import dataclass
 
+from solver.linear.frozen import FrozenAnalysis
 from solver.linear.matrix_spectrum import MatrixSpectrum
 from solver.linear.own_growth import TOLERANCE
 from solver.linear.spectrum import Spectrum, von_neumann
+from solver.problem import Problem
 from solver.settings import Settings
 from solver.stability.evidence import (
     ANALYSED,
@@ -60,8 +62,7 @@ class Answer:
     @property
     def starts_from_its_state(self) -> bool:
         """Whether the analysis about ū can forecast the run. That about rest is taken to."""
-        spectrum = self.spectrum
-        return not spectrum.settings.background or spectrum.frozen.starts_from_the_uniform_state
+        return as_run(self.spectrum.settings) is self.spectrum.settings
 
     @property
     def forecast(self) -> float | None:
@@ -151,11 +152,12 @@ def answer(spectrum: Spectrum, matrix: MatrixSpectrum | None = None) -> Work[Ans
     return decide(spectrum, whole)
 
 
-def forecast_of(given: Answer) -> Work[float | None]:
-    """A run's forecast: about ū if the wave is a ripple on that state, and else about rest."""
-    if given.starts_from_its_state:
-        return given.forecast
-    return (yield from answer_for(given.spectrum.settings.replace(background=0))).forecast
+def as_run(settings: Settings) -> Settings:
+    """A run has no ū, so it keeps only one on which its wave is a ripple, for the forecast."""
+    is_kept = (
+        not settings.background or FrozenAnalysis(Problem(settings)).starts_from_the_uniform_state
+    )
+    return settings if is_kept else settings.replace(background=0)
 
 
 def answer_for(settings: Settings) -> Work[Answer]:

@@ -1,4 +1,4 @@
-"""Finds where real runs are right, wrong or fail on a map, from a few runs in each column.
+"""Finds where real runs are accurate, inaccurate or fail on a map, from a few runs in each column.
 
 A column is run at its ends and where the previous column changed its outcome, and is then bisected
 between any two runs that disagree. The rows between two runs that agree are taken to agree too.
@@ -20,7 +20,7 @@ from solver.settings import Settings
 from solver.studies.axes import Axis
 from solver.verdict.assessment import assess, rough_truth
 from solver.verdict.trials import DEFAULT_BUDGET, run_cost
-from solver.verdict.truth.reference import Reference
+from solver.verdict.true_wave import TrueWave
 from solver.waves.wave import Wave
 from solver.work import Work
 
@@ -37,7 +37,7 @@ _OF_THE_SCHEME = {"dt", "delta", "n", "order"}
 # The forecast says nothing of how a large δ distorts a real wave, so these values are always run.
 _DELTAS_ALWAYS_TRIED = (0.01, 0.1)
 
-# A run that lasts has the outcome `right`, `wrong` or `unknown`. Any other has one of these.
+# The outcome of a run is its grade, such as the first of these.
 FAILS, NOT_RUN = "fails", "not-run"
 
 
@@ -121,13 +121,13 @@ class Boundary:
         self._across, self._along = sorted(axes, key=lambda axis: rank.get(axis.key, 1))
         self._stops = {axis: axis.stops(_MOST_STOPS.get(axis.key, _FEW_STOPS)) for axis in axes}
         self.x, self.y = self._stops.values()
-        self.outcomes = np.full((len(self.y), len(self.x)), NOT_RUN)
+        self.outcomes = np.full((len(self.y), len(self.x)), NOT_RUN, "U10")
         self.was_run = np.zeros(self.outcomes.shape, bool)
         self._is_upright = self._across is axes[0]
         self.progress, self._left = 0.0, ALLOWANCE
-        self._truths: dict[Wave, Reference] = {}
+        self._truths: dict[Wave, TrueWave] = {}
 
-    def _truth_of(self, problem: Problem) -> Reference:
+    def _truth_of(self, problem: Problem) -> TrueWave:
         """Returns the true wave, which the runs of one wave share.
 
         If the whole map has the same wave, that one truth is given a larger budget.
@@ -145,7 +145,7 @@ class Boundary:
         before = truth.allowance.left
         assessment = yield from assess(settings, truth)
         self._left -= assessment.run.step * step_cost(settings) + before - truth.allowance.left
-        return assessment.accuracy if assessment.stopped_at is None else FAILS
+        return assessment.grade
 
     def _column(self, place: Any) -> Column:
         def trial(value: Any) -> Work[str]:

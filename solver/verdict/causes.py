@@ -22,7 +22,7 @@ from solver.verdict.changes import OF_THE_GRID, OF_THE_RELAXATION, OF_THE_STEP, 
 from solver.verdict.distance import Gauge
 from solver.verdict.search import Cure, Search
 from solver.verdict.trials import forecast, is_forecast_to_last, passed_limit, varied
-from solver.verdict.truth.reference import Reference
+from solver.verdict.true_wave import TrueWave
 from solver.verdict.truth.singularity import Singularity
 from solver.verdict.truth.spectral_run import steepest_factor
 from solver.waves.checks import dry_depth
@@ -137,7 +137,7 @@ def _until(run: Run) -> str:
     return f", until {run.reason}" if run.reason and run.status != "no-convergence" else ""
 
 
-def find_cause(failed: Assessment, answer: Answer, truth: Reference, budget: float) -> Work[Cause]:
+def find_cause(failed: Assessment, answer: Answer, truth: TrueWave, budget: float) -> Work[Cause]:
     """`budget` bounds steps × n of each experiment."""
     run, baseline, fails_at = failed.run, Cure({}, failed), failed.stopped_at or 0
     until = min(_GONE * fails_at, 1e9)

@@ -15,7 +15,7 @@ from solver.results.exports import Columns
 from solver.runs.run import MAX_WORK
 from solver.runs.shown import shown_columns, shown_fields
 from solver.settings import FIELDS, Changes, Settings, resolve, takes_settings
-from solver.stability.answer import answer_for, forecast_of
+from solver.stability.answer import answer_for, as_run
 from solver.stability.result import answer_rows
 from solver.verdict import sentences
 from solver.verdict.investigation import Investigation, Offer
@@ -50,6 +50,7 @@ class Check(Result):
     settings: Settings
     stability: str  # stable, weakly-unstable, unstable or ill-posed, as `spectrum` has it
     growth_source: str | None
+    grade: str  # accurate, drifting, doubtful, inaccurate, unknown, fails or undecided
     outcome: str  # lasts, fails or undecided
     fails_at: float | None
     checked_to: float
@@ -63,9 +64,10 @@ class Check(Result):
     improvement: dict[str, Any] | None  # for a wrong run that lasts: changes that made it right
     predicted_blowup: float | None  # the linear forecast
     # The L2 error at the end, of a run that lasts or else of the remedy. It is relative to the L2
-    # norm of the true wave, or of the initial wave if that is larger.
+    # norm of the true wave, of the initial wave if that is larger, or of a driven wave's peak.
     relative_error: float | None
     relative_error_bound: float | None  # given if the true wave is too rough to tell the error
+    overshoot: float | None  # at the end, beyond the true wave's range, as a share of that range
     warnings: list[str]
     x: Real
     fields: Real
@@ -120,6 +122,7 @@ class Check(Result):
     def __repr__(self) -> str:
         return f"Check of {self.settings!r}\n" + aligned(
             *answer_rows(finish(answer_for(self.settings))),
+            ("grade", self.grade),
             *described(Problem(self.settings)),
             *self._rows(),
             ("linear forecast of blow-up", figure(self.predicted_blowup, 3)),
@@ -170,9 +173,11 @@ def check(
     Returns
     -------
     Check
-        `outcome` is lasts, fails or undecided, and `accuracy` is right, wrong or unknown. A run
-        that fails has `fails_at`, a `cause` and a `remedy`. One that lasts has `relative_error`,
-        and an `improvement` if it is wrong. Remedies and improvements are changes of settings.
+        `stability` and `growth_source` are those of `spectrum`. `grade` is accurate, drifting,
+        doubtful, inaccurate, unknown, fails or undecided, and sums up `outcome` and `accuracy`. A
+        run that fails has `fails_at`, a `cause` and a `remedy`. One that lasts has
+        `relative_error` and `overshoot`, and an `improvement` if it is wrong. Remedies and
+        improvements are changes of settings.
 
     Other Parameters
     ----------------
@@ -200,6 +205,7 @@ def check(
         settings=settings,
         stability=answer.stability,
         growth_source=answer.growth_source,
+        grade=run.grade,
         outcome=investigation.outcome,
         fails_at=investigation.fails_at,
         checked_to=run.last.t,
@@ -211,9 +217,10 @@ def check(
         remedy=remedy.changes if remedy else None,
         remedy_accuracy=remedy and (remedy.trial.accuracy if remedy.trial else "unknown"),
         improvement=offers[0].changes if offers and not remedy else None,
-        predicted_blowup=finish(forecast_of(answer)),
+        predicted_blowup=finish(answer_for(as_run(settings))).forecast,
         relative_error=distance.relative if distance else None,
         relative_error_bound=distance.relative + distance.doubt if distance and is_bound else None,
+        overshoot=run.end.overshoot if run.end and run.stopped_at is None else None,
         warnings=[
             *start_warnings(problem),
             *background_warnings(settings),

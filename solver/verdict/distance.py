@@ -1,17 +1,18 @@
 """Measures how far a run is from the true wave.
 
-A `Gauge` puts all the fields of a problem on one scale, and compares them about their means. The
-`Misfit` that it returns decides whether a run is right: its shape must be close to the true one,
-and it must also be roughly in the right place. A `Distance` holds the figures that are quoted.
+A `Gauge` puts all the fields of a problem on one scale, and compares them about their means, in L2
+or, where the true wave has a jump, in L1. The `Misfit` that it returns decides whether a run is
+right: its shape must be close to the true one, and it must also be roughly in the right place. A
+`Distance` holds the figures that are quoted.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.arrays import Real
-from solver.linear.description import scheme_warning
 from solver.models.invariants import quadratic_energy
 from solver.problem import Problem
 from solver.runs.scales import driven, field_scales, probed_start, typical_wavenumber
@@ -22,8 +23,8 @@ FAR = 0.1
 # It is also wrong once it is off by this share without any shift. A lower share would condemn a
 # solitary wave that is only a little too fast, and a higher one would pass one that is elsewhere.
 DISPLACED = 0.5
-# A wave that has truly died away is measured against this share of its start. Without such a floor,
-# errors far too small to see would make a run wrong.
+# A wave that has died away is measured against this share of its greatest size. Without such a
+# floor, errors far too small to see would make a run wrong.
 DECAYED = 0.1
 _FLAT = 1e-9  # a variation below this share of a wave's whole size is round-off
 _SIZE_CHANGE = 0.5  # a change of size explains a misfit if it is this share of it
@@ -37,8 +38,10 @@ def _length(vector: Real) -> float:
     return math.sqrt(np.vdot(vector, vector))
 
 
-def _rms(space: Space, values: Real) -> float:
-    """The root mean square along x, over all fields together."""
+def _size(space: Space, values: Real, in_l1: bool = False) -> float:
+    """The root mean square along x, or the mean modulus, over all fields together."""
+    if in_l1:
+        return _length(space.mean(np.abs(values)))
     return space.norm(values) / math.sqrt(space.length)
 
 
@@ -86,15 +89,26 @@ class Gauge:
         self._rates = [row for row in rates if row < len(self.weights)]
         if problem.model.is_complex or self._rates:
             about_means, means = self._parts(start.space, start.fields)
-            self._spread, self._mean = _rms(start.space, about_means), _length(means)
+            self._spread, self._mean = _size(start.space, about_means), _length(means)
         self._spread = max(self._spread, _length(self.weights * moved.spreads[rows, None]))
+        self._least = DECAYED * self._spread, DECAYED * math.hypot(self._spread, self._mean)
 
-    def sizes(self, spread: float, mean: float, flat: float = _FLAT) -> tuple[float, float]:
-        """What errors of shape and of mean are shares of, for a true wave of these sizes."""
-        whole = max(
-            math.hypot(spread, mean), DECAYED * math.hypot(self._spread, self._mean), 1e-100
-        )
-        return max(spread, DECAYED * self._spread, flat * whole), whole
+    def sizes(
+        self, spread: float, mean: float, flat: float = _FLAT, least: Sequence[float] = ()
+    ) -> tuple[float, float]:
+        """What errors of shape and of mean are shares of, for a true wave of these sizes.
+
+        `least` has a floor for each. Without it, the floors are estimated from the problem.
+        """
+        least_spread, least_whole = least or self._least
+        whole = max(math.hypot(spread, mean), least_whole, 1e-100)
+        return max(spread, least_spread, flat * whole), whole
+
+    def true_sizes(self, truth: Real, space: Space) -> Real:
+        """The spread about the mean and the whole size of a true wave: in L2, and then in L1."""
+        about_means, means = self._parts(space, truth, self._known(truth))
+        spreads = np.array([_size(space, about_means, in_l1) for in_l1 in (False, True)])
+        return np.array([spreads, np.hypot(spreads, _length(means))]).T
 
     def _known(self, fields: Real) -> Real:
         return np.asarray(np.isfinite(fields[: len(self.weights)]).all(axis=1))
@@ -119,41 +133,51 @@ class Gauge:
         return weighted - means, means
 
     def misfit(
-        self, fields: Real, truth: Real, always_shift: bool = False, space: Space | None = None
+        self,
+        fields: Real,
+        truth: Real,
+        always_shift: bool = False,
+        space: Space | None = None,
+        in_l1: bool = False,
+        least: Sequence[float] = (),
     ) -> Misfit:
         """Compares the fields with the true ones. A true field that holds NaN is left out.
 
-        Both lie on the problem's grid, or else on `space`, where no shift is sought.
+        Both lie on the problem's grid, or else on `space`. No shift is sought there, nor in L1,
+        since a jump in the wrong place is wrong.
         """
-        may_shift = space is None and not self._problem.model.equations.varies
+        may_shift = space is None and not (in_l1 or self._problem.model.equations.varies)
         space, known = space or self._space, self._known(truth)
         (u, mean), (v, true_mean) = (self._parts(space, wave, known) for wave in (fields, truth))
-        size, whole = self.sizes(true_size := _rms(space, v), _length(true_mean))
-        plain = shape = _rms(space, u - v) / size
+        size, whole = self.sizes(
+            true_size := _size(space, v, in_l1), _length(true_mean), least=least
+        )
+        plain = shape = _size(space, u - v, in_l1) / size
         # A scheme that solves another equation may keep the shape, but its shift is no small lag.
-        if may_shift and (always_shift or plain > FAR / 2) and not scheme_warning(self._problem):
+        if (
+            may_shift
+            and (always_shift or plain > FAR / 2)
+            and not self._problem.solves_another_equation
+        ):
             shape = float(space.shape_errors(u, v)) / math.sqrt(space.length) / size
-        gain = (_rms(space, u) - true_size) / size
+        gain = (_size(space, u, in_l1) - true_size) / size
         return Misfit(plain, shape, _length(mean - true_mean) / whole, gain)
+
+    def with_phase(self, fields: Real, truth: Real) -> float:
+        """The relative error of a complex field itself, and not of its modulus; else 0."""
+        if not self._problem.model.is_complex:
+            return 0
+        return self._space.norm((fields - truth)[:2]) / (self._space.norm(truth[:2]) or 1)
 
     def lead(self, fields: Real, other: Real) -> float:
         """Is positive if these fields lie a little to the right of the others."""
         space, known = self._space, self._known(fields + other)
         return space.lead(*(self._parts(space, wave, known)[0] for wave in (fields, other)))
 
-    def _spread_of(self, fields: Real, known: Real | slice = slice(None)) -> float:
-        return _rms(self._space, self._parts(self._space, fields, known)[0])
-
-    def yardstick(self, truth: Real) -> str:
-        """Names what the `plain` misfit from this true wave is a share of."""
-        whose = "each field's" if len(self.weights) > 1 + self._problem.model.is_complex else "its"
-        if self._spread_of(truth, self._known(truth)) < DECAYED * self._spread:
-            return f"a tenth of {whose} initial variation"
-        return f"{whose} variation about the mean"
-
     def size_change(self, fields: Real) -> Misfit:
         """The least misfit that these fields can have, if the truth still has its starting size."""
-        gain = (self._spread_of(fields) - self._spread) / self.sizes(self._spread, self._mean)[0]
+        spread = _size(self._space, self._parts(self._space, fields)[0])
+        gain = (spread - self._spread) / self.sizes(self._spread, self._mean)[0]
         return Misfit(abs(gain), abs(gain), 0, gain)
 
     @property
@@ -174,30 +198,15 @@ class Distance(NamedTuple):
 
     error: float
     shape_error: float
-    size: float  # of the true wave, or of the initial one if that is more
+    size: float  # of the true wave, or of the initial one or a driven wave's peak if that is more
+    max_error: float
     misfit: Misfit
     with_phase: float  # the relative error of a complex field itself; else 0
     doubt: float  # the share by which the true wave itself may be off
-    sized_by: str  # which wave gave `size`: "true" or "initial"
-    yardstick: str  # what the plain misfit is a share of
-
-    @classmethod
-    def of(cls, problem: Problem, fields: Real, truth: Real, doubt: float = 0) -> "Distance":
-        space, start = problem.space, problem.wave.sample(problem.x)
-        u, true, first = map(problem.model.profile, (fields, truth, start))
-        gauge, true_size, first_size = Gauge(problem), space.norm(true), space.norm(first)
-        return cls(
-            space.norm(u - true),
-            float(space.shape_errors(u[None], true[None])),
-            max(true_size, first_size) or 1,
-            gauge.misfit(fields, truth, always_shift=True),
-            space.norm((fields - truth)[:2]) / (space.norm(truth[:2]) or 1)
-            if problem.model.is_complex
-            else 0,
-            doubt,
-            "initial" if first_size > 1.01 * true_size else "true",
-            gauge.yardstick(truth),
-        )
+    sized_by: str  # names `size`
+    yardstick: str  # names what the plain misfit is a share of
+    in_l1: bool  # whether the misfit is, because the true wave has a jump
+    overshoot: float | None  # beyond the range of the true wave so far, as a share of that range
 
     @property
     def relative(self) -> float:
@@ -205,9 +214,11 @@ class Distance(NamedTuple):
 
     @property
     def off(self) -> float:
-        """The share to quote: `relative`, unless a large mean or another field makes it mislead."""
+        """The share to quote: `relative`, unless a jump, a mean or another field belies it."""
         judged = max(self.misfit.plain, self.misfit.mean)
-        return self.relative if judged / 2 <= self.relative < 2 * judged else judged
+        return (
+            self.relative if judged / 2 <= self.relative < 2 * judged and not self.in_l1 else judged
+        )
 
     @property
     def is_resolved(self) -> bool:
@@ -222,9 +233,10 @@ class Distance(NamedTuple):
 
     def __str__(self) -> str:
         """The distance and what it is measured against, to follow "it ends"."""
-        against = "its size" if self.sized_by == "true" else "the initial wave's size"
+        against = self.sized_by
         if self.off != self.relative:
             against = self.yardstick if self.off == self.misfit.plain else "its size, in the mean"
         is_shifted = self.is_resolved and self.misfit.size < 0.8 * self.off
         shape = f" ({percent(self.misfit.size)} once it is shifted to fit)" if is_shifted else ""
-        return f"{self.amount} from the true wave, relative to {against}{shape}"
+        norm = " in the L¹ norm" if self.in_l1 else ""
+        return f"{self.amount} from the true wave{norm}, relative to {against}{shape}"

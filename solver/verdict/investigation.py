@@ -9,21 +9,20 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-
 from solver.problem import Problem
+from solver.runs.looks import Looks
 from solver.runs.run import MAX_STEPS, Run, count_steps
 from solver.settings import DEFAULTS, Settings
-from solver.stability.answer import answer_for
+from solver.stability.answer import answer_for, as_run
 from solver.verdict.assessment import Assessment, rough_truth
 from solver.verdict.causes import Cause, find_cause, growing_ripples
 from solver.verdict.changes import Changes
-from solver.verdict.distance import FAR, Distance, Gauge
+from solver.verdict.distance import Distance
 from solver.verdict.remedies import find_cure
 from solver.verdict.run_warnings import run_warnings
 from solver.verdict.search import Cure, Search
 from solver.verdict.trials import DEFAULT_BUDGET, forecast, varied
-from solver.verdict.truth.reference import Reference, known_profile
+from solver.verdict.true_wave import TrueWave
 from solver.verdict.truth.singularity import Singularity
 from solver.work import Work
 
@@ -39,10 +38,7 @@ _RUN_SHARE = 0.65
 _MEASURING_SHARE = 0.75
 # An improvement must be measured to the end, so the true wave may take most of what is left.
 _LAST_FRAME_SHARE = 0.9
-# A formula can also fail by not being periodic, so this does not say that it fails the equation.
-_FALSE_EXACT = (
-    "The formula given as the exact solution is not the solution on this domain, so it is ignored."
-)
+ALSO_FAILS = ", though the run also fails with a step within that limit"
 _CULPRITS = {
     "the coarse grid": {"n", "order", "dealias"},
     "the time stepping": {"dt", "method"},
@@ -64,7 +60,7 @@ class Investigation:
         self, settings: Settings, budget: float = DEFAULT_BUDGET, most: float = math.inf
     ) -> None:
         """`budget` bounds steps × n of a run; `most` is the largest N that may be named."""
-        self.problem = Problem(settings).at_rest
+        self.problem = Problem(as_run(settings))
         self._budget, self._most = budget, most
         self.outcome: str | None = None
         self.checked_to, self.progress = 0.0, 0.0
@@ -79,6 +75,14 @@ class Investigation:
         self.offers: list[Offer] = []  # remedies for a failure, or else an improvement
         self.distance: Distance | None = None  # at the end: of a run that lasts, or of the remedy
         self.parting_time: float | None = None  # of a chaotic solution
+        self.spare_truths: list[TrueWave] = []  # its own, once it is done, for one film to take
+
+    @property
+    def grade(self) -> str | None:
+        """The answer to the second question. It is None until the run has been measured."""
+        if self.outcome == "fails":
+            return "fails"
+        return self.assessment.grade if self.assessment else None
 
     @property
     def _is_wrecked_by_a_mode(self) -> bool:
@@ -100,31 +104,26 @@ class Investigation:
         named = [name for name, settings in _CULPRITS.items() if changed & settings]
         return named[0] if len(named) == 1 else "the scheme"
 
-    def _run(self, truth: Reference) -> Work[Assessment]:
+    def _whole_run(self) -> Work[Looks]:
+        """Starts the run. A page overrides this, to take the run that its film makes anyway."""
+        yield from ()
+        return Looks(Run(self.problem.settings))
+
+    def _run(self, truth: TrueWave) -> Work[Assessment]:
         settings = self.problem.settings
         steps = int(min(self._budget // settings.n, MAX_STEPS - 1))
-        is_whole = count_steps(settings)[0] <= steps
-        run = Run(settings if is_whole else settings.replace(t_end=(steps + 1) * settings.dt))
-        assessment = Assessment(run, truth, None if is_whole else steps)
+        if is_whole := count_steps(settings)[0] <= steps:
+            looks = yield from self._whole_run()
+        else:
+            looks = Looks(Run(settings, t_end=(steps + 1) * settings.dt), steps)
+        run, assessment = looks.run, Assessment(looks, truth)
         for _ in assessment.run_on():
             self.checked_to, self.progress = run.t, run.step / run.total_steps
             yield
-        self.fails_at, self.warnings = run.stopped_at, run_warnings(run, self._most)
+        self.checked_to, self.fails_at = run.t, run.stopped_at
+        self.warnings = run_warnings(run, self._most)
         self.outcome = "fails" if run.stopped_at else "lasts" if is_whole else "undecided"
         return assessment
-
-    def _is_exact_false(self, assessment: Assessment, truth: Reference) -> Work[bool]:
-        """Before a run is called wrong against a typed formula, a reference run checks that."""
-        problem, t = self.problem, assessment.wrong_at
-        if not (t and problem.wave.solution and truth.is_exact):
-            return False
-        computed = rough_truth(problem.changed(exact=None), share := truth.allowance.left / 2)
-        bounds = yield from computed.bounds_at(t, problem.x)
-        truth.allowance.spend(share - computed.allowance.left)
-        if bounds is None or known_profile(exact := problem.wave.exact(problem.x, t)) is None:
-            return False
-        misfit = Gauge(problem).misfit(np.clip(np.nan_to_num(exact), *bounds), exact)
-        return max(misfit.plain, misfit.mean) > FAR / 2
 
     def work(self) -> Work[None]:
         settings, budget = self.problem.settings, max(self._budget, DEFAULT_BUDGET)
@@ -136,14 +135,14 @@ class Investigation:
         self.stage = lambda: ("measuring", assessment.right_until / (assessment.last.t or 1))
         with allowance.at_most(allowance.left * (_MEASURING_SHARE if self.fails_at else 1)):
             yield from assessment.measure()
-        if (yield from self._is_exact_false(assessment, truth)):
-            self.problem = self.problem.changed(exact=None)
-            yield from self.work()
-            self.warnings.insert(0, _FALSE_EXACT)
-            return
+        self.warnings[:0] = filter(None, [getattr(truth, "note", "")])
         self.singularity, self.assessment = truth.singularity, assessment
-        if self.outcome == "undecided":
-            return
+        if self.outcome != "undecided":
+            yield from self._look_into(assessment, truth)
+        self.spare_truths.append(truth)
+
+    def _look_into(self, assessment: Assessment, truth: TrueWave) -> Work[None]:
+        allowance = truth.allowance
         left, sought = max(allowance.left, 1), "a remedy" if self.fails_at else "an improvement"
         if self.fails_at or assessment.accuracy == "wrong":
             self.stage = lambda: (f"seeking {sought}", 1 - allowance.left / left)
@@ -154,11 +153,11 @@ class Investigation:
         if self.distance and measured:
             self.distance = (yield from measured.sharp_distance()) or self.distance
 
-    def _search(self, truth: Reference, cause: Cause) -> Search:
+    def _search(self, truth: TrueWave, cause: Cause) -> Search:
         budget, is_growth = max(self._budget, DEFAULT_BUDGET), cause.name == "linear-growth"
         return Search(self.problem.settings, truth, budget, self._most, may_lengthen_step=is_growth)
 
-    def _explain(self, failed: Assessment, truth: Reference) -> Work[None]:
+    def _explain(self, failed: Assessment, truth: TrueWave) -> Work[None]:
         """Finds the cause of a failure, and then a remedy."""
         answer = yield from answer_for(self.problem.settings)
         cause = yield from find_cause(failed, answer, truth, max(self._budget, DEFAULT_BUDGET))
@@ -183,11 +182,11 @@ class Investigation:
         if tried and not (yield from search.pay_for(tried.trial, tried.trial.run_on())):
             tried = None
         if tried and tried.trial.stopped_at:
-            self.explanation += ", though the run also fails with a step within that limit"
+            self.explanation += ALSO_FAILS
             return []
         return [Offer(changes, tried and tried.trial)]
 
-    def _improve(self, lasting: Assessment, truth: Reference) -> Work[None]:
+    def _improve(self, lasting: Assessment, truth: TrueWave) -> Work[None]:
         """Measures a run that lasts at its end, and finds an improvement if it is wrong."""
         with truth.allowance.at_most(_LAST_FRAME_SHARE * truth.allowance.left):
             self.distance = yield from lasting.distance()

@@ -12,12 +12,13 @@ from typing import NamedTuple
 from solver.discretisation.protocol import ChangeName
 from solver.problem import Problem
 from solver.runs.cost import set_up_cost, step_cost
+from solver.runs.looks import Looks
 from solver.runs.run import count_steps
 from solver.settings import Settings
-from solver.verdict.assessment import Assessment, Known
+from solver.verdict.assessment import Assessment
 from solver.verdict.changes import BELOW_THE_LIMIT, LADDERS, Changes, round_down
 from solver.verdict.trials import is_forecast_to_last, passed_limit, run_cost, started, varied
-from solver.verdict.truth.reference import Reference
+from solver.verdict.true_wave import TrueWave
 from solver.work import Work
 
 # One trial may take this share of what is left. More would let it starve all the later ones, and
@@ -47,7 +48,7 @@ class Search:
     def __init__(
         self,
         settings: Settings,
-        truth: Reference,
+        truth: TrueWave,
         budget: float,
         most: float,
         *,
@@ -59,7 +60,6 @@ class Search:
         self.settings, self._truth, self._budget, self._most = settings, truth, budget, most
         self._must_be_right, self._may_lengthen_step = must_be_right, may_lengthen_step
         self.worth_trying = Problem(settings).discretisation.changes_worth_trying
-        self._known: Known = {}
         self.tried: dict[Settings, Cure | None] = {settings: None}
 
     def succeeds(self, cure: Cure | None) -> bool:
@@ -108,7 +108,7 @@ class Search:
         if settings not in self.tried:
             self.tried[settings] = None
             if run := started(settings):
-                trial = Assessment(run, self._truth, known=self._known)
+                trial = Assessment(Looks(run), self._truth)
                 work = trial.measure() if self._must_be_right else trial.run_on()
                 if (yield from self.pay_for(trial, work)):
                     new = {k: v for k, v in changes.items() if v != getattr(self.settings, k)}

@@ -4,8 +4,8 @@ Most functions return the rest of a sentence, to follow a subject such as "The r
 a student who knows what a time step and a grid are, but has not seen this program before.
 """
 
-from solver.verdict.assessment import Assessment
-from solver.verdict.distance import FAR, percent
+from solver.verdict.assessment import OUT_OF_PHASE, Assessment
+from solver.verdict.distance import percent
 from solver.verdict.investigation import Investigation
 
 
@@ -25,7 +25,8 @@ def fault(investigation: Investigation, run: Assessment) -> str:
     if run.misfit is None:
         return f"{when}, by when the equation has no solution any more"
     culprit = investigation.culprit if run is investigation.assessment else "the scheme"
-    return f"{when}: {culprit} {run.misfit.symptom}"
+    overshoot = f", and at the end {run.overshoot}" if run.overshoot else ""
+    return f"{when}: {culprit} {run.misfit.symptom}{overshoot}"
 
 
 def doubt(run: Assessment) -> str:
@@ -36,15 +37,14 @@ def doubt(run: Assessment) -> str:
     return f"could not be checked against the true wave, because {run.obstacle}"
 
 
-def displacement(investigation: Investigation, run: Assessment) -> str:
-    """Says how an accurate run ends a little out of place. It is empty if the run does not."""
-    distance = investigation.distance
-    if distance is None or max(distance.off, distance.with_phase) <= FAR:
+def displacement(run: Assessment) -> str:
+    """Says how a run that keeps its shape is out of place. It is empty if the run is not."""
+    if not (run.drift and run.end):
         return ""
-    if distance.off <= FAR:
-        off = f"{percent(distance.with_phase)} from the true one, relative to its size"
+    if run.drift == OUT_OF_PHASE:
+        off = f"{percent(run.end.with_phase)} from the true one, relative to its size"
         return f"keeps its modulus, but not its phase: the complex field ends {off}"
-    return f"keeps its shape, but {run.drift or 'is displaced'}: it ends {distance}"
+    return f"keeps its shape, but {run.drift}: it ends {run.end}"
 
 
 def shortfall(investigation: Investigation, run: Assessment) -> str:
@@ -56,7 +56,9 @@ def shortfall(investigation: Investigation, run: Assessment) -> str:
         return f"is accurate up to {time(run.right_until)}, but could not be checked after that."
     if run.obstacle:
         return f"{doubt(run)}."
-    return (text := displacement(investigation, run)) and f"{text}."
+    if run.overshoot:
+        return f"is close to the true wave, but {run.overshoot}."
+    return (text := displacement(run)) and f"{text}."
 
 
 def of_the_solution(investigation: Investigation) -> list[str]:

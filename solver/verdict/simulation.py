@@ -1,10 +1,10 @@
 """The public `simulate`: a whole run, as one result.
 
 Unlike `check`, it makes one run and seeks neither a cause nor a remedy. It measures the end against
-the exact solution if there is one, or against a reference run if it is asked to.
+the true wave if the problem has a formula for that, or if it is asked to.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -13,27 +13,29 @@ from numpy.typing import ArrayLike
 from solver.arrays import Real
 from solver.lazy import lazy
 from solver.linear.description import ILL_POSED, described, description, start_warnings
-from solver.linear.spectrum import von_neumann
 from solver.problem import Problem
 from solver.results.base import Result, aligned, figure
 from solver.results.exports import Columns
 from solver.runs.history import history_until_the_end
+from solver.runs.looks import Look, look_steps
 from solver.runs.run import Frame, Run
 from solver.runs.shown import shown_columns, shown_fields
 from solver.settings import Changes, Settings, resolve, takes_settings
-from solver.stability.answer import answer_for, forecast_of
+from solver.stability.answer import answer_for, as_run
+from solver.verdict.assessment import QUICK_TRUTH, rough_truth
 from solver.verdict.distance import FAR, Distance, Gauge, percent
 from solver.verdict.run_warnings import run_warnings
-from solver.verdict.truth.reference import Reference, known_profile
-from solver.waves.checks import formula_is_true
-from solver.work import finish, report_progress
+from solver.verdict.trials import run_cost
+from solver.verdict.true_wave import TrueWave
+from solver.verdict.truth.reference import ROUGH
+from solver.work import Work, finish, report_progress
 
 # A reference that is no better than this share of the wave, as at a jump, gets a warning.
 _WIDE_GAP = 1e-4
 
 
 def background_warnings(settings: Settings) -> list[str]:
-    if not settings.background or von_neumann(settings).frozen.starts_from_the_uniform_state:
+    if as_run(settings) is settings:
         return []
     ignored = f"The run ignores background = {settings.background:g}, which is for the spectrum."
     return [f"{ignored} The forecast here is about rest."]
@@ -60,12 +62,27 @@ class Simulation(Frame, Result):
     @lazy
     def predicted_blowup(self) -> float | None:
         """The linear forecast, as `check` has it. With ends, it takes the matrix of a step."""
-        return finish(forecast_of(finish(answer_for(self.settings))))
+        return finish(answer_for(as_run(self.settings))).forecast
+
+    @property
+    def minimum(self) -> float:
+        """The least value of the first field."""
+        return float(self.u.min())
+
+    @property
+    def maximum(self) -> float:
+        """The greatest value of the first field."""
+        return float(self.u.max())
+
+    @property
+    def total_variation(self) -> float:
+        """The sum of all the rises and falls of the first field, once along the domain."""
+        return float(Problem(self.settings).space.total_variation(self.u))
 
     def _summary(self) -> dict[str, Any]:
         names = (
             "status t step stopped_at predicted_blowup l2_error max_error reference_error "
-            "shape_error mass_drift energy_drift warnings x u"
+            "shape_error minimum maximum total_variation mass_drift energy_drift warnings x u"
         )
         names += " times history" * (self.history is not None)
         values = {name: getattr(self, name) for name in names.split()}
@@ -82,10 +99,13 @@ class Simulation(Frame, Result):
     def __repr__(self) -> str:
         failure = "" if self.stopped_at is None else f" at t = {self.stopped_at:g}"
         measures = {
-            "L2 error": self.l2_error,
-            "maximum error": self.max_error,
+            "L2 error": self.l2_error if self.reference_error is None else None,
+            "maximum error": self.max_error if self.reference_error is None else None,
             "L2 error against a reference run": self.reference_error,
             "shape error": self.shape_error,
+            "least value": self.minimum,
+            "greatest value": self.maximum,
+            "total variation": self.total_variation,
             "mass drift": self.mass_drift,
             "energy drift": self.energy_drift,
         }
@@ -112,6 +132,25 @@ def _accuracy_warnings(problem: Problem, frame: Frame, distance: Distance | None
     return []
 
 
+def _distance(run: Run, truth: TrueWave) -> Work[Distance | None]:
+    """Measures the end of a run as a check does."""
+    end, times = Look(run.step, run.t, run.snapshot().fields), look_steps(run.step)
+    distance = yield from truth.distance(
+        run.problem, end, [*map(run.time_of, times)] if truth.is_driven else []
+    )
+    cost = QUICK_TRUTH * run_cost(run.settings)
+    return distance and (yield from truth.sharpened(run.problem, end, distance, cost))
+
+
+def _truth_warnings(truth: TrueWave, distance: Distance | None, was_asked: bool) -> list[str]:
+    warnings = [note] if (note := getattr(truth, "note", "")) else []
+    if distance is None and not truth.is_exact:
+        warnings.append("The reference run did not converge, so there is no error to report.")
+    elif distance and was_asked and distance.doubt > _WIDE_GAP:
+        warnings.append(f"The error is against the {truth.label}, so it has few digits.")
+    return warnings
+
+
 @takes_settings
 def simulate(
     settings: Settings | None = None,
@@ -136,8 +175,9 @@ def simulate(
     -------
     Simulation
         `status` says how the run ended. `x`, `u` and `fields` are its last good frame, at the
-        time `t`, with `l2_error`, `mass_drift` and `energy_drift` where they exist. If times were
-        given, `times` has those of the steps that were kept, and `history` their fields, in the
+        time `t`, with its `minimum`, `maximum` and `total_variation`, and with `l2_error`,
+        `mass_drift` and `energy_drift` where they exist. If times were given,
+        `times` has those of the steps that were kept, and `history` their fields, in the
         shape (times, fields, points). Times that a failed run did not reach are left out.
 
     Other Parameters
@@ -154,25 +194,26 @@ def simulate(
     """
     run = Run(resolve(settings, changes))
     kept_times, history = history_until_the_end(run, times)
-    problem, frame, is_exact = run.problem, run.frame(), run.problem.wave.is_exact
+    problem, frame = run.problem, run.frame()
     warnings = [*start_warnings(problem), *background_warnings(run.settings), *run_warnings(run)]
     warnings += [f"The run ends because {run.reason}."] if run.reason else []
-    truth = problem.wave.exact(run.x, frame.t) if is_exact else None
-    if reference and not is_exact and frame.t > 0:
+    distance, is_exact = None, False
+    if problem.wave.is_exact or (reference and frame.t > 0):
         report_progress("making the reference run", 0)
-        true_wave = Reference(problem, frame.t, seeks_shocks=False)
-        bounds = finish(true_wave.bounds_at(frame.t, run.x))
-        truth = None if bounds is None else np.clip(frame.fields, *bounds)
-        if truth is None:
-            warnings.append("The reference run did not converge, so there is no error to report.")
-        elif true_wave.gap > _WIDE_GAP:
-            warnings.append(f"The error is against the {true_wave.label}, so it has few digits.")
-    distance = None
-    if truth is not None and known_profile(truth) is not None:
-        distance = Distance.of(problem, frame.fields, truth)
+        truth = (
+            TrueWave(problem, frame.t, seeks_shocks=False) if reference else rough_truth(problem)
+        )
+        distance, is_exact = finish(_distance(run, truth)), truth.is_exact
+        warnings += _truth_warnings(truth, distance, reference)
+    shape_error = distance.shape_error if distance else None
+    if distance and frame.l2_error is not None and not is_exact:
+        if abs(frame.l2_error - distance.error) > ROUGH * distance.size:
+            frame = replace(frame, l2_error=distance.error, max_error=distance.max_error)
+        else:  # a formula that is this near the true wave keeps its figures, beside the true one
+            formula = problem.model.profile(problem.wave.exact(run.x, frame.t))
+            shape_error = float(problem.space.shape_errors(frame.u[None], formula[None]))
     if run.stopped_at is None:
-        is_true = not is_exact or formula_is_true(problem.wave, frame.t)
-        warnings += _accuracy_warnings(problem, frame, distance if is_true else None)
+        warnings += _accuracy_warnings(problem, frame, distance)
     return Simulation(
         **vars(frame),
         settings=run.settings,
@@ -180,7 +221,7 @@ def simulate(
         status=run.status,
         stopped_at=run.stopped_at,
         reference_error=distance.error if distance and not is_exact else None,
-        shape_error=distance.shape_error if distance else None,
+        shape_error=shape_error,
         warnings=warnings,
         times=kept_times,
         history=history,

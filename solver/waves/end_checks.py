@@ -15,9 +15,9 @@ _PROBE_POINTS = 2048
 # A condition is missed if it is off by this share of what its terms reach anywhere on the wave.
 _MISSED = 2e-3
 _TIMES = 33  # at which the data are sampled; more would find a briefer peak
-# A start that misses a value has a thin layer there, which no grid holds. It is judged only after
-# this share of the run, by when the layer has spread or has become a front.
-UNJUDGED_SHARE = 1 / 32
+# A start that misses a value has a thin layer there, which no first step can follow. It is judged
+# only after this many steps, by when the layer has spread or has become a front.
+UNJUDGED_STEPS = 8
 
 
 def data_at(condition: Condition, t: Real | float) -> Real:
@@ -82,6 +82,6 @@ def end_warnings(wave: Wave) -> list[str]:
         for condition, value in missed_conditions(wave)[:2]
     ]
     if warnings:
-        unjudged = f", and the first {UNJUDGED_SHARE:.0%} of the run is not judged"
+        unjudged = f", and the first {UNJUDGED_STEPS} steps are not judged"
         warnings[-1] += f" Expect a lower order of accuracy{unjudged * misses_a_value(wave)}."
     return warnings

@@ -10,15 +10,21 @@ from typing import NamedTuple
 import numpy as np
 
 from app.plotting.charts import Reel
+from app.views.partners import run_of
 from app.work.memo import remembered
 from solver.arrays import Real
 from solver.linear.spectrum import von_neumann
 from solver.problem import Problem
+from solver.runs.looks import Looks, look_steps
 from solver.runs.memory import reserve
 from solver.runs.run import MEASURES, Recorder, Run, advance_to, count_steps
 from solver.runs.scales import field_scales
 from solver.runs.shown import shown_fields
 from solver.settings import Settings
+from solver.verdict.assessment import rough_truth
+from solver.verdict.distance import Distance
+from solver.verdict.trials import forecast
+from solver.verdict.true_wave import is_known_at_once
 from solver.work import Work
 
 FRAMES = 480  # at most: sixteen seconds at 30 a second
@@ -35,12 +41,12 @@ class Stop(NamedTuple):
     t: float
 
 
-def frame_steps(settings: Settings, blowups: list[float | None]) -> tuple[Real, int]:
+def frame_steps(settings: Settings, blowups: list[float]) -> tuple[Real, int]:
     """The step of each frame, and how many of them are in slow motion."""
     total = count_steps(settings)[0]
     stride = math.ceil(total / FRAMES)
     slow = np.zeros(0, int)
-    if early := [t for t in blowups if t and t < settings.t_end / 4]:
+    if early := [t for t in blowups if t < settings.t_end / 4]:
         span = 1.6 * min(early) / settings.dt
         # A whole number of slow strides makes a stride: a reference run lands on all of them.
         fine = math.ceil(span / SLOW_FRAMES)
@@ -60,7 +66,8 @@ class Film:
         self.lanes = lanes
         self.settings = settings = lanes[0]
         self.id = hashlib.blake2b(repr((lanes, with_shapes)).encode(), digest_size=8).hexdigest()
-        self.problem = Problem(settings)
+        self.problem, self.run = Problem(settings), run_of(settings)
+        self.is_exact = is_known_at_once(self.problem)
         self.space, self.x = self.problem.space, self.problem.x
         self.domain = self.space.origin, self.space.right
         self.bed = self.problem.model.bed(np.linspace(*self.domain, _BED_POINTS))
@@ -68,14 +75,14 @@ class Film:
             self.bed = self.bed[[0, -1]]
         self.start = self._shown(self.problem.wave.sample(self.x))
         self.spectra = [remembered(von_neumann, lane) for lane in lanes]
-        self.steps, self.slow_frames = frame_steps(
-            settings, [found.predicted_blowup for found in self.spectra]
-        )
+        self.forecasts = [forecast(lane) for lane in lanes]
+        self.steps, self.slow_frames = frame_steps(settings, self.forecasts)
         self.times = np.append(self.steps[:-1] * settings.dt, settings.t_end)
         shape = (len(self.steps), *self.start.shape)
         curves = (len(lanes) + 1) * self.start.size + settings.n // 2
-        curves += 0 if self.problem.wave.is_exact else 4 * settings.n  # frames that await a measure
-        reserve(self, 4 * len(self.steps) * curves, "This film")
+        curves += 0 if self.is_exact else 4 * settings.n  # frames that await a measure
+        looks = 8 * self.start.size * len([*look_steps(int(self.steps[-1]))])
+        reserve(self, 4 * len(self.steps) * curves + looks, "This film")
         self.profiles = np.empty((len(lanes), *shape), np.float32)
         self.truth = np.full(shape, np.nan, np.float32)
         self.modes = np.empty((len(self.steps), settings.n // 2 + 1), np.float32)
@@ -84,7 +91,8 @@ class Film:
         # The least and greatest value of each profile; the truth's come after the lanes'.
         self.extremes = np.full((len(lanes) + 1, *shape[:2], 2), np.nan)
         self.stops: dict[int, Stop] = {}
-        self.is_exact = self.problem.wave.is_exact
+        self.ending: Distance | None = None  # of the first lane, as the strip has it
+        self._to_lend: list[Looks] = []
         # By the frame from which each holds.
         self.truth_labels = {0: "exact solution" if self.is_exact else _AWAITED}
         self.truth_lost_at: int | None = None
@@ -106,8 +114,9 @@ class Film:
 
     def work(self) -> Work[None]:
         settings, runs = self.settings, [Run(lane) for lane in self.lanes]
-        recorders = [Recorder(run) for run in runs]
+        looks, recorders = Looks(runs[0]), [Recorder(run) for run in runs]
         for index, step in enumerate(self.steps.tolist()):
+            yield from looks.advance_to(step)
             for run, recorder in zip(runs, recorders, strict=True):
                 yield from advance_to(run, step)
                 recorder.keep()
@@ -120,11 +129,21 @@ class Film:
             waited = (step - self.steps[self.ready]) * settings.n
             if stops or ended or index + 1 - self.ready == _BATCH_FRAMES or waited > _BATCH_WORK:
                 self._record(recorders, slice(self.ready, index + 1), stops)
+                if ended and self.is_exact and 0 not in self.stops:
+                    self.ending = yield from rough_truth(self.problem).distance(
+                        self.problem, looks.last
+                    )
                 self.ready, self.ended = index + 1, ended
                 self._measure()
             if ended:
+                self._to_lend.append(looks)
                 return
             yield
+
+    def lend_run(self) -> Looks | None:
+        """The finished run of the first lane, for the first check that asks."""
+        with self._measuring:
+            return self._to_lend.pop() if self._to_lend else None
 
     def _exact(self, times: Iterable[float]) -> Real:
         if not self.is_exact:

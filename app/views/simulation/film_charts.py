@@ -172,7 +172,7 @@ def drawings(film: Film) -> dict[str, Drawing]:
     drifting = " and ".join(kept.values() if len(kept) > 1 else kept)
     title = f"Drift of {drifting}" if kept else "This equation conserves neither mass nor energy"
     drift = Drawing(title, (0, end), (1e-18, 10), {})
-    for i, found in enumerate(film.spectra):
+    for i, t in enumerate(film.forecasts):
         errors.series |= {
             f"lane{i}": Series({}, looks[i]),
             f"tip{i}": Series({}, looks[i], _short_name(film, i)),
@@ -180,11 +180,7 @@ def drawings(film: Film) -> dict[str, Drawing]:
         shapes.series[f"lane{i}"] = Series({}, looks[i])
         drift.series |= {f"{name}{i}": Series({}, looks[i]) for name in kept}
         # With ends, only the strip has the forecast of the real matrix.
-        if (
-            (t := found.predicted_blowup)
-            and t <= settings.t_end
-            and not found.problem.couples_modes
-        ):
+        if t <= settings.t_end and not film.problem.couples_modes:
             mark = {"x": [t, t], "y": LOG_LIMITS}
             errors.series[f"forecast{i}"] = Series(mark, looks[i]._replace(dash="dotted"))
 

@@ -25,11 +25,12 @@ _LABEL_WIDTH = 0.37  # of the time axis
 
 def _report(film: Film, lane: int, stop: Stop) -> str:
     """It names no cause: only the verdict, which experiments, can."""
-    name, found = lane_label(film.lanes[lane], film.settings), film.spectra[lane]
-    forecast = found.predicted_blowup if found.verdict == "unstable" else None
-    note = f" (forecast {number(forecast)})" if forecast else " (not forecast)"
+    name, forecast = lane_label(film.lanes[lane], film.settings), film.forecasts[lane]
+    note = (
+        f" (forecast {number(forecast)})" if forecast <= film.settings.t_end else " (not forecast)"
+    )
     ending = f"{_ENDINGS[stop.status]} at t = {number(stop.t, 4)}"
-    return f"{name[0].upper()}{name[1:]} {ending}{note * (not found.problem.couples_modes)}."
+    return f"{name[0].upper()}{name[1:]} {ending}{'' if film.problem.couples_modes else note}."
 
 
 def _error_decades(film: Film, count: int) -> Real:
@@ -94,6 +95,10 @@ def segment(film: Film, frame: int) -> Segment:
         errors.series["bound"] = Series({}, MUTED, "at most" if is_needed else "")
     if film.truth_lost_at is not None and frame >= film.truth_lost_at:
         errors.title = "Error: unknown from here on"
+    elif film.ending and frame == len(film.steps) - 1:
+        errors.title = (
+            f"Error: {film.ending.amount}{' in L¹' if film.ending.in_l1 else ''} at the end"
+        )
 
     in_order = sorted(film.stops.items(), key=lambda item: item[1].frame)
     stops = {lane: stop for lane, stop in in_order if stop.frame <= frame}
@@ -125,7 +130,7 @@ def segments(film: Film, frames: slice) -> list[Segment]:
     stops = (stop.frame + delay for stop in film.stops.values() for delay in (0, _LINGER_FRAMES))
     decades = np.nan_to_num(_error_decades(film, frames.stop))
     widened = 1 + np.flatnonzero(np.diff(decades, axis=0).any(axis=1))
-    starts = {*film.truth_labels, film.slow_frames, *stops, *widened.tolist()}
+    starts = {*film.truth_labels, film.slow_frames, len(film.steps) - 1, *stops, *widened.tolist()}
     starts.update(np.flatnonzero(np.isfinite(film.bounds))[:1].tolist())
     if frames.start == 1 or not film.is_exact:  # what came before may have lacked its errors
         starts.add(frames.start)

@@ -1,21 +1,22 @@
 """Computes the true wave of a film that has no formula.
 
-It is a job of its own, so that no frame waits for it. It first measures the film's schemes at two
-early frames, to learn how small an error the picture must show. The reference is then kept that
-sharp as it goes through the frames, a batch at a time.
+It is a job of its own, so that no frame waits for it. It takes over the true wave of the strip's
+check, once that is done with it. It measures the film's schemes at two early frames, to learn how
+small an error the picture must show, and keeps the true wave that sharp from frame to frame.
 """
 
+from contextlib import suppress
 from weakref import ref
 
 import numpy as np
 
 from app.text.wording import number
+from app.views import partners
 from app.views.simulation.film import Film
 from solver.runs.run import Run, advance_to
 from solver.verdict.distance import Gauge
 from solver.verdict.trials import DEFAULT_BUDGET, run_cost
 from solver.verdict.truth.reference import ROUGH, Reference
-from solver.verdict.truth.source import SAME_TIME
 from solver.work import Work
 
 # The true wave may cost this many times the runs of its film. With less, it would be lost sooner
@@ -51,6 +52,17 @@ def _least_error(film: Film, reference: Reference, frame: int) -> Work[float]:
     return min(errors)
 
 
+def _true_wave(film: Film) -> Work[Reference]:
+    """That of the film's check, if there is one and no other film has taken it."""
+    if job := partners.checks.get(film.run):
+        check = yield from job.joined()
+        film.ending = check.distance if check.outcome == "lasts" else None
+        with suppress(IndexError):
+            truth: Reference = check.spare_truths.pop()
+            return truth
+    return Reference(film.problem, film.settings.t_end, ROUGH, seeks_shocks=False)
+
+
 class FilmTruth:
     def __init__(self, film: "ref[Film]") -> None:
         """It does not keep the film alive, as that is another job's memory."""
@@ -61,18 +73,20 @@ class FilmTruth:
             return
         x, times, sample = film.x, film.times.tolist(), max(len(film.steps) // _SAMPLE, 1)
         budget = COST * max(sum(map(run_cost, film.lanes)), _CHEAPEST_RUN)
-        budget = min(budget, _DEAREST_TRUTH)
-        reference = Reference(film.problem, times[-1], ROUGH, budget, seeks_shocks=False)
+        reference = yield from _true_wave(film)
+        reference.allowance.left = min(budget, _DEAREST_TRUTH)
         # The first frame has the least error of all, which the grid of the reference must resolve.
         yield from _least_error(film, reference, 1)
         error_rate = (yield from _least_error(film, reference, sample)) / times[sample]
         truths, gaps, first = [np.array([film.problem.wave.sample(x)] * 2)], [0.0], 0
         del film
         for frame, t in enumerate(times[1:], 1):
-            if t > SAME_TIME * reference.known_until:
-                # Errors grow at least as fast as time, and the picture needs the least of them.
-                yield from reference.sharpen(max(error_rate * reference.known_until, _FINEST))
-            if (truth := (yield from reference.bounds_at(t, x))) is not None:
+            truth = yield from reference.bounds_at(t, x)
+            # Errors grow at least as fast as time, and the picture needs the least of them.
+            if truth is not None and (gap := reference.gap) > max(error_rate * t, _FINEST):
+                yield from reference.sharpen(max(error_rate * t, _FINEST))
+                truth = truth if reference.gap == gap else (yield from reference.bounds_at(t, x))
+            if truth is not None:
                 truths.append(truth)
                 gaps.append(reference.gap)
             if (film := self._film()) is None:

@@ -6,6 +6,7 @@ from solver import Settings
 from solver.linear.scheme_formulas import scheme_formulas
 from solver.problem import Problem
 from solver.settings import schemes_of
+from solver.stability.answer import as_run
 from solver.verdict.trials import varied
 
 EXACTLY = {"formulation": "classical", "method": "etdrk4", "order": "spectral", "exact": None}
@@ -43,8 +44,8 @@ def lane_label(lane: Settings, own: Settings) -> str:
 
 
 def lanes(settings: Settings, compared: tuple[str, ...]) -> tuple[Settings, ...]:
-    """Without ū, which no run has; and each scheme once, though a form may add nothing."""
-    own, named = settings.replace(background=0), dict[str, Settings]()
+    """The visitor's own run comes first. Each scheme runs once, though a form may add nothing."""
+    own, named = as_run(settings), dict[str, Settings]()
     for lane in (own, *filter(None, (lane_of(own, name) for name in compared))):
         named.setdefault(lane_label(lane, own), lane)
     return tuple(named.values())

@@ -9,6 +9,7 @@ import numpy as np
 from app.keys.limits import MAX_PAGE_WORK
 from app.keys.options import MODIFIED, Options
 from app.plotting.charts import Chart, Drawing, Scene
+from app.views import partners
 from app.views.base import View, script
 from app.views.simulation import film_charts, film_frames
 from app.views.simulation.film import Film
@@ -49,7 +50,9 @@ class SimulationView(View):
         return any(Problem(lane).form.has_delta for lane in lanes(settings, self.compared(options)))
 
     def film(self, settings: Settings, options: Options) -> Job[Film]:
-        return shared(Film, lanes(settings, self.compared(options)), options.detail == "shape")
+        job = shared(Film, lanes(settings, self.compared(options)), options.detail == "shape")
+        partners.films[job.study.run] = job
+        return job
 
     def jobs(self, settings: Settings, options: Options) -> list[Job[Any]]:
         film = self.film(settings, options).study

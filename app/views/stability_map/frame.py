@@ -34,7 +34,7 @@ MAP = Chart(
             Layer(name, "area", alpha=0.16, hollow=True, group="forecast")
             for name in ("forecast_lasts", "forecast_fails")
         ),
-        *(Layer(name, "area") for name in ("right", "wrong", "fails", "unknown")),
+        *(Layer(name, "area") for name in ("right", "drifts", "wrong", "fails", "unknown")),
         Layer("runs", "points", 3, alpha=0.45, hover=(("run", "@run"),)),
         Layer("halo", "line", 6, group="contour"),
         Layer("contour", "line", 3, pinnable=True),

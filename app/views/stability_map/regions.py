@@ -18,10 +18,13 @@ from solver.studies.stability_map import StabilityMap
 # The page takes each colour from its theme.
 _REGIONS = {
     "right": (Look("right"), "accurate"),
-    "wrong": (Look("wrong"), "lasts but inaccurate"),
+    "drifts": (Look("drifts"), "drifting"),
+    "wrong": (Look("wrong"), "inaccurate or doubtful"),
     FAILS: (Look("fails"), "fails"),
     "unknown": (Look("line"), "lasts, error unknown"),
 }
+# The regions that are not named as their grade. Two grades share a colour, as in the strip.
+_REGION_OF = {"accurate": "right", "drifting": "drifts", "inaccurate": "wrong", "doubtful": "wrong"}
 # Green is kept for what was measured, so a forecast to last is grey.
 _FORECASTS = {
     "forecast_lasts": (MUTED, "forecast to last"),
@@ -98,7 +101,8 @@ def regions(
     on_wave: Real,
 ) -> dict[str, Series]:
     """A cell for each round value, and a dot where a run was really made."""
-    outcomes, (rows, columns) = runs.outcomes.copy(), np.nonzero(runs.was_run)
+    grades, (rows, columns) = runs.outcomes.copy(), np.nonzero(runs.was_run)
+    outcomes = np.array([[_REGION_OF.get(grade, grade) for grade in row] for row in grades])
     x, y = axes[0].places(runs.x), axes[1].places(runs.y)
     sides, levels = _cell_edges(axes[0], x), _cell_edges(axes[1], y)
     blocks: dict[str, list[Real]] = {outcome: [] for outcome in (*_REGIONS, NOT_RUN)}
@@ -113,7 +117,7 @@ def regions(
     names = {outcome: name for outcome, (_, name) in _REGIONS.items()}
     told = [
         f"{axes[0].label} = {text_of(runs.x[column])}, {axes[1].label} = {text_of(runs.y[row])}: "
-        + names.get(outcomes[row, column], "…")
+        + ("…" if grades[row, column] == NOT_RUN else grades[row, column])
         for row, column in zip(rows, columns, strict=True)
     ]
     series["runs"] = Series({"x": x[columns], "y": y[rows], "run": told}, INK)

@@ -34,7 +34,7 @@ def said(link):
             "",
             "grows| Weakly unstable| The relaxation makes short waves grow by 0.8% each step. "
             "That would ruin the run at about t = 306, but it stops at 140.",
-            "lasts| Accurate| …runs ahead…27%",
+            "drifts| Drifting| …runs ahead…27%",
         ),
         (
             "?method=sanz-serna",
@@ -124,7 +124,7 @@ def said(link):
             "?formulation=classical",
             "stable| Stable| About u = 0, no small wave grows. Where u = 0.8, ripples on the wave "
             "grow by 0.064% each step, too slowly to matter here.",
-            "lasts| Accurate|",
+            "drifts| Drifting|",
         ),
         (
             RING + "&model=u_t%2B(u^2)_xx=0&initial=1%2B0.5sin(x)",

@@ -121,12 +121,12 @@ def test_the_regions_agree_with_runs_between_those_that_were_made(case, axes):
     finish(runs.work())
     cells = np.argwhere(runs.outcomes != boundary.NOT_RUN)
     assert runs.was_run.sum() < len(cells) / 2
-    assert {"right", "wrong", "fails"} <= set(runs.outcomes.ravel())
+    assert {"accurate", "inaccurate", "fails"} <= set(runs.outcomes.ravel())
     missed = []
     for row, column in cells[::5]:
         cell = pair[1].moved(pair[0].moved(case, runs.x[column]), runs.y[row])
         found = finish(boundary.assess(cell))
-        if runs.outcomes[row, column] != ("fails" if found.stopped_at else found.accuracy):
+        if runs.outcomes[row, column] != found.grade:
             missed.append(runs.was_run[row, column])
     assert missed in ([], [False])  # only an island between two runs can be missed
 

@@ -5,7 +5,7 @@ import pytest
 
 from solver import Settings
 from solver.problem import Problem
-from solver.verdict.assessment import look_steps
+from solver.runs.looks import look_steps
 from solver.verdict.truth.reference import ROUGH, Reference
 from solver.verdict.truth.spectral_run import SpectralRun
 from solver.work import finish
