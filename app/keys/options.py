@@ -129,6 +129,7 @@ class OptionKeys(TypedDict, total=False):
                 "space-time": "space–time",
                 "drift": "invariants",
                 "shape": "shape error",
+                "range": "range and variation",
             },
         ),
     ]

@@ -12,6 +12,7 @@ from app.views.simulation import film_charts
 from app.views.simulation.view import SimulationView
 from app.views.spectrum.drawings import (
     CIRCLE,
+    LINEARISED_LIMITER,
     Eigenvalues,
     Shown,
     form_name,
@@ -37,6 +38,7 @@ def _spectra(spectrum: Spectrum) -> dict[str, Shown]:
     )
     if classical is None:
         label = "inside or on the circle" if spectrum.excess > 0 else "no mode grows"
+        label = LINEARISED_LIMITER if spectrum.problem.discretisation.has_limiter else label
         return {"scheme": Shown(label, scheme_look(settings), spectrum)}
     return {
         layer: Shown(form_name(one.settings), scheme_look(one.settings), one)

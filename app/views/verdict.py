@@ -83,7 +83,7 @@ def _advice(offer: Offer) -> str:
     """What is offered, and how its own run went."""
     changes, trial = listed([setting(*change) for change in offer.changes.items()]), offer.trial
     if trial is None:
-        return f"{changes} is within the limit, but that run is too long, and was not run"
+        return f"{changes} is within the limit, but too costly, and was not run"
     if trial.accuracy == "wrong":
         return f"with {changes} it lasts, but is wrong from {_time(trial.wrong_at)}"
     if trial.accuracy == "unknown":
@@ -209,8 +209,8 @@ def verdict(settings: Settings, options: Options) -> Verdict:
     elif check.outcome:
         lasts = f"the run reaches {_time(settings.t_end, 6)}"
         result.run = Finding(kind, title, sentences(lasts, "comparing it with the true wave…"))
-    for offer in check.offers:
+    labels = ["Use that step", "Use the other"] if check.offers[1:] else ["Use it"]
+    for label, offer in zip(labels, check.offers, strict=False):
         keys = {name: FIELDS[name].text(value) for name, value in offer.changes.items()}
-        label = f"Use {listed([setting(*change) for change in offer.changes.items()])}"
-        result.buttons.append((label if check.offers[1:] else "Use it", keys))
+        result.buttons.append((label, keys))
     return result

@@ -110,11 +110,15 @@ def _source(growth: Growth, spectrum: Spectrum) -> str:
 
 
 def _has_own_growth(spectrum: Spectrum, whole: WholeStep | None) -> bool:
-    """The ends may hold back what grows about ū, but the other states are known only frozen."""
-    on_the_wave, at_rest = spectrum.frozen.own_growth[0], spectrum.own_growth_rate
-    if spectrum.frozen.reaches_the_uniform_state and whole and whole.matrix:
-        return whole.matrix.excess > 0 or on_the_wave > TOLERANCE * at_rest
-    return on_the_wave > 0 or (at_rest > 0 and spectrum.frozen.reaches_the_uniform_state)
+    """Frozen coefficients show growth that ends or a slope hold back, so the matrix goes first."""
+    frozen, at_rest = spectrum.frozen, spectrum.own_growth_rate
+    if not (frozen.reaches_the_uniform_state and whole and whole.matrix):
+        return frozen.own_growth[0] > 0 or (at_rest > 0 and frozen.reaches_the_uniform_state)
+    equations = spectrum.problem.model.equations
+    has_other_states = not equations.has_varying_coefficients or spectrum.problem.wave.horizon
+    return whole.matrix.excess > 0 or bool(
+        has_other_states and frozen.own_growth[0] > TOLERANCE * at_rest
+    )
 
 
 def decide(spectrum: Spectrum, whole: WholeStep | None = None) -> Answer:

@@ -34,7 +34,7 @@ _FAR_BELOW = 10
 _FROM_ROUND_OFF = 36  # the e-foldings that take round-off to the size of the wave
 _SAME_ROOT = 1e-6  # rounding parts a double root by some 10⁻⁸
 _MATRICES_HELD = 45  # while the powers of a step's matrix are formed
-_NOISE_COST = 4e6  # of a run from noise, which then takes a quarter of a second
+_NOISE_COST = 6e6  # of each of the two runs that follow noise; both take under a second
 
 # The whole steps whose analysis is finished, for as long as anyone holds them.
 ANALYSED: "WeakValueDictionary[Settings, WholeStep]" = WeakValueDictionary()

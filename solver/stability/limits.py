@@ -75,16 +75,16 @@ class Limits:
         `of_matrix` is the limit that the matrix of the whole step sets, if it sets one.
         """
         spectrum, wave, limits = self._spectrum, self.wave, []
-        if wave and wave.dt and wave.is_sharp:
-            frozen = spectrum.frozen
-            limits.append(Limit(wave.dt, frozen.courant(wave.state), frozen.place(wave.state)))
         if self._avoidable and is_about_uniform_state:
             # A relaxation's own limit has nothing to do with the equation's Courant number.
             is_usual = self._avoidable == self.uniform or not spectrum.problem.adds_unknowns
             limits.append(Limit(self._avoidable, spectrum.courant if is_usual else None))
+        if wave and wave.dt and wave.is_sharp:
+            frozen = spectrum.frozen
+            limits.append(Limit(wave.dt, frozen.courant(wave.state), frozen.place(wave.state)))
         if of_matrix:
             limits.append(Limit(of_matrix))
-        # Of two that are the same but for rounding, the first names its place.
+        # Of two that are the same but for rounding, the first is taken, which needs no place.
         return min(limits, key=lambda limit: float(f"{limit.dt:.9g}"), default=None)
 
 

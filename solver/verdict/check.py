@@ -67,18 +67,20 @@ class Check(Result):
     # norm of the true wave, of the initial wave if that is larger, or of a driven wave's peak.
     relative_error: float | None
     relative_error_bound: float | None  # given if the true wave is too rough to tell the error
+    error: float | None  # the share that the page quotes: in L1 at a jump, and of every field
     overshoot: float | None  # at the end, beyond the true wave's range, as a share of that range
     warnings: list[str]
     x: Real
     fields: Real
     _remedies: list[str]  # in words
+    _distance: str  # `error` in words
 
     @property
     def u(self) -> Real:
         return Problem(self.settings).model.profile(self.fields)
 
     def _summary(self) -> dict[str, Any]:
-        arrays = ("settings", "x", "fields", "_remedies")
+        arrays = ("settings", "x", "fields", "_remedies", "_distance")
         values = {name: value for name, value in vars(self).items() if name not in arrays}
         return values | description(Problem(self.settings))
 
@@ -86,14 +88,17 @@ class Check(Result):
         model = Problem(self.settings).model
         return {"x": self.x} | shown_columns(model, shown_fields(model, self.fields))
 
-    def _error(self) -> str:
+    def _errors(self, whose: str = "") -> list[tuple[str, str]]:
         if self.relative_error is None:
-            return "not measured, because the true wave at the end is not known"
+            return [
+                (f"{whose}error", "not measured, because the true wave at the end is not known")
+            ]
         bound = self.relative_error_bound
         size = f"less than {bound:.2g}" if bound else f"{self.relative_error:.2g}"
-        return (
-            f"{size} (the L2 error at the end, over the larger norm of the true and initial wave)"
-        )
+        return [
+            (f"{whose}error", f"it ends {self._distance}"),
+            (f"{whose}relative error", f"{size} (of the first field, in the L2 norm)"),
+        ]
 
     def _rows(self) -> list[tuple[str, str]]:
         at_once, later = _ACCURACY[self.accuracy]
@@ -104,7 +109,7 @@ class Check(Result):
             return [("outcome", f"undecided: {reached} (raise it with --budget)"), accuracy]
         if self.outcome == "lasts":
             rows = [("outcome", f"lasts until t = {self.checked_to:g}"), accuracy]
-            rows.append(("relative error", self._error()))
+            rows += self._errors()
             if self.accuracy == "wrong":
                 better = (
                     self.improvement and f"with {_listed(self.improvement)} the run is accurate"
@@ -117,7 +122,7 @@ class Check(Result):
             hopeless = "none exists, because the fault is in the problem and not in the scheme"
             return [*rows, ("remedy", hopeless if self.cause == "data" else _NONE_FOUND)]
         rows += zip(("remedy", "or else"), self._remedies, strict=False)
-        return [*rows, ("its relative error", self._error())] if self.relative_error else rows
+        return rows + self._errors("its ")
 
     def __repr__(self) -> str:
         return f"Check of {self.settings!r}\n" + aligned(
@@ -220,6 +225,7 @@ def check(
         predicted_blowup=finish(answer_for(as_run(settings))).forecast,
         relative_error=distance.relative if distance else None,
         relative_error_bound=distance.relative + distance.doubt if distance and is_bound else None,
+        error=distance.off if distance else None,
         overshoot=run.end.overshoot if run.end and run.stopped_at is None else None,
         warnings=[
             *start_warnings(problem),
@@ -228,5 +234,6 @@ def check(
         ],
         x=problem.x,
         fields=run.last.fields.copy(),
+        _distance=str(distance or ""),
         _remedies=[_remedy(offer) for offer in offers],
     )

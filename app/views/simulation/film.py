@@ -30,6 +30,7 @@ from solver.work import Work
 FRAMES = 480  # at most: sixteen seconds at 30 a second
 SLOW_FRAMES = 150  # more, spent on a blow-up that would otherwise pass in a blink
 _BATCH_FRAMES, _BATCH_WORK = 16, 20_000  # frames are published by count, or by steps × n
+ON_DEMAND = ("shape", "range")  # the details that cost a film more to measure
 _BED_POINTS = 401
 _AWAITED = "true wave: on its way…"
 _GAP_OVER_ERROR = 4  # the finer of two reference runs errs by less than this part of their gap
@@ -62,10 +63,11 @@ class Film:
     Those before `measured` have their true wave and errors too, or never will.
     """
 
-    def __init__(self, lanes: tuple[Settings, ...], with_shapes: bool = False) -> None:
+    def __init__(self, lanes: tuple[Settings, ...], detail: str = "") -> None:
+        """A `detail` of `ON_DEMAND` is measured too."""
         self.lanes = lanes
         self.settings = settings = lanes[0]
-        self.id = hashlib.blake2b(repr((lanes, with_shapes)).encode(), digest_size=8).hexdigest()
+        self.id = hashlib.blake2b(repr((lanes, detail)).encode(), digest_size=8).hexdigest()
         self.problem, self.run = Problem(settings), run_of(settings)
         self.is_exact = is_known_at_once(self.problem)
         self.space, self.x = self.problem.space, self.problem.x
@@ -87,7 +89,8 @@ class Film:
         self.truth = np.full(shape, np.nan, np.float32)
         self.modes = np.empty((len(self.steps), settings.n // 2 + 1), np.float32)
         self.measures = np.full((len(lanes), len(self.steps), len(MEASURES)), np.nan)
-        self.shape_errors = np.full(self.measures.shape[:2], np.nan) if with_shapes else None
+        self.shape_errors = np.full(self.measures.shape[:2], np.nan) if detail == "shape" else None
+        self.variations = np.full(self.measures.shape[:2], np.nan) if detail == "range" else None
         # The least and greatest value of each profile; the truth's come after the lanes'.
         self.extremes = np.full((len(lanes) + 1, *shape[:2], 2), np.nan)
         self.stops: dict[int, Stop] = {}
@@ -104,6 +107,15 @@ class Film:
         self._measuring = threading.Lock()
         self.ready = self.measured = 0
         self.ended = False
+
+    def ranges(self, frames: slice) -> dict[str, Real]:
+        """Of the measured field, each as (lanes, frames). They are NaN once a lane has stopped."""
+        if (variations := self.variations) is None:
+            return {}
+        least, greatest = (
+            np.moveaxis(self.extremes[:-1, frames, 0], -1, 0) + 0 * variations[:, frames]
+        )
+        return {"minimum": least, "maximum": greatest, "total_variation": variations[:, frames]}
 
     def _shown(self, fields: Real) -> Real:
         return shown_fields(self.problem.model, fields)
@@ -166,6 +178,8 @@ class Film:
             self._set_extremes(lane, frames, self.profiles[lane, frames])
             if lane not in self.stops:
                 self.measures[lane, frames] = measures
+                if self.variations is not None:
+                    self.variations[lane, frames] = self.space.total_variation(fields[:, 0])
                 if self.shape_errors is not None and self.is_exact:
                     errors = self.space.shape_errors(fields[:, :1], against[:, None])
                     self.shape_errors[lane, frames] = errors

@@ -63,6 +63,16 @@ CHARTS = (
         log_y=True,
     ),
     Chart("shape", "t", "L² error", tuple(_lanes("lane", pinnable=True)), log_y=True),
+    Chart(
+        "range",
+        "t",
+        "u",
+        (
+            *_lanes("minimum", 0.7),
+            *_lanes("maximum", 0.7),
+            *_lanes("total_variation", pinnable=True),
+        ),
+    ),
     Chart("space-time", "x", "t", (Layer("picture", "image"),)),
     Chart(
         "drift", "t", "drift", (*_lanes("mass", 0.7), *_lanes("energy", pinnable=True)), log_y=True
@@ -172,7 +182,10 @@ def drawings(film: Film) -> dict[str, Drawing]:
     drifting = " and ".join(kept.values() if len(kept) > 1 else kept)
     title = f"Drift of {drifting}" if kept else "This equation conserves neither mass nor energy"
     drift = Drawing(title, (0, end), (1e-18, 10), {})
+    title = "Total variation (thick) and range (thin)"
+    ranges = Drawing(title, (0, end), wave_span(film, 0, 0.1), {}, y_label=names[0])
     for i, t in enumerate(film.forecasts):
+        ranges.series |= {f"{name}{i}": Series({}, looks[i]) for name in film.ranges(slice(0))}
         errors.series |= {
             f"lane{i}": Series({}, looks[i]),
             f"tip{i}": Series({}, looks[i], _short_name(film, i)),
@@ -193,6 +206,7 @@ def drawings(film: Film) -> dict[str, Drawing]:
         "error": errors,
         "shape": shapes,
         "drift": drift,
+        "range": ranges,
         "fourier": Drawing("Fourier modes", (0, k[-1]), modes_span(film), modes),
         "space-time": Drawing(
             f"{names[0]}(x, t), {label_of(settings)}", domain, (0, end), {"picture": picture}

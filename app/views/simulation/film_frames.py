@@ -13,6 +13,8 @@ from app.views.simulation.film_segments import segment
 from solver.arrays import Real
 from solver.linear import forecast
 
+_TAME = 5  # times the first total variation: the most that its chart makes room for
+
 
 def profiles(film: Film, frames: slice) -> Iterator[Profile]:
     """Every curve, as it was recorded."""
@@ -48,6 +50,9 @@ def histories(film: Film, frames: slice) -> Iterator[History]:
         yield History(
             "error", "bound", {"x": film.times[frames], "y": loggable(film.bounds[frames])}
         )
+    for name, rows in film.ranges(frames).items():
+        for i, row in enumerate(rows):
+            yield History("range", f"{name}{i}", {"x": film.measures[i, frames, 0], "y": row})
     for i, measures in enumerate(film.measures):
         t, l2, largest, mass, energy = measures[frames].T
         errors = {"x": t, "y": loggable(l2), "max_error": largest}
@@ -98,10 +103,18 @@ def _widening(opening: Span, needs: Real, restarts: Collection[int] = ()) -> lis
 def spans(film: Film, frames: slice) -> dict[str, list[Span]]:
     """Each frame's y range, by chart. It starts again when a scheme stops."""
     stops = {stop.frame for stop in film.stops.values()}
-    return {
+    result = {
         chart: _widening(field_span(film, field), _needs(film, field, frames.stop), stops)[frames]
         for field, chart in enumerate(field_charts(film))
     }
+    if ranges := film.ranges(slice(frames.stop)):
+        # A scheme going wild leaves the picture, which would otherwise hide all that came before.
+        needs, variations = _needs(film, 0, frames.stop), ranges["total_variation"]
+        tame = _TAME * max(variations[0, 0], np.ptp(wave_span(film, 0, 0)))
+        needs[:, 1] = np.fmax(needs[:, 1], np.fmax.reduce(np.minimum(variations, tame)))
+        opening = padded(min(needs[0, 0], variations[0, 0]), needs[0, 1], 0.14)
+        result["range"] = _widening(opening, needs)[frames]
+    return result
 
 
 def colour_spans(film: Film, frames: slice) -> list[Span]:
@@ -128,4 +141,5 @@ def last_frame(film: Film) -> dict[str, Drawing]:
         drawing.series = {name: s for name, s in drawing.series.items() if not s.hidden}
     for field, chart in enumerate(field_charts(film)):
         result[chart].y_span = padded(*_needs(film, field, film.ready)[-1])
+    result["range"].y_span = spans(film, slice(last, last + 1)).get("range", [(0, 1)])[0]
     return result

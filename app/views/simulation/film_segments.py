@@ -20,7 +20,7 @@ _ENDINGS = {
     "undefined": "left the domain of a term",
 }
 _FEWEST_DECADES = 3
-_LABEL_WIDTH = 0.37  # of the time axis
+_LABEL_WIDTH = 0.44  # of the time axis
 
 
 def _report(film: Film, lane: int, stop: Stop) -> str:
@@ -80,7 +80,7 @@ def _label_marks(errors: Drawing, marks: dict[str, list[tuple[float, str]]]) -> 
 
 def _end_time_axes(charts: dict[str, Drawing], end: float) -> None:
     charts["space-time"].y_span = (0, end)
-    for name in ("error", "shape", "drift"):
+    for name in ("error", "shape", "drift", "range"):
         charts[name].x_span = (0, end)
 
 

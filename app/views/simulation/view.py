@@ -12,7 +12,7 @@ from app.plotting.charts import Chart, Drawing, Scene
 from app.views import partners
 from app.views.base import View, script
 from app.views.simulation import film_charts, film_frames
-from app.views.simulation.film import Film
+from app.views.simulation.film import ON_DEMAND, Film
 from app.views.simulation.film_truth import FilmTruth
 from app.views.simulation.lanes import EXACTLY, is_modified, lanes
 from app.work.jobs import Job, shared
@@ -50,7 +50,8 @@ class SimulationView(View):
         return any(Problem(lane).form.has_delta for lane in lanes(settings, self.compared(options)))
 
     def film(self, settings: Settings, options: Options) -> Job[Film]:
-        job = shared(Film, lanes(settings, self.compared(options)), options.detail == "shape")
+        detail = options.detail if options.detail in ON_DEMAND else ""
+        job = shared(Film, lanes(settings, self.compared(options)), detail)
         partners.films[job.study.run] = job
         return job
 
@@ -87,6 +88,7 @@ class SimulationView(View):
             history = dict(zip(MEASURES, measures[lane, index].T, strict=True))
             if film.shape_errors is not None:
                 history["shape_error"] = film.shape_errors[lane, index]
+            history |= {key: rows[lane, index] for key, rows in film.ranges(slice(None)).items()}
             return settings, {"scheme": names[lane]} | history
         frame = min(frame, film.ready - 1)
         times = np.nanmax(measures[:, : frame + 1, 0], axis=1)

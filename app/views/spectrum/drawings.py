@@ -21,6 +21,7 @@ from solver.problem import Problem
 from solver.results.exports import Columns
 from solver.settings import DEFAULTS, Settings
 
+LINEARISED_LIMITER = "limiter frozen: these decide nothing"
 _FLOOR = -20  # excesses down to 10⁻²⁰ stay apart from zero
 # The values of |μ| − 1 that the magnified circle marks, each named at an angle of its own.
 _RINGS = {0.01: 100, 0.1: 45, 1: 140, -0.01: -130, -0.1: -60, -1: 100}

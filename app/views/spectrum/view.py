@@ -15,6 +15,7 @@ from app.views.chosen_mode import offer_mode
 from app.views.spectrum.drawings import (
     CIRCLE,
     EXCESS,
+    LINEARISED_LIMITER,
     REGION,
     Eigenvalues,
     Shown,
@@ -74,6 +75,8 @@ def _variants(settings: Settings, options: Options) -> dict[str, tuple[str, dict
     paper_names = {"relaxed": "Mᵣ", "classical": "M_CN"} if is_papers else {}
 
     def name(formulation: str) -> str:
+        if problem.discretisation.has_limiter:
+            return LINEARISED_LIMITER
         if formulation in paper_names:
             return f"{formulation} {paper_names[formulation]}"
         return formulation if problem.adds_unknowns else label_of(settings)

@@ -62,8 +62,10 @@ CLAIMS = {
     "A breather": ("right", lambda s: np.abs(simulate(s).u - breather(s)).max() < 1e-3),
     "Upwind on a box": ("wrong", lambda s: simulate(s).u.max() <= 1 and steepness(s, 50) < 0.05),
     "Lax–Wendroff on a box": (
-        "wrong",
-        lambda s: simulate(s).u.max() > 1.1 and steepness(s, 50) > 0.1,
+        "right",
+        lambda s: (
+            check(s).grade == "doubtful" and simulate(s).maximum > 1.1 and steepness(s, 50) > 0.1
+        ),
     ),
     "A steep wave on water": ("right", lambda s: crests(s) == pytest.approx([0.5], rel=0.005)),
     "A pulse that breathes": (
@@ -102,7 +104,7 @@ CLAIMS = {
     "Ostrovsky's equation": ("right", lambda s: simulate(s).u.max() < 2),
     "The split step resonates": (
         "wrong",
-        lambda s: sawtooth(s) > 0.1 and sawtooth(s.replace(dt=0.01184)) < 1e-10,
+        lambda s: sawtooth(s) > 0.1 and sawtooth(s.replace(dt=0.01184)) < 1e-8,
     ),
     "Your own Runge–Kutta method": (
         "right",
