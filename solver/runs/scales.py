@@ -5,8 +5,10 @@ takes that to which the other fields drive it in the linearised equations. Sourc
 the ends drive the fields too, by as much as a coarse linear run shows.
 """
 
+import math
+from collections.abc import Iterator
 from contextlib import suppress
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +20,7 @@ from solver.space.grid import Symbols
 from solver.space.protocol import Space
 from solver.waves.checks import points_needed
 from solver.waves.end_checks import data_at, missed_conditions
+from solver.waves.events import Pieces, time_pieces
 from solver.waves.wave import Wave
 
 # The fewest and the most points on which the start is sampled. More would see finer waves, slowly.
@@ -27,6 +30,8 @@ _PROBE_POINTS = (8192, 65536)
 _NEGLIGIBLE = 0.1
 # The intervals and the steps of the coarse run. Its errors damp, so it errs on the small side.
 _COARSE_RUN = 64, 96
+# Up to this many of its steps are shortened to follow brief events, by up to this many halvings.
+_MOST_SHORT_STEPS, _MOST_HALVINGS = 600, 12
 # A jump at an end counts as a spread this many times its height. Errors of up to 2% of the jump are
 # then allowed; with less, every grid would be wrong while the front is a few cells from the end.
 _FRONT = 2
@@ -78,6 +83,17 @@ class Driven(NamedTuple):
     spreads: Real
 
 
+def _coarse_steps(pieces: Pieces, dt: float, count: int) -> Iterator[tuple[float, float]]:
+    """Yields the end and the length of each step up to count·dt. A brief event halves them."""
+    t, short_steps = 0.0, 0
+    while t < count * dt * (1 - 1e-9):
+        halvings = min(math.ceil(math.log2(dt / pieces.longest_step(t))), _MOST_HALVINGS)
+        is_short = halvings > 0 and short_steps < _MOST_SHORT_STEPS
+        step = dt / 2**halvings if is_short else dt
+        t, short_steps = t + step, short_steps + is_short
+        yield t, step
+
+
 @lru_cache(maxsize=64)
 def driven(wave: Wave, t_end: float) -> Driven:
     """Steps the linear terms from zero by backward Euler, for as long as they cannot grow much."""
@@ -101,10 +117,10 @@ def driven(wave: Wave, t_end: float) -> Driven:
         0 * rest.repeat(len(space.points)),
     )
     with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
-        solve = system.solver(dt)
-        for t in dt * np.arange(1, steps + 1):
+        solver = cache(system.solver)
+        for t, step in _coarse_steps(time_pieces(wave, t_end), dt, steps):
             held = system.constraints.data(t) - at_start
-            change = solve(system.mass @ change + dt * system.source(t), held)
+            change = solver(step)(system.mass @ change + step * system.source(t), held)
             rows = np.nan_to_num(change.reshape(system.shape), posinf=0, neginf=0)
             result = Driven(*np.maximum(result, [np.abs(rows).max(axis=1), rows.std(axis=1)]))
     return result

@@ -41,6 +41,6 @@ def pairs_for(demand: Demand, seeks_shocks: bool) -> tuple[list[Pair], Singulari
         return [smooth, past_shocks], shock
     if problem.couples_modes or is_stiff(problem):
         return [Pair(demand, first_element_run)], None
-    if may_be_stiff(problem) and not problem.model.equations.varies:
+    if may_be_stiff(problem):
         return [Pair(demand, first_smooth_run, _SHARE), Pair(demand, first_element_run)], None
     return [Pair(demand, first_smooth_run)], None

@@ -14,10 +14,11 @@ from functools import lru_cache
 import numpy as np
 
 from solver.arrays import Real
+from solver.language.coefficients import varies_with
 from solver.linear.forecast import BLOWUP_FACTOR
 from solver.methods.runge_kutta import IMEX
 from solver.models.breakdown import BreakdownError
-from solver.models.uniform import Local
+from solver.models.uniform import Local, UniformValues
 from solver.problem import Problem
 from solver.runs.cost import factorising_cost, pointwise_cost
 from solver.runs.memory import TooLargeError
@@ -29,7 +30,8 @@ from solver.verdict.truth.reference_run import ReferenceRun
 from solver.verdict.truth.singularity import SAME_BLOW_UP, Singularity
 from solver.verdict.truth.source import TOO_COSTLY, Demand
 from solver.waves.end_checks import fit
-from solver.waves.place import coefficient_values, coefficients_of
+from solver.waves.events import time_pieces
+from solver.waves.place import coefficients_of
 from solver.waves.wave import Wave
 from solver.work import Work
 
@@ -38,6 +40,7 @@ _DEGREE = 8
 _FEWEST_PIECES, _MOST_PIECES = 6, 768  # not powers of two, so that a run's grid is never theirs
 # The first run may miss this share of the start, or of a coefficient. The gap then shows the rest.
 _MISSED_AT_FIRST = 0.15
+_TIMES_SHOWN = 24  # at which it must show a coefficient that varies in both x and t
 # The order in time, for a rough wave and a sharp one. A step takes order·(order + 1)/2 solves.
 _ROUGH_ORDER, _SHARP_ORDER = 4, 6
 # A step of the first run may err by this share of the tolerance, and one of each finer run by this
@@ -95,19 +98,27 @@ def _elements(wave: Wave, pieces: int) -> Elements:
 
 @lru_cache(maxsize=32)
 def points_showing(wave: Wave) -> int | None:
-    """The points of the fewest pieces that show the start and every coefficient."""
-    leaves = [leaf for leaf in coefficients_of(wave.model) if not leaf.x]
+    """The points of the fewest pieces that show the start and every coefficient.
+
+    A coefficient that varies in t is looked at most often when it changes fastest.
+    """
+    leaves = [leaf for leaf in coefficients_of(wave.model) if not leaf.x and varies_with("x", leaf)]
+    stops = time_pieces(wave, wave.horizon).stops if varies_with("t", *leaves) else np.zeros(1)
+    times = stops[:: len(stops) // _TIMES_SHOWN + 1, None]
+    evaluate = UniformValues(leaves, wave.model.equations.numbers)
 
     def shapes(x: Real) -> Real:
-        return np.vstack([wave.sample(x), coefficient_values(wave.model, leaves, x)])
+        """Returns the fields and the coefficients, as (rows, times, points)."""
+        start = np.repeat(wave.sample(x)[:, None], len(times), axis=1)
+        return np.asarray(np.nan_to_num(np.vstack([start, evaluate((), {"x": x, "t": times})])))
 
     x, pieces = wave.points(8192), _FEWEST_PIECES
-    true = np.nan_to_num(shapes(x))
-    allowed = _MISSED_AT_FIRST * true.std(axis=1) + 1e-9 * np.abs(true).max(axis=1)
+    true = shapes(x)
+    allowed = _MISSED_AT_FIRST * true.std(axis=2).max(axis=1) + 1e-9 * np.abs(true).max(axis=(1, 2))
     while 2 * pieces <= _MOST_PIECES:
         elements = _elements(wave, pieces)
-        missed = (elements.interpolation(x) @ np.nan_to_num(shapes(elements.points)).T).T - true
-        if (missed.std(axis=1) <= allowed).all():
+        shown = elements.interpolation(x) @ np.vstack([*shapes(elements.points)]).T
+        if ((shown.T.reshape(true.shape) - true).std(axis=2).max(axis=1) <= allowed).all():
             return pieces * _DEGREE
         pieces *= 2
     return None
@@ -227,7 +238,9 @@ class ElementRun(ReferenceRun):
     def _attempt(self, dt: float) -> tuple[Real, float]:
         """Returns the state after a step, and its error or that of interpolating within it."""
         row: list[Real] = []
-        for count in range(1, self._order + 1):
+        # Only a switch needs so short a step, and extrapolating across it would amplify the error.
+        order = 2 if self._level > _LAST_LEVEL else self._order
+        for count in range(1, order + 1):
             stepper, z = self._stepper(dt / count), self._states[-1]
             self._pay(count * self._substep_cost)
             for part in range(count):
@@ -248,6 +261,9 @@ class ElementRun(ReferenceRun):
             self._linearise(None)
             start = self._system.start(self._wave.sample(self._elements.points), self._wave.given)
             self._times, self._states = [0.0], [start]
+        longest = self._time_pieces.longest_step(self.t)
+        needed = math.ceil(math.log2(self.demand.horizon / longest) - 1e-6)
+        self._level = max(self._level, needed)
         z, dt, cause = self._states[-1], self.demand.horizon / 2**self._level, ""
         if self._is_stiff and len(self._states) % _TANGENT_STEPS == 1 and self._tangent_at is not z:
             self._linearise(z)

@@ -23,7 +23,7 @@ from solver.verdict.truth.jumps import bounds_of, interpolated, shows_jump
 from solver.verdict.truth.reference_run import ReferenceRun
 from solver.verdict.truth.source import ROUGH, SAME_TIME, SLACK, Demand
 from solver.verdict.truth.spectral_run import points_holding, starts_with_jump
-from solver.waves.end_checks import end_states, fit
+from solver.waves.end_checks import fit
 from solver.waves.wave import Wave
 from solver.work import Work
 
@@ -168,8 +168,9 @@ class FiniteVolumeRun(ReferenceRun):
         states = _states_taken(
             self._padded(state.averages, state.t) if self._ends else state.averages
         )
-        if self._ends:
-            states = np.hstack([states, end_states(self._wave)[0]])
+        if self._ends:  # the data are nearly straight until their present piece of time is over
+            later = min(self._time_pieces.at(state.t)[0], self.demand.horizon)
+            states = np.hstack([states, self._padded(state.averages, later)[:, [0, -1]]])
         speeds = self._law.speeds(states)
         speed = float(np.abs(speeds).max())
         rate = float(np.abs(self._law.source_rates(states)).max()) if self._law.has_source else 0
@@ -221,11 +222,12 @@ class FiniteVolumeRun(ReferenceRun):
 
     def _marched(self, state: _State, t: float) -> tuple[_State, float]:
         """Takes a few milliseconds' worth of steps towards t. Returns the state, and their cost."""
-        cost = 0.0
+        cost, (end, length) = 0.0, self._time_pieces.at(state.t)
+        t, longest = min(t, end), length * _FEWEST_CELLS / self.n
         with np.errstate(all="ignore"):
             if not state.steps_left:
                 state, cost = self._surveyed(state), self._survey_cost
-            needed = math.ceil((t - state.t) / state.dt)
+            needed = math.ceil((t - state.t) / min(state.dt, longest))
             count = min(needed, state.steps_left, math.ceil(_SLICE_COST / self._step_cost))
             dt = (t - state.t) / needed
             averages = self._diffused(state.averages, dt / 2)
@@ -233,7 +235,8 @@ class FiniteVolumeRun(ReferenceRun):
                 averages = self._advected(averages, state.speed, state.t + (step - 1) * dt, dt)
                 averages = self._diffused(averages, dt if step < count else dt / 2)
         reached = t if count == needed else state.t + count * dt
-        state = state._replace(t=reached, averages=averages, steps_left=state.steps_left - count)
+        steps_left = 0 if reached == end else state.steps_left - count
+        state = state._replace(t=reached, averages=averages, steps_left=steps_left)
         return state, cost + (count + 0.5) * self._step_cost
 
     def advance_to(self, t: float, floor: float) -> Work[None]:

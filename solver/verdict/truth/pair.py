@@ -125,7 +125,10 @@ class Pair:
 
     @property
     def _floor(self) -> float:
-        """The part of the allowance that is left to its successor."""
+        """The part of the allowance that is left to its successor.
+
+        Runs that know their cost beforehand waste nothing, and so what they spent does not count.
+        """
         return (1 - self._share) * (self._demand.allowance.left + self._spent)
 
     def _begin(self) -> None:
@@ -205,7 +208,7 @@ class Pair:
         for run in (fine, coarse):
             before = run.spent
             yield from run.advance_to(t, self._floor)
-            self._spent += run.spent - before
+            self._spent += 0 if run.has_fixed_steps else run.spent - before
             if t > SAME_TIME * run.t:
                 return math.inf if run is coarse and run.failure else None
         rough, sharp = (yield from coarse.state_at(t)), (yield from fine.state_at(t))
@@ -218,6 +221,8 @@ class Pair:
         if self.singularity or (t <= self._searched_to and not runs[1].failure):
             return
         self._searched_to = SEARCHED_RATIO * t
-        self.singularity = yield from runs[1].singularity(runs[0], t, self._floor)
-        if self.singularity:
-            self.lose(str(self.singularity))
+        broken = yield from runs[1].singularity(runs[0], t, self._floor)
+        # A search with even steps can miss an event that averts a blow-up, which these runs saw.
+        if broken and (broken.is_shock or broken.t * _CLOSE > self._reached):
+            self.singularity = broken
+            self.lose(str(broken))

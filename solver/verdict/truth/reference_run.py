@@ -8,6 +8,7 @@ from solver.runs.memory import reserve
 from solver.verdict.distance import Gauge
 from solver.verdict.truth.singularity import Singularity
 from solver.verdict.truth.source import FINER_TOO_COSTLY, Demand
+from solver.waves.events import time_pieces
 from solver.work import Work
 
 # Two runs are compared at least this often up to the horizon, so that they also vouch for the times
@@ -30,6 +31,7 @@ class ReferenceRun(ABC):
     def __init__(self, demand: Demand, n: int) -> None:
         self.demand, self.n = demand, n
         self._wave, self._gauge = demand.problem.wave, Gauge(demand.problem)
+        self._time_pieces = time_pieces(self._wave, demand.horizon)  # which limit every step
         self.t = 0.0
         self.spent = 0.0  # on getting as far as `t`
         self.failure = ""  # why it can go no further

@@ -8,6 +8,7 @@ reached from a state that was kept, or from the last one that was given.
 import math
 from bisect import bisect
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -44,13 +45,23 @@ _SEARCH_SHARE = 0.6
 _MOST_KEPT, _MOST_KEPT_MODES = 200, 2**19
 
 
+class _Steps(NamedTuple):
+    """The steps of the coarser run of a pair."""
+
+    dt: float  # the longest
+    per_piece: int = 1  # the fewest in each piece of time, on which no term in t bends
+    # The fewest to its first stop, so that it is no worse there than the run that it replaces,
+    # whose steps may have been cut short by the times that were wanted.
+    at_first: int = 1
+
+
 def _first_step(problem: Problem, horizon: float) -> float:
     """Returns a step that follows the wave's own oscillation.
 
     Two runs whose steps both pass over that oscillation could agree, and yet be wrong.
     """
     wave, equations = problem.wave, problem.model.equations
-    # Terms in t may be brief, or may oscillate, and no linear analysis shows that.
+    # No linear analysis shows how fast the wave responds to terms that vary.
     fewest = (16 + 45 * equations.varies) / horizon
     if not (equations.nonlinear or problem.model.is_relaxation):
         return 1 / fewest if equations.varies else horizon
@@ -78,7 +89,7 @@ def first_smooth_run(demand: Demand) -> "SmoothRun | None":
     least = 3 * missed_share(wave, max(2048, 4 * n))  # as for a kink or a jump
     demand = demand._replace(tolerance=min(max(demand.tolerance, least), usable), usable=usable)
     has_room = missed_share(wave, n // 2) < 0.3  # or both grids could miss its harmonics
-    return SmoothRun(demand, n if has_room else 2 * n, _first_step(problem, demand.horizon))
+    return SmoothRun(demand, n if has_room else 2 * n, _Steps(_first_step(problem, demand.horizon)))
 
 
 class SmoothRun(ReferenceRun):
@@ -86,14 +97,10 @@ class SmoothRun(ReferenceRun):
 
     has_fixed_steps = True
 
-    def __init__(self, demand: Demand, n: int, dt: float, parts: int = 1, fewest: int = 1) -> None:
-        """It takes steps of at most dt, each in this many parts.
-
-        It reaches its first stop in `fewest` steps at least, so that it is no worse there than the
-        run that it replaces, whose steps may have been cut short by the times that were wanted.
-        """
+    def __init__(self, demand: Demand, n: int, steps: _Steps, parts: int = 1) -> None:
+        """It takes each of these steps in this many parts."""
         super().__init__(demand, n)
-        self._dt, self._parts, self._fewest, self._longest = dt, parts, fewest, 0.0
+        self._steps, self._parts, self._longest = steps, parts, 0.0
         self._run = SpectralRun(demand.problem, n, "etdrk4" if demand.tolerance > 1e-4 else "adams")
         self._kept, self._cursor = [self._run.fork()], self._run.fork()
         self._spacing = demand.horizon / min(_MOST_KEPT, _MOST_KEPT_MODES // self._run.z.size + 1)
@@ -110,59 +117,67 @@ class SmoothRun(ReferenceRun):
         """Both runs start from one sampling of a jump, so they misplace it alike."""
         return missed_share(self._wave, MOST_POINTS // 2) ** 2 if self._starts_with_jump else 0.0
 
-    def _steps_for(self, time: float) -> int:
-        count = math.ceil(time / self._dt * (1 - 1e-9))
-        return self._parts * (count if self.t else max(count, self._fewest))
+    def _legs(self, start: float, end: float, dt: float, per_piece: int) -> list[tuple[float, int]]:
+        """Returns the length and the number of the steps in each piece of time on the way."""
+        legs = []
+        for span, length in self._time_pieces.between(start, end):
+            count = math.ceil(span / min(dt, length / per_piece) * (1 - 1e-9))
+            legs.append((span / count, count))
+        return legs
+
+    def _count(self, steps: _Steps, start: float, end: float) -> float:
+        """Returns about how many of these steps lie between two times."""
+        pieces = self._time_pieces.index(end) - self._time_pieces.index(start)
+        return max(math.ceil((end - start) / steps.dt * (1 - 1e-9)), pieces * steps.per_piece, 0)
 
     def cost_until(self, t: float) -> float:
-        return self.spent + self._steps_for(max(t - self.t, 0)) * self._run.step_cost
+        count = max(self._count(self._steps, self.t, t), 0 if self.t else self._steps.at_first)
+        return self.spent + self._parts * count * self._run.step_cost
 
     def next_stop(self, last_stop: float, t: float) -> float:
         """If the finer run reaches t in an odd number of steps, the pair takes one more.
 
         So a row of close times costs one step of the finer run each.
         """
-        span = t - last_stop
-        count = math.ceil(2 * span / self._dt * (1 - 1e-9))
+        end = self._time_pieces.at(last_stop)[0]
+        t = min(t, end)
+        ((dt, count),) = self._legs(last_stop, t, self._steps.dt / 2, 2 * self._steps.per_piece)
         if count > 2 * _STEPS_UNCOMPARED:
-            return last_stop + 2 * _STEPS_UNCOMPARED * span / count
-        beyond = t + span / count
-        return beyond if count % 2 and beyond <= SAME_TIME * self.demand.horizon else t
+            return last_stop + 2 * _STEPS_UNCOMPARED * dt
+        return t + dt if count % 2 and t + dt <= SAME_TIME * min(end, self.demand.horizon) else t
 
     def advance_to(self, t: float, floor: float) -> Work[None]:
-        run, count = self._run, self._steps_for(t - self.t)
-        if t <= SAME_TIME * self.t or count * run.step_cost > self.demand.allowance.left - floor:
+        if self.cost_until(t) - self.spent > self.demand.allowance.left - floor:
             return
-        dt = (t - self.t) / count
-        self._pay(run.cost_of(dt, count))
-        for done in range(0, count, 2 * _STEPS_UNCOMPARED):
-            yield from run.march(dt, min(2 * _STEPS_UNCOMPARED, count - done) - 1)
-            self._cursor = run.fork()  # the time that is wanted can be one step before the stop
-            yield from run.march(dt, 1)
-            if run.t - self._kept[-1].t >= min(self._spacing, run.t / 4):
-                self._kept.append(run.fork())
-        self.t, self._longest = t, max(self._longest, dt * self._parts)
+        run, (longest, per_piece, at_first) = self._run, self._steps
+        longest = longest if self.t else min(longest, t / at_first)
+        for whole_dt, whole_count in self._legs(self.t, t, longest, per_piece):
+            dt, count = whole_dt / self._parts, whole_count * self._parts
+            self._pay(run.cost_of(dt, count))
+            for done in range(0, count, 2 * _STEPS_UNCOMPARED):
+                yield from run.march(dt, min(2 * _STEPS_UNCOMPARED, count - done) - 1)
+                self._cursor = run.fork()  # the time that is wanted can be one step before the stop
+                yield from run.march(dt, 1)
+                if run.t - self._kept[-1].t >= min(self._spacing, run.t / 4):
+                    self._kept.append(run.fork())
+            self.t, self._longest = t, max(self._longest, whole_dt)
 
     def state_at(self, t: float) -> Work[Complex]:
         states = [*self._kept, self._run]
         place = bisect(states, SAME_TIME * t, key=lambda state: state.t)
         later = states[min(place, len(states) - 1)]
         # Longer steps than those that were measured here would not be vouched for.
-        longest = min(later.t / later.steps, t / self._parts)
+        limits = min(later.t / later.steps, t / self._parts), self._steps.per_piece * self._parts
 
-        def steps_from(state: SpectralRun) -> tuple[float, int]:
-            count = math.ceil((t - SAME_TIME * state.t) / longest)
-            return (t - state.t) / max(count, 1), count
+        def cost_from(state: SpectralRun) -> float:
+            return sum(state.cost_of(*leg) for leg in self._legs(state.t, t, *limits))
 
         starts = [states[place - 1], self._cursor][: 1 + (self._cursor.t <= SAME_TIME * t)]
-        start = min(starts, key=lambda state: state.cost_of(*steps_from(state)))
-        dt, count = steps_from(start)
-        if not count:
-            return start.modes
-        self.demand.allowance.spend(start.cost_of(dt, count))
-        run = start.fork()
-        yield from run.march(dt, count)
-        self._cursor = run
+        run = min(starts, key=cost_from).fork()
+        for dt, count in self._legs(run.t, t, *limits):
+            self.demand.allowance.spend(run.cost_of(dt, count))
+            yield from run.march(dt, count)
+            self._cursor = run.fork()
         return run.modes
 
     def bounds(self, state: Complex, x: Real, at_jumps: bool) -> Real:
@@ -201,7 +216,7 @@ class SmoothRun(ReferenceRun):
         return self._gap
 
     def refined(self) -> "SmoothRun":
-        return SmoothRun(self.demand, 2 * self.n, self._dt, 2, self._fewest)
+        return SmoothRun(self.demand, 2 * self.n, self._steps, parts=2)
 
     def finer_pair(
         self, coarse: "SmoothRun", t: float, tolerance: float, reach: float, available: float
@@ -209,15 +224,17 @@ class SmoothRun(ReferenceRun):
         """What a grid misses can be amplified, so it is also blamed if a shorter step failed."""
         is_grid_at_fault = tolerance / 10 < self._beyond > self._gap / 30 or self._was_step_no_help
         in_space = is_grid_at_fault and self._gap < 1
-        n, dt, steps = coarse.n, self._dt, math.ceil(coarse._run.steps * t / self.t - 1e-6)
-        n, dt, steps = (
-            (2 * n, dt, steps) if in_space else (n, min(dt / 2, self._longest), 2 * steps)
-        )
+        n, (dt, per_piece, _) = coarse.n, self._steps
+        taken = math.ceil(coarse._run.steps * t / self.t - 1e-6)
+        if in_space:
+            n, steps = 2 * n, _Steps(dt, per_piece, taken)
+        else:
+            steps = _Steps(min(dt / 2, self._longest), 2 * per_piece, 2 * taken)
         step_cost = (coarse._run.step_cost + 2 * self._run.step_cost) * n / coarse.n
-        cost = (steps + (reach - t) / dt) * step_cost
+        cost = (steps.at_first + self._count(steps, t, reach)) * step_cost
         if cost > available or 2 * n > MOST_POINTS or self._gap < self.shared_error(reach):
             return None
-        fine = (coarse := SmoothRun(self.demand, n, dt, fewest=steps)).refined()
+        fine = (coarse := SmoothRun(self.demand, n, steps)).refined()
         fine._gap_at_longer_step = math.inf if in_space else self._gap or math.inf
         return coarse, fine
 
@@ -228,7 +245,7 @@ class SmoothRun(ReferenceRun):
         until = min(SEARCHED_RATIO * t, 1.05 * demand.horizon)
         with allowance.at_most(_SEARCH_SHARE * allowance.left):
             broken = yield from find_singularity(
-                demand.problem, until, self._dt, coarse.n, allowance
+                demand.problem, until, self._steps.dt, coarse.n, allowance
             )
         return broken if broken and broken.t <= demand.horizon else None
 
