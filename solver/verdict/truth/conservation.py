@@ -96,7 +96,7 @@ def conservation_law(problem: Problem) -> ConservationLaw | None:
     is_low_order = all(term.order <= (0 if term.in_time else 2) for term in equations.linear)
     # With ends, no spectral run carries a jump of a linear equation, so finite volumes must.
     has_flux = any(term.order for term in (equations.terms if ends else equations.nonlinear))
-    if ends and any(condition.order for condition in ends.conditions):
+    if ends and any(condition.order > 1 for condition in ends.conditions):
         return None
     if (
         problem.model.is_relaxation

@@ -132,24 +132,31 @@ class FiniteVolumeRun(ReferenceRun):
             self.failure = str(error)
 
     def _held_at(self, side: int) -> tuple[Real, Real, Program]:
-        """The conditions C·u = g at one end: C, the move that makes up for a miss, and g."""
+        """Returns C, the moves that make up for a miss, and g, for C·u + D·u_x = g at one end.
+
+        Each of the two cells outside has its own move, since a slope is taken between it and the
+        cell that it mirrors.
+        """
         assert self._ends
         conditions = [condition for condition in self._ends.conditions if condition.side == side]
-        matrix = np.zeros((len(conditions), len(self._law.viscosity)))
-        for row, condition in zip(matrix, conditions, strict=True):
+        on_values, on_slopes = weights = np.zeros((2, len(conditions), len(self._law.viscosity)))
+        for row, condition in enumerate(conditions):
             for jet, weight in condition.weights:
-                row[jet.field] = weight
+                weights[jet.x, row, jet.field] = weight
         # A wall is a true mirror, and lets no mass through. Mirrored data would overshoot.
-        is_wall = len(matrix.T) > 1 and all(condition.data == 0 for condition in conditions)
-        data = Program([condition.data for condition in conditions], ["t"], {})
-        return matrix, (1 + is_wall) * np.linalg.pinv(matrix), data
+        is_wall = len(on_values.T) > 1 and all(condition.data == 0 for condition in conditions)
+        of_value = np.where(on_slopes.any(axis=1, keepdims=True) | is_wall, 0.5, 1)
+        offsets = self._h * np.array([1, 3] if side else [-3, -1])[:, None, None]
+        moves = np.linalg.pinv(of_value * on_values + on_slopes / offsets)
+        return on_values, moves, Program([condition.data for condition in conditions], ["t"], {})
 
     def _padded(self, averages: Real, t: float) -> Real:
         """With two more cells at either end."""
         outside = [averages[:, -2:], averages[:, :2]]
-        for side, (matrix, move, data) in enumerate(self._held):
+        for side, (on_values, moves, data) in enumerate(self._held):
             inside = averages[:, :-3:-1] if side else averages[:, 1::-1]
-            outside[side] = inside + move @ (data.stacked([t], (1,)) - matrix @ inside)
+            missed = data.stacked([t], (1,)) - on_values @ inside
+            outside[side] = inside + np.einsum("cfk,kc->fc", moves, missed)
         return np.concatenate([outside[0], averages, outside[1]], axis=1)
 
     def refined(self) -> "FiniteVolumeRun | None":

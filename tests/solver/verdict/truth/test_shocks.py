@@ -238,3 +238,46 @@ def test_a_jump_that_diffuses_is_measured_in_l2():
     exact = (erf((run.x - 20) / 4) - erf((run.x - 40) / 4)) / 2
     assert study.norm == "L2"
     assert study.series[0].errors[-1] == pytest.approx(np.linalg.norm(run.u - exact) / 2, rel=0.01)
+
+
+FREE_ENDS = Settings(model=BOX.model, method="upwind", ends="no-flux", origin=-1, length=2)
+FREE_ENDS = FREE_ENDS.replace(n=100, dt=0.01, t_end=0.5)
+
+
+@pytest.mark.parametrize(
+    ("changes", "solution"),
+    [
+        ({"initial": "where(x<0,-1,1)"}, lambda x, t: np.clip(x / t, -1, 1)),
+        ({"initial": "where(x<0,-1,1)", "t_end": 3}, lambda x, t: x / t),
+        ({"initial": "where(x<0,1,0)"}, lambda x, t: 1.0 * (x < t / 2)),
+        ({"initial": "where(x<0,0,-1)"}, lambda x, t: -1.0 * (x > -t / 2)),
+        (
+            {"model": "advection", "ends": "left: u_x = -1", "initial": "where(x<0,-x,1)"},
+            lambda x, t: np.where(x < t, t - x, 1),
+        ),
+        (
+            {"model": "u_t = u_x", "ends": "right: u_x + u = 0", "initial": "exp(-x)*(x>0)"},
+            lambda x, t: np.exp(-x - t) * (x > -t),
+        ),
+    ],
+    ids=["fan", "fan that leaves", "shock", "shock to the left", "slope", "Robin"],
+)
+def test_a_law_with_conditions_on_derivatives_has_a_true_wave(changes, solution):
+    case = FREE_ENDS.replace(**changes)
+    ((u, gap),) = true_wave(case, points=2000)
+    error = l1_share(u, solution(np.linspace(-1, 1, 2001), case.t_end))
+    # A fan converges a little more slowly than first order, so its error can be twice its gap.
+    assert error < min(2.5 * gap, 0.015)
+
+
+def test_a_dam_break_leaves_through_ends_with_no_slope():
+    ((eta, gap),) = true_wave(DAM.replace(ends="no-flux", t_end=10))
+    assert l1_share(eta, stoker(np.append(FINE, 100), 10)) < 1.5 * gap < 0.02
+
+
+def test_upwind_between_free_ends_is_measured_against_the_riemann_solution():
+    fan = check(FREE_ENDS, initial="where(x<0,-1,1)")
+    exact = np.clip(fan.x / 0.5, -1, 1)
+    error = np.linalg.norm(fan.u - exact) / np.sqrt(len(exact))
+    assert fan.relative_error == pytest.approx(error, rel=0.1)
+    assert check(FREE_ENDS, initial="where(x<0,1,0)").accuracy != "unknown"
