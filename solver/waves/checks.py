@@ -13,8 +13,9 @@ import numpy as np
 
 from solver.arrays import Complex, Real
 from solver.language.multipliers import is_unbounded_for_long_waves
+from solver.models.conditions import SIDE_NAMES
 from solver.models.typeset import display_name
-from solver.waves.end_checks import end_warnings
+from solver.waves.end_checks import data_at, end_warnings, fit, left_side
 from solver.waves.place import coefficient_warnings
 from solver.waves.samples import MAX_HEIGHT, Samples
 from solver.waves.states import States
@@ -30,6 +31,8 @@ _NUDGE = 1e-8
 # An exact solution is tried at this many times before the end. That finds a wave which travels up
 # to 30,000 lengths of the domain, and each time costs a fraction of a millisecond.
 _EARLIER_TIMES = 6
+# It misses a condition at an end if it is off by this share of what the condition's terms reach.
+_MISSED_CONDITION = 0.01
 
 FieldShape = Callable[[Real], Real]
 
@@ -282,13 +285,23 @@ def _aperiodic_at(wave: Wave, t_end: float) -> float | None:
     return None
 
 
-def _solution_warnings(wave: Wave, t_end: float) -> Iterator[str]:
-    x = wave.points(_PROBE_POINTS[0])
+def _start_fault(wave: Wave) -> str:
+    """Says how the typed solution misses the start, if it does, to follow "it".
+
+    The points avoid round places, where a jump may take the value of either side, or of neither.
+    """
+    x = wave.points(_PROBE_POINTS[0])[: _PROBE_POINTS[0]] + GOLDEN * wave.length / _PROBE_POINTS[0]
     start, exact = _finite(wave.unchecked(x)[0]), wave.exact(x, 0)[0]
     if np.isnan(exact).any():
-        yield "The exact solution is not given, or not finite, for the first field at t = 0."
-    elif (gap := np.abs(exact - start).max()) > NEGLIGIBLE * np.abs(start).max():
-        yield f"The exact solution differs from the initial wave at t = 0, by up to {gap:.3g}."
+        return "is not given, or not finite, for the first field at t = 0"
+    if (gap := np.abs(exact - start).max()) > NEGLIGIBLE * np.abs(start).max():
+        return f"differs from the initial wave at t = 0, by up to {gap:.3g}"
+    return ""
+
+
+def _solution_warnings(wave: Wave, t_end: float) -> Iterator[str]:
+    if fault := _start_fault(wave):
+        yield f"The exact solution {fault}."
     elif not (wave.ends or has_seam(wave)) and (t := _aperiodic_at(wave, t_end)):
         yield (
             f"The exact solution is not periodic at t = {t:g}, so it is not the solution "
@@ -324,6 +337,39 @@ def data_warnings(wave: Wave, n: int, t_end: float, most: float = math.inf) -> t
     if wave.solution is not None:
         warnings += _solution_warnings(wave, t_end)
     return tuple(dict.fromkeys(warnings))
+
+
+def _condition_fault(wave: Wave, t_end: float) -> str:
+    """Says which condition at an end the typed solution misses, if it does, to follow "it".
+
+    A nonlinear wave may override a condition by flowing out, and so only runs can judge it.
+    """
+    ends = fit(wave).well_posed if wave.ends and not wave.model.equations.nonlinear else None
+    x = wave.points(_PROBE_POINTS[0])
+    times = t_end * (np.arange(_EARLIER_TIMES) + GOLDEN) / _EARLIER_TIMES
+    for condition in ends.conditions if ends else ():
+        start_size = left_side(condition, _finite(wave.unchecked(x)), wave.length)[1]
+        for t in times.tolist():
+            value, size = left_side(condition, wave.exact(x, t), wave.length)
+            if abs(value - data_at(condition, t)) > _MISSED_CONDITION * max(size, start_size):
+                written, side = condition.written(wave.model.equations), SIDE_NAMES[condition.side]
+                return f"misses the condition {written} at the {side} end at t = {t:.3g}"
+    return ""
+
+
+@lru_cache(maxsize=256)
+def formula_fault(wave: Wave, t_end: float) -> str:
+    """Says why the exact solution does not fit the start or the domain, as a clause, or gives "".
+
+    These tests are cheap, and do not show that it solves the equation.
+    """
+    if wave.solution is None:
+        return f"its tails meet on a domain of length {wave.length:g}" if has_seam(wave) else ""
+    if fault := _start_fault(wave) or _condition_fault(wave, t_end):
+        return f"it {fault}"
+    if not (wave.ends or has_seam(wave)) and (t := _aperiodic_at(wave, t_end)):
+        return f"it is not periodic at t = {t:g}"
+    return ""
 
 
 @lru_cache(maxsize=256)

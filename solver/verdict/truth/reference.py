@@ -7,6 +7,7 @@ that. All the runs pay from one allowance.
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 
@@ -15,10 +16,12 @@ from solver.problem import Problem
 from solver.runs.cost import Allowance
 from solver.runs.memory import TooLargeError
 from solver.verdict.truth.choice import pairs_for
+from solver.verdict.truth.formula import try_formula
 from solver.verdict.truth.jumps import shows_jump
 from solver.verdict.truth.pair import Pair
+from solver.verdict.truth.singularity import Singularity
 from solver.verdict.truth.source import ROUGH, SLACK, Demand
-from solver.waves.checks import formula_is_true
+from solver.waves.checks import formula_fault, has_seam
 from solver.work import Work
 
 __all__ = ["BUDGET", "ROUGH", "Reference", "known_profile"]
@@ -37,7 +40,11 @@ def known_profile(fields: Real | None) -> Real | None:
 
 
 class Reference:
-    """The solution of the classical equation, whatever scheme the problem names."""
+    """The solution of the classical equation, whatever scheme the problem names.
+
+    A formula serves only where it solves the equation on this domain, whatever the tolerance. A
+    typed one is tested by runs at the first request, so `is_exact` can turn False then.
+    """
 
     def __init__(
         self,
@@ -55,15 +62,41 @@ class Reference:
         self._problem, wave = problem, problem.wave
         self.allowance = Allowance(budget)
         self.obstacle = ""  # why the last time that was asked for was out of reach
-        # A precise error is against the formula that was named; a verdict first makes sure of it.
-        self.is_exact = wave.is_exact and (tolerance < ROUGH or formula_is_true(wave, horizon))
+        self.singularity: Singularity | None = None
+        self.is_exact = wave.is_exact
+        self.note = ""  # a sentence that says why a formula was set aside, if one was
         usable = max(SLACK * tolerance, _USABLE)
-        demand = Demand(problem, horizon, tolerance, usable, self.allowance)
-        self._pairs, self.singularity = (
-            ([], None) if self.is_exact else pairs_for(demand, seeks_shocks)
-        )
+        self._demand = Demand(problem, horizon, tolerance, usable, self.allowance)
+        self._seeks_shocks, self._is_untried = seeks_shocks, wave.solution is not None
+        self._pairs: list[Pair] = []
+        if not wave.is_exact:
+            self._turn_to_runs()
+        elif fault := formula_fault(wave, horizon):
+            self._set_formula_aside(fault)
         self._latest: Pair | None = None  # the one that gave the last wave, if runs gave it
         self._last_time = 0.0
+
+    def _turn_to_runs(self) -> None:
+        self.is_exact = False
+        self._pairs, self.singularity = pairs_for(self._demand, self._seeks_shocks)
+
+    def _set_formula_aside(self, fault: str) -> None:
+        is_typed = self._problem.wave.solution is not None
+        whose = "given as the exact solution" if is_typed else "of the solitary wave"
+        verdict = "is not the solution on this domain, so it is ignored"
+        self.note = f"The formula {whose} {verdict}: {fault}."
+        self._turn_to_runs()
+
+    def _try_formula(self) -> Work[None]:
+        untyped = partial(Reference, self._problem.changed(exact=None), seeks_shocks=False)
+        trial = yield from try_formula(self._problem, self._demand.horizon, self.allowance, untyped)
+        self._is_untried = False
+        if trial.fault:
+            self._set_formula_aside(trial.fault)
+        elif has_seam(self._problem.wave) and not trial.is_complete:
+            self._set_formula_aside(
+                "the wave is not periodic, and no run could confirm the formula"
+            )
 
     @property
     def gap(self) -> float:
@@ -101,6 +134,8 @@ class Reference:
         They differ only at a jump, where no grid can settle the value, and only if `at_jumps`.
         Times may come in any order, and are cheapest in increasing order.
         """
+        if self.is_exact and self._is_untried:
+            yield from self._try_formula()
         if self.is_exact or t == 0:
             wave, self._latest = self._problem.wave, None
             fields = wave.exact(x, t) if self.is_exact else wave.sample(x)
