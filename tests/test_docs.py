@@ -105,8 +105,9 @@ def test_the_conditions_in_the_table_of_ends_are_accepted():
 
 
 def test_the_limits_with_ends_are_the_real_ones():
-    for page in ("ends.md", "../README.md"):
-        assert f"up to {MOST_UNKNOWNS} unknowns, or {MOST_QUICK_UNKNOWNS} on" in prose(page)
+    assert f"eigenvalues up to {MOST_UNKNOWNS} unknowns" in prose("ends.md")
+    for page in ("ends.md", "stability.md", "../README.md"):
+        assert f"up to {MOST_QUICK_UNKNOWNS}" in prose(page)
     assert f"about {MOST_EXPONENTIAL_UNKNOWNS} unknowns" in prose("ends.md")
     assert f"N up to {MOST_DENSE_POINTS}" in prose("ends.md")
 

@@ -18,6 +18,7 @@ from solver.settings import FIELDS, Changes, Settings, resolve, takes_settings
 from solver.stability.answer import answer_for, as_run
 from solver.stability.result import answer_rows
 from solver.verdict import sentences
+from solver.verdict.distance import GREATEST, Distance
 from solver.verdict.investigation import Investigation, Offer
 from solver.verdict.run_warnings import run_warnings
 from solver.verdict.simulation import background_warnings, warning_rows
@@ -73,7 +74,7 @@ class Check(Result):
     x: Real
     fields: Real
     _remedies: list[str]  # in words
-    _distance: str  # `error` in words
+    _distance: Distance | None
 
     @property
     def u(self) -> Real:
@@ -89,15 +90,18 @@ class Check(Result):
         return {"x": self.x} | shown_columns(model, shown_fields(model, self.fields))
 
     def _errors(self, whose: str = "") -> list[tuple[str, str]]:
-        if self.relative_error is None:
+        if (distance := self._distance) is None:
             return [
                 (f"{whose}error", "not measured, because the true wave at the end is not known")
             ]
         bound = self.relative_error_bound
-        size = f"less than {bound:.2g}" if bound else f"{self.relative_error:.2g}"
+        size = f"less than {bound:.2g}" if bound else f"{distance.relative:.2g}"
+        norm = "the larger norm of the true and initial wave"
+        if distance.sized_by == GREATEST:
+            norm = "the greatest norm of the true wave"
         return [
-            (f"{whose}error", f"it ends {self._distance}"),
-            (f"{whose}relative error", f"{size} (of the first field, in the L2 norm)"),
+            (f"{whose}error", f"it ends {distance}"),
+            (f"{whose}relative error", f"{size} (the L2 error at the end, over {norm})"),
         ]
 
     def _rows(self) -> list[tuple[str, str]]:
@@ -234,6 +238,6 @@ def check(
         ],
         x=problem.x,
         fields=run.last.fields.copy(),
-        _distance=str(distance or ""),
+        _distance=distance,
         _remedies=[_remedy(offer) for offer in offers],
     )

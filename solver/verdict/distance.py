@@ -26,6 +26,7 @@ DISPLACED = 0.5
 # A wave that has died away is measured against this share of its greatest size. Without such a
 # floor, errors far too small to see would make a run wrong.
 DECAYED = 0.1
+GREATEST = "its greatest size"  # names the norm of a wave that is driven from rest
 _FLAT = 1e-9  # a variation below this share of a wave's whole size is round-off
 _SIZE_CHANGE = 0.5  # a change of size explains a misfit if it is this share of it
 

@@ -135,7 +135,7 @@ class Investigation:
         self.stage = lambda: ("measuring", assessment.right_until / (assessment.last.t or 1))
         with allowance.at_most(allowance.left * (_MEASURING_SHARE if self.fails_at else 1)):
             yield from assessment.measure()
-        self.warnings[:0] = filter(None, [getattr(truth, "note", "")])
+        self.warnings[:0] = filter(None, [truth.note])
         self.singularity, self.assessment = truth.singularity, assessment
         if self.outcome != "undecided":
             yield from self._look_into(assessment, truth)

@@ -143,7 +143,7 @@ def _distance(run: Run, truth: TrueWave) -> Work[Distance | None]:
 
 
 def _truth_warnings(truth: TrueWave, distance: Distance | None, was_asked: bool) -> list[str]:
-    warnings = [note] if (note := getattr(truth, "note", "")) else []
+    warnings = [truth.note] if truth.note else []
     if distance is None and not truth.is_exact:
         warnings.append("The reference run did not converge, so there is no error to report.")
     elif distance and was_asked and distance.doubt > _WIDE_GAP:

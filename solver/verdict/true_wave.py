@@ -18,7 +18,7 @@ from solver.problem import Problem
 from solver.runs.looks import Look
 from solver.runs.scales import probed_start
 from solver.space.protocol import Space
-from solver.verdict.distance import DECAYED, Distance, Gauge, Misfit
+from solver.verdict.distance import DECAYED, GREATEST, Distance, Gauge, Misfit
 from solver.verdict.truth.conservation import conservation_law
 from solver.verdict.truth.reference import Reference
 from solver.verdict.truth.spectral_run import starts_with_jump
@@ -171,7 +171,7 @@ class TrueWave(Reference):
         )
         peak = max(extent.norm for extent in self._extents.values())
         if self.is_driven and first < DECAYED * peak:
-            size, name = max(size, peak), "its greatest size"
+            size, name = max(size, peak), GREATEST
         whose = "each field's" if len(self._gauge.weights) > 1 + problem.model.is_complex else "its"
         floor, spread = self._floors(t)[int(in_l1), 0], self._extents[t].sizes[int(in_l1), 0]
         greatest = max(extent.sizes[int(in_l1), 0] for extent in self._extents.values())

@@ -104,7 +104,7 @@ def test_each_answer_has_its_own_colour_and_its_terms_are_explained(visit):
     page, tip = board.page, board.page.get_by_role("tooltip")
     assert [board.text(f"{one} strong") for one in (".linear", ".outcome")] == [
         "Weakly unstable",
-        "Accurate",
+        "Drifting",
     ]
     tints = page.locator(".answer").evaluate_all(
         "(all) => all.map((a) => getComputedStyle(a).backgroundColor)"
