@@ -24,9 +24,9 @@ from solver.verdict.truth.source import FINER_TOO_COSTLY, ROUGH, SAME_TIME, TOO_
 from solver.work import Work
 
 # A refinement that is not essential must be affordable to this multiple of the horizon, since
-# landing on the times that are asked for, and comparing the runs there, cost something too. A rough
-# wave gains little from one, and its allowance must also date a singularity or find a remedy.
-_MARGIN, _ROUGH_MARGIN = 1.25, 3
+# landing on the times that are asked for, and comparing the runs there, cost something too. The
+# second multiple is for a rough wave whose gap will stay usable, and which so gains little.
+_MARGIN, _WIDE_MARGIN = 1.25, 3
 # If two grids are outgrown at times within this ratio, a singularity is suspected. A higher ratio
 # would start the costly search for one in waves that only steepen.
 _CLOSE = 1.25
@@ -56,7 +56,6 @@ class Pair:
         The pair takes no more than `share` of the allowance, and leaves the rest to its successor.
         """
         self._demand, self._first_run, self._share = demand, first_run, share
-        self._reach = demand.horizon * (_ROUGH_MARGIN if demand.tolerance >= ROUGH else _MARGIN)
         self._runs: Runs | None = None
         self._comparisons: list[_Comparison] = []  # by time
         self._reached = 0.0  # by the present runs, which after `sharpen` can be behind older ones
@@ -95,7 +94,7 @@ class Pair:
         if t > SAME_TIME * self.known_until:
             return None
         if self._runs and self._comparisons[self._place(t)].t > _VOUCHED_RATIO * t:
-            yield from self._settle(t, self._demand.tolerance, self._reach)
+            yield from self._settle(t, self._demand.tolerance)
         fine = self._vouching_for(t)
         state = yield from fine.state_at(t)
         if not np.isfinite(state).all():
@@ -156,16 +155,23 @@ class Pair:
             stop = fine.next_stop(self._reached, t)
             # On the way, an error that may yet die away need only be usable.
             tolerance = demand.tolerance if stop >= t or fine.has_fixed_steps else demand.usable
-            obstacle = yield from self._settle(stop, tolerance, self._reach)
+            obstacle = yield from self._settle(stop, tolerance)
             if obstacle == TOO_COSTLY:  # for now, as the caller may have set some allowance aside
                 self.obstacle = obstacle
             elif obstacle:
                 self.lose(obstacle)
 
-    def _settle(self, t: float, tolerance: float, reach: float) -> Work[str]:
+    def _reach_for(self, t: float, gap: float) -> float:
+        """Returns how far finer runs must be affordable, to be worth closing a usable gap at t."""
+        demand = self._demand
+        stays_usable = demand.tolerance >= ROUGH and gap * demand.horizon / t <= demand.usable
+        return demand.horizon * (_WIDE_MARGIN if stays_usable else _MARGIN)
+
+    def _settle(self, t: float, tolerance: float, reach: float | None = None) -> Work[str]:
         """Refines the runs until they agree at t. Returns the obstacle if no gap there is usable.
 
-        A gap that can be used is worth closing only if the finer runs can be paid up to `reach`.
+        A gap that can be used is worth closing only if the finer runs can be paid up to `reach`,
+        which by default is somewhat past the horizon.
         """
         assert self._runs
         runs, rounds, is_known = self._runs, 0, False
@@ -176,13 +182,14 @@ class Pair:
             if gap <= tolerance:
                 return ""
             available = self._demand.allowance.left - self._floor
-            finer = runs[1].finer_pair(runs[0], t, tolerance, reach if is_usable else t, available)
+            until = (reach or self._reach_for(t, gap)) if is_usable else t
+            finer = runs[1].finer_pair(runs[0], t, tolerance, until, available)
             if finer is None:
                 break
             is_outgrown = finer[1].n > runs[1].n
             is_soon_outgrown = is_outgrown and self._outgrown_at <= t < _CLOSE * self._outgrown_at
-            is_hard = rounds > 1 or finer[1].cost_until(t) > _DEAR * available
-            if is_soon_outgrown or (is_hard and not is_usable):
+            is_dear = gap > ROUGH and finer[1].cost_until(t) > _DEAR * available
+            if is_soon_outgrown or is_dear or (rounds > 1 and not is_usable):
                 yield from self._seek_singularity(runs, t)
                 if self.singularity and self._lost_after < t:
                     return str(self.singularity)

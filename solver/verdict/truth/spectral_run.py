@@ -34,6 +34,8 @@ _CHEAPER_IF_LINEAR = 16
 # Building the matrices for a new length of step costs as much as this many steps: for one field,
 # and for a system, whose matrices must be diagonalised.
 _SET_UP_STEPS, _SYSTEM_SET_UP_STEPS = 6, 20
+# Those are steps without the iteration for rates, as in SGN, and so are at least this much cheaper.
+_CHEAPER_WITHOUT_SOLVES = 4
 # The matrices are kept for this many lengths of step, which serves times that are nearly even.
 _KEPT_STEPPERS = 3
 # A start jumps if four times the points still miss more than this share of what was missed before.
@@ -102,7 +104,8 @@ class SpectralRun:
             _CHEAPER_IF_LINEAR if self._is_linear else 1
         )
         set_up_steps = _SET_UP_STEPS if accurate.form.size == 1 else _SYSTEM_SET_UP_STEPS
-        self._set_up_cost = set_up_steps * step_cost(accurate.settings)
+        cheaper = _CHEAPER_WITHOUT_SOLVES if accurate.form.has_varying_mass else 1
+        self._set_up_cost = set_up_steps * step_cost(accurate.settings) / cheaper
         # The problem holds the reservation, because the forks of this run share it.
         reserve(accurate, run_bytes(accurate), f"A reference run on {n:,} points")
         self.reads_slopes = steepest_factor(accurate.model.equations) > 0
