@@ -28,10 +28,14 @@ from solver.verdict.run_warnings import run_warnings
 from solver.verdict.trials import run_cost
 from solver.verdict.true_wave import TrueWave
 from solver.verdict.truth.reference import ROUGH
+from solver.verdict.truth.spectral_run import missed_share
+from solver.waves.checks import has_seam
 from solver.work import Work, finish, report_progress
 
 # A reference that is no better than this share of the wave, as at a jump, gets a warning.
 _WIDE_GAP = 1e-4
+# What a true wave that was not asked for may cost: about a second.
+_UNASKED = 2e7
 
 
 def background_warnings(settings: Settings) -> list[str]:
@@ -132,6 +136,15 @@ def _accuracy_warnings(problem: Problem, frame: Frame, distance: Distance | None
     return []
 
 
+def _precise_truth(problem: Problem, t: float) -> TrueWave:
+    """Where a soliton's tails meet there is a kink, and each further digit would take seconds."""
+    has_kink = problem.wave.is_exact and has_seam(problem.wave)
+    tolerance = (
+        np.clip(1e3 * missed_share(problem.wave, 4096), 1e-6, _WIDE_GAP) if has_kink else 1e-6
+    )
+    return TrueWave(problem, t, float(tolerance), seeks_shocks=False)
+
+
 def _distance(run: Run, truth: TrueWave) -> Work[Distance | None]:
     """Measures the end of a run as a check does."""
     end, times = Look(run.step, run.t, run.snapshot().fields), look_steps(run.step)
@@ -200,16 +213,15 @@ def simulate(
     distance, is_exact = None, False
     if problem.wave.is_exact or (reference and frame.t > 0):
         report_progress("making the reference run", 0)
-        truth = (
-            TrueWave(problem, frame.t, seeks_shocks=False) if reference else rough_truth(problem)
-        )
+        truth = _precise_truth(problem, frame.t) if reference else rough_truth(problem, _UNASKED)
         distance, is_exact = finish(_distance(run, truth)), truth.is_exact
         warnings += _truth_warnings(truth, distance, reference)
     shape_error = distance.shape_error if distance else None
     if distance and frame.l2_error is not None and not is_exact:
-        if abs(frame.l2_error - distance.error) > ROUGH * distance.size:
+        is_far = abs(frame.l2_error - distance.error) > ROUGH * distance.size
+        if is_far and problem.wave.solution is None:
             frame = replace(frame, l2_error=distance.error, max_error=distance.max_error)
-        else:  # a formula that is this near the true wave keeps its figures, beside the true one
+        else:  # a formula that was typed, or is nearly true, keeps its figures beside the true one
             formula = problem.model.profile(problem.wave.exact(run.x, frame.t))
             shape_error = float(problem.space.shape_errors(frame.u[None], formula[None]))
     if run.stopped_at is None:

@@ -22,7 +22,7 @@ from solver.verdict.distance import DECAYED, GREATEST, Distance, Gauge, Misfit
 from solver.verdict.truth.conservation import conservation_law
 from solver.verdict.truth.reference import Reference
 from solver.verdict.truth.spectral_run import starts_with_jump
-from solver.waves.checks import formula_is_true
+from solver.waves.checks import formula_fault
 from solver.waves.end_checks import missed_conditions
 from solver.work import Work
 
@@ -36,7 +36,9 @@ _FINEST = 1e-11  # no reference run gets much below this error, because of round
 def is_known_at_once(problem: Problem) -> bool:
     """Whether the true wave is a solitary wave's formula, which needs no run to vouch for it."""
     wave = problem.wave
-    return wave.is_exact and wave.solution is None and formula_is_true(wave, problem.settings.t_end)
+    return (
+        wave.is_exact and wave.solution is None and not formula_fault(wave, problem.settings.t_end)
+    )
 
 
 class Truth(NamedTuple):

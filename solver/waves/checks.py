@@ -370,10 +370,3 @@ def formula_fault(wave: Wave, t_end: float) -> str:
     if not (wave.ends or has_seam(wave)) and (t := _aperiodic_at(wave, t_end)):
         return f"it is not periodic at t = {t:g}"
     return ""
-
-
-@lru_cache(maxsize=256)
-def formula_is_true(wave: Wave, t_end: float) -> bool:
-    """Tells whether the exact solution fits both the initial wave and the domain."""
-    is_sound = wave.solution is None or not any(_solution_warnings(wave, t_end))
-    return is_sound and not has_seam(wave)

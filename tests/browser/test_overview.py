@@ -53,7 +53,7 @@ def test_the_outcome_moves_no_plot_and_only_a_run_that_lasts_is_green(visit):
           new MutationObserver(note).observe(strip, {childList: true, subtree: true})
         }"""
     )
-    board.type("t_end", "139")  # so that no other test has made its runs
+    board.type("t_end", "39")  # so that no other test has made its runs
     assert "fails at t = 26.7" in board.settle().text(".outcome")
     board.press("Use it")
     assert board.field("method").input_value() == "sanz-serna"

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from solver import Settings, check, simulate
+from solver import Run, Settings, check, simulate
 
 CLASSICAL = Settings(formulation="classical")
 BOX = CLASSICAL.replace(
@@ -117,5 +117,10 @@ def test_a_soliton_that_overlaps_itself_is_no_true_wave():
     fine = {"formulation": "classical", "method": "etdrk4", "order": "spectral", "n": 512}
     true = simulate(case, **fine, dt=0.002).u[::8]
     error = np.linalg.norm(run.u - true) / np.linalg.norm(true)
-    assert result.relative_error == pytest.approx(error, rel=0.2)
-    assert run.l2_error == pytest.approx(error * np.sqrt(12 * np.mean(true**2)), rel=0.2)
+    size = np.sqrt(12 * np.mean(true**2))
+    assert (
+        Run(case).problem.space.norm(true - Run(case).problem.wave.exact(run.x, 40)[0]) > 0.2 * size
+    )
+    # A rough true wave is good to 1%.
+    assert result.relative_error == pytest.approx(error, abs=0.01)
+    assert run.l2_error / size == pytest.approx(error, abs=0.01)
