@@ -35,7 +35,7 @@ class Problem:
         self.discretisation = read_discretisation(s.method, model)
         fixed, self.ignored = self.discretisation.fixed, self.discretisation.ignored
         self.formulation: str = fixed.get("formulation", s.formulation)
-        self.order = order_in_force(self.wave, self.discretisation, s.order)
+        self.order = order_in_force(self.wave, self.discretisation, s.order, s.n)
         if self.couples_modes and "dealias" not in self.ignored:
             self.ignored += ("dealias",)
         self.dealias = s.dealias == "on" and "dealias" not in self.ignored

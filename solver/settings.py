@@ -35,7 +35,8 @@ from solver.waves.place import placed
 from solver.waves.samples import SAMPLES_TEXT, Samples, sampled
 from solver.waves.wave import NAMED_WAVES, Wave, formulas_of
 
-LONGEST_STEP = 1e3
+# Lengths and times may have any size that SI units bring.
+SMALLEST, LARGEST = 1e-24, 1e21
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,9 +80,11 @@ class Changes(TypedDict, total=False):
             aliases={"backward-euler": "imex", "implicit-euler": "imex", "forward-euler": "euler"},
         ),
     ]
-    n: Annotated[int | str, Number(label="N", help="grid points", low=8, high=2**20, whole=True)]
-    length: Annotated[float | str, Number(label="ℓ", help="domain length", low=1e-3, high=1e6)]
-    dt: Annotated[float | str, Number(label="Δt", help="time step", low=1e-9, high=LONGEST_STEP)]
+    n: Annotated[int | str, Number(label="N", help="grid points", low=4, high=2**20, whole=True)]
+    length: Annotated[
+        float | str, Number(label="ℓ", help="domain length", low=SMALLEST, high=LARGEST)
+    ]
+    dt: Annotated[float | str, Number(label="Δt", help="time step", low=SMALLEST, high=LARGEST)]
     delta: Annotated[
         float | str, Number(label="δ", help="relaxation time", low=1e-30, high=1e3, or_zero=True)
     ]
@@ -89,7 +92,9 @@ class Changes(TypedDict, total=False):
         int | str,
         Choice(label="Order", help="of the space scheme", options={o: str(o) for o in grid.ORDERS}),
     ]
-    t_end: Annotated[float | str, Number(label="End time", help="end time", low=1e-9, high=1e9)]
+    t_end: Annotated[
+        float | str, Number(label="End time", help="end time", low=SMALLEST, high=LARGEST)
+    ]
     amplitude: Annotated[
         float | str, Number(label="Height", help="crest height of the wave", low=1e-12, high=1e6)
     ]
@@ -117,7 +122,8 @@ class Changes(TypedDict, total=False):
         float | str, Number(label="Depth", help="d, for the water waves", low=1e-3, high=1e4)
     ]
     origin: Annotated[
-        float | str, Number(label="Left end", help="left end of the domain", low=-1e6, high=1e6)
+        float | str,
+        Number(label="Left end", help="left end of the domain", low=-LARGEST, high=LARGEST),
     ]
     exact: Annotated[
         str | None,
@@ -146,6 +152,7 @@ class Changes(TypedDict, total=False):
                 "fixed": "fixed",
                 "no-flux": "no flux",
                 "walls": "walls",
+                "absorbing": "absorbing",
             },
             otherwise="conditions, as in u(0,t) = sin(t); u_x(L,t) = 0",
         ),
@@ -249,7 +256,9 @@ class Settings:
             raise refusal(conflict[0], getattr(self, conflict[0]), conflict[1])
         if data is not None:
             wave = wave_of(self)
-            order = order_in_force(wave, read_discretisation(self.method, model), self.order)
+            order = order_in_force(
+                wave, read_discretisation(self.method, model), self.order, self.n
+            )
             vars(self)["initial"] = sampled(data, wave.model, wave.space(self.n, order))
 
     def _data_to_sample(self, values: Mapping[str, Any]) -> object:
@@ -283,7 +292,7 @@ def wave_of(settings: Settings) -> Wave:
         return wave
     model = placed(typed, s.origin, s.length, delta)
     try:
-        ends = ends_of(model, s.ends, s.origin, s.length, delta)
+        ends = ends_of(wave._replace(model=model), s.ends)
     except ParseError as cause:
         name = "model" if s.ends == DEFAULTS.ends else "ends"
         raise refusal(name, getattr(s, name), f"{cause}.") from None

@@ -101,7 +101,8 @@ def test_the_conditions_in_the_table_of_ends_are_accepted():
     assert header == "ends"
     assert examples
     for ends in examples:
-        assert solver.Settings(model="heat", ends=ends).ends == ends
+        model = "u_tt = u_xx" if ends == "absorbing" else "heat"
+        assert solver.Settings(model=model, ends=ends).ends == ends
 
 
 def test_the_limits_with_ends_are_the_real_ones():

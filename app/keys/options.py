@@ -7,7 +7,7 @@ from typing import Annotated, TypedDict
 from solver.inputs import Choice, Field, Number, slug
 from solver.models.model import read_model
 from solver.schemes.choice import TYPED_LABEL
-from solver.settings import DEFAULTS, NAMED_SCHEMES, method_label, schemes_of
+from solver.settings import DEFAULTS, LARGEST, NAMED_SCHEMES, SMALLEST, method_label, schemes_of
 from solver.signatures import declared_fields
 from solver.space.grid import ORDERS
 from solver.studies.axes import axis_names
@@ -138,7 +138,7 @@ class OptionKeys(TypedDict, total=False):
     colour: Annotated[str, _choice("Colour by", {"lifetime": "lifetime", "growth": "growth rate"})]
     sweep: Annotated[str, _choice("Sweep", {name: name for name in ("off", "running", "stopped")})]
     against: Annotated[str, AGAINST]
-    horizon: Annotated[float | str, Number(label="at t =", help="", low=1e-6, high=1e6)]
+    horizon: Annotated[float | str, Number(label="at t =", help="", low=SMALLEST, high=LARGEST)]
     effort: Annotated[
         int | str, Number(label="Effort", help="", low=1, high=MAX_EFFORT, whole=True)
     ]

@@ -28,18 +28,27 @@ from solver.problem import Problem
 from solver.schemes.starter import starting_scheme
 from solver.settings import DEFAULTS, Settings
 from solver.space.grid import ORDERS
-from solver.studies.axes import DELTA_EXPONENTS, DT_EXPONENTS, FINE, SIX_A_DECADE, ladder
+from solver.studies.axes import (
+    DELTA_EXPONENTS,
+    DT_EXPONENTS,
+    FINE,
+    SIX_A_DECADE,
+    decades_for,
+    ladder,
+    step_exponents,
+)
 
 # Round values, evenly spread on a log scale.
 SLIDER_STOPS: dict[str, list[Any]] = {
-    "n": sorted({8, 10, 12, MOST_POINTS, *(m << e for m in (16, 20, 25) for e in range(8))}),
+    "n": sorted(
+        {4, 5, 6, 8, 10, 12, MOST_POINTS, *(m << e for m in (16, 20, 25) for e in range(8))}
+    ),
     "length": ladder((0, 3), FINE),
     "dt": ladder(DT_EXPONENTS, FINE),
     "delta": ladder(DELTA_EXPONENTS, SIX_A_DECADE),
     "order": list(ORDERS),
 }
 _SLIDER_NAMES = {"order": "in space"}
-_CONSTANT_STOPS = ladder((-3, 2), FINE)
 _BOXES = {  # the name and the placeholder of each
     "model": ("equations", "u_t + u*u_x + u_xxx = 0"),
     "initial": ("formula", "or a formula: sech(x - L/2)^2"),
@@ -75,9 +84,29 @@ def describe(key: str) -> Control:
     return Control(key, "select", field.label, field.help, options=options)
 
 
+def _stops(value: float, usual: tuple[int, int], within: tuple[int, int]) -> list[float]:
+    """An unusual span leaves its top to the next one, so that a drag never changes its span."""
+    decades = decades_for(value, usual, within)
+    return ladder(decades, FINE)[: None if decades == usual else -1]
+
+
+def _sliders(settings: Settings) -> list[Control]:
+    """Those for ℓ and Δt follow sizes such as SI units bring."""
+    stops = {
+        "length": _stops(settings.length, (0, 3), (-3, 6)),
+        "dt": ladder(step_exponents(settings), FINE),
+    }
+    texts = {key: tuple(map(format_number, values)) for key, values in stops.items()}
+    return [
+        replace(one, stops=texts.get(one.key, one.stops)) for one in map(describe, SLIDER_STOPS)
+    ]
+
+
 def _constant(name: str, value: float) -> Control:
     """Its slider keeps the sign that was typed; its box takes any value."""
-    stops = tuple(format_number(math.copysign(stop, value)) for stop in _CONSTANT_STOPS)
+    stops = tuple(
+        format_number(math.copysign(stop, value)) for stop in _stops(value, (-3, 2), (-5, 5))
+    )
     shown = display_name(name)
     about = "constant" if shown == name else f"constant {name}"
     return Control(constants.PREFIX + name, "slider", shown, about, stops)
@@ -100,6 +129,12 @@ def _method(problem: Problem) -> Control:
     if not problem.model.equations.nonlocal_terms:
         options.append((starting_scheme(problem.model), "Your own scheme…"))
     return replace(describe("method"), options=tuple(options))
+
+
+def _ends(problem: Problem) -> Control:
+    """The last entry starts from the conditions in force, or else from those of `fixed`."""
+    options = (*describe("ends").options, (domain.own_conditions(problem), "Your own…"))
+    return replace(describe("ends"), options=options)
 
 
 def method_values(problem: Problem) -> dict[str, str]:
@@ -131,7 +166,7 @@ def layout(settings: Settings, options: Options) -> Layout:
     problem = Problem(settings)
     model, wave = problem.model, problem.wave.named
     optional = [*(wave.reads if wave else ()), *model.settings.values()]
-    sliders = [*map(describe, SLIDER_STOPS)]
+    sliders = _sliders(settings)
     if problem.wave.ends:
         sliders[0] = replace(sliders[0], help="intervals")
     more = [describe(key) for key in _MORE]
@@ -147,7 +182,8 @@ def layout(settings: Settings, options: Options) -> Layout:
                 _method(problem),
             ],
             "Problem": [
-                *map(describe, ("initial", "ends")),
+                describe("initial"),
+                _ends(problem),
                 *domain.bed_controls(model),
                 *map(describe, ("t_end", *optional)),
             ],

@@ -19,6 +19,7 @@ from solver.problem import Problem
 from solver.schemes.end_lines import without_end_lines
 from solver.schemes.names import typed_fields
 from solver.settings import DEFAULTS, FIELDS, Settings
+from solver.waves.ends import ends_of
 
 BED = "bed"
 _BED = Control(
@@ -51,6 +52,14 @@ def with_bed(model: str, formula: object) -> str:
     )
     read_model(text := "; ".join([name, typed, *(() if ";" in depth else kept), *conditions]))
     return text
+
+
+def own_conditions(problem: Problem) -> str:
+    """Conditions from which a visitor can start to type: those in force, or else fixed ends."""
+    ends = problem.wave.ends
+    with suppress(ParseError):
+        ends = ends or ends_of(problem.wave, "fixed")
+    return ends.written(problem.model.equations) if ends else "u = 0"
 
 
 def values(problem: Problem) -> dict[str, str]:

@@ -8,7 +8,7 @@ import math
 from typing import Any
 
 from app.keys.limits import MAX_PAGE_WORK, most_points
-from app.keys.options import Options
+from app.keys.options import MAX_EFFORT, Options
 from app.lessons.reader import is_asking
 from app.protocol import Finding, Verdict
 from app.text.wording import listed, modulus, number, sentences, setting
@@ -40,6 +40,7 @@ _LOOKS: dict[str | None, Any] = {
     "undecided": ("open", "Undecided"),
     None: ("open", "Checking…"),
 }
+_FURTHER = 4  # times the budget, each time that a visitor asks for more of the true wave
 _WITHHELD = "Make your prediction first, and then press Try it."
 
 
@@ -213,4 +214,7 @@ def verdict(settings: Settings, options: Options) -> Verdict:
     for label, offer in zip(labels, check.offers, strict=False):
         keys = {name: FIELDS[name].text(value) for name, value in offer.changes.items()}
         result.buttons.append((label, keys))
+    if is_done and check.is_cut_short and not result.buttons[1:] and options.effort < MAX_EFFORT:
+        further = "Keep going", {"effort": str(min(_FURTHER * options.effort, MAX_EFFORT))}
+        result.buttons += [] if check.outcome == "undecided" and result.buttons else [further]
     return result

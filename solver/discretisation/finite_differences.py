@@ -16,9 +16,9 @@ from solver.discretisation.protocol import ChangeName, Grid, Multipliers, findin
 from solver.discretisation.small_waves import SmallWaves
 from solver.errors import SettingError, refusal
 from solver.language.text import ParseError
-from solver.language.tree import GridValue
+from solver.language.tree import GridValue, grid_values
 from solver.methods.base import Stability
-from solver.models.conditions import Ends
+from solver.models.conditions import SIDES, Ends
 from solver.models.equations import Equations
 from solver.modes.pencils import nearest_first
 from solver.modes.step_roots import roots_less_one
@@ -100,6 +100,13 @@ class FiniteDifferences:
             ("n", f"with ends this scheme needs at least {2 * reach:g}.") if n < 2 * reach else None
         )
 
+    def end_advice(self, ends: Ends, has_limit: bool) -> str:
+        if self._scheme.end_lines:
+            return ""
+        name = self._scheme.fields[0]
+        instead = f"type a line for the end in its place, such as {name}[N,n+1] = {name}[N-1,n]"
+        return f"that treatment of the ends is Relaxwave's own; {instead}"
+
     def text(self, ends: Ends | None) -> str:
         return "; ".join([self._scheme.text, *closure_of(self._scheme, ends).defaults])
 
@@ -124,6 +131,18 @@ class FiniteDifferences:
     def first_fields(self, system: RunSystem, z: Complex, wave: Real) -> Real:
         # Fast fields that the wave does not give have been brought to rest in z.
         return system.fields(z)[: len(wave)] if self._scheme.model.is_relaxation else wave
+
+    def conserved_weights(self, grid: Grid) -> Real:
+        # An end point has half a cell, or none if a line merely copies another value to it.
+        weights, end = np.full(len(grid.space.points), grid.space.spacing), self._scheme.old_rows[0]
+        for side in SIDES if grid.ends else ():
+            lines = (line for line in self._scheme.end_lines if line.side == side)
+            is_copied = any(
+                line.target[:2] == end[:2] and len(grid_values(line.residual)) == 2
+                for line in lines
+            )
+            weights[-side] *= 0 if is_copied else 0.5
+        return weights
 
     def depends_on_dt(self, waves: SmallWaves) -> bool:
         return True

@@ -10,7 +10,7 @@ from solver.waves.wave import Wave
 # An exponential method needs dense functions of the whole matrix. At this size they take seconds.
 MOST_EXPONENTIAL_UNKNOWNS = 1030
 # A difference scheme takes its first levels from the equation, on evenly spaced points. If modes
-# are coupled, it is by this order, which every grid can have.
+# are coupled, it is by this order, on any grid that can have it.
 _STARTING_ORDER = 4
 
 
@@ -19,10 +19,11 @@ def couples_modes(wave: Wave) -> bool:
     return wave.ends is not None or wave.model.equations.couples_modes
 
 
-def order_in_force(wave: Wave, discretisation: Discretisation, order: Order) -> Order:
+def order_in_force(wave: Wave, discretisation: Discretisation, order: Order, n: int) -> Order:
     if "order" not in discretisation.fixed:
         return order
-    return _STARTING_ORDER if couples_modes(wave) else discretisation.fixed["order"]
+    starting: Order = _STARTING_ORDER if n >= 2 * _STARTING_ORDER else 2
+    return starting if couples_modes(wave) else discretisation.fixed["order"]
 
 
 def highest_order(form: Equations) -> int:
@@ -46,7 +47,7 @@ def domain_conflict(
             wave.ends.imposed(form)
     except NotApplicableError as cause:
         return "formulation", f"{cause}; take the classical or the relaxed form."
-    space = wave.space(n, order_in_force(wave, discretisation, order))
+    space = wave.space(n, order_in_force(wave, discretisation, order, n))
     stability, most = discretisation.stability, MOST_EXPONENTIAL_UNKNOWNS // form.size - 1
     if stability and stability.is_exact and n > most:
         reason = "with ends or varying coefficients its matrices are dense"

@@ -64,6 +64,10 @@ class MethodOfLines:
     def end_conflict(self, ends: Ends | None, n: int) -> tuple[str, str] | None:
         return None
 
+    def end_advice(self, ends: Ends, has_limit: bool) -> str:
+        instead = "a lower order" if has_limit else "the method rk4 or sanz-serna"
+        return f"that treatment of the ends is Relaxwave's own; take {instead} in its place"
+
     def objection(self, form: Equations) -> str | None:
         if self._method.classical_only and form.size > len(self._model.fields):
             return "it needs formulation classical"
@@ -89,6 +93,9 @@ class MethodOfLines:
         fields = system.fields(z)
         is_the_wave = fields.shape == wave.shape and not self._model.is_relaxation
         return wave if is_the_wave and np.iscomplexobj(z) else fields
+
+    def conserved_weights(self, grid: Grid) -> Real:
+        return grid.space.weights
 
     def depends_on_dt(self, waves: SmallWaves) -> bool:
         return self._method.flux_lag != 0 and bool(waves.slopes)

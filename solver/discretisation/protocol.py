@@ -95,6 +95,12 @@ class Discretisation(Protocol):
     def end_conflict(self, ends: Ends | None, n: int) -> tuple[str, str] | None:
         """If it does not suit these ends, or their lack, names the setting at fault and why."""
 
+    def end_advice(self, ends: Ends, has_limit: bool) -> str:
+        """If the ends make it grow: whose treatment of them that is, and what to take instead.
+
+        `has_limit` says whether a shorter step would stop the growth.
+        """
+
     # The stepper.
 
     fluxes: int  # the work of a typical step, in evaluations of the nonlinear terms
@@ -106,6 +112,9 @@ class Discretisation(Protocol):
 
     def first_fields(self, system: RunSystem, z: Complex, wave: Real) -> Real:
         """The fields that the first step reads, given the initial wave and its state z."""
+
+    def conserved_weights(self, grid: Grid) -> Real:
+        """The weight of each point in the sums that its steps conserve."""
 
     # The multipliers.
 

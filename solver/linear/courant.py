@@ -13,7 +13,7 @@ from solver.discretisation.small_waves import SmallWaves
 from solver.errors import SettingError
 from solver.language.numbers import raised
 from solver.problem import Problem
-from solver.space.grid import Symbols
+from solver.space.grid import Symbols, unit_of
 
 # Short enough for the highest derivative to drown the others, yet far from any overflow.
 _SHORT_WAVES = np.array([1e9, 1e10])
@@ -52,7 +52,8 @@ def courant(problem: Problem, about: SmallWaves | None = None) -> Courant | None
     The waves are those about the state ū, unless others are given. Where |λ| grows more slowly
     than k, as for BBM, the coefficient is the speed of the fastest wave, if there is one.
     """
-    symbols, delta = Symbols.exact(np.append(_SHORT_WAVES, _ALL_WAVES)), problem.wave.delta
+    k = np.append(_SHORT_WAVES, _ALL_WAVES) / unit_of(problem.wave.length)
+    symbols, delta = Symbols.exact(k), problem.wave.delta
     try:
         waves = replace(
             about or problem.small_waves, formulation="classical", symbols=symbols, delta=delta
@@ -61,13 +62,13 @@ def courant(problem: Problem, about: SmallWaves | None = None) -> Courant | None
     except SettingError:
         return None
     short, shorter = np.abs(rates[:, :2]).max(axis=0, initial=0)
-    speeds = (np.abs(rates[:, 2:].imag) / _ALL_WAVES).max(axis=0, initial=0)
+    speeds = (np.abs(rates[:, 2:].imag) / k[2:]).max(axis=0, initial=0)
     power, coefficient = 1, speeds.max() * (speeds[0] <= 1.5 * speeds[1])
     if shorter > 9 * short > 0:
         power = round(exponent := float(np.log10(shorter / short)))
         if abs(exponent - power) > 0.01:  # as for a fractional derivative
             return None
-        of_short_waves = shorter / _SHORT_WAVES[1] ** power
+        of_short_waves = shorter / k[1] ** power
         # On a current, long water waves are faster than short ones.
         is_outrun = power == 1 and coefficient > 1.001 * of_short_waves
         coefficient = coefficient if is_outrun else of_short_waves

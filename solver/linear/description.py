@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.linear.own_growth import ill_posed_state, is_ill_posed
+from solver.linear.own_growth import ill_posed_state, is_backwards_in_time, is_ill_posed
 from solver.linear.scheme_formulas import scheme_formulas
 from solver.models.typeset import as_text
 from solver.problem import Problem
@@ -51,9 +51,21 @@ def ill_posed_place(problem: Problem) -> str:
     return words and f" where {words}"
 
 
+def ill_posed_cure(problem: Problem) -> str:
+    """A sentence for an equation that was typed backwards in time. For any other it is empty."""
+    cure = "If it starts from its last time, as an option's price does, let t be the time to expiry"
+    return (
+        f"{cure}, which reverses the sign of its time derivative."
+        if is_backwards_in_time(problem)
+        else ""
+    )
+
+
 def ill_posed_warnings(problem: Problem) -> list[str]:
+    if not is_ill_posed(problem):
+        return []
     cause = "the shorter a wave, the faster it grows, so no scheme converges."
-    return [f"{ILL_POSED}{ill_posed_place(problem)}: {cause}"] * is_ill_posed(problem)
+    return [f"{ILL_POSED}{ill_posed_place(problem)}: {cause} {ill_posed_cure(problem)}".strip()]
 
 
 def scheme_warning(problem: Problem) -> str | None:

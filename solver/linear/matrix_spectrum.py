@@ -207,8 +207,13 @@ class MatrixSpectrum(Spectrum):
             return np.asarray(np.log(norms) - TOLERANCE * self.own_growth_rate * times)
 
     def powers_pass(self, factor: float) -> bool:
-        """Whether ‖Mⁿ‖ passes this multiple of what the equation's own growth allows."""
-        return bool(self._beyond_the_equation(self.powers.columns[1]).max() > math.log(factor))
+        """Whether ‖Mⁿ‖ passes this multiple of what the equation's own growth allows.
+
+        With several fields, the norm depends on their units, and so is counted from that of M.
+        """
+        norms = self.powers.columns[1]
+        first = max(norms[1], 1) if self.problem.form.size > 1 else 1
+        return bool(self._beyond_the_equation(norms / first).max() > math.log(factor))
 
     @property
     def _grows(self) -> bool:

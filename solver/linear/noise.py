@@ -16,7 +16,6 @@ from solver.discretisation.small_waves import SmallWaves
 from solver.errors import SettingError
 from solver.linear.step_limit import AddedGrowth, bracket
 from solver.problem import Problem
-from solver.settings import LONGEST_STEP
 from solver.space import space_of
 from solver.systems import system_of
 from solver.work import Work, finish
@@ -92,7 +91,7 @@ class MeasuredGrowth(AddedGrowth):
         return (yield from self._gain(step)) > 0
 
     def limit(self, below: float | None = None) -> Work[float | None]:
-        fastest, longest = float(np.abs(self._rates).max()), below or LONGEST_STEP
+        fastest, longest = float(np.abs(self._rates).max()), below or math.inf
         ladder = np.minimum(2.0 ** np.arange(8) / fastest, longest) if fastest else np.zeros(0)
         limits = yield from bracket(self._grows, np.unique(ladder), _LIMIT_SHARE, 200)
         return limits and float(f"{limits[0]:.3g}")

@@ -66,7 +66,7 @@ def analysed_states(wave: Wave, n: int) -> States:
 @lru_cache(maxsize=256)
 def _ill_posed_state(wave: Wave, n: int) -> States | None:
     states = analysed_states(wave, n)
-    rates = frozen_rates(wave.model, states, _SHORT_WAVES, wave.delta)
+    rates = frozen_rates(wave.model, states, _SHORT_WAVES / grid.unit_of(wave.length), wave.delta)
     short, shorter = rates.real.max(axis=0, initial=0)
     noise = _DOUBLE_ROOT * np.abs(rates[:, 0]).max(axis=0, initial=0) * states.levels.any(axis=0)
     is_ill_posed = (shorter > 3 * short) & (short > noise)
@@ -76,6 +76,14 @@ def _ill_posed_state(wave: Wave, n: int) -> States | None:
 def ill_posed_state(problem: Problem) -> States | None:
     """The state of the wave about which ever shorter waves grow ever faster, if there is one."""
     return _ill_posed_state(problem.wave, problem.settings.n)
+
+
+def is_backwards_in_time(problem: Problem) -> bool:
+    """Whether it is ill-posed, but all its short waves would decay if time ran the other way."""
+    wave = problem.wave
+    k = _SHORT_WAVES / grid.unit_of(wave.length)
+    rates = frozen_rates(wave.model, analysed_states(wave, problem.settings.n), k, wave.delta)
+    return is_ill_posed(problem) and bool((rates.real >= 0).all())
 
 
 def is_ill_posed(problem: Problem) -> bool:

@@ -13,12 +13,13 @@ from solver.arrays import Real
 from solver.discretisation.protocol import Discretisation
 from solver.discretisation.small_waves import SmallWaves
 from solver.lazy import lazy
-from solver.settings import LONGEST_STEP
 from solver.work import Work
 
 # Past a true limit, a step that is a fifth longer raises the growth by more than this factor. A
 # smaller factor would take growth that merely emerges from round-off for a limit.
 _CREEPING = 500
+# A search ends at this step, unless the equation is so slow that this factor of its first is more.
+_LONG_STEP, _RANGE = 1e3, 1e5
 _LARGEST_EXPONENT = 300
 
 
@@ -92,7 +93,7 @@ class AddedGrowth:
         """The steps to try, from one that is short for the fastest rate."""
         if self._stability is None:
             first, last, special = self._discretisation.trial_steps(self._waves)
-            last = min(last, LONGEST_STEP)
+            last = min(last, max(_LONG_STEP, _RANGE * first))
             even = 10 ** np.arange(np.log10(first), np.log10(last), 0.25)
             return np.sort([*even, *special[special < last], last])
         if self._stability.is_a_stable:  # it can only overdo the growth of a mode that does grow

@@ -12,7 +12,7 @@ import numpy as np
 from solver.language.arithmetic import signed_total
 from solver.language.calculus import derivative
 from solver.language.tree import Expression, Jet
-from solver.language.writing import TextWriter
+from solver.language.writing import RATE, TextWriter
 from solver.models.equations import Equations
 from solver.models.forms import NotApplicableError
 from solver.models.typeset import writer_for
@@ -36,7 +36,11 @@ class Condition(NamedTuple):
         return derivative(self.data, {"t": 1.0})
 
     def written(self, equations: Equations, kind: type[TextWriter] = TextWriter) -> str:
-        left = signed_total((weight, jet) for jet, weight in self.weights)
+        def as_typed(jet: Jet) -> Jet:
+            name = equations.fields[jet.field]
+            return Jet(equations.fields.index(name.replace(RATE, "")), jet.x, int(RATE in name))
+
+        left = signed_total((weight, as_typed(jet)) for jet, weight in self.weights)
         return writer_for(equations, kind)(left, self.data)
 
 
@@ -69,6 +73,7 @@ class Ends(NamedTuple):
     conditions: tuple[Condition, ...]
     rates: tuple[tuple[int, int], ...] = ()  # each field of second order in time, with its u_t
     parity: tuple[int, ...] = ()  # of each field, if both ends are mirrors, and so let nothing out
+    mirrors: tuple[tuple[int, ...], ...] = ((), ())  # the same for each end by itself
 
     def without_data(self) -> "Ends":
         return self._replace(conditions=tuple(one._replace(data=0.0) for one in self.conditions))

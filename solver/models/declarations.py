@@ -41,7 +41,7 @@ from solver.language.writing import LatexWriter, quoted
 from solver.models.condition_text import without_conditions
 
 MAX_CONSTANTS = 12  # each gets a slider on the page
-MAX_COEFFICIENT = 1e15
+MAX_COEFFICIENT = 1e24
 _IN_TIME = re.compile(r"_x*t|\bdtt?[(\[]", re.IGNORECASE)
 _COORDINATE = r"(?<![A-Za-z_])[xt]\b"
 _SETTINGS = {"n", "dt", "dx", "length", "origin", "order", "tend", "tmax"}

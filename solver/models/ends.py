@@ -1,7 +1,7 @@
 """Reads conditions at the two ends of an interval into weights on the fields' derivatives.
 
 Every condition is Σ weight·(a derivative of a field) = g(t), at one end. A complex condition is two
-real ones. What `walls` and `fixed` stand for is worked out in `solver.waves.ends`.
+real ones. What a word such as `walls` stands for is worked out in `solver.waves.ends`.
 """
 
 from collections.abc import Iterator, Sequence
@@ -27,9 +27,15 @@ from solver.models.conditions import SIDE_NAMES, SIDES, Condition
 from solver.models.model import Model
 
 MAX_CONDITIONS = 40  # the largest system needs 30
-_WALLS = ("wall", "walls", "reflecting")
-_OPEN = ("outflow", "open", "free", "none")
-_FIXED = ("fixed", "dirichlet")
+# The words for an end, by the kind that each names.
+_KINDS = {
+    "walls": ("wall", "walls", "reflecting"),
+    "fixed": ("fixed", "dirichlet"),
+    "absorbing": ("absorbing", "non-reflecting", "transparent"),
+    "outflow": ("outflow",),
+    "open": ("open", "free", "none"),
+}
+_KIND_OF = {word: kind for kind, words in _KINDS.items() for word in words}
 _NO_FLUX = ("no-flux", "no flux", "neumann", "insulated")
 # A coordinate counts as an end within this share of the length, so that 3.1416 is π.
 _SAME_PLACE = 1e-4
@@ -37,8 +43,7 @@ _SAME_PLACE = 1e-4
 
 class StatedEnds(NamedTuple):
     conditions: tuple[Condition, ...]
-    walls: tuple[int, ...]  # the sides that are walls
-    fixed: tuple[int, ...]  # and those that are held at rest, by as many conditions as they need
+    named: tuple[tuple[int, str], ...]  # each side that is given by a word, with its kind
 
 
 class NotAnEndError(ParseError):
@@ -157,8 +162,7 @@ def stated_coordinates(model: Model, text: str, length: float) -> list[float]:
 def read_ends(model: Model, text: str, origin: float, length: float) -> StatedEnds | None:
     """The conditions in the model and in this text; None if it is periodic. Raises ParseError."""
     reader = _Reader(model, origin, length, "" if text == "periodic" else text)
-    conditions, walls, joins, has_ends = list[Condition](), list[int](), False, False
-    fixed = list[int]()
+    conditions, named, joins, has_ends = list[Condition](), list[tuple[int, str]](), False, False
     for stated in reader.stated():
         sides: Sequence[int] = [*dict.fromkeys(map(reader.side, stated.places))] or SIDES
         if stated.is_joint and len(sides) > 1:
@@ -169,19 +173,16 @@ def read_ends(model: Model, text: str, origin: float, length: float) -> StatedEn
         has_ends = True
         if stated.right:
             conditions += (one for side in sides for one in reader.conditions(stated, side))
-        elif stated.left.lower() in _WALLS:
-            walls += sides
-        elif stated.left.lower() in _FIXED:
-            fixed += sides
-        elif stated.left.lower() not in _OPEN:
+        elif kind := _KIND_OF.get(stated.left.lower()):
+            named += ((side, kind) for side in sides)
+        else:
             raise ParseError(
-                f"{shown(stated.left)} is no condition; write periodic, walls, fixed, or "
-                "equations such as u(0,t) = 1; u_x(L,t) = 0"
+                f"{shown(stated.left)} is no condition; write periodic, walls, fixed, absorbing, "
+                "or equations such as u(0,t) = 1; u_x(L,t) = 0"
             )
     reader.check_all_used()
     if joins and has_ends:
         raise ParseError("it joins the two ends, as on a periodic domain, and also holds them")
     if len(conditions) > MAX_CONDITIONS:
         raise ParseError(f"it has more than {MAX_CONDITIONS} conditions, which is the limit")
-    named = (tuple(dict.fromkeys(sides)) for sides in (walls, fixed))
-    return StatedEnds(tuple(conditions), *named) if has_ends else None
+    return StatedEnds(tuple(conditions), tuple(dict.fromkeys(named))) if has_ends else None

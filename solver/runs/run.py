@@ -117,8 +117,12 @@ class Run:
         self._step_cost = step_cost(settings)
         self._ceiling = Ceiling(problem, start)
         self.watch = Watch(problem, start[0])
-        self._integrals, sizes = map(problem.space.integral, (densities, np.abs(densities)))
+        self._weights = problem.discretisation.conserved_weights(problem.grid)
+        self._integrals, sizes = map(self._integral, (densities, np.abs(densities)))
         self._scales = np.where(sizes > 0, sizes, 1)
+
+    def _integral(self, densities: Real) -> Real:
+        return np.asarray(np.add.reduce(densities * self._weights, -1))
 
     def time_of(self, step: int) -> float:
         if step == self.total_steps:
@@ -207,7 +211,7 @@ class Run:
             densities = self._densities(snapshots)
             errors = np.abs(np.array([profile(snapshot.fields) for snapshot in snapshots]) - truth)
             l2 = space.norms(errors)
-            drifts = (space.integral(densities) - self._integrals) / self._scales
+            drifts = (self._integral(densities) - self._integrals) / self._scales
         return np.array([[snapshot.t for snapshot in snapshots], l2, errors.max(axis=1), *drifts]).T
 
     def frame(self) -> Frame:

@@ -3,7 +3,8 @@
 Each value that the scheme cannot give gets an equation of its own. A condition on a value fixes
 the end point. One on a derivative is differenced about the end, and so fixes a ghost point outside,
 which the scheme then reads. A typed line takes the place of either. Whatever the stencil still
-lacks is extrapolated, by a default line that is shown so that it can be edited.
+lacks comes from a mirror at a wall, and is extrapolated elsewhere, by a default line that is shown
+so that it can be edited.
 """
 
 from collections.abc import Iterator
@@ -15,11 +16,12 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.language.arithmetic import product, signed_total, simplified, total
-from solver.language.calculus import simplified_with
+from solver.language.calculus import derivative, simplified_with
 from solver.language.text import ParseError
 from solver.language.tree import Expression, GridValue, Operation, grid_values, shifted, substituted
 from solver.models.conditions import SIDE_NAMES, SIDES, Condition, Ends
 from solver.schemes.names import typed_fields
+from solver.schemes.operators import difference
 from solver.schemes.reading import NEW, EndLine
 from solver.schemes.scheme import DifferenceScheme, in_whole_offsets
 from solver.space.central import difference_weights
@@ -56,18 +58,30 @@ def _outward(scheme: DifferenceScheme, value: GridValue, side: int) -> float:
     return (value.point + scheme.homes[value.name].point) * (1 if side else -1)
 
 
-def _differenced(scheme: DifferenceScheme, condition: Condition) -> Expression:
-    """Its left side less its right, at the new level, by central differences about the end."""
-    terms, delay = [], 0.0
+def _differenced(scheme: DifferenceScheme, condition: Condition, level: float = NEW) -> Expression:
+    """Its left side less its right at this level, by central differences about the end.
+
+    A time derivative is centred too, unless the level is the newest.
+    """
+    terms, delay, rates = [], 0.0, dict(scheme.model.rates).values()
+    in_time: dict[float, float] = {0: 1.5, -1: -2, -2: 0.5} if level == NEW else {1: 0.5, -1: -0.5}
     for jet, weight in condition.weights:
-        name, point, level = scheme.homes[scheme.fields[jet.field]]
+        name, point, delay = scheme.homes[scheme.fields[jet.field]]
         half_width = jet.x // 2 + 0.5 if point else (jet.x + 1) // 2
-        offsets, delay = np.arange(-half_width, half_width + 1), level
+        offsets = np.arange(-half_width, half_width + 1)
         weights = zip(difference_weights(offsets, jet.x).round(12), offsets.tolist(), strict=True)
-        values = signed_total((w, GridValue(name, at // 1, NEW)) for w, at in weights if w)
+        values = signed_total((w, GridValue(name, at // 1, level)) for w, at in weights if w)
+        if jet.field in rates:
+            values = Operation("/", difference(values, in_time, in_time=True), "dt")
         terms.append(simplified("/", product(weight, values), simplified("^", "dx", float(jet.x))))
-    data = substituted(condition.data, {"t": total(["t", product(NEW + delay, "dt")])})
+    data = substituted(condition.data, {"t": total(["t", product(level + delay, "dt")])})
     return simplified("-", total(terms), data)
+
+
+def _solved_for(value: GridValue, residual: Expression) -> Expression:
+    """The value that makes a residual vanish, which must be linear in it."""
+    slope = derivative(residual, {value: 1.0})
+    return Operation("/", simplified_with(residual, {value: 0.0}), Operation("negative", slope))
 
 
 def _really_read(scheme: DifferenceScheme, residual: Expression) -> list[GridValue]:
@@ -79,8 +93,11 @@ def _really_read(scheme: DifferenceScheme, residual: Expression) -> list[GridVal
 class _Side:
     """The equations at one end, each under the value that it fixes."""
 
-    def __init__(self, scheme: DifferenceScheme, ends: Ends, side: int) -> None:
-        self._scheme, self._side = scheme, side
+    def __init__(
+        self, scheme: DifferenceScheme, residuals: list[Expression], ends: Ends, side: int
+    ) -> None:
+        self._scheme, self._residuals, self._side = scheme, residuals, side
+        self._mirror = dict(zip(scheme.fields, ends.mirrors[side], strict=False))
         self.notes: list[str] = []
         self.defaults: dict[str, None] = {}
         typed = [line for line in scheme.end_lines if line.side == side]
@@ -92,23 +109,57 @@ class _Side:
         by_lines = set(self.lines)
         for condition in sorted((c for c in ends.conditions if c.side == side), key=_order):
             self._add(condition, by_lines)
+        self._complete()
 
     def _add(self, condition: Condition, by_lines: set[Expression]) -> None:
         scheme, residual = self._scheme, _differenced(self._scheme, condition)
         outer = [v for v in grid_values(residual) if _outward(scheme, v, self._side) >= 0]
         outer.sort(key=lambda value: -_outward(scheme, value, self._side))
         free = [value for value in outer if value not in self.lines]
-        if outer[0] in by_lines or not free:
-            text, end = condition.written(scheme.model.equations), SIDE_NAMES[self._side]
+        text, end = condition.written(scheme.model.equations), SIDE_NAMES[self._side]
+        if outer[0] in by_lines or (by_lines and not free):
             self.notes.append(f"Its own line for the {end} end is used for the condition {text}.")
+        elif not free:
+            raise ParseError(f"the condition {text} fixes no value that the others leave free")
+        elif eliminated := self._without_ghost(condition, free[0]):
+            self.lines |= eliminated
+        elif self._keeps_its_energy(free[0]) and condition.order == 1 == len(condition.weights):
+            # Differenced outwards from the end, the slope leaves the stencil antisymmetric.
+            ghost, end_point = free[0], free[0]._replace(point=0)
+            inner = ghost._replace(point=-ghost.point)
+            self.lines[ghost] = substituted(
+                residual, {inner: signed_total([(2, end_point), (-1, ghost)])}
+            )
         else:
             self.lines[free[0]] = residual
 
-    def _lacking(self, residuals: list[Expression]) -> Iterator[GridValue]:
+    def _without_ghost(
+        self, condition: Condition, ghost: GridValue
+    ) -> dict[Expression, Expression]:
+        """For a condition with u_t: the scheme at the end point, with its ghost point eliminated.
+
+        Taken at the new level, that condition would act a step late, which is unstable.
+        """
+        scheme, rates = self._scheme, dict(self._scheme.model.rates).values()
+        residual = self._residuals[scheme.fields.index(ghost.name)]
+        outside = [v for v in grid_values(residual) if _outward(scheme, v, self._side) > 0]
+        ghost, end = ghost._replace(level=0), ghost._replace(point=0)
+        has_rate = any(jet.field in rates for jet, _ in condition.weights)
+        if not has_rate or outside != [ghost] or end in self.lines:
+            return {}
+        centred = _solved_for(ghost, _differenced(scheme, condition, 0))
+        return {end: Operation("-", end, _solved_for(end, substituted(residual, {ghost: centred})))}
+
+    def _keeps_its_energy(self, ghost: GridValue) -> bool:
+        """Whether this lies beyond a held end of a leapfrog scheme, which no damping may touch."""
+        is_leapfrog = self._scheme.memory and not (self._scheme.model.rates or self._mirror)
+        return bool(is_leapfrog and ghost.point and ghost._replace(point=0) in self.lines)
+
+    def _lacking(self) -> Iterator[GridValue]:
         """The values outside the domain that are read, and that nothing fixes."""
         scheme, side = self._scheme, self._side
         read = grid_values(*self.lines.values())
-        for name, residual in zip(scheme.fields, residuals, strict=True):
+        for name, residual in zip(scheme.fields, self._residuals, strict=True):
             at = -1 if side and scheme.homes[name].point else 0
             while GridValue(name, at, NEW) in self.lines:  # the scheme begins beside what is held
                 at += -1 if side else 1
@@ -128,27 +179,35 @@ class _Side:
         place = f"N{'+' * (point > 0)}{point or ''}" if self._side else point
         return f"{name}[{place},{scheme.level_letter}{'+' * (level > 0)}{level or ''}]"
 
-    def _extrapolate(self, target: GridValue, delay: int = 0) -> None:
-        """Along a straight line from inside. With a delay, it also comes from earlier levels."""
-        inward = -1 if self._side else 1
-        near, far = (
-            GridValue(target.name, target.point + i * inward, NEW - i * delay) for i in (1, 2)
-        )
-        self.lines[target] = Operation("-", target, signed_total([(2, near), (-1, far)]))
-        self.defaults[
-            f"{self._written(target)} = 2*{self._written(near)} - {self._written(far)}"
-        ] = None
+    def _default(self, target: GridValue, *terms: tuple[int, GridValue]) -> None:
+        """Sets a value to a sum of others, each with a weight of 2, 1 or −1."""
+        self.lines[target] = Operation("-", target, signed_total(terms))
+        signs = {2: "+ 2*", 1: "+ ", -1: "- "}
+        text = " ".join(signs[weight] + self._written(value) for weight, value in terms)
+        first_sign = "-" if text.startswith("-") else ""
+        self.defaults[f"{self._written(target)} = {first_sign}{text[2:]}"] = None
 
-    def complete(self, residuals: list[Expression]) -> "_Side":
+    def _inside(self, value: GridValue, cells: int, delay: int = 0) -> GridValue:
+        return GridValue(value.name, value.point + (-cells if self._side else cells), NEW - delay)
+
+    def _complete(self) -> None:
         scheme = self._scheme
         # A three-level scheme is unstable with any extrapolation in space alone at an outflow.
         if scheme.memory and not self.lines:
-            for name in dict.fromkeys(value.name for value in self._lacking(residuals)):
+            for name in dict.fromkeys(value.name for value in self._lacking()):
                 if not scheme.homes[name].point:
-                    self._extrapolate(GridValue(name, 0, NEW), delay=1)
-        for value in sorted({*self._lacking(residuals)}, key=lambda v: (abs(v.point), v.name)):
-            self._extrapolate(value)
-        return self
+                    end = GridValue(name, 0, NEW)
+                    self._default(end, (2, self._inside(end, 1, 1)), (-1, self._inside(end, 2, 2)))
+        # A straight line through a shock overshoots, which can hold the shock at the end for ever.
+        has_shocks = any(term.order == 1 for term in scheme.model.equations.nonlinear)
+        for ghost in sorted({*self._lacking()}, key=lambda v: (abs(v.point), v.name)):
+            if self._mirror:
+                twin = ghost._replace(point=-ghost.point - int(2 * scheme.homes[ghost.name].point))
+                self._default(ghost, (self._mirror[ghost.name], twin))
+            elif has_shocks or self._keeps_its_energy(ghost):
+                self._default(ghost, (1, self._inside(ghost, 1)))
+            else:
+                self._default(ghost, (2, self._inside(ghost, 1)), (-1, self._inside(ghost, 2)))
 
 
 def _order(condition: Condition) -> int:
@@ -159,7 +218,7 @@ def _centred(scheme: DifferenceScheme, ends: Ends, offset: float) -> Closure:
     """With each residual taken as the equation of the point that it calls j + offset."""
     moved = {"x": signed_total([(1, "x"), (-offset, "dx")])}
     residuals = [substituted(shifted(r, -offset, 0), moved) for r in _by_field(scheme)]
-    sides = [_Side(scheme, ends, side).complete(residuals) for side in SIDES]
+    sides = [_Side(scheme, residuals, ends, side) for side in SIDES]
     lines = (
         EndLine(side, target, residual)
         for side, one in enumerate(sides)

@@ -44,6 +44,14 @@ ORDERS: tuple[Order, ...] = (*COMPACT_BANDS, "spectral")
 CACHED_POINTS = 4096
 
 
+def unit_of(length: float) -> float:
+    """The factor by which a domain is smaller or larger than the usual ones, and else 1.
+
+    Wavenumbers that stand for very short or very long waves are divided by it.
+    """
+    return length / min(max(length, 0.1), 1e4)
+
+
 @dataclass(frozen=True)
 class Symbols:
     """D_x, D_xx and D_xxx multiply the mode of wavenumber k by i·k1, −k2 and −i·k3."""

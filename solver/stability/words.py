@@ -160,12 +160,14 @@ def _safe_steps(answer: Answer, limits: Limits, of_matrix: float | None) -> str:
     return "no time step is short enough to stop that" if is_endless else ""
 
 
-def _other_evidence(answer: Answer) -> str:
+def _other_evidence(answer: Answer, has_limit: bool) -> str:
     """Explains a figure or a picture that stands beside the answer, and might seem to deny it."""
     spectrum, matrix, whole, growth = answer.spectrum, answer.matrix, answer.whole, answer.growth
     if spectrum.spurious_growth_rates.any() and not answer.is_about_uniform_state:
         state = analysed_state(spectrum.problem)
         return f"about {state}, which the wave does not reach, {_modes(spectrum)}"
+    if answer.growth_source == "ends" and (ends := spectrum.problem.wave.ends):
+        return spectrum.problem.discretisation.end_advice(ends, has_limit)
     if whole is None or (growth and growth.basis in OF_THE_WHOLE_STEP):
         return ""
     if matrix is None:
@@ -188,9 +190,7 @@ def in_words(answer: Answer, limits: Limits, of_matrix: float | None = None) -> 
         return sentences(
             f"{place}, the shorter a wave is, the faster it grows", "no scheme can converge"
         )
-    steps = _safe_steps(answer, limits, of_matrix)
+    steps, other = _safe_steps(answer, limits, of_matrix), _other_evidence(answer, bool(of_matrix))
     if growth is None or answer.stability == STABLE:
-        return sentences(*_not_growing(answer), steps, _other_evidence(answer))
-    return sentences(
-        growing(answer, growth), _outlook(answer, growth), steps, _other_evidence(answer)
-    )
+        return sentences(*_not_growing(answer), steps, other)
+    return sentences(growing(answer, growth), _outlook(answer, growth), steps, other)

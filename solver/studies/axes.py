@@ -135,6 +135,25 @@ def _holding(value: float, low: int, high: int, base: int = 10) -> tuple[int, in
     return min(low, math.floor(exponent)), max(high, math.ceil(exponent))
 
 
+def decades_for(value: float, usual: tuple[int, int], within: tuple[int, int]) -> tuple[int, int]:
+    """The exponents that a slider or an axis spans: the `usual` ones for a value `within` these.
+
+    Beyond them come further spans of the same width, end to end, as SI units need.
+    """
+    exponent, width = math.log10(abs(value) or 1) + 1e-9, usual[1] - usual[0]
+    if within[0] <= exponent < within[1]:
+        return usual
+    edge = within[exponent > 0]
+    low = edge + width * math.floor((exponent - edge) / width)
+    return low, low + width
+
+
+def step_exponents(settings: Settings) -> tuple[int, int]:
+    """Those of Δt. They follow an unusual end time, which holds still while Δt is dragged."""
+    shift = 0 if 1e-3 <= settings.t_end < 1e3 else round(math.log10(settings.t_end)) - 1
+    return DT_EXPONENTS[0] + shift, DT_EXPONENTS[1] + shift
+
+
 def offered_axes(problem: Problem) -> dict[str, Axis]:
     """Returns, by key, every axis along which this problem changes."""
     settings, model, wave = problem.settings, problem.model, problem.wave.named
@@ -144,8 +163,10 @@ def offered_axes(problem: Problem) -> dict[str, Axis]:
 
     axes = [
         PointsAxis("n", "N", _holding(settings.n, 4, 11, base=2)),
-        setting("length", 0, 3),
-        Axis("dt", "Δt", DT_EXPONENTS),
+        Axis(
+            "length", "ℓ", _holding(settings.length, *decades_for(settings.length, (0, 3), (-3, 6)))
+        ),
+        Axis("dt", "Δt", step_exponents(settings)),
         *([_DELTA] if problem.form.has_delta else []),
         OrderAxis("order", "Order", (0, len(ORDERS) - 1)),
         *([setting("amplitude", -2, 1)] if wave and "amplitude" in wave.reads else []),
@@ -155,7 +176,14 @@ def offered_axes(problem: Problem) -> dict[str, Axis]:
             axes.append(setting(model.settings[name], -1, 1))
         else:
             sign = -1 if value < 0 else 1
-            axes.append(ConstantAxis(name, display_name(name), _holding(value, -3, 1), sign))
+            axes.append(
+                ConstantAxis(
+                    name,
+                    display_name(name),
+                    _holding(value, *decades_for(value, (-3, 1), (-5, 5))),
+                    sign,
+                )
+            )
     return {axis.key: axis for axis in axes if axis.key not in problem.ignored}
 
 

@@ -17,6 +17,7 @@ from solver.verdict.run_warnings import UNRESOLVED, run_warnings
 from solver.verdict.trials import DEFAULT_BUDGET, run_cost
 from solver.verdict.true_wave import TrueWave
 from solver.verdict.truth.reference import ROUGH
+from solver.waves.checks import points_needed
 from solver.waves.end_checks import UNJUDGED_STEPS, misses_a_value
 from solver.work import Work
 
@@ -48,7 +49,8 @@ class Assessment:
         self.drift = ""  # how a run that keeps its shape is out of place
         self.end: Distance | None = None  # of its last good frame, once that is measured
         self._heading = 0.0
-        if not truth.is_driven:  # the grid may miss the wave
+        is_coarse = points_needed(self.run.problem.wave)[0] > 2 * self.run.settings.n
+        if is_coarse and not truth.is_driven:  # the grid may miss the wave
             self._judge(looks.first, self._gauge.size_change(looks.first.fields))
 
     @property
@@ -165,6 +167,7 @@ class Assessment:
             self.end = yield from self._truth.distance(
                 self.run.problem, self.last, self._looks.times
             )
+            self.obstacle = self.obstacle or ("" if self.end else self._truth.obstacle)
         return self.end
 
     def sharp_distance(self) -> Work[Distance | None]:

@@ -12,7 +12,7 @@ from solver.discretisation.protocol import ChangeName
 from solver.linear.description import ill_posed_place
 from solver.linear.forecast import BLOWUP_FACTOR
 from solver.runs.run import Run
-from solver.settings import LONGEST_STEP
+from solver.settings import LARGEST
 from solver.stability.answer import OF_THE_WHOLE_STEP, Answer
 from solver.stability.evidence import ILL_POSED, STABLE
 from solver.stability.limits import Limit, limits_of
@@ -58,8 +58,10 @@ def _passed(answer: Answer) -> Work[Limit | None]:
 
 def _past_the_limit(answer: Answer, limit: Limit) -> Cause:
     problem, suspects = answer.spectrum.problem, OF_THE_STEP + OF_THE_RELAXATION
-    unrelaxed = varied(problem.settings, dt=LONGEST_STEP, formulation="classical")
-    wider = (unrelaxed and passed_limit(unrelaxed)) or math.inf
+    classical = limits_of(problem).unrelaxed
+    wider = (
+        limit_at_zero.dt if (limit_at_zero := classical and classical.binding(True)) else math.inf
+    )
     within = {"dt": step_within(problem, limit.dt)}
     if not (problem.adds_unknowns and wider > _GONE * limit.dt):
         words = f"the time step is too long for this scheme, which needs Δt ≤ {limit.dt:.4g}"
@@ -140,7 +142,7 @@ def _until(run: Run) -> str:
 def find_cause(failed: Assessment, answer: Answer, truth: TrueWave, budget: float) -> Work[Cause]:
     """`budget` bounds steps × n of each experiment."""
     run, baseline, fails_at = failed.run, Cure({}, failed), failed.stopped_at or 0
-    until = min(_GONE * fails_at, 1e9)
+    until = min(_GONE * fails_at, LARGEST)
     search = Search(run.settings.replace(t_end=until), truth, budget, math.inf, must_be_right=False)
     if answer.stability == ILL_POSED:
         place = ill_posed_place(run.problem)

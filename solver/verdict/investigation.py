@@ -24,6 +24,7 @@ from solver.verdict.search import Cure, Search
 from solver.verdict.trials import DEFAULT_BUDGET, forecast, varied
 from solver.verdict.true_wave import TrueWave
 from solver.verdict.truth.singularity import Singularity
+from solver.verdict.truth.source import FINER_TOO_COSTLY, TOO_COSTLY
 from solver.work import Work
 
 # A check may cost this many times the steps × n of its run (a small grid is no faster than the
@@ -83,6 +84,12 @@ class Investigation:
         if self.outcome == "fails":
             return "fails"
         return self.assessment.grade if self.assessment else None
+
+    @property
+    def is_cut_short(self) -> bool:
+        """Whether the true wave stopped for its cost, so that a larger budget would tell more."""
+        runs = (self.assessment, *(offer.trial for offer in self.offers[:1]))
+        return any(run and run.obstacle.endswith((TOO_COSTLY, FINER_TOO_COSTLY)) for run in runs)
 
     @property
     def _is_wrecked_by_a_mode(self) -> bool:

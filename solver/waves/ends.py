@@ -20,10 +20,12 @@ from solver.language.text import ParseError
 from solver.language.tree import Coefficient, Jet, variables
 from solver.models.conditions import SIDE_NAMES, SIDES, Condition, Ends
 from solver.models.ends import read_ends
-from solver.models.equations import Equations
+from solver.models.equations import Equations, Slopes
 from solver.models.model import Model
 from solver.modes.pencils import Pencil
-from solver.space.grid import Symbols
+from solver.space.grid import Symbols, unit_of
+from solver.waves.absorbing import absorbing
+from solver.waves.wave import Wave
 
 _LARGE = 100  # s is this multiple of any rate at which a wave grows, or a long wave turns
 # Each equation gets an s of its own, this far apart, so that no two waves share a root.
@@ -33,6 +35,7 @@ _NUDGE = 1e-3
 _CANCELLED = 1e-3  # of its terms: a condition that a wave meets this nearly says nothing of it
 _SMALL_DELTA = 1e-3  # for a relaxation at δ = 0, which takes the conditions of any δ > 0
 _HIGHEST_DERIVATIVE = 5
+_LATER = 0.0137  # a time of no special value
 
 
 class _Entering(NamedTuple):
@@ -40,6 +43,7 @@ class _Entering(NamedTuple):
 
     roots: Complex
     shapes: Complex
+    is_ill_posed: bool  # then no conditions fit, and any will do to show that
 
     def are_fixed_by(self, conditions: Sequence[Condition]) -> bool:
         """Whether the conditions are independent on these waves."""
@@ -70,36 +74,51 @@ def _determinant(matrix: Real) -> Real:
     return minor(tuple(range(len(matrix))))
 
 
+def _frozen_terms(equations: Equations, state: Real, delta: float, t: float = 0) -> Slopes:
+    """Every term of the equations, linearised about this state, with its coefficient."""
+    linear = [(term, equations.coefficient(term, delta)) for term in equations.linear]
+    return [*linear, *equations.slopes(state, delta, {"t": t} if t else None)]
+
+
 def _entering(
-    equations: Equations, state: Real, delta: float, length: float
+    equations: Equations, state: Real, delta: float, length: float, t: float = 0
 ) -> list[_Entering] | None:
     """Those at the left and at the right; None if the equations have no such waves to count."""
     delta = delta or _SMALL_DELTA
-    slopes = equations.slopes(state, delta)
-    k = Symbols.exact(np.append(50 / length, np.logspace(-3, 3, 25)))
+    slopes = equations.slopes(state, delta, {"t": t} if t else None)
+    k = Symbols.exact(np.append(50 / length, np.logspace(-3, 3, 25) / unit_of(length)))
     try:
         omega = Pencil.of(equations, k, delta, slopes).frequencies(damped_too=False)
         s = _LARGE * (max(omega.imag.max(), 0) + np.abs(omega[:, 0]).max()) or 1
         matrix = np.zeros((equations.size, equations.size, _HIGHEST_DERIVATIVE + 1))
-        for term, size in (
-            *((t, equations.coefficient(t, delta)) for t in equations.linear),
-            *slopes,
-        ):
+        for term, size in _frozen_terms(equations, state, delta, t):
             rate = s * (1 + _APART * term.equation) if term.in_time else 1
             matrix[term.equation, term.fields[0], term.order] += size * rate
         roots = polynomial.polyroots(_determinant(matrix)).astype(complex)
         at_roots = np.moveaxis(polynomial.polyval(roots, np.moveaxis(matrix, 2, 0)), 2, 0)
         sizes = np.moveaxis(polynomial.polyval(abs(roots), np.moveaxis(abs(matrix), 2, 0)), 2, 0)
-        shapes = np.linalg.svd(at_roots / sizes.max(axis=2, keepdims=True))[2][:, -1].conj()
+        # Rows and then columns are scaled, so that the units of the fields make no difference.
+        rows = sizes.max(axis=2, keepdims=True)
+        columns = (sizes / rows).max(axis=1, keepdims=True)
+        shapes = np.linalg.svd(at_roots / rows / columns)[2][:, -1].conj()
     except np.linalg.LinAlgError:
         return None
-    shapes[np.abs(shapes) < 1e-13] = 0
-    return [_Entering(roots[enters], shapes[enters]) for enters in (roots.real < 0, roots.real > 0)]
+    if not (len(roots) or t) and equations.varies:  # a coefficient such as t vanishes only at first
+        return _entering(equations, state, delta, length, _LATER)
+    shapes = np.where(np.abs(shapes) < 1e-13, 0, shapes) / columns[:, 0]
+    short, shorter = omega.imag.max(axis=0)[-2:]
+    is_ill_posed = bool(shorter > 1.5 * short > 1e-6 * np.abs(omega[:, -1]).max())
+    return [
+        _Entering(roots[enters], shapes[enters], is_ill_posed)
+        for enters in (roots.real < 0, roots.real > 0)
+    ]
 
 
 def _parities(equations: Equations) -> list[tuple[int, ...]]:
     """Each choice of odd (−1) and even (1) fields with which the equations allow a mirror."""
-    signs = np.array(list(product((1, -1), repeat=equations.size))).T
+    # A field whose state of rest is not zero, such as a density, is never reversed.
+    choices = ((1,) if level else (1, -1) for level in equations.base or [0] * equations.size)
+    signs = np.array(list(product(*choices))).T
     allowed, random = np.ones(signs.shape[1], bool), np.random.default_rng(0)
     for term in equations.terms:
         leaves = [v for v in variables(term.product) if isinstance(v, Jet | Coefficient)]
@@ -151,30 +170,50 @@ def _wall(model: Model, side: int, x: float, length: float, delta: float) -> lis
 
 
 def _mirror(model: Model, conditions: Sequence[Condition]) -> tuple[int, ...]:
-    """The parity of the fields, if every condition is one that a mirror would give."""
-    if any(condition.data != 0 or len(condition.weights) > 1 for condition in conditions):
+    """The parity of the fields, if there are conditions, and each is one that a mirror gives."""
+    if not conditions or any(one.data != 0 or len(one.weights) > 1 for one in conditions):
         return ()
     held = [condition.weights[0][0] for condition in conditions]
     fitting = (
         p for p in _parities(model.equations) if all(p[j.field] * (-1) ** j.x < 0 for j in held)
     )
-    return next(fitting, ()) if {condition.side for condition in conditions} == {*SIDES} else ()
+    return next(fitting, ())
+
+
+def _named_end(wave: Wave, side: int, kind: str) -> list[Condition]:
+    """The conditions that a word stands for."""
+    model, x = wave.model, wave.origin + side * wave.length
+    if kind == "walls":
+        return _wall(model, side, x, wave.length, wave.delta)
+    if kind == "fixed":
+        at_the_end = model.at(x, wave.length)
+        return _as_many_as_needed(at_the_end, side, _lowest_first(model), wave.length, wave.delta)
+    conditions = absorbing(wave, side) if kind != "open" else []
+    if kind == "absorbing" and conditions is None:
+        raise ParseError(
+            f"{model.label} is not hyperbolic: its waves have no fixed speeds, so no condition at "
+            "a point lets them all leave. Take a longer domain, or add a damping layer to the "
+            "equation, such as a term -where(x > 80, 1, 0)*u"
+        )
+    # A single field has one way to go, so at an outflow it needs nothing.
+    is_needed = kind == "absorbing" or len(conditions or ()) < len(model.fields)
+    return conditions if conditions and is_needed else []
 
 
 @lru_cache(maxsize=256)
-def ends_of(model: Model, text: str, origin: float, length: float, delta: float) -> Ends | None:
-    """The conditions of a problem, or None if it is periodic. Raises ParseError."""
-    if (stated := read_ends(model, text, origin, length)) is None:
+def ends_of(wave: Wave, text: str) -> Ends | None:
+    """The conditions of a wave that has none yet, or None if it is periodic. Raises ParseError."""
+    if (stated := read_ends(model := wave.model, text, wave.origin, wave.length)) is None:
         return None
     if model.equations.nonlocal_terms:
         raise ParseError("a nonlocal term acts on Fourier modes, so the domain must be periodic")
-    walls = (_wall(model, side, origin + side * length, length, delta) for side in stated.walls)
-    given = [*stated.conditions, *(condition for wall in walls for condition in wall)]
-    for side in stated.fixed:
-        at_the_end = model.at(origin + side * length, length)
-        given += _as_many_as_needed(at_the_end, side, _lowest_first(model), length, delta)
-    conditions = tuple(sorted(given, key=lambda condition: condition.side))
-    return Ends(conditions, model.rates, _mirror(model, conditions))
+    given, typed = [*stated.conditions], {condition.side for condition in stated.conditions}
+    for side, kind in stated.named:
+        given += [] if kind == "outflow" and side in typed else _named_end(wave, side, kind)
+    left, right = ([one for one in given if one.side == side] for side in SIDES)
+    parity = _mirror(model, given) if left and right else ()
+    mirrors = (parity or _mirror(model, left), parity or _mirror(model, right))
+    return Ends((*left, *right), model.rates, parity, mirrors)
 
 
 class Fit(NamedTuple):
@@ -189,6 +228,28 @@ def _counted(count: int) -> str:
     return f"{count} condition{'s' * (count != 1)}" if count else "none"
 
 
+def _is_kept_by_the_equations(
+    equations: Equations, given: Sequence[Condition], start: Real, delta: float
+) -> bool:
+    """Whether every x-derivative drops out at an end, and what is left keeps this held value.
+
+    That is so at x = 0 in Black and Scholes's equation.
+    """
+    (jet, weight), *others = (condition := given[0]).weights
+    if equations.size > 1 or not equations.varies or others or jet.x or given[1:]:
+        return False
+    sizes = np.zeros((2, _HIGHEST_DERIVATIVE + 1))
+    for term, size in _frozen_terms(equations, start, delta):
+        sizes[int(term.in_time), term.order] += size
+    times = np.array([0, _LATER, 1])
+    values = Program([condition.data, condition.rate()], ["t"], {}).stacked([times], times.shape)
+    left = sizes[:, :1] * values
+    is_kept = np.abs(left.sum(axis=0)) <= 1e-9 * np.abs(left).sum(axis=0)
+    is_start = np.isclose(values[0, 0] / weight, start[0])
+    is_left_to_itself = np.abs(sizes[:, 1:]).max() <= 1e-14 * np.abs(sizes).max()
+    return bool(is_left_to_itself and not equations.sources and is_start and is_kept.all())
+
+
 def fit_of(model: Model, ends: Ends, x: Real, start: Real, heights: Real, delta: float) -> Fit:
     """`x` holds the two ends, and `start` the fields there, as (fields, 2)."""
     length, kept, needed, faults, is_short = x[1] - x[0], list[Condition](), [], [], False
@@ -199,8 +260,10 @@ def fit_of(model: Model, ends: Ends, x: Real, start: Real, heights: Real, delta:
         if equations.nonlinear:
             nudges += [sign * _NUDGE * row for row in np.diag(heights) for sign in (1, -1)]
         states = (_entering(equations, start[:, side] + nudge, delta, length) for nudge in nudges)
-        choices = [both[side] for both in states if both]
+        choices = [both[side] for both in states if both and not both[side].is_ill_posed]
         waves = min(choices, key=lambda one: abs(len(one.roots) - len(given)), default=None)
+        if given and _is_kept_by_the_equations(equations, given, start[:, side], delta):
+            waves = None  # such a condition is harmless, and the textbooks give it
         needed.append(count := len(waves.roots) if waves else len(given))
         if count != len(given):
             is_outflow = ", where the wave flows out," * (count == 0)

@@ -68,12 +68,12 @@ def test_values_as_people_type_them(name, text, value):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"n": 0}, "n = 0: it must be a whole number from 8 to 1048576"),
+        ({"n": 0}, "n = 0: it must be a whole number from 4 to 1048576"),
         ({"n": "10^12"}, r"n = 10\^12: .* to 1048576"),
         ({"n": 10**5000}, "n = .*huge"),
         ({"n": 400.5}, "n = 400.5: .*whole"),
         ({"n": "1,000"}, "ambiguous; write 1000 or 1.000"),
-        ({"dt": -1}, "dt = -1: it must be a number from 1e-9"),
+        ({"dt": -1}, "dt = -1: it must be a number from 1e-24"),
         ({"dt": 1e-300}, "dt = 1e-300: "),
         ({"dt": math.nan}, "dt = nan: "),
         ({"dt": "nan"}, "dt = nan: "),

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from solver import Settings, spectrum
 from solver.methods import METHODS
 from solver.models.model import read_model
-from solver.settings import FIELDS, schemes_of
+from solver.settings import FIELDS, LARGEST, SMALLEST, schemes_of
 from solver.space.grid import ORDERS
 from solver.waves.wave import NAMED_WAVES
 
@@ -66,7 +66,7 @@ def valid_settings(draw):
         n=draw(st.integers(8, 40)),
         delta=draw(_anywhere("delta") | (st.just(0) if scheme in IMPLICIT else st.nothing())),
         order=draw(st.sampled_from(ORDERS)),
-        t_end=max(1e-9, values["dt"] * draw(st.floats(0.01, 12))),
+        t_end=float(np.clip(values["dt"] * draw(st.floats(0.01, 12)), SMALLEST, LARGEST)),
         background=draw(st.sampled_from([0, 0, 0.5, 1e-300, -1e3]) | st.floats(-1e3, 1e3)),
         initial=draw(
             st.sampled_from([*NAMED_WAVES, "0", "3", "x", "1e12*sin(x)", "1e-300*cos(x)"])

@@ -56,3 +56,14 @@ HOPPING = "u[j,n+1] = u[j,n-1] + 2*i*dt*(L[j,n] + 2*|u[j,n]|^2*u[j,n])" + LAPLAC
 def case(model, method, **changes):
     smooth = {"n": 32, "length": 8, "dt": 0.01, "initial": "0.3 + sin(pi*x/4)", "t_end": 1}
     return Settings(model=model, method=method, **smooth | changes)
+
+
+SHALLOW_WATER = "h_t + q_x = 0; q_t + (q^2/h + g*h^2/2)_x = 0; g = 9.81"
+RUSANOV = (
+    "h[j,n+1] = h[j,n] - dt/dx*(F[j+1/2,n] - F[j-1/2,n]); "
+    "q[j,n+1] = q[j,n] - dt/dx*(G[j+1/2,n] - G[j-1/2,n]); "
+    "s[j,n] = abs(q[j,n]/h[j,n]) + sqrt(g*h[j,n]); a[j+1/2,n] = max(s[j,n], s[j+1,n]); "
+    "p[j,n] = q[j,n]^2/h[j,n] + g*h[j,n]^2/2; "
+    "F[j+1/2,n] = (q[j,n] + q[j+1,n])/2 - a[j+1/2,n]/2*(h[j+1,n] - h[j,n]); "
+    "G[j+1/2,n] = (p[j,n] + p[j+1,n])/2 - a[j+1/2,n]/2*(q[j+1,n] - q[j,n])"
+)

@@ -115,7 +115,7 @@ def test_ctrl_c_keeps_the_finished_cells(tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ("spectrum --n 0", "n = 0: it must be a whole number from 8"),
+        ("spectrum --n 0", "n = 0: it must be a whole number from 4"),
         ("simulate --dt -1", "dt = -1: it must be"),
         ("simulate --dt -1e-3", "dt = -1e-3: it must be"),
         ("spectrum --delta nan", "delta = nan: "),

@@ -89,6 +89,7 @@ CLAIMS = {
         "right",
         lambda s: np.abs(simulate(s).u - Problem(s).wave.sample(Problem(s).x)[0]).max() < 0.05,
     ),
+    "A pulse leaves": ("right", lambda s: np.abs(simulate(s).u).max() < 2e-4),
     "A wave maker": ("right", lambda s: crests(s) == pytest.approx([0.8], rel=0.01)),
     "Run-up at a wall": (
         "right",

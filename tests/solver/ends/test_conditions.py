@@ -57,7 +57,7 @@ def test_every_spelling_means_the_same_in_ends_and_among_the_equations(typed):
             "right: u = 0; right: eta_x = 0; right: u_xx = 0",
         ),
         ("nls", "u = i", "left: u_re = 0; left: u_im = 1; right: u_re = 0; right: u_im = 1"),
-        ("u_tt = u_xx", "left: u = 0; right: u_t + u_x = 0", "left: u = 0; right: u_x + u_dot = 0"),
+        ("u_tt = u_xx", "left: u = 0; right: u_t + u_x = 0", "left: u = 0; right: u_x + u_t = 0"),
     ],
 )
 def test_what_conditions_stand_for(model, typed, meant):
