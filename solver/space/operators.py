@@ -67,6 +67,13 @@ class Operators(ABC):
     def diffusion(self, conductivity: Real) -> Sparse:
         """The matrix of (a·u_x)_x. It conserves ∫u, and damps even the shortest wave as D₂ does."""
 
+    def end(self, side: int) -> int:
+        return side * (len(self.points) - 1)
+
+    def lift(self, side: int) -> float:
+        """The factor with which a flux at this end enters its derivative at the end point."""
+        return float((2 * side - 1) / self.weights[self.end(side)])
+
     def end_row(self, side: int, order: int, is_narrow: bool) -> Sparse:
         """The derivative at the left (0) or the right (1) end, as a matrix of one row.
 
@@ -108,8 +115,33 @@ class SummationByParts(Operators):
     def end_row(self, side: int, order: int, is_narrow: bool) -> Sparse:
         assert self._slopes is not None
         if (key := (side, order, is_narrow)) not in self._end_rows:
-            row = self.derivative(0)[[side * (len(self.points) - 1)]]
+            row = self.derivative(0)[[self.end(side)]]
             narrow = self._slopes[[side]] if order % 2 else row, self.derivative(order // 2 * 2)
             wide = row, *[self.derivative(1)] * order
             self._end_rows[key] = product(*narrow if is_narrow else wide)
         return self._end_rows[key]
+
+
+class Sealed(Operators):
+    """The same derivatives, for a flux that is zero at some ends.
+
+    Summing a derivative by parts leaves the flux at each end. Here that term is left out on the
+    given sides, so nothing passes there, however the flux itself would be approximated.
+    """
+
+    def __init__(self, whole: Operators, sides: tuple[int, ...]) -> None:
+        super().__init__(whole.points, whole.weights)
+        self._whole, self._sides = whole, sides
+
+    def _without_flux(self, matrix: Sparse, order: int, factors: Real) -> Sparse:
+        blocks = [(0, 0, 1.0, matrix)]
+        for side in self._sides:
+            end, flux = self.end(side), self._whole.end_row(side, order - 1, order % 2 == 0)
+            blocks.append((end, 0, -self.lift(side) * factors[end], flux))
+        return joined(blocks, matrix.shape)
+
+    def _derivative(self, order: int) -> Sparse:
+        return self._without_flux(self._whole.derivative(order), order, np.ones(len(self.points)))
+
+    def diffusion(self, conductivity: Real) -> Sparse:
+        return self._without_flux(self._whole.diffusion(conductivity), 2, conductivity)

@@ -9,11 +9,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.arrays import Real
-from solver.language.polynomials import jets_of
+from solver.language.calculus import simplified_with
+from solver.language.expansion import flat
+from solver.language.polynomials import Monomial, Polynomial, jets_of
 from solver.language.program import Program
+from solver.language.text import ParseError
 from solver.models.conditions import Condition, Ends
 from solver.models.equations import Equations
-from solver.space.operators import Operators, Sparse, joined
+from solver.space.operators import Operators, Sealed, Sparse, joined
 
 
 def _is_narrow(form: Equations, field: int) -> bool:
@@ -41,6 +44,29 @@ def _energy_weights(form: Equations, delta: float) -> Real:
     return weights
 
 
+def _sealed_sides(form: Equations, equation: int, conditions: list[Condition]) -> tuple[int, ...]:
+    """The ends at which the conditions make the flux of this equation zero, term by term.
+
+    Projection alone would leak there, as a condition and a flux may approximate one derivative in
+    two ways. They cannot if the condition is on a value, or if a linear equation is made of D₂.
+    """
+    slopes = [(one.side, jet.field) for one in conditions for jet, _ in one.weights if jet.x]
+    terms = [t for t in form.terms if t.equation == equation and t.order and not t.is_source]
+
+    def has_no_flux(side: int) -> bool:
+        at_rest = (one for one in conditions if one.side == side and one.data == 0)
+        held = [one.weights[0][0] for one in at_rest if len(one.weights) == 1]
+        zeros = {jet._replace(t=t): 0.0 for jet in held for t in (0, 1)}
+        fluxes = (flat(Polynomial({Monomial(t.all_factors, (), t.order - 1): 1.0})) for t in terms)
+        return all(simplified_with(flux.tree, zeros) == 0 for flux in fluxes)
+
+    may_leak = {side for side, field in slopes if form.explicit or not _is_narrow(form, field)}
+    try:
+        return tuple(filter(has_no_flux, sorted(may_leak)))
+    except ParseError:  # a flux is too long to write out, so nothing is known of it
+        return ()
+
+
 class Constraints:
     """A periodic problem has none, and its `matrix` no rows."""
 
@@ -50,6 +76,9 @@ class Constraints:
         conditions = ends.imposed(form) if ends else []
         self._form, self._operators, self.count = form, operators, len(conditions)
         self.matrix = self._rows(conditions)
+        sealed = (_sealed_sides(form, row, conditions) for row in range(form.size))
+        # For each equation, the derivatives that act on its fluxes.
+        self.outer = [Sealed(operators, sides) if sides else operators for sides in sealed]
         rates = {rate for _, rate in ends.rates} if ends else set()
         # A condition such as u_t + u_x = 0 decides the rate at its end, and leaves u alone.
         movable = [

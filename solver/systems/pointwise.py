@@ -16,7 +16,7 @@ from scipy.sparse.linalg import splu
 from solver.arrays import Real
 from solver.lazy import lazy
 from solver.models.conditions import Ends
-from solver.models.equations import Equations
+from solver.models.equations import Equations, Term
 from solver.models.flux import Flux, Functions, Sources
 from solver.models.uniform import Local
 from solver.space.operators import Operators, Sparse, diagonal, joined, product
@@ -94,22 +94,24 @@ class PointwiseSystem(RunSystem):
         placed = ((i * points, j * points, factor, block) for i, j, factor, block in blocks)
         return joined(placed, (self.size * points, columns * points))
 
-    def _tangent(self, outer: int, slope: Real, inner: int) -> Sparse:
-        derivative = self.operators.derivative
+    def _tangent(self, term: Term, slope: Real, inner: int) -> Sparse:
+        outer = self.constraints.outer[term.equation] if term.order else self.operators
         if not np.ptp(slope):
-            return slope[0] * derivative(outer + inner)
-        if (outer, inner) == (1, 1):
-            return self.operators.diffusion(slope)
-        return product(derivative(outer), diagonal(slope), derivative(inner))
+            return slope[0] * outer.derivative(term.order + inner)
+        if (term.order, inner) == (1, 1):
+            return outer.diffusion(slope)
+        factors = outer.derivative(term.order), diagonal(slope), self.operators.derivative(inner)
+        return product(*factors)
 
     def _linear_terms(self, in_time: bool) -> Sparse:
         """B, or else A, whose terms change sides."""
         form, sign, blocks = self._form, 1 if in_time else -1, []
         for term in (term for term in form.terms if term.is_linear and term.in_time == in_time):
-            blocks.append((term, term.fields[0], self.operators.derivative(term.order)))
+            outer = self.constraints.outer[term.equation]
+            blocks.append((term, term.fields[0], outer.derivative(term.order)))
         for (term, jet), slope in zip(form.dependences, self._tangents, strict=True):
             if bool(jet.t) == in_time and slope.any():
-                blocks.append((term, jet.field, self._tangent(term.order, slope, jet.x)))
+                blocks.append((term, jet.field, self._tangent(term, slope, jet.x)))
         sized = (
             (t.equation, field, sign * form.coefficient(t, self._delta), m)
             for t, field, m in blocks
@@ -124,21 +126,21 @@ class PointwiseSystem(RunSystem):
     def linear(self) -> Sparse:
         return self._linear_terms(in_time=False)
 
-    def _placed(self, functions: Functions) -> Sparse:
+    def _placed(self, functions: Functions, outer: list[Operators]) -> Sparse:
         blocks = (
-            (row, column, factor, self.operators.derivative(order))
+            (row, column, factor, outer[row].derivative(order))
             for column, (row, order, factor) in enumerate(functions.placements)
         )
         return self._assembled(blocks, functions.count)
 
     @lazy
     def forcing(self) -> Sparse:
-        return self._placed(self.nonlinear)
+        return self._placed(self.nonlinear, self.constraints.outer)
 
     @lazy
     def _source_forcing(self) -> Sparse:
         assert self._sources
-        return self._placed(self._sources)
+        return self._placed(self._sources, [self.operators] * self.size)
 
     def source(self, t: float) -> Real | float:
         return self._source_forcing @ self._sources.values(t).ravel() if self._sources else 0.0

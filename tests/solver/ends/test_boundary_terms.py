@@ -1,0 +1,57 @@
+"""Conditions that act through the boundary term which summing by parts leaves."""
+
+import numpy as np
+import pytest
+
+from solver import Settings, simulate
+from solver.problem import Problem
+
+ORDERS = (2, 4, 6, 8, "spectral")
+UNIT = Settings(formulation="classical", length=1, n=20, method="ars443")
+# Each has its equation, its ends, and a step that is short enough on every grid.
+FLUX_FORMS = {
+    "conductivity": ("u_t = ((0.1 + u^2)*u_x)_x", "no-flux", 1e-5),
+    "porous medium": ("u_t = (u^2)_xx", "no-flux", 1e-5),
+    "varying in time": ("u_t = ((1 + 1000x*t)*u_x)_x", "no-flux", 1e-5),
+    "curvature": ("u_t = (u_x/sqrt(1 + u_x^2))_x", "no-flux", 1e-5),
+    "thin film": ("u_t + (u^3*u_xxx)_x = 0", "u_x = 0; u_xxx = 0", 1e-9),
+    "Cahn–Hilliard": ("u_t = (u^3 - u - 0.01u_xx)_xx", "walls", 1e-5),
+    "chemotaxis": ("u_t = u_xx - (u*v_x)_x; v_t = v_xx + 100u - v", "no-flux", 1e-4),
+    "shallow water": ("h_t + q_x = 0; q_t + (q^2/h + h^2/2)_x = 0", "walls", 1e-3),
+    "SGN": ("sgn", "walls", 1e-2),
+}
+
+
+@pytest.mark.parametrize("order", ORDERS)
+@pytest.mark.parametrize("name", FLUX_FORMS)
+def test_an_equation_in_flux_form_keeps_its_mass_between_closed_ends(name, order):
+    model, ends, dt = FLUX_FORMS[name]
+    initial = "1 + 0.3cos(pi*x) + 0.1cos(2pi*x)"
+    settings = UNIT.replace(model=model, ends=ends, initial=initial, order=order, dt=dt)
+    first, last = (simulate(settings, t_end=steps * dt).u for steps in (1, 6))
+    assert np.abs(last - first).max() > 1e-7
+    assert abs(Problem(settings).space.weights @ (last - first)) < 1e-13
+
+
+def test_one_closed_end_and_one_with_data_converge_to_an_exact_solution():
+    settings = UNIT.replace(
+        model="u_t = (u*u_x)_x",
+        ends="left: u_x = 0; right: u = (1 + 6t)^(-1/3)*2 - 1/(1 + 6t)",
+        initial="2 - x^2",
+        exact="(1 + 6t)^(-1/3)*2 - x^2/(1 + 6t)",
+        order=2,
+        dt=1e-4,
+        t_end=0.02,
+    )
+    coarse, fine = (simulate(settings, n=n).l2_error for n in (16, 32))
+    assert np.log2(coarse / fine) > 1.8
+    assert simulate(settings, n=8, order="spectral").l2_error < 1e-8
+
+
+def test_a_flux_that_a_zero_slope_does_not_stop_still_passes():
+    # The flux (1 + x)·u_x + u is u at each end, so the mass changes at the rate u(1) − u(0).
+    settings = UNIT.replace(
+        model="u_t = ((1 + x)*u)_xx", ends="no-flux", initial="cos(pi*x)", order="spectral"
+    )
+    u = simulate(settings, dt=1e-6, t_end=1e-5).u
+    assert Problem(settings).space.weights @ u == pytest.approx(-2e-5, rel=1e-2)
