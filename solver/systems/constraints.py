@@ -1,12 +1,16 @@
 """The conditions at the ends as C·z = g(t), on the unknowns of one form.
 
 They are imposed by projection: a step adds whatever multiple of `directions` makes them hold. With
-derivatives that sum by parts, and directions H⁻¹Cᵀ, that feeds no energy in.
+derivatives that sum by parts, and directions H⁻¹Cᵀ, that feeds no energy in. Where
+projection would lose mass or make a mode grow, a condition is put in the boundary term that summing
+by parts leaves.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from solver.arrays import Real
 from solver.language.calculus import simplified_with
@@ -14,7 +18,8 @@ from solver.language.expansion import flat
 from solver.language.polynomials import Monomial, Polynomial, jets_of
 from solver.language.program import Program
 from solver.language.text import ParseError
-from solver.models.conditions import Condition, Ends
+from solver.language.tree import Jet
+from solver.models.conditions import SIDES, Condition, Ends
 from solver.models.equations import Equations
 from solver.space.operators import Operators, Sealed, Sparse, joined
 
@@ -67,29 +72,64 @@ def _sealed_sides(form: Equations, equation: int, conditions: list[Condition]) -
         return ()
 
 
+def _at_end(form: Equations, operators: Operators, side: int) -> Equations:
+    """The same equations, with their coefficients frozen at that end."""
+    place = float(operators.points[operators.end(side)]), form.place[1]
+    return replace(form, place=place) if form.has_varying_coefficients else form
+
+
+def _slope_set_by_a_rate(form: Equations, ends: Ends, condition: Condition) -> Jet | None:
+    """The u_x that a condition such as u_t + u_x = 0 gives, if it can go in the boundary term.
+
+    That needs a wave equation, in which the only boundary terms are those of linear terms in u_xx.
+    """
+    rates, jets = dict(ends.rates), [jet for jet, _ in condition.weights]
+    slopes = [jet for jet in jets if jet.x]
+    is_wave_equation = all(
+        term.order + jet.x == 2 and jet.field in rates and not (jet.t or term in form.explicit)
+        for term in form.terms
+        for jet in jets_of(term.all_factors)
+        if term.order + jet.x > 1
+    )
+    is_damper = [jet.x for jet in slopes] == [1] and any(
+        Jet(rate) in jets for rate in rates.values()
+    )
+    return slopes[0] if is_wave_equation and is_damper and slopes[0].field in rates else None
+
+
 class Constraints:
     """A periodic problem has none, and its `matrix` no rows."""
 
     def __init__(
         self, form: Equations, operators: Operators, ends: Ends | None, delta: float
     ) -> None:
-        conditions = ends.imposed(form) if ends else []
+        every = ends.imposed(form) if ends else []
+        weak = {
+            one: jet for one in every if ends and (jet := _slope_set_by_a_rate(form, ends, one))
+        }
+        conditions = [one for one in every if one not in weak]
         self._form, self._operators, self.count = form, operators, len(conditions)
         self.matrix = self._rows(conditions)
         sealed = (_sealed_sides(form, row, conditions) for row in range(form.size))
         # For each equation, the derivatives that act on its fluxes.
         self.outer = [Sealed(operators, sides) if sides else operators for sides in sealed]
         rates = {rate for _, rate in ends.rates} if ends else set()
-        # A condition such as u_t + u_x = 0 decides the rate at its end, and leaves u alone.
+        # A condition that holds a rate decides that rate at its end, and leaves u alone.
         movable = [
             one._replace(
                 weights=tuple(w for w in one.weights if w[0].field in rates) or one.weights
             )
             for one in conditions
         ]
-        norm = np.outer(_energy_weights(form, delta), operators.weights).ravel()
+        # One that mixes fields shares its move among them by the energy at its own end.
+        mixed = {one.side for one in movable if len({jet.field for jet, _ in one.weights}) > 1}
+        energies = np.ones((len(SIDES), form.size))
+        for side in mixed:
+            energies[side] = _energy_weights(_at_end(form, operators, side), delta)
         rows = self._rows(movable)
-        rows.data /= norm[rows.indices]
+        sides = np.array([one.side for one in movable], int).repeat(np.diff(rows.indptr))
+        fields, points = np.divmod(rows.indices, len(operators.points))
+        rows.data /= energies[sides, fields] * operators.weights[points]
         rows.data /= np.add.reduceat(np.abs(rows.data), rows.indptr[:-1]).repeat(
             np.diff(rows.indptr)
         )
@@ -98,6 +138,27 @@ class Constraints:
         self._rates = Program([condition.rate() for condition in conditions], ["t"], {})
         is_steady = all(isinstance(condition.data, float) for condition in conditions)
         self._steady = self._data.stacked([0.0], ()) if is_steady else None
+        # What the conditions in boundary terms add to A, and what their data add to the source.
+        self.added: list[Sparse] = []
+        self.source: Callable[[float], Real | float] = lambda _: 0.0
+        if weak:
+            penalties, data = self._penalties(weak, delta), [one.data for one in weak]
+            self.added.append(penalties @ self._rows([*weak]))
+            if any(value != 0 for value in data):
+                program = Program(data, ["t"], {})
+                self.source = lambda t: penalties @ -program.stacked([t], ())
+
+    def _penalties(self, weak: dict[Condition, Jet], delta: float) -> Sparse:
+        """A column for each condition: times what it misses, it swaps its u_x in the equations."""
+        form, operators = self._form, self._operators
+        columns = np.zeros((form.size, len(operators.points), len(weak)))
+        for column, (one, slope) in enumerate(weak.items()):
+            share = operators.lift(one.side) / dict(one.weights)[slope]
+            for term in _at_end(form, operators, one.side).linear:
+                if (term.fields[0], term.order) == (slope.field, 2):
+                    size = share * form.coefficient(term, delta)
+                    columns[term.equation, operators.end(one.side), column] += size
+        return sparse.csr_array(columns.reshape(-1, len(weak)))
 
     def _rows(self, conditions: list[Condition]) -> Sparse:
         form, points, end_row = self._form, len(self._operators.points), self._operators.end_row

@@ -124,7 +124,7 @@ class PointwiseSystem(RunSystem):
 
     @lazy
     def linear(self) -> Sparse:
-        return self._linear_terms(in_time=False)
+        return sum(self.constraints.added, self._linear_terms(in_time=False))
 
     def _placed(self, functions: Functions, outer: list[Operators]) -> Sparse:
         blocks = (
@@ -143,7 +143,10 @@ class PointwiseSystem(RunSystem):
         return self._placed(self._sources, [self.operators] * self.size)
 
     def source(self, t: float) -> Real | float:
-        return self._source_forcing @ self._sources.values(t).ravel() if self._sources else 0.0
+        if not self._sources:
+            return self.constraints.source(t)
+        inside: Real = self._source_forcing @ self._sources.values(t).ravel()
+        return inside + self.constraints.source(t) if self.constraints.added else inside
 
     def solver(self, weight: float) -> Solve:
         """For (B − weight·A)·z = right side, with the conditions. Raises LinAlgError."""

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from solver import Settings, simulate
+from solver import Settings, simulate, spectrum
 from solver.problem import Problem
 
 ORDERS = (2, 4, 6, 8, "spectral")
@@ -55,3 +55,51 @@ def test_a_flux_that_a_zero_slope_does_not_stop_still_passes():
     )
     u = simulate(settings, dt=1e-6, t_end=1e-5).u
     assert Problem(settings).space.weights @ u == pytest.approx(-2e-5, rel=1e-2)
+
+
+STRING = UNIT.replace(
+    length=10, n=32, method="sanz-serna", dt=0.05, t_end=1, initial="0.1exp(-(x - 5)^2)"
+)
+BOTH = "left: u_t - u_x = 0; right: u_t + u_x = 0"
+FASTER_ON_THE_RIGHT = "left: u_t = u_x; right: u_t = -2u_x"
+OPEN_ENDS = {
+    "one end": ("u_tt = u_xx", "left: u = 0; right: u_t + u_x = 0"),
+    "both ends": ("u_tt = u_xx", BOTH),
+    "data": ("u_tt = 4u_xx", "left: u_t - 2u_x = sin(t); right: u_t + 2u_x + u = 0"),
+    "varying speed": ("u_tt = (1 + x/10)^2*u_xx", FASTER_ON_THE_RIGHT),
+    "varying tension": ("u_tt = ((1 + x/10)^2*u_x)_x", FASTER_ON_THE_RIGHT),
+    "sine-Gordon": ("u_tt = u_xx - sin(u)", BOTH),
+    "system": ("h_t + u_x = 0; u_t + h_x = 0", "left: h + u = 0; right: h - u = 0"),
+    "unequal": ("h_t + 2u_x = 0; u_t + 8h_x = 0", "left: 2h + u = 0; right: 2h - u = 0"),
+    "slope": ("h_t + ((1 + 8x)*u)_x = 0; u_t + h_x = 0", "left: h + u = 0; right: h - 9u = 0"),
+}
+
+
+@pytest.mark.parametrize("order", ORDERS)
+@pytest.mark.parametrize("name", OPEN_ENDS)
+def test_no_mode_grows_where_waves_can_leave(name, order):
+    model, ends = OPEN_ENDS[name]
+    matrix = spectrum(STRING, model=model, ends=ends, order=order).matrix()
+    assert np.abs(np.linalg.eigvals(matrix)).max() < 1 + 1e-10
+
+
+@pytest.mark.parametrize(("order", "left"), [(2, 1e-3), (8, 1e-4), ("spectral", 1e-8)])
+def test_a_pulse_leaves(order, left):
+    run = simulate(STRING, model="u_tt = u_xx", ends=BOTH, order=order, n=64, t_end=14)
+    assert np.abs(run.u).max() < left
+
+
+@pytest.mark.parametrize("method", ["sanz-serna", "crank-nicolson", "ars443", "rk4", "etdrk4"])
+def test_data_on_the_rate_and_the_slope_send_in_the_exact_wave(method):
+    settings = UNIT.replace(
+        model="u_tt = 4u_xx",
+        ends="left: u_t - 2u_x = -4cos(2t); right: 3u_t + u_x + u = sin(1 - 2t) - 5cos(1 - 2t)",
+        initial="u = sin(x); u_t = -2cos(x)",
+        exact="u = sin(x - 2t); u_t = -2cos(x - 2t)",
+        method=method,
+        dt=1e-3,
+        t_end=0.2,
+    )
+    coarse, fine = (simulate(settings, order=2, n=n).l2_error for n in (16, 32))
+    assert np.log2(coarse / fine) > 1.4
+    assert simulate(settings, order="spectral", n=10).l2_error < 1e-5
