@@ -56,6 +56,7 @@ class Equations:
     # For each unknown that a form has added: its field, and its role, as q1 for the one that
     # follows the first derivative.
     origins: tuple[tuple[int, str], ...] = ()
+    has_centre: bool = False  # whether x = 0 is the centre of a sphere or a cylinder
 
     def origin(self, unknown: int) -> tuple[int, str]:
         """The field of the model that this unknown belongs to, and its role; none for the field."""

@@ -150,6 +150,8 @@ class Model:
 
     def at(self, x: float, length: float) -> "Model":
         """The same model on a domain of this length, with its coefficients frozen at x."""
+        if self.equations.has_centre and not x:  # they are infinite there
+            x = length / 2
         return _placed(self, (x, length)) if self.equations.varies else self
 
     def about(self, base: tuple[float, ...]) -> "Model":

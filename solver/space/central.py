@@ -137,4 +137,11 @@ def central_operators(points: Real, order: int) -> "Operators":
     slope = difference_weights(np.arange(order // 2 + 2.0), 1) / h
     left = banded(slope, range(len(slope)), 1)
     right = banded(-slope[::-1], range(count - len(slope), count), 1)
-    return SummationByParts(points, weights, first, stiffness, sparse.vstack([left, right], "csr"))
+    return SummationByParts(
+        points,
+        weights,
+        first,
+        stiffness,
+        sparse.vstack([left, right], "csr"),
+        lambda: central_operators(np.append(2 * points[0] - points[:0:-1], points), order),
+    )

@@ -105,4 +105,7 @@ class Elements:
 
         first = product(diagonal(1 / self.weights), spread.T, diagonal(self._local_weights), slopes)
         at_ends = None if self.wraps else slopes[[0, -1]]
-        return SummationByParts(self.points, self.weights, first, stiffness, at_ends)
+        both = Elements(self.origin - self.length, 2 * self.length, 2 * self.count, self.degree)
+        return SummationByParts(
+            self.points, self.weights, first, stiffness, at_ends, lambda: both.operators
+        )

@@ -14,6 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from solver.arrays import Real
+from solver.space.protocol import BESIDE_CENTRE
 
 Sparse: TypeAlias = Any  # a CSR array; SciPy's stubs lose the format in most arithmetic
 
@@ -82,6 +83,10 @@ class Operators(ABC):
         """
         raise NotImplementedError
 
+    def doubled(self) -> "Operators":
+        """Those on the same points together with their mirror images in the left end."""
+        raise NotImplementedError
+
 
 class SummationByParts(Operators):
     """D₂ = H⁻¹(E − stiffness), where E holds the slopes at the ends. D₃ = D₁³, and D₄ = D₂²."""
@@ -93,11 +98,16 @@ class SummationByParts(Operators):
         first: Sparse,
         stiffness: Callable[[Real], Sparse],
         slopes: Sparse | None,
+        doubled: Callable[[], Operators],
     ) -> None:
         """`stiffness(a)` is the matrix of ∫a·u_x·v_x. A periodic grid has no rows of `slopes`."""
         super().__init__(points, weights)
         self._derivatives[1], self._stiffness, self._slopes = first, stiffness, slopes
         self._end_rows: dict[tuple[int, int, bool], Sparse] = {}
+        self._doubled = doubled
+
+    def doubled(self) -> Operators:
+        return self._doubled()
 
     def _derivative(self, order: int) -> Sparse:
         if order == 2:
@@ -145,3 +155,32 @@ class Sealed(Operators):
 
     def diffusion(self, conductivity: Real) -> Sparse:
         return self._without_flux(self._whole.diffusion(conductivity), 2, conductivity)
+
+
+class Centred(Operators):
+    """For fields that are even about x = 0, the centre of a sphere or a cylinder.
+
+    The derivatives are those of the whole diameter, folded, so the centre needs no closure. The
+    first point is moved just beside it, where u_x is x·u_xx. A term in u_x/x then takes its limit.
+    """
+
+    def __init__(self, radius: Operators) -> None:
+        x, count = radius.points, len(radius.points)
+        super().__init__(np.append(BESIDE_CENTRE * x[-1], x[1:]), radius.weights)
+        self._radius, self._diameter = radius, radius.doubled()
+        self._unfolding = self.derivative(0)[np.abs(np.arange(1 - count, count))]
+
+    def _folded(self, matrix: Sparse) -> Sparse:
+        return product(matrix[len(self.points) - 1 :], self._unfolding)
+
+    def _derivative(self, order: int) -> Sparse:
+        folded = self._folded(self._diameter.derivative(order))
+        if order != 1:
+            return folded
+        return sparse.vstack([self.points[0] * self.derivative(2)[[0]], folded[1:]], "csr")
+
+    def diffusion(self, conductivity: Real) -> Sparse:
+        return self._folded(self._diameter.diffusion(self._unfolding @ conductivity))
+
+    def end_row(self, side: int, order: int, is_narrow: bool) -> Sparse:
+        return self._radius.end_row(side, order, is_narrow)

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 # Derivatives whose matrices are dense serve this many points. On more, a step takes milliseconds.
 MOST_DENSE_POINTS = 1024
+# The limit of a coefficient at the centre of a sphere is taken at this share of the radius.
+BESIDE_CENTRE = 1e-20
 
 
 @dataclass(frozen=True, eq=False)

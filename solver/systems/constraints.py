@@ -103,7 +103,8 @@ class Constraints:
     def __init__(
         self, form: Equations, operators: Operators, ends: Ends | None, delta: float
     ) -> None:
-        every = ends.imposed(form) if ends else []
+        # The conditions of a centre are in its derivatives already.
+        every = [c for c in (ends.imposed(form) if ends else []) if c.side or not form.has_centre]
         weak = {
             one: jet for one in every if ends and (jet := _slope_set_by_a_rate(form, ends, one))
         }

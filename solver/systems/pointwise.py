@@ -19,7 +19,7 @@ from solver.models.conditions import Ends
 from solver.models.equations import Equations, Term
 from solver.models.flux import Flux, Functions, Sources
 from solver.models.uniform import Local
-from solver.space.operators import Operators, Sparse, diagonal, joined, product
+from solver.space.operators import Centred, Operators, Sparse, diagonal, joined, product
 from solver.systems.constraints import Constraints
 from solver.systems.pointwise_steps import PointwiseStepper, trapezoid
 from solver.systems.protocol import (
@@ -76,6 +76,7 @@ class PointwiseSystem(RunSystem):
         """
         if about is not None or small_on is not None:  # plain products then have tangents too
             form = replace(form, base=form.base or (0.0,) * form.size)
+        operators = Centred(operators) if form.has_centre else operators
         self._form, self.operators, self._delta, self._physical = form, operators, delta, physical
         self.dependences = form.dependences
         self.size, x = form.size, operators.points

@@ -14,6 +14,7 @@ import numpy as np
 from solver.arrays import Real
 from solver.errors import refusal, shown
 from solver.language.tree import Coefficient, coefficients, jets
+from solver.models.centre import with_centre
 from solver.models.equations import ANY_DELTA
 from solver.models.model import Model
 from solver.models.typeset import writer_for
@@ -45,7 +46,9 @@ def placed(model: Model, origin: float, length: float, delta: float) -> Model:
     if not model.equations.varies:
         return model
     x, model = np.linspace(origin, origin + length, _PROBE_POINTS), model.at(origin, length)
+    model = model if origin else with_centre(model).at(origin, length)
     equations = model.equations
+    x = x[1:] if equations.has_centre else x
     with np.errstate(all="ignore"):
         products = equations.products(equations.base, {"x": x})
         slopes = equations.partials(equations.base, {"x": x})
@@ -55,7 +58,8 @@ def placed(model: Model, origin: float, length: float, delta: float) -> Model:
             what = shown(writer_for(equations)(term.product))
             reason = f"the term {what} is not finite at x = {x[is_finite.argmin()]:g}."
             raise refusal("model", model.text, f"{reason} Move origin or length to leave that out.")
-    x, speeds = x[::16], np.zeros(1)
+    # Beside a centre 1/x changes too fast to be frozen, so only the outer half is tried.
+    x, speeds = x[len(x) // 2 * equations.has_centre :: 16], np.zeros(1)
     with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
         changes = equations.slopes(model.uniform_state(0), delta or 1, {"x": x})
         short = Symbols.exact(np.full(len(x), _SHORT_WAVE / length))

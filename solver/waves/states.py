@@ -97,6 +97,8 @@ def wave_states(wave: Wave, n: int) -> States:
             np.hstack([left, rows, right]),
             np.concatenate([at[at == at[0]], x, at[at > at[0]]]),
         )
+    if equations.has_centre:  # nearer to it than this, 1/x changes too fast to be frozen
+        x = np.maximum(x, 2 * wave.length / n)
     places, count = None, len(rows)
     rows = _along_the_curve(np.vstack([rows, x]) if equations.has_varying_coefficients else rows)
     if equations.has_varying_coefficients:

@@ -18,6 +18,7 @@ from solver.language.coefficients import varies_with
 from solver.linear.forecast import BLOWUP_FACTOR
 from solver.methods.runge_kutta import IMEX
 from solver.models.breakdown import BreakdownError
+from solver.models.centre import has_pole
 from solver.models.uniform import Local, UniformValues
 from solver.problem import Problem
 from solver.runs.cost import factorising_cost, pointwise_cost
@@ -103,6 +104,8 @@ def points_showing(wave: Wave) -> int | None:
     A coefficient that varies in t is looked at most often when it changes fastest.
     """
     leaves = [leaf for leaf in coefficients_of(wave.model) if not leaf.x and varies_with("x", leaf)]
+    if wave.model.equations.has_centre:
+        leaves = [leaf for leaf in leaves if not has_pole(wave.model.equations, leaf)]
     stops = time_pieces(wave, wave.horizon).stops if varies_with("t", *leaves) else np.zeros(1)
     times = stops[:: len(stops) // _TIMES_SHOWN + 1, None]
     evaluate = UniformValues(leaves, wave.model.equations.numbers)
@@ -201,7 +204,7 @@ class ElementRun(ReferenceRun):
         wave, operators, about = self._wave, self._elements.operators, None
         if z is not None:
             held = (jet for term, jet in self._system.dependences if not jet.t)
-            jets: Local = {j: operators.derivative(j.x) @ z[j.field] for j in held}
+            jets: Local = {j: self._system.operators.derivative(j.x) @ z[j.field] for j in held}
             about = {**jets, "t": self.t}
         ends = fit(wave).well_posed if wave.ends else None
         self._system: PointwiseSystem = PointwiseSystem(
