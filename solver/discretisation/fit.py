@@ -35,6 +35,8 @@ def domain_conflict(
 ) -> tuple[str, str] | None:
     """If these cannot go together, names the setting at fault and why."""
     form = wave.model.forms[formulation := discretisation.fixed.get("formulation", formulation)]
+    if wave.model.equations.has_centre and not form.has_centre:
+        return "formulation", "it has no rule for the centre of a sphere; take the classical form."
     found = fit(wave) if wave.ends else None
     if found and found.fault and not (found.well_posed and discretisation.takes_surplus_conditions):
         return "ends", f"{found.fault}."

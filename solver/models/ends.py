@@ -22,6 +22,7 @@ from solver.language.program import Program
 from solver.language.scope import Definition, Scope, definition_in
 from solver.language.text import ParseError, plain_statements
 from solver.language.tree import Expression, Jet, Operation, variables
+from solver.models.centre import with_symmetry
 from solver.models.condition_text import Stated, stated_conditions
 from solver.models.conditions import SIDE_NAMES, SIDES, Condition
 from solver.models.model import Model
@@ -181,6 +182,7 @@ def read_ends(model: Model, text: str, origin: float, length: float) -> StatedEn
                 "or equations such as u(0,t) = 1; u_x(L,t) = 0"
             )
     reader.check_all_used()
+    conditions = with_symmetry(model, conditions, has_ends)
     if joins and has_ends:
         raise ParseError("it joins the two ends, as on a periodic domain, and also holds them")
     if len(conditions) > MAX_CONDITIONS:
