@@ -22,6 +22,7 @@ from solver.models.conditions import SIDES, Ends
 from solver.models.equations import Equations
 from solver.modes.pencils import nearest_first
 from solver.modes.step_roots import roots_less_one
+from solver.schemes.centre import check_centre
 from solver.schemes.closure import closure_of
 from solver.schemes.consistency import Consistency, consistency, consistency_warning
 from solver.schemes.linear_step import linear_step
@@ -119,7 +120,10 @@ class FiniteDifferences:
 
     def _setting(self, grid: Grid, dt: float) -> Setting:
         numbers = self._scheme.constants(grid.delta) | {"dt": dt, "dx": grid.space.spacing}
-        return Setting(grid.space, grid.ends, numbers)
+        setting = Setting(grid.space, grid.ends, numbers)
+        if self._scheme.model.equations.has_centre:
+            check_centre(self._scheme, setting)
+        return setting
 
     def stepper(self, system: RunSystem, grid: Grid, dt: float) -> PointStepper:
         try:
