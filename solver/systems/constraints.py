@@ -85,15 +85,13 @@ def _slope_set_by_a_rate(form: Equations, ends: Ends, condition: Condition) -> J
     """
     rates, jets = dict(ends.rates), [jet for jet, _ in condition.weights]
     slopes = [jet for jet in jets if jet.x]
-    is_wave_equation = all(
+    is_wave_equation = {
         term.order + jet.x == 2 and jet.field in rates and not (jet.t or term in form.explicit)
         for term in form.terms
         for jet in jets_of(term.all_factors)
         if term.order + jet.x > 1
-    )
-    is_damper = [jet.x for jet in slopes] == [1] and any(
-        Jet(rate) in jets for rate in rates.values()
-    )
+    } == {True}
+    is_damper = [jet.x for jet in slopes] == [1] and {*map(Jet, rates.values())} & {*jets}
     return slopes[0] if is_wave_equation and is_damper and slopes[0].field in rates else None
 
 

@@ -103,3 +103,8 @@ def test_data_on_the_rate_and_the_slope_send_in_the_exact_wave(method):
     coarse, fine = (simulate(settings, order=2, n=n).l2_error for n in (16, 32))
     assert np.log2(coarse / fine) > 1.4
     assert simulate(settings, order="spectral", n=10).l2_error < 1e-5
+
+
+def test_the_relaxed_form_has_no_such_boundary_term_and_still_lets_a_pulse_leave():
+    relaxed = STRING.replace(model="u_tt = u_xx", ends=BOTH, formulation="relaxed", delta=1e-6)
+    assert np.abs(simulate(relaxed, order=2, n=64, t_end=14).u).max() < 5e-3
