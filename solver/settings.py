@@ -10,6 +10,7 @@ from difflib import get_close_matches
 from inspect import cleandoc
 from typing import TYPE_CHECKING, Annotated, Any, TypedDict, Unpack
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.arrays import Real
@@ -299,6 +300,9 @@ def wave_of(settings: Settings) -> Wave:
     is_steady = not varies_with("t", *(term.product for term in model.equations.general)) and all(
         isinstance(condition.data, float) for condition in (ends.conditions if ends else ())
     )
+    if ends and model.equations.nonlinear and any(one.mixes_fields for one in ends.conditions):
+        at_ends = wave._replace(model=model).sample(np.array([s.origin, s.origin + s.length]))
+        ends = ends._replace(states=tuple(map(tuple, at_ends.T.tolist())))
     return wave._replace(model=model, ends=ends, horizon=0 if is_steady else s.t_end)
 
 

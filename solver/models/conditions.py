@@ -31,6 +31,10 @@ class Condition(NamedTuple):
     def order(self) -> int:
         return max(jet.x for jet, _ in self.weights)
 
+    @property
+    def mixes_fields(self) -> bool:
+        return len({jet.field for jet, _ in self.weights}) > 1
+
     def rate(self) -> Expression:
         """The time derivative of its data."""
         return derivative(self.data, {"t": 1.0})
@@ -74,6 +78,7 @@ class Ends(NamedTuple):
     rates: tuple[tuple[int, int], ...] = ()  # each field of second order in time, with its u_t
     parity: tuple[int, ...] = ()  # of each field, if both ends are mirrors, and so let nothing out
     mirrors: tuple[tuple[int, ...], ...] = ((), ())  # the same for each end by itself
+    states: tuple[tuple[float, ...], ...] = ((), ())  # at each end at first, where that matters
 
     def without_data(self) -> "Ends":
         return self._replace(conditions=tuple(one._replace(data=0.0) for one in self.conditions))
