@@ -19,7 +19,7 @@ from solver.language.polynomials import Monomial, Polynomial, jets_of
 from solver.language.program import Program
 from solver.language.text import ParseError
 from solver.language.tree import Jet
-from solver.models.conditions import SIDES, Condition, Ends
+from solver.models.conditions import Condition, Ends
 from solver.models.equations import Equations
 from solver.space.operators import Operators, Sealed, Sparse, joined
 
@@ -39,14 +39,30 @@ def _is_narrow(form: Equations, field: int) -> bool:
     return is_one_operator and order % 2 == 0
 
 
-def _energy_weights(form: Equations, delta: float) -> Real:
-    """Factors for the equations that make their first derivatives symmetric, as an energy does."""
-    couplings, weights = np.zeros((form.size, form.size)), np.ones(form.size)
-    for term in (term for term in form.linear if term.order == 1 and not term.in_time):
-        couplings[term.equation, term.fields[0]] += form.coefficient(term, delta)
+def _direction(form: Equations, condition: Condition, delta: float) -> Condition:
+    """How a condition that mixes fields shares its move among them, so as to feed no energy in.
+
+    Mostly a factor for each equation makes the first derivatives symmetric, and gives the energy.
+    Otherwise, as for a gas, the energy is the sum of the squares of the characteristics.
+    """
+    mass, couplings = np.zeros((2, form.size, form.size))
+    for term in (term for term in form.linear if term.order + term.in_time == 1):
+        matrix = mass if term.in_time else couplings
+        matrix[term.equation, term.fields[0]] += form.coefficient(term, delta)
+    factors = np.ones(form.size)
     for i, j in zip(*np.nonzero(np.triu(couplings * couplings.T, 1)), strict=True):
-        weights[j] = weights[i] * abs(couplings[i, j] / couplings[j, i])
-    return weights
+        factors[j] = factors[i] * abs(couplings[i, j] / couplings[j, i])
+    weights = [(jet, weight / factors[jet.field]) for jet, weight in condition.weights]
+    scaled, highest = factors[:, None] * couplings, max(term.highest_order for term in form.terms)
+    if highest == 1 and not (form.has_delta or np.allclose(scaled, scaled.T, atol=0)):
+        waves = np.linalg.eig(np.linalg.pinv(mass) @ couplings)[1]
+        shares = mass @ (waves @ waves.conj().T).real
+        weights = [
+            (jet._replace(field=field), weight * shares[field, jet.field])
+            for jet, weight in condition.weights
+            for field in range(form.size)
+        ]
+    return condition._replace(weights=tuple(weights))
 
 
 def _sealed_sides(form: Equations, equation: int, conditions: list[Condition]) -> tuple[int, ...]:
@@ -120,15 +136,13 @@ class Constraints:
             )
             for one in conditions
         ]
-        # One that mixes fields shares its move among them by the energy at its own end.
-        mixed = {one.side for one in movable if len({jet.field for jet, _ in one.weights}) > 1}
-        energies = np.ones((len(SIDES), form.size))
-        for side in mixed:
-            energies[side] = _energy_weights(_at_end(form, operators, side), delta)
+        for place, one in enumerate(movable):
+            if ends and one.mixes_fields:
+                base = () if form.origins else ends.states[one.side]
+                frozen = replace(_at_end(form, operators, one.side), base=base or form.base)
+                movable[place] = _direction(frozen, one, delta)
         rows = self._rows(movable)
-        sides = np.array([one.side for one in movable], int).repeat(np.diff(rows.indptr))
-        fields, points = np.divmod(rows.indices, len(operators.points))
-        rows.data /= energies[sides, fields] * operators.weights[points]
+        rows.data /= np.tile(operators.weights, form.size)[rows.indices]
         rows.data /= np.add.reduceat(np.abs(rows.data), rows.indptr[:-1]).repeat(
             np.diff(rows.indptr)
         )

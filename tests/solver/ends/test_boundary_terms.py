@@ -108,3 +108,30 @@ def test_data_on_the_rate_and_the_slope_send_in_the_exact_wave(method):
 def test_the_relaxed_form_has_no_such_boundary_term_and_still_lets_a_pulse_leave():
     relaxed = STRING.replace(model="u_tt = u_xx", ends=BOTH, formulation="relaxed", delta=1e-6)
     assert np.abs(simulate(relaxed, order=2, n=64, t_end=14).u).max() < 5e-3
+
+
+GAS = "r_t + m_x = 0; m_t + (m^2/r + p)_x = 0; E_t + ((E + p)*m/r)_x = 0; p = 0.4*(E - m^2/(2r))"
+# Each is at rest, and its conditions hold the characteristic that enters, at a speed of 3.
+AT_REST = {
+    "water": ("h_t + (h*u)_x = 0; u_t + u*u_x + 9h_x = 0", "3h {} u = 3", "h = 1; u = 0"),
+    "gas": (GAS, "2*E {} 15m = 45", "r = 1.4; m = 0; E = 22.5"),
+}
+
+
+@pytest.mark.parametrize("order", [8, "spectral"])
+@pytest.mark.parametrize("name", AT_REST)
+def test_no_ripple_grows_at_the_open_ends_of_a_nonlinear_system(name, order):
+    model, condition, rest = AT_REST[name]
+    ends = f"left: {condition.format('+')}; right: {condition.format('-')}"
+    problem = Problem(
+        STRING.replace(model=model, ends=ends, initial=rest, order=order, method="rk4")
+    )
+    system, z = problem.system(), problem.wave.sample(problem.x)
+    stepper = problem.stepper(system, 0.005)
+
+    def step(change):
+        moved = system.constraints.projected(z.ravel() + change, 0).reshape(z.shape)
+        return stepper.step(moved, stepper.fields(moved), 0).ravel()
+
+    jacobian = [(step(nudge) - step(-nudge)) / 2e-4 for nudge in 1e-4 * np.eye(z.size)]
+    assert np.abs(np.linalg.eigvals(jacobian)).max() < 1 + 1e-6
