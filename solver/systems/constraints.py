@@ -156,12 +156,14 @@ class Constraints:
         self.source: Callable[[float], Real | float] = lambda _: 0.0
         if weak:
             penalties, data = self._penalties(weak, delta), [one.data for one in weak]
-            self.added.append(penalties @ self._rows([*weak]))
-            if any(value != 0 for value in data):
-                program = Program(data, ["t"], {})
-                self.source = lambda t: penalties @ -program.stacked([t], ())
+            self.added.append(sparse.csr_array(penalties) @ self._rows([*weak]))
+            program, by_data = Program(data, ["t"], {}), -penalties
+            if not all(isinstance(value, float) for value in data):
+                self.source = lambda t: by_data.dot(program.stacked([t], ()))
+            elif (steady := by_data @ program.stacked([0.0], ())).any():
+                self.source = lambda _: steady
 
-    def _penalties(self, weak: dict[Condition, Jet], delta: float) -> Sparse:
+    def _penalties(self, weak: dict[Condition, Jet], delta: float) -> Real:
         """A column for each condition: times what it misses, it swaps its u_x in the equations."""
         form, operators = self._form, self._operators
         columns = np.zeros((form.size, len(operators.points), len(weak)))
@@ -171,7 +173,7 @@ class Constraints:
                 if (term.fields[0], term.order) == (slope.field, 2):
                     size = share * form.coefficient(term, delta)
                     columns[term.equation, operators.end(one.side), column] += size
-        return sparse.csr_array(columns.reshape(-1, len(weak)))
+        return columns.reshape(-1, len(weak))
 
     def _rows(self, conditions: list[Condition]) -> Sparse:
         form, points, end_row = self._form, len(self._operators.points), self._operators.end_row

@@ -33,6 +33,7 @@ def test_an_equation_in_flux_form_keeps_its_mass_between_closed_ends(name, order
     assert abs(Problem(settings).space.weights @ (last - first)) < 1e-13
 
 
+@pytest.mark.slow
 def test_one_closed_end_and_one_with_data_converge_to_an_exact_solution():
     settings = UNIT.replace(
         model="u_t = (u*u_x)_x",
@@ -89,6 +90,7 @@ def test_a_pulse_leaves(order, left):
     assert np.abs(run.u).max() < left
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["sanz-serna", "crank-nicolson", "ars443", "rk4", "etdrk4"])
 def test_data_on_the_rate_and_the_slope_send_in_the_exact_wave(method):
     settings = UNIT.replace(
@@ -105,9 +107,16 @@ def test_data_on_the_rate_and_the_slope_send_in_the_exact_wave(method):
     assert simulate(settings, order="spectral", n=10).l2_error < 1e-5
 
 
+@pytest.mark.slow
 def test_the_relaxed_form_has_no_such_boundary_term_and_still_lets_a_pulse_leave():
     relaxed = STRING.replace(model="u_tt = u_xx", ends=BOTH, formulation="relaxed", delta=1e-6)
     assert np.abs(simulate(relaxed, order=2, n=64, t_end=14).u).max() < 5e-3
+
+
+def test_constant_data_at_open_ends_keep_a_sloping_string_at_rest():
+    ends = "left: u_t - u_x = -0.5; right: u_t + u_x = 0.5"
+    run = simulate(STRING, model="u_tt = u_xx", ends=ends, initial="x/2", order=4)
+    np.testing.assert_allclose(run.u, run.x / 2, atol=1e-12)
 
 
 GAS = "r_t + m_x = 0; m_t + (m^2/r + p)_x = 0; E_t + ((E + p)*m/r)_x = 0; p = 0.4*(E - m^2/(2r))"

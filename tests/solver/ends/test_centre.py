@@ -72,6 +72,7 @@ def test_a_nonlinear_conductivity_is_exact_on_barenblatts_parabola():
     assert run.l2_error < 1e-7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["u_t = (x^2*(1 + u)*u_x)_x/x^2", "u_t = u_xx + (2/x + 1)*u_x"])
 def test_other_coefficients_have_a_true_wave_too(model):
     settings = BALL.replace(model=model, dt=1e-4, t_end=0.05)
