@@ -232,7 +232,7 @@ def simulate(
         x=run.x,
         status=run.status,
         stopped_at=run.stopped_at,
-        reference_error=distance.error if distance and not is_exact else None,
+        reference_error=distance.error if reference and distance and not is_exact else None,
         shape_error=shape_error,
         warnings=warnings,
         times=kept_times,

@@ -143,28 +143,39 @@ def _lowest_first(model: Model) -> list[Jet]:
 
 
 def _as_many_as_needed(
-    model: Model, side: int, jets: Iterable[Jet], length: float, delta: float
+    wave: Wave, side: int, jets: Iterable[Jet], about: Real | None = None
 ) -> list[Condition]:
-    """Holds at rest each of these that fixes a further one of the waves that enter."""
+    """Holds at rest each of these that fixes a further one of the waves that enter.
+
+    The waves are those of the state of rest, unless another state is given.
+    """
+    model = wave.model.at(wave.origin + side * wave.length, wave.length)
     rest, chosen = model.uniform_state(0), list[Condition]()
-    if waves := _entering(model.equations, rest, delta, length):
+    if waves := _entering(
+        model.equations, rest if about is None else about, wave.delta, wave.length
+    ):
         for jet in jets:
             condition = Condition(side, ((jet, 1.0),), 0.0 if jet.x else float(rest[jet.field]))
             chosen += [condition] * waves[side].are_fixed_by([*chosen, condition])
     return chosen
 
 
-def _wall(model: Model, side: int, x: float, length: float, delta: float) -> list[Condition]:
+def _wall(wave: Wave, side: int) -> list[Condition]:
     """A mirror: odd fields vanish with their even derivatives, and even ones have no odd ones."""
+    model = wave.model
     parities, velocity = _parities(model.equations), model.background_field
+    if model.equations.has_centre:  # the 1/x of a sphere breaks the mirror, yet it can have a wall
+        parities = parities or [(1,) * len(model.fields)]
     if not parities:
         raise ParseError(
             f"{model.label} has no walls, as its waves do not run both ways alike; type conditions "
             "such as u(0,t) = 0"
         )
     parity = max(parities, key=lambda signs: (min(signs) == 1, signs[velocity] == -1))
-    jets = (jet for jet in _lowest_first(model) if parity[jet.field] * (-1) ** jet.x < 0)
-    chosen = _as_many_as_needed(model.at(x, length), side, jets, length, delta)
+    jets = [jet for jet in _lowest_first(model) if parity[jet.field] * (-1) ** jet.x < 0]
+    start = wave.sample(np.array([wave.origin + side * wave.length]))[:, 0]
+    # A diffusivity such as u² vanishes at rest, so then the waves of the start are counted.
+    chosen = _as_many_as_needed(wave, side, jets) or _as_many_as_needed(wave, side, jets, start)
     # An equation such as Burgers' has no waves at rest, but its wall still holds it there.
     return chosen or [Condition(side, ((Jet(f), 1.0),)) for f, s in enumerate(parity) if s < 0]
 
@@ -182,12 +193,13 @@ def _mirror(model: Model, conditions: Sequence[Condition]) -> tuple[int, ...]:
 
 def _named_end(wave: Wave, side: int, kind: str) -> list[Condition]:
     """The conditions that a word stands for."""
-    model, x = wave.model, wave.origin + side * wave.length
+    model = wave.model
+    if side == 0 and model.equations.has_centre:  # symmetry has given it its conditions
+        return []
     if kind == "walls":
-        return _wall(model, side, x, wave.length, wave.delta)
+        return _wall(wave, side)
     if kind == "fixed":
-        at_the_end = model.at(x, wave.length)
-        return _as_many_as_needed(at_the_end, side, _lowest_first(model), wave.length, wave.delta)
+        return _as_many_as_needed(wave, side, _lowest_first(model))
     conditions = absorbing(wave, side) if kind != "open" else []
     if kind == "absorbing" and conditions is None:
         raise ParseError(

@@ -61,6 +61,7 @@ def valid_settings(draw):
     names = ("length", "dt", "amplitude", "gravity", "depth")
     values = {name: draw(_anywhere(name)) for name in names}
     scheme = draw(st.sampled_from(SCHEMES))
+    ramp = "x" if values["length"] < 1e11 else "x/L"  # no wave may be higher than 1e12
     return scheme.replace(
         **values,
         n=draw(st.integers(8, 40)),
@@ -69,7 +70,7 @@ def valid_settings(draw):
         t_end=float(np.clip(values["dt"] * draw(st.floats(0.01, 12)), SMALLEST, LARGEST)),
         background=draw(st.sampled_from([0, 0, 0.5, 1e-300, -1e3]) | st.floats(-1e3, 1e3)),
         initial=draw(
-            st.sampled_from([*NAMED_WAVES, "0", "3", "x", "1e12*sin(x)", "1e-300*cos(x)"])
+            st.sampled_from([*NAMED_WAVES, "0", "3", ramp, "1e12*sin(x)", "1e-300*cos(x)"])
         ),
         dealias=draw(st.sampled_from(["off", "on"])),
         origin=draw(st.sampled_from([0, 0, -40, 1e6])),

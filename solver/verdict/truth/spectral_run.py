@@ -122,7 +122,8 @@ class SpectralRun:
     @property
     def modes(self) -> Complex:
         """The coefficients û_k of each field, for 0 ≤ k < n/2."""
-        return self.z[: self._physical, :-1] / self.n
+        with np.errstate(invalid="ignore"):  # a run that has failed holds infinities
+            return self.z[: self._physical, :-1] / self.n
 
     @property
     def fields(self) -> Real:

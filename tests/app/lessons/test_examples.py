@@ -89,6 +89,13 @@ CLAIMS = {
         "right",
         lambda s: np.abs(simulate(s).u - Problem(s).wave.sample(Problem(s).x)[0]).max() < 0.05,
     ),
+    "A cooling sphere": (
+        "right",
+        lambda s: (
+            spectrum(s).largest_dt == pytest.approx(0.05**2 / 3)
+            and simulate(s).u[0] == pytest.approx(0.7071, abs=2e-3)
+        ),
+    ),
     "A pulse leaves": ("right", lambda s: np.abs(simulate(s).u).max() < 2e-4),
     "A wave maker": ("right", lambda s: crests(s) == pytest.approx([0.8], rel=0.01)),
     "Run-up at a wall": (

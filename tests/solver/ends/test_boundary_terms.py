@@ -11,10 +11,10 @@ UNIT = Settings(formulation="classical", length=1, n=20, method="ars443")
 # Each has its equation, its ends, and a step that is short enough on every grid.
 FLUX_FORMS = {
     "conductivity": ("u_t = ((0.1 + u^2)*u_x)_x", "no-flux", 1e-5),
-    "porous medium": ("u_t = (u^2)_xx", "no-flux", 1e-5),
+    "porous medium": ("u_t = (u^2)_xx", "walls", 1e-5),
     "varying in time": ("u_t = ((1 + 1000x*t)*u_x)_x", "no-flux", 1e-5),
     "curvature": ("u_t = (u_x/sqrt(1 + u_x^2))_x", "no-flux", 1e-5),
-    "thin film": ("u_t + (u^3*u_xxx)_x = 0", "u_x = 0; u_xxx = 0", 1e-9),
+    "thin film": ("u_t + (u^3*u_xxx)_x = 0", "walls", 1e-9),
     "Cahn–Hilliard": ("u_t = (u^3 - u - 0.01u_xx)_xx", "walls", 1e-5),
     "chemotaxis": ("u_t = u_xx - (u*v_x)_x; v_t = v_xx + 100u - v", "no-flux", 1e-4),
     "shallow water": ("h_t + q_x = 0; q_t + (q^2/h + h^2/2)_x = 0", "walls", 1e-3),

@@ -119,3 +119,9 @@ def test_a_scheme_that_divides_by_x_is_told_a_line_with_which_it_runs():
 def test_a_rate_that_vanishes_beside_another_leaves_the_equation_in_flux_form():
     settings = BALL.replace(model="u_t - (x*u_xt)_x = ((1 + x)*u_x)_x", ends="u = 0")
     assert "((1 + x)*u_x)_x" in str(check(settings, initial="sin(pi*x)", t_end=0.01))
+
+
+@pytest.mark.parametrize(("word", "condition"), [("fixed", "u = 0"), ("walls", "u_x = 0")])
+def test_a_named_end_is_that_of_the_surface(word, condition):
+    named, typed = (simulate(BALL, ends=ends).u for ends in (word, f"right: {condition}"))
+    assert np.array_equal(named, typed)
