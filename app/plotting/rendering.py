@@ -7,12 +7,19 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 from bokeh.embed import json_item
-from bokeh.models import BoxZoomTool, HoverTool, NoOverlap
+from bokeh.models import BoxZoomTool, CustomJSTickFormatter, HoverTool, LinearAxis, NoOverlap
 
 from app.plotting.charts import Chart, Layer, Series
 from app.plotting.elements import element, hover_formatters
 
 GHOST = "ghost:"
+# Bokeh would label a film of 10 µm with 0.000e+0, 2.000e−6, and so on.
+_SHORT_TICK = """
+const top = Math.max(...ticks.map(Math.abs));
+const value = Math.abs(tick) < 1e-12 * top ? 0 : Number(tick.toPrecision(14));
+const text = value && (top < 1e-3 || top >= 1e5) ? value.toExponential() : String(value);
+return text.replace("+", "").replaceAll("-", "−");
+"""
 _PLACEHOLDER = Series({"x": [1.0, 2.0], "y": [1.0, 2.0], "text": ["", ""], "image": np.eye(2)})
 
 
@@ -70,5 +77,6 @@ def template(chart: Chart) -> str:
     figure.toolbar.tools = [zoom, *(t for t in figure.toolbar.tools if isinstance(t, HoverTool))]
     figure.toolbar.update(active_drag=zoom, active_scroll=None)
     figure.axis.major_label_policy = NoOverlap(min_distance=3)
+    figure.select(LinearAxis).formatter = CustomJSTickFormatter(code=_SHORT_TICK)
     figure.update(output_backend="canvas", title=None, min_border=8, context_menu=None)
     return json.dumps(json_item(figure))

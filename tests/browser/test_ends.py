@@ -35,3 +35,13 @@ def test_a_typed_bed_is_drawn_under_the_wave(visit):
     x, bed = (board.drawn("wave", "bed", column)[:-2] for column in "xy")
     np.testing.assert_allclose(bed, x / 200 - 1, atol=1e-6)
     assert board.drawn("wave", "lane0", "x")[[0, -1]].tolist() == [0, 100]
+
+
+@pytest.mark.slow
+def test_the_axes_follow_a_film_in_si_units(visit):
+    film = "model=u_t=1e-14*u_xx&length=1e-5&initial=sin(pi*x/L)&dt=10&t_end=2000"
+    board = visit(f"{ROD}&ends=fixed&{film}&view=overview")
+    board.wait_until_drawn("wave", "lane0")
+    assert board.drawn("wave", "lane0", "x")[-1] == pytest.approx(1e-5)
+    labels = board.plot("wave", "plot.below[0].formatter.doFormat([0, 5e-6, 1e-5], {loc: 0})")
+    assert labels == ["0", "5e−6", "1e−5"]
