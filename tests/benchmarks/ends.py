@@ -11,6 +11,7 @@ from app.views.simulation.film import Film
 from solver import Run, Settings, simulate, spectrum
 from solver.work import finish
 from tests.benchmarks.measure import Row, best_times, cost, duration, gain, peak_bytes, size
+from tests.support.schemes import RUSANOV, SHALLOW_WATER
 
 UNIT = Settings(formulation="classical", length=1, initial="0", order=4, method="ars443")
 ERROR = 1e-5  # the greatest, at the end
@@ -191,6 +192,16 @@ def form_rows():
         )
 
 
+def spectrum_rows():
+    dam = UNIT.replace(model=SHALLOW_WATER, initial="h = where(x<1,2,0.05); q = 0", ends="walls")
+    dam = dam.replace(method=RUSANOV, length=2, n=400, dt=1e-4, t_end=1)
+    matrix = spectrum(dam).matrix()
+    ours, dense = best_times(
+        lambda: str(spectrum(dam)), lambda: np.linalg.eigvals(matrix), rounds=3
+    )
+    yield cost("The printed spectrum of a dam break, N = 400", ours, dense, "`eigvals`", 5, "")
+
+
 def film_rows():
     for example, _ in examples.examples():
         if example.group == "Ends and beds":
@@ -208,5 +219,5 @@ def film_rows():
 
 
 def rows():
-    for group in (peer_rows, typed_rows, scaling_rows, form_rows, film_rows):
+    for group in (peer_rows, typed_rows, scaling_rows, form_rows, spectrum_rows, film_rows):
         yield from group()
