@@ -38,6 +38,7 @@ from solver.waves.wave import NAMED_WAVES, Wave, formulas_of
 
 # Lengths and times may have any size that SI units bring.
 SMALLEST, LARGEST = 1e-24, 1e21
+FURTHEST_ORIGIN = 1e10  # in lengths of the domain; further out, rounding merges the grid's points
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,9 +83,7 @@ class Changes(TypedDict, total=False):
         ),
     ]
     n: Annotated[int | str, Number(label="N", help="grid points", low=4, high=2**20, whole=True)]
-    length: Annotated[
-        float | str, Number(label="ℓ", help="domain length", low=SMALLEST, high=LARGEST)
-    ]
+    length: Annotated[float | str, Number(label="ℓ", help="domain length", low=1e-18, high=LARGEST)]
     dt: Annotated[float | str, Number(label="Δt", help="time step", low=SMALLEST, high=LARGEST)]
     delta: Annotated[
         float | str, Number(label="δ", help="relaxation time", low=1e-30, high=1e3, or_zero=True)
@@ -248,6 +247,10 @@ class Settings:
                 raise unknown_key(name, list(FIELDS))
             vars(self)[name] = FIELDS[name].parse(name, value)
         vars(self)["ends"] = self.ends or "periodic"
+        if abs(self.origin) > FURTHEST_ORIGIN * self.length:
+            name = "origin" if "origin" in values else "length"
+            reason = f"the left end must lie within {FURTHEST_ORIGIN:g} domain lengths of x = 0."
+            raise refusal(name, getattr(self, name), reason)
         model = read_model(self.model)
         if not _TYPED.isdisjoint(values):
             check_formula("initial", self.initial, model)

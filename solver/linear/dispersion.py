@@ -22,7 +22,7 @@ from solver.results.exports import Columns
 from solver.settings import Changes, Settings, resolve, takes_settings
 from solver.space.grid import Symbols
 
-WAVENUMBER = Number(label="k", help="wavenumber", low=-1e6, high=1e6)
+WAVENUMBER = Number(label="k", help="wavenumber", low=-1e25, high=1e25)  # holds any grid
 _SMALLEST_WAVENUMBER = 1e-30  # below this a cube underflows; such a k is taken as 0
 _SHOWN_ROWS = 12
 

@@ -100,7 +100,7 @@ class AddedGrowth:
             fastest = self._rates.real.max()
             return 2 ** np.arange(-2, 3, 0.125) / fastest if fastest > 0 else np.zeros(0)
         fastest = np.abs(self._rates).max()
-        return 2.0 ** np.arange(-1, 11) / fastest if fastest else np.zeros(0)
+        return 2.0 ** np.arange(-1, 11) / fastest if fastest > 1e-300 else np.zeros(0)
 
     def limit(self, below: float | None = None) -> Work[float | None]:
         """Returns 0 if growth is added at every step, however short, and None if it never is.

@@ -73,6 +73,8 @@ def valid_settings(draw):
             st.sampled_from([*NAMED_WAVES, "0", "3", ramp, "1e12*sin(x)", "1e-300*cos(x)"])
         ),
         dealias=draw(st.sampled_from(["off", "on"])),
-        origin=draw(st.sampled_from([0, 0, -40, 1e6])),
+        origin=draw(
+            st.sampled_from([x for x in (0, 0, -40, 1e6) if abs(x) <= 1e9 * values["length"]])
+        ),
         mode=draw(st.integers(1, 50)),
     )

@@ -63,3 +63,10 @@ def test_a_true_wave_that_stopped_for_its_cost_keeps_going():
     while verdict["run"]["title"] == "Unknown":
         verdict = ask(session, "set", keys=dict(verdict["buttons"])["Keep going"])["verdict"]
     assert verdict["run"]["title"] in ("Accurate", "Inaccurate")
+
+
+@pytest.mark.parametrize("view", ["overview", "dispersion"])
+def test_the_wavenumbers_of_a_thin_film_are_drawn(view):
+    reply = ask(Session(), "load", link=f"{FILM}&ends=periodic&view={view}")
+    assert reply["errors"] == []
+    assert max(drawing["x_span"][1] for drawing in reply["scene"]["drawings"].values()) > 6e6
