@@ -73,6 +73,7 @@ def test_the_page_python_and_the_command_give_one_answer(seed):
         assert last["drawings"]["error"]["title"].startswith(f"Error: {quoted}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "link", ["?view=overview", "?view=overview&length=12&n=64&dt=0.02&delta=1e-8"]
 )

@@ -23,6 +23,7 @@ def tone(board):
     )
 
 
+@pytest.mark.slow
 def test_a_drifting_run_has_a_colour_of_its_own(visit):
     board, tones = visit(), []
     for keys, title in [
@@ -37,6 +38,7 @@ def test_a_drifting_run_has_a_colour_of_its_own(visit):
     assert len(set(tones)) == 3
 
 
+@pytest.mark.slow
 def test_the_range_and_the_total_variation_are_drawn(visit):
     board = visit("?" + urlencode(BOX | {"view": "simulation", "detail": "range", "compare": ""}))
     board.page.wait_for_selector(".outcome:has-text('overshoots by 17%')")

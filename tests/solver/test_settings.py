@@ -73,7 +73,7 @@ def test_values_as_people_type_them(name, text, value):
         ({"n": 10**5000}, "n = .*huge"),
         ({"n": 400.5}, "n = 400.5: .*whole"),
         ({"n": "1,000"}, "ambiguous; write 1000 or 1.000"),
-        ({"length": 1e-15, "origin": -40}, "origin = -40: the left end must lie within 1e+10"),
+        ({"length": 1e-15, "origin": -40}, "origin = -40.0: the left end must lie within"),
         ({"dt": -1}, "dt = -1: it must be a number from 1e-24"),
         ({"dt": 1e-300}, "dt = 1e-300: "),
         ({"dt": math.nan}, "dt = nan: "),

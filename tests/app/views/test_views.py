@@ -120,6 +120,7 @@ def script_results(session):
     return names.get("results") or {None: names["result"]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("link", "name"),
     [

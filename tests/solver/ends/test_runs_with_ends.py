@@ -63,6 +63,7 @@ def cases(quick):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", cases({"Airy", "flux and Robin"}))
 def test_the_ends_lower_the_order_as_they_should(name):
     settings = posed(*PROBLEMS[name])

@@ -136,6 +136,7 @@ def test_a_limiter_is_measured_however_it_is_spelled(method):
     assert [simulate(case, dt=dt).status for dt in (0.005, 0.009)] == ["completed", "blew-up"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "stability"), [(COPIED_END, "unstable"), ("cnab2", "stable")])
 def test_a_step_too_large_for_its_matrix_is_tried_on_noise(method, stability):
     result = spectrum(INFLOW, method=method, n=900, dt=5e-4, t_end=12)

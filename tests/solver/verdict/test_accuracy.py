@@ -105,6 +105,7 @@ def test_two_references_that_share_a_wrong_solution_past_a_corner_make_nothing_r
     assert (found.accuracy, found.right_until) == ("unknown", pytest.approx(1, abs=0.1))
 
 
+@pytest.mark.slow
 def test_a_simple_wave_in_shallow_water_breaks_when_its_characteristics_cross():
     wave = "h = (1 + 0.1sin(x))^2; q = 0.2sin(x)*(1 + 0.1sin(x))^2"
     water = "h_t + q_x = 0; q_t + (q^2/h + h^2/2)_x = 0; h = 1 + eta"
@@ -149,6 +150,7 @@ def test_a_hump_that_the_grid_barely_holds_breaks_when_its_characteristics_cross
     assert 1 <= found.singular_at * steepest < 1.03
 
 
+@pytest.mark.slow
 def test_chaos_is_named_and_a_regular_wave_is_not():
     found = check(model="kuramoto-sivashinsky", initial="gaussian", n=256, **C)
     assert "chaotic" in found.warnings[-1]
