@@ -126,7 +126,8 @@ class Check(Result):
             hopeless = "none exists, because the fault is in the problem and not in the scheme"
             return [*rows, ("remedy", hopeless if self.cause == "data" else _NONE_FOUND)]
         rows += zip(("remedy", "or else"), self._remedies, strict=False)
-        return rows + self._errors("its ")
+        # If the remedy was not measured, its own row says why.
+        return rows + (self._errors("its ") if self._distance else [])
 
     def __repr__(self) -> str:
         return f"Check of {self.settings!r}\n" + aligned(

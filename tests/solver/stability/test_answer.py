@@ -203,6 +203,7 @@ def test_a_run_far_past_its_limit_gets_that_limit_first(t_end, was_run):
     assert result.remedy == {"dt": 2e-5}
     assert result.remedy_accuracy == ("right" if was_run else "unknown")
     assert ("was not run" in repr(result)) != was_run
+    assert ("its error" in repr(result)) == was_run
     run = Run(result.settings, **result.remedy)
     run.advance(2000)
     assert run.status == "running"
